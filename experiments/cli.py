@@ -1,0 +1,169 @@
+"""The `wams` command: its options. The work is imported late, so that `--help` answers at once."""
+
+import io
+import logging
+import os
+import sys
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+
+import typer
+
+from experiments.methods import METHODS
+
+if TYPE_CHECKING:
+    from instances.instance import Instance
+
+_EXAMPLES = """\b
+Examples:
+  wams solve ieee118 --costs A
+  wams solve ieee57 --zib sequential --contingency pmu-loss
+  wams check ieee14 --pmus 2,6,7,9
+  wams run --suite ieee
+"""
+
+app = typer.Typer(
+    help="Place PMUs and route their fibre so that every bus of a grid is observable at the least cost.",
+    epilog=_EXAMPLES,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+Grid = Annotated[str, typer.Argument(metavar="GRID", help="ieee14 to ieee300, or a MATPOWER case name.")]
+Costs = Annotated[str | None, _option("A|B", "The paper's price list. Without prices, PMUs are counted.")]
+Zib = Annotated[str, _option("RULE", "none (default), propagation, sequential or simultaneous.")]
+Contingency = Annotated[str | None, _option("KIND", "none (default), pmu-loss or branch-outage.")]
+Outages = Annotated[str | None, _option("2-4,2-6", "Only these corridors can fail, one at a time.")]
+TotalKm = Annotated[float | None, _option("KM", "Derive lengths from impedances, adding up to this.")]
+TimeLimit = Annotated[float | None, _option("S", "Stop a run after this many seconds.")]
+Iterations = Annotated[int | None, _option("N", "Stop a heuristic after this many iterations.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def _instance(options: dict[str, Any]) -> "Instance":
+    """The problem that a command's options describe."""
+    from instances.instance import Instance
+
+    return Instance(
+        **{field.name: options[field.name] for field in fields(Instance) if field.name in options}
+    )
+
+
+@app.command()
+def solve(
+    grid: Grid,
+    costs: Costs = None,
+    zib: Zib = "none",
+    contingency: Contingency = None,
+    outages: Outages = None,
+    total_km: TotalKm = None,
+    method: Annotated[str, _option("M", f"One of {', '.join(METHODS)}. Default: exact.")] = "exact",
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Annotated[int, _option("N", "Seed of the random choices. Default: 0.")] = 0,
+    as_json: Json = False,
+    out: Annotated[list[Path] | None, _option("FILE", "Also write a .json file. May be repeated.")] = None,
+) -> int:
+    """Find the cheapest design."""
+    from experiments import commands
+    from wams import Limits
+
+    limits = Limits(time_limit=time_limit, iterations=iterations, seed=seed)
+    return commands.solve(_instance(locals()), method, limits, as_json, out or [])
+
+
+@app.command()
+def check(
+    grid: Grid,
+    costs: Costs = None,
+    zib: Zib = "none",
+    contingency: Contingency = None,
+    outages: Outages = None,
+    total_km: TotalKm = None,
+    pmus: Annotated[str | None, _option("2,6,7,9", "The buses with a PMU.")] = None,
+    design: Annotated[Path | None, _option("FILE.json", "A design that `solve` wrote.")] = None,
+    as_json: Json = False,
+) -> int:
+    """Check and price a placement or a design."""
+    from experiments import commands
+
+    return commands.check_design(_instance(locals()), pmus, design, as_json)
+
+
+@app.command()
+def info(grid: Grid, total_km: TotalKm = None, as_json: Json = False) -> int:
+    """Show what was read from a grid."""
+    from experiments import commands
+
+    return commands.info(_instance(locals()), as_json)
+
+
+@app.command()
+def export(
+    grid: Grid,
+    out: Annotated[Path, _option("FILE", "model.lp or model.mps")],
+    costs: Costs = None,
+    zib: Zib = "none",
+    contingency: Contingency = None,
+    outages: Outages = None,
+    total_km: TotalKm = None,
+) -> int:
+    """Write the textbook model for another solver."""
+    from experiments import commands
+
+    return commands.export(_instance(locals()), out)
+
+
+@app.command()
+def run(
+    suite: Annotated[str, _option("NAME", "ieee (default).")] = "ieee",
+    methods: Annotated[str | None, _option("a,b", "The methods to compare. Default: the suite's.")] = None,
+    seeds: Annotated[int | None, _option("N", "Runs of each heuristic. Default: the suite's.")] = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    out: Annotated[Path | None, _option("DIR", "Where results go. Default: results/SUITE.")] = None,
+) -> int:
+    """Compare methods on a suite of problems."""
+    from experiments.sweep import run_sweep
+    from instances.suites import load_suite
+
+    return run_sweep(load_suite(suite).overridden(methods, seeds, time_limit, iterations), out)
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # bus names in a terminal that lacks their letters
+    log = logging.getLogger("wams")
+    log.handlers, log.propagate = [logging.StreamHandler()], False
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        status = app(arguments or ["--help"], prog_name="wams", standalone_mode=False)
+        sys.stdout.flush()
+    except typer.TyperException as error:
+        status = _refuse(error.format_message())
+    except ValueError as error:
+        from wams import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        status = _refuse(str(error))
+    except (KeyboardInterrupt, typer.Abort):
+        status = 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
+        status = 1
+    sys.exit(status)
+
+
+def _refuse(message: str) -> int:
+    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    return 2

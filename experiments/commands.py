@@ -1,0 +1,71 @@
+"""What the single-grid commands do. Each returns its exit status."""
+
+import json
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from experiments import documents, terminal
+from experiments.files import require_writable, write_atomically
+from experiments.methods import method_function
+from instances.instance import Instance
+from instances.lists import parse_buses
+from wams import Design, InputError, Limits, check
+
+
+def solve(instance: Instance, method: str, limits: Limits, as_json: bool, outputs: list[Path]) -> int:
+    function = method_function(method)
+    for path in outputs:
+        require_writable(path, [".json"])
+    problem = instance.load()
+    with terminal.status_line() as show:
+        result = function(problem, replace(limits, on_progress=lambda at: show(terminal.progress_text(at))))
+    document = json.dumps(documents.result_document(problem, result))
+    if as_json:
+        print(document)
+    else:
+        terminal.show_result(problem, result)
+    for path in outputs:
+        write_atomically(path, document + "\n")
+    return 0 if result.design else 1
+
+
+def check_design(instance: Instance, pmus: str | None, design_file: Path | None, as_json: bool) -> int:
+    if (pmus is None) == (design_file is None):
+        raise InputError("give either --pmus 2,6,7,9 or --design FILE.json")
+    problem = instance.load()
+    if design_file is None:
+        from heuristics.repair import lay_fibre
+
+        design = Design(parse_buses(problem.grid, pmus or ""))
+        placed = problem.grid.mask(design.pmus)
+        if (links := lay_fibre(problem, placed)) is not None:
+            design = replace(design, links=Design.from_masks(problem.grid, placed, links).links)
+    else:
+        design = documents.read_design(design_file)
+    verdict = check(problem, design)
+    if as_json:
+        print(json.dumps(documents.verdict_document(design, verdict)))
+    else:
+        terminal.show_verdict(problem, design, verdict)
+    return 0 if verdict.feasible else 1
+
+
+def info(instance: Instance, as_json: bool) -> int:
+    grid = instance.load().grid
+    if as_json:
+        print(json.dumps(documents.grid_document(grid)))
+    else:
+        terminal.show_grid(grid)
+    return 0
+
+
+def export(instance: Instance, path: Path) -> int:
+    from models.export import INCOMPLETE, model_text
+
+    require_writable(path, [".lp", ".mps"])
+    problem = instance.load()
+    write_atomically(path, model_text(problem, path.suffix))
+    if problem.has_equation.any():
+        logging.getLogger("wams").warning(INCOMPLETE)
+    return 0

@@ -1,0 +1,47 @@
+"""The methods by name. Nothing heavy is imported here, so that `wams --help` answers at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from wams import Limits, Problem, Result
+
+
+class Method(NamedTuple):
+    function: str  # "module:function"
+    heuristic: bool = False  # a sweep runs it once for each seed
+
+
+METHODS = {
+    "exact": Method("models:solve_ilp"),
+    "ilp": Method("models:solve_ilp"),
+    "vns-paper": Method("heuristics:solve_vns_paper", heuristic=True),
+}
+
+
+def method_name(name: str) -> str:
+    """The built-in method that `name` spells."""
+    from wams.errors import choose
+
+    return choose("method", name, METHODS)
+
+
+def method_function(name: str) -> Callable[[Problem, Limits], Result]:
+    return resolve_name(METHODS[method_name(name)].function)
+
+
+def solve(
+    problem: Problem,
+    method: str = "exact",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+) -> Result:
+    """Solve `problem` with a method named as on the command line. `time_limit` is in seconds."""
+    from wams import Limits
+
+    return method_function(method)(problem, Limits(time_limit=time_limit, iterations=iterations, seed=seed))

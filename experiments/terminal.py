@@ -1,0 +1,142 @@
+"""What the commands show a person. Results go to standard output, progress to standard error."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import rich.box
+import rich.progress
+import rich.table
+from rich.console import Console
+
+from experiments.documents import grid_document
+from experiments.tables import Table, number, percent
+from wams import Bill, Design, Grid, Problem, Progress, Result, Verdict
+from wams.errors import listed
+from wams.grid import BusId
+
+_WIDTH = 100
+_MOST_LISTED = 200
+
+
+def _width() -> int:
+    return min(shutil.get_terminal_size().columns, _WIDTH) if sys.stdout.isatty() else _WIDTH
+
+
+def _field(label: str, text: str) -> None:
+    indent = f"{label:<11}"
+    width = max(_width(), 30)
+    print(
+        textwrap.fill(text, width, initial_indent=indent, subsequent_indent=" " * 11, break_on_hyphens=False)
+    )
+
+
+def show_table(table: Table) -> None:
+    shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False, show_edge=False)
+    for i, heading in enumerate(table.header):
+        shown.add_column(heading, justify="left" if i < table.text_columns else "right", overflow="fold")
+    for row in table.rows:
+        shown.add_row(*row)
+    console = Console(width=_width(), markup=False, highlight=False, emoji=False)
+    console.print(table.title, style="bold")
+    console.print(shown)
+    for note in table.notes:
+        console.print(note)
+    console.print()
+
+
+def bus_label(grid: Grid, bus: BusId) -> str:
+    name = grid.bus_names.get(bus)
+    return f"{bus} ({name})" if name and name != str(bus) else str(bus)
+
+
+def _buses(grid: Grid, buses: Sequence[BusId]) -> str:
+    return listed([bus_label(grid, bus) for bus in buses], _MOST_LISTED)
+
+
+def show_grid(grid: Grid) -> None:
+    facts = grid_document(grid)
+    _field("Grid", grid.name)
+    for key in ("buses", "branches", "corridors", "islands"):
+        _field(key.capitalize(), f"{facts[key]:,}")
+    if grid.star_points:
+        _field("3-winding", f"{len(grid.star_points):,} transformers, each a star of further corridors")
+    zibs = grid.zero_injection
+    _field(
+        "ZIBs", "unknown: no load data" if zibs is None else f"{len(zibs):,}: {listed(zibs, 70)}".strip(": ")
+    )
+    lengths = f"{facts['corridor_km'] or 0:,.1f} km of corridors, from {grid.length_source}"
+    _field("Lengths", "none: a cost problem needs --total-km" if grid.km is None else lengths)
+    for note in grid.notes:
+        _field("Note", note)
+
+
+def show_result(problem: Problem, result: Result) -> None:
+    _field("Problem", problem.describe())
+    stopped = ", stopped by Ctrl-C" if result.interrupted else ""
+    _field("Status", f"{result.status} ({result.method}, {result.seconds:.2f} s{stopped})")
+    if result.design is None or result.bill is None:
+        _field("Reason", result.message)
+        return
+    if result.status != "optimal" and result.bound is not None:
+        _field("Bound", f"{number(result.bound)} (gap {percent(result.gap, 4)})")
+    _show_design(problem, result.design, result.bill)
+
+
+def show_verdict(problem: Problem, design: Design, verdict: Verdict) -> None:
+    _field("Problem", problem.describe())
+    _field("Check", "passed" if verdict.feasible else "FAILED")
+    for violation in verdict.violations[:_MOST_LISTED]:
+        _field("", str(violation))
+    if len(verdict.violations) > _MOST_LISTED:
+        _field("", f"and {len(verdict.violations) - _MOST_LISTED:,} more; --json lists all")
+    _field("SORI", f"{verdict.sori:,}")
+    _show_design(problem, design, verdict.bill)
+
+
+def _show_design(problem: Problem, design: Design, bill: Bill) -> None:
+    grid = problem.grid
+    installed = int(problem.installed.sum())
+    count = f"{len(design.pmus):,}" + (f", {installed:,} of them installed" if installed else "")
+    _field("PMUs", f"{count}: {_buses(grid, design.pmus)}")
+    if problem.has_fibre:
+        links = listed([f"{a}-{b}" for a, b in design.links], _MOST_LISTED)
+        _field("Links", f"{len(design.links):,}: {links}".removesuffix(": "))
+        if grid.km is not None:
+            _field("Fibre", f"{bill.fibre_km:,.1f} km; lengths from {grid.length_source}")
+        _field("Switches", f"{bill.switches:,}")
+        if grid.n_islands > 1:
+            _field("Islands", f"{grid.n_islands:,}, each with a tree of its own")
+    if problem.costs is None:
+        _field("Objective", f"{number(bill.total)} {'new ' if installed else ''}PMUs")
+        return
+    parts = {
+        "PMUs": bill.pmu_cost,
+        "channels": bill.channel_cost,
+        "fibre": bill.fibre_cost,
+        "switches": bill.switch_cost,
+        "total": bill.total,
+    }
+    for i, (part, cost) in enumerate(parts.items()):
+        print(f"{'' if i else 'Cost':<11}{part:<9}{number(cost):>15}")
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """A line that keeps changing on a terminal, and is silent when piped."""
+    console = Console(file=sys.stderr, markup=False, emoji=False)
+    columns = (
+        rich.progress.TimeElapsedColumn(),
+        rich.progress.TextColumn("{task.description}", markup=False),
+    )
+    with rich.progress.Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("starting")
+        yield lambda text: bar.update(task, description=text)
+
+
+def progress_text(point: Progress) -> str:
+    return f"best {number(point.objective)}  bound {number(point.bound)}  gap {percent(point.gap, 3)}"

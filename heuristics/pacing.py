@@ -1,0 +1,26 @@
+"""Running a compiled search in short batches, so that limits and Ctrl-C are noticed."""
+
+import time
+from collections.abc import Iterator
+
+from wams.search import Search
+
+_BATCH_SECONDS = 0.02
+
+
+def batches(search: Search, default_iterations: int) -> Iterator[int]:
+    """Yield how many iterations to run next, until a limit is reached.
+
+    `default_iterations` applies when there is no limit. Batch sizes follow the clock, so a search must not
+    depend on them.
+    """
+    left: float | None = search.limits.iterations
+    if left is None:
+        left = default_iterations if search.limits.time_limit is None else float("inf")
+    size = 1
+    while left > 0 and not search.done:
+        size = int(min(size, left))
+        started = time.perf_counter()
+        yield size
+        left -= size
+        size = size * 2 if time.perf_counter() - started < _BATCH_SECONDS else max(1, size // 2)

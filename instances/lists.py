@@ -1,0 +1,69 @@
+"""Lists of buses and corridors, as people type or paste them."""
+
+import re
+
+from wams.errors import InputError
+from wams.grid import BusId, Corridor, Grid
+
+_DASH = "[-\u2010-\u2015\u2212]"
+
+
+def parse_buses(grid: Grid, text: str) -> tuple[BusId, ...]:
+    """Reads "2,6,7,9", "2 6 7 9" and "{2, 6, 7 and 9}." alike."""
+    buses: list[BusId] = []
+    for item in _items(grid, text):
+        words = [item] if grid.has(item) else [word for word in item.split() if word not in ("and", "&")]
+        if len(words) > 1 and not grid.has(words[0]):
+            words = [item]  # a misspelt name with spaces: let the error quote it whole
+        buses += [grid.nodes[grid.node(word)] for word in words]
+    return tuple(buses)
+
+
+def parse_corridors(grid: Grid, text: str) -> tuple[Corridor, ...]:
+    """Reads "2-4,2-6", "2-4 2-6" and "(2,4) (2,6)" alike."""
+    bracketed = re.findall(r"\(([^(),]+),([^(),]+)\)", text)
+    if bracketed and not re.sub(r"\([^(),]+,[^(),]+\)|[\s,;]", "", text):
+        pairs = bracketed
+    else:
+        pairs = []
+        for item in _items(grid, text):
+            words = [item] if _readings(grid, item) else re.sub(rf"\s*({_DASH})\s*", r"\1", item).split()
+            pairs += [_two_ends(grid, word) for word in words]
+    if not pairs:
+        raise InputError("the list of outages is empty; write it like 2-4,2-6")
+    return tuple(
+        (grid.nodes[u], grid.nodes[v]) for u, v in (grid.ends[grid.corridor(*pair)] for pair in pairs)
+    )
+
+
+def _items(grid: Grid, text: str) -> list[str]:
+    """Split at commas, semicolons and line ends, except inside quotes or inside an id that the grid has."""
+    text = text.replace("\ufeff", "").replace("\u200b", "").strip()
+    if not grid.has(text):
+        text = re.sub(r"^[\[{(](.*)[\]})]$", r"\1", text.removesuffix("."), flags=re.DOTALL)
+    parts = [part for part in re.findall(r'\s*"[^"]*"\s*|[^,;\r\n\t]+', text) if part.strip()]
+    items = []
+    while parts:
+        taken = next((n for n in (3, 2) if grid.has(",".join(parts[:n]))), 1)
+        item, parts = ",".join(parts[:taken]).strip(), parts[taken:]
+        items.append(item if grid.has(item) else item.strip("\"'"))
+    return items
+
+
+def _splits(item: str) -> list[tuple[str, str]]:
+    return [(item[: dash.start()], item[dash.end() :]) for dash in re.finditer(_DASH, item) if dash.start()]
+
+
+def _readings(grid: Grid, item: str) -> list[tuple[str, str]]:
+    """An id may hold a dash itself, so try each."""
+    return [(a, b) for a, b in _splits(item) if grid.has(a) and grid.has(b)]
+
+
+def _two_ends(grid: Grid, item: str) -> tuple[str, str]:
+    readings = _readings(grid, item)
+    if len(readings) > 1:
+        a, b = readings[0]
+        raise InputError(f"the corridor {item!r} can be read in several ways; write it like ({a},{b})")
+    if not _splits(item):
+        raise InputError(f"{item!r} is not a corridor; write two buses with a dash, like 2-4")
+    return (readings or _splits(item))[0]

@@ -1,0 +1,58 @@
+"""Suites: lists of problems, with the methods and limits to run them under."""
+
+from dataclasses import dataclass, replace
+
+from instances.bundled import BUNDLED
+from instances.instance import Instance
+from instances.published import published_designs
+from wams.errors import InputError, choose
+from wams.result import Limits
+
+
+@dataclass(frozen=True)
+class Suite:
+    name: str
+    instances: tuple[Instance, ...]
+    methods: tuple[str, ...]
+    seeds: int = 5
+    time_limit: float | None = None
+    iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        Limits(time_limit=self.time_limit, iterations=self.iterations)
+        if self.seeds < 1:
+            raise InputError(f"the number of seeds must be 1 or more, not {self.seeds}")
+        if not self.methods:
+            raise InputError("the list of methods is empty")
+
+    def overridden(
+        self, methods: str | None, seeds: int | None, time_limit: float | None, iterations: int | None
+    ) -> "Suite":
+        """The suite with whichever settings the command line gives."""
+        names = [name.strip() for name in (methods or "").split(",") if name.strip()]
+        return replace(
+            self,
+            methods=self.methods if methods is None else tuple(names),
+            seeds=self.seeds if seeds is None else seeds,
+            time_limit=self.time_limit if time_limit is None else time_limit,
+            iterations=self.iterations if iterations is None else iterations,
+        )
+
+
+def _ieee() -> Suite:
+    instances = [Instance(grid, costs, contingency="none") for grid in BUNDLED for costs in (None, "A")]
+    instances += [
+        Instance(grid, contingency=kind) for grid in BUNDLED for kind in ("pmu-loss", "branch-outage")
+    ]
+    instances += [design.instance for design in published_designs() if design.instance.zib == "none"]
+    ordered = sorted(
+        dict.fromkeys(instances), key=lambda each: (list(BUNDLED).index(each.grid), each.costs or "")
+    )
+    return Suite("ieee", tuple(ordered), ("ilp", "vns-paper"), time_limit=5, iterations=5_000)
+
+
+_BUNDLED_SUITES = {"ieee": _ieee}
+
+
+def load_suite(name: str) -> Suite:
+    return _BUNDLED_SUITES[choose("suite", name, _BUNDLED_SUITES)]()

@@ -1,0 +1,58 @@
+"""`ilp`: the textbook models on HiGHS."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.contrib.solver.solvers.highs import Highs
+
+from models.highs import EXACT_OPTIONS
+from models.rounds import Answer, solve_in_rounds
+from models.scaling import money_unit
+from models.textbook import add_rows, build_model
+from wams.arrays import Mask
+from wams.problem import Problem
+from wams.result import Limits, Result
+from wams.rows import Row, RowPool, compile_rows, direct_rows
+from wams.search import Search, run_search
+
+
+def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
+    """Solve the paper's models as written. At a time limit, return the design and bound reached."""
+    compile_rows()
+    return run_search("ilp", _solve, problem, limits)
+
+
+def _solve(search: Search) -> None:
+    problem = search.problem
+    unit = money_unit(problem)
+    model = build_model(problem, unit)
+    solver = Highs()
+    solver.set_instance(model)
+    # Pyomo has no way to stop HiGHS, so Ctrl-C goes through the solver object that it wraps.
+    solver._solver_model.cbMipInterrupt += lambda event: event.interrupt(search.remaining == 0)
+
+    def solve(rows: Sequence[Row]) -> Answer:
+        add_rows(model, rows)
+        outcome = solver.solve(
+            model,
+            time_limit=min(search.remaining, 1e9),
+            solver_options={**EXACT_OPTIONS, "random_seed": search.limits.seed},
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+        )
+        bound = outcome.objective_bound
+        bound = bound * unit if bound is not None and math.isfinite(bound) else None
+        if outcome.incumbent_objective is None:
+            return Answer(bound)
+        outcome.solution_loader.load_vars()
+        pmus = _chosen(model.x) | problem.installed
+        return Answer(bound, pmus, _chosen(model.y) if problem.has_fibre else None)
+
+    solve_in_rounds(search, RowPool(problem, search.limits.seed), len(direct_rows(problem)), solve)
+
+
+def _chosen(variables: Any) -> Mask:
+    """A variable that appears in no constraint has no value."""
+    return np.array([(variable.value or 0) > 0.5 for variable in variables.values()], dtype=bool)

@@ -1,0 +1,37 @@
+"""Price lists."""
+
+from dataclasses import dataclass, fields
+from numbers import Real
+
+from wams.errors import InputError
+
+MAX_PRICE = 1e12
+
+
+def require_price(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= MAX_PRICE:
+        raise InputError(f"{name} must be a number from 0 to {MAX_PRICE:g}, not {value!r}")
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Unit prices. A PMU needs one current channel for each corridor at its bus."""
+
+    pmu: float = 40_000
+    included_channels: int = 2
+    extra_channel: float = 0
+    fibre_per_km: float = 0
+    switch: float = 0
+
+    def __post_init__(self) -> None:
+        for entry in fields(self):
+            require_price(f"costs.{entry.name}", getattr(self, entry.name))
+        if self.included_channels != int(self.included_channels):
+            raise InputError(f"costs.included_channels must be a whole number, not {self.included_channels}")
+
+
+# The paper's Table 6, in US dollars.
+PRICE_LISTS = {
+    "A": Costs(pmu=40_000, fibre_per_km=10_000),
+    "B": Costs(pmu=40_000, included_channels=2, extra_channel=4_000, fibre_per_km=4_000, switch=4_000),
+}

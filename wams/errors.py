@@ -1,0 +1,37 @@
+"""The error that bad input raises, and the hints that go with it."""
+
+import difflib
+from collections.abc import Collection, Iterable
+
+
+class InputError(ValueError):
+    """The input is at fault. The message is one line, fit to show without a traceback."""
+
+
+def unknown(kind: str, value: object, known: Iterable[object]) -> InputError:
+    """The error for a name that is not among `known`, with the likeliest ones that are."""
+    options = {str(option).casefold(): str(option) for option in known}
+    close = difflib.get_close_matches(str(value).casefold(), options, n=3, cutoff=0.6)
+    if close:
+        hint = f"did you mean {' or '.join(options[key] for key in close)}?"
+    else:
+        hint = f"choose from {listed(list(options.values()))}"
+    return InputError(f"unknown {kind} {str(value)!r}; {hint}")
+
+
+def choose(kind: str, value: object, known: Collection[str]) -> str:
+    """The member of `known` that `value` spells, in any letter case."""
+    for option in known:
+        if option.casefold() == str(value).strip().casefold():
+            return option
+    raise unknown(kind, value, known)
+
+
+def listed(items: Collection[object], most: int = 12) -> str:
+    """`items` with commas, cut short so that a message stays a line."""
+    shown = ", ".join(str(item) for item in list(items)[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def missing_extra(purpose: str, extra: str) -> InputError:
+    return InputError(f"{purpose} needs the '{extra}' extra: in the wams folder, pip install \".[{extra}]\"")

@@ -1,0 +1,214 @@
+"""A power grid as a graph: buses joined by corridors."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from wams.arrays import Floats, Ints, Mask
+from wams.errors import InputError, listed, unknown
+
+BusId = int | str
+Corridor = tuple[BusId, BusId]
+
+
+def bus_id(value: object) -> BusId:
+    """The id that `value` spells: 7, 7.0, "7" and "7.0" are all bus 7. "007" is a name."""
+    text = str(value).strip()
+    whole = re.fullmatch(r"(0|-?[1-9][0-9]{0,17})(\.0*)?", text)
+    return int(whole[1]) if whole else text
+
+
+class Adjacency(NamedTuple):
+    """Node v's neighbours are `neighbour[start[v]:start[v + 1]]`, along the corridors `via[...]`."""
+
+    start: Ints
+    neighbour: Ints
+    via: Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid:
+    """Build one with `Grid.from_branches`, or load one with `instances.load_grid`.
+
+    Arrays are indexed by *node*: the buses in order, then the star points of three-winding transformers.
+    """
+
+    name: str
+    buses: tuple[BusId, ...]
+    ends: Ints  # the two nodes of each corridor, the lower first
+    circuits: Ints  # how many branches each corridor holds
+    km: Floats | None = None
+    zero_injection: tuple[BusId, ...] | None = None  # None when the source cannot say
+    star_points: tuple[BusId, ...] = ()
+    bus_names: Mapping[BusId, str] = field(default_factory=dict)
+    coordinates: Mapping[BusId, tuple[float, float]] = field(default_factory=dict)  # (east, north)
+    length_source: str | None = None
+    notes: tuple[str, ...] = ()  # what the reader dropped or assumed
+
+    @classmethod
+    def from_branches(
+        cls,
+        branches: Iterable[Corridor],
+        km: Iterable[float] | None = None,
+        *,
+        name: str = "grid",
+        buses: Iterable[BusId] | None = None,
+        star_points: Iterable[BusId] = (),
+        zero_injection: Iterable[BusId] | None = None,
+        **details: Any,
+    ) -> "Grid":
+        """Merge parallel branches into corridors as long as their shortest, and drop self-loops."""
+        pairs = [(bus_id(a), bus_id(b)) for a, b in branches]
+        stars = tuple(map(bus_id, star_points))
+        if buses is None:
+            met = dict.fromkeys(end for pair in pairs for end in pair)
+            for star in stars:
+                met.pop(star, None)
+            buses = met
+        own = tuple(map(bus_id, buses))
+        if not own:
+            raise InputError(f"{name} has no buses")
+        index: dict[BusId, int] = {}
+        for bus in own + stars:
+            if bus in index:
+                raise InputError(f"{name} lists bus {bus} twice")
+            index[bus] = len(index)
+        lengths = [0.0] * len(pairs) if km is None else [float(length) for length in km]
+        if len(lengths) != len(pairs):
+            raise InputError(f"{name} has {len(pairs)} branches but {len(lengths)} lengths")
+        corridors: dict[tuple[int, int], list[float]] = {}
+        for (a, b), length in zip(pairs, lengths, strict=True):
+            if a not in index or b not in index:
+                raise InputError(f"branch {a}-{b} ends at unknown bus {b if a in index else a}")
+            if not 0 <= length < math.inf:
+                raise InputError(f"branch {a}-{b} has the length {length}; it must be 0 or more")
+            if a != b:
+                u, v = index[a], index[b]
+                corridors.setdefault((min(u, v), max(u, v)), []).append(length)
+        zibs = None if zero_injection is None else tuple(map(bus_id, zero_injection))
+        for bus in zibs or ():
+            if bus not in index:
+                raise unknown("zero-injection bus", bus, own)
+        if km is not None:
+            details.setdefault("length_source", "the lengths given")
+        return cls(
+            name=name,
+            buses=own,
+            ends=np.array(list(corridors), dtype=np.int64).reshape(-1, 2),
+            circuits=np.array([len(each) for each in corridors.values()], dtype=np.int64),
+            km=None if km is None else np.array([min(each) for each in corridors.values()], dtype=float),
+            zero_injection=zibs,
+            star_points=stars,
+            **details,
+        )
+
+    def __repr__(self) -> str:
+        return f"<Grid {self.name}: {len(self.buses)} buses>"
+
+    @cached_property
+    def nodes(self) -> tuple[BusId, ...]:
+        return self.buses + self.star_points
+
+    @property
+    def size(self) -> int:
+        """The number of nodes."""
+        return len(self.nodes)
+
+    @cached_property
+    def is_bus(self) -> Mask:
+        return np.arange(self.size) < len(self.buses)
+
+    @cached_property
+    def degree(self) -> Ints:
+        return np.bincount(self.ends.ravel(), minlength=self.size)
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        order = np.argsort(self.ends.ravel(), kind="stable")
+        start = np.concatenate([[0], np.cumsum(self.degree)])
+        return Adjacency(start, self.ends[:, ::-1].ravel()[order], order // 2)
+
+    @cached_property
+    def neighbours(self) -> list[list[int]]:
+        """Each node's neighbours, as nodes."""
+        start, flat = self.adjacency.start.tolist(), self.adjacency.neighbour.tolist()
+        return [flat[start[v] : start[v + 1]] for v in range(self.size)]
+
+    @cached_property
+    def island(self) -> Ints:
+        """The number of each node's island, counted from 0."""
+        return self.components(np.ones(len(self.ends), dtype=bool))
+
+    @property
+    def n_islands(self) -> int:
+        return int(self.island.max()) + 1
+
+    def components(self, corridors: Mask) -> Ints:
+        """Label the nodes so that those joined by `corridors` share a label."""
+        u, v = self.ends[corridors].T
+        graph = csr_array((np.ones(len(u)), (u, v)), shape=(self.size, self.size))
+        return connected_components(graph, directed=False)[1].astype(np.int64)
+
+    def node(self, bus: object) -> int:
+        """The node of a bus id."""
+        found = self._node_of.get(bus) if type(bus) in (int, str) else None
+        if found is None:
+            found = self._node_of.get(bus_id(bus))
+        if found is None:
+            raise self._unknown_bus(bus_id(bus))
+        return found
+
+    def corridor(self, a: object, b: object) -> int:
+        """The index of the corridor between two bus ids, in either order."""
+        u, v = self.node(a), self.node(b)
+        found = self._corridor_of.get((min(u, v), max(u, v)))
+        if found is None:
+            there = [f"{self.nodes[u]}-{self.nodes[w]}" for w in self.neighbours[u]]
+            hint = f"did you mean one of {listed(there)}?" if there else f"bus {a} has no branches"
+            raise InputError(f"unknown corridor {a}-{b} in {self.name}; {hint}")
+        return found
+
+    def has(self, bus: object) -> bool:
+        return bus_id(bus) in self._node_of
+
+    def mask(self, buses: Iterable[object]) -> Mask:
+        chosen = np.zeros(self.size, dtype=bool)
+        chosen[[self.node(bus) for bus in buses]] = True
+        return chosen
+
+    def corridor_mask(self, corridors: Iterable[Sequence[object]]) -> Mask:
+        chosen = np.zeros(len(self.ends), dtype=bool)
+        chosen[[self.corridor(a, b) for a, b in corridors]] = True
+        return chosen
+
+    def ids(self, nodes: Iterable[int]) -> tuple[BusId, ...]:
+        """The ids of `nodes`, in the grid's order."""
+        return tuple(self.nodes[v] for v in sorted(nodes))
+
+    @cached_property
+    def _node_of(self) -> dict[object, int]:
+        return {bus: v for v, bus in enumerate(self.nodes)}
+
+    @cached_property
+    def _corridor_of(self) -> dict[tuple[int, int], int]:
+        return {(u, v): e for e, (u, v) in enumerate(self.ends.tolist())}
+
+    def _unknown_bus(self, bus: BusId) -> InputError:
+        numbers = [other for other in self.buses if isinstance(other, int)]
+        named = [other for other, name in self.bus_names.items() if name.casefold() == str(bus).casefold()]
+        if named:
+            return InputError(f"unknown bus {bus!r} in {self.name}; that is the name of bus {listed(named)}")
+        if isinstance(bus, str) or not numbers:
+            return unknown("bus", bus, self.buses)
+        nearest = min(numbers, key=lambda other: abs(other - bus))
+        return InputError(
+            f"unknown bus {bus} in {self.name}, whose ids run from {min(numbers)} to {max(numbers)}; "
+            f"did you mean {nearest}?"
+        )

@@ -1,0 +1,130 @@
+"""Which buses a placement observes, for the checker.
+
+This is plain Python and shares no code with `wams.blind`, which the solvers use: a fault in one is
+caught by the other.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from wams.arrays import Mask
+from wams.problem import Problem
+
+
+class Observer:
+    """One placement on one grid. `dark` holds the buses that it misses in the intact grid."""
+
+    def __init__(self, problem: Problem, pmus: Mask) -> None:
+        self._problem = problem
+        self._pmus = set(np.flatnonzero(pmus).tolist())
+        self._zibs = set(np.flatnonzero(problem.has_equation).tolist())
+        self._neighbours = list(problem.grid.neighbours)
+        self.seen_by = [0] * problem.grid.size  # how many PMUs see each node directly
+        for pmu in self._pmus:
+            self._count(self._around(pmu), +1)
+        unknown = {v for v, count in enumerate(self.seen_by) if count == 0}
+        self.solved_by = self._solve(unknown)  # node -> the ZIB whose equation gives it
+        self.dark = self._buses(unknown - self.solved_by.keys())
+
+    def pmu_losses(self) -> Iterator[tuple[int, set[int]]]:
+        """Each PMU, and the further buses that go dark without it."""
+        for pmu in sorted(self._pmus):
+            seen = self._around(pmu)
+            self._count(seen, -1)
+            dark = self._dark_near(seen)
+            self._count(seen, +1)
+            yield pmu, dark
+
+    def outages(self) -> Iterator[tuple[tuple[int, int], set[int]]]:
+        """Each corridor that can fail, and the further buses that go dark without it."""
+        intact = self._problem.grid.neighbours
+        for u, v in self._problem.grid.ends[self._problem.can_fail].tolist():
+            seen_across = [far for near, far in ((u, v), (v, u)) if near in self._pmus]
+            self._neighbours[u] = [w for w in intact[u] if w != v]
+            self._neighbours[v] = [w for w in intact[v] if w != u]
+            self._count(seen_across, -1)
+            dark = self._dark_near([u, v])
+            self._count(seen_across, +1)
+            self._neighbours[u], self._neighbours[v] = intact[u], intact[v]
+            yield (u, v), dark
+
+    def _around(self, node: int) -> list[int]:
+        return [node, *self._neighbours[node]]
+
+    def _count(self, nodes: Iterable[int], change: int) -> None:
+        for v in nodes:
+            self.seen_by[v] += change
+
+    def _buses(self, nodes: set[int]) -> set[int]:
+        """Star points need not be observed."""
+        return {v for v in nodes if v < len(self._problem.grid.buses)}
+
+    def _equations(self, node: int) -> list[int]:
+        """The ZIBs whose equations hold `node`. A ZIB without branches has no equation."""
+        return [z for z in self._around(node) if z in self._zibs and self._neighbours[z]]
+
+    def _dark_near(self, changed: list[int]) -> set[int]:
+        """Solve only the unknowns that chains of equations tie to `changed`; no other can be affected."""
+        frontier = [v for v in changed if self.seen_by[v] == 0]
+        unknown, used = set(frontier), set()
+        while frontier:
+            for z in self._equations(frontier.pop()):
+                if z not in used:
+                    used.add(z)
+                    fresh = [v for v in self._around(z) if self.seen_by[v] == 0 and v not in unknown]
+                    unknown.update(fresh)
+                    frontier += fresh
+        return self._buses(unknown - self._solve(unknown).keys()) - self.dark if unknown else set()
+
+    def _solve(self, unknown: set[int]) -> dict[int, int]:
+        """The unknowns that the equations determine, each with its equation, in an order that works."""
+        equations = {v: self._equations(v) for v in sorted(unknown)}
+        open_in: dict[int, set[int]] = defaultdict(set)
+        for v, own in equations.items():
+            for z in own:
+                open_in[z].add(v)
+        solved: dict[int, int] = {}
+        ready = list(open_in)
+        for z in ready:
+            if len(open_in[z]) == 1 and not (self._problem.zib == "propagation" and z in open_in[z]):
+                (v,) = open_in[z]
+                solved[v] = z
+                for other in equations.pop(v):
+                    open_in[other].remove(v)
+                    ready.append(other)
+        if self._problem.zib == "simultaneous":
+            solved |= self._solve_together(equations)
+        return solved
+
+    def _solve_together(self, equations: dict[int, list[int]]) -> dict[int, int]:
+        """Match unknowns to equations. Those that some largest matching leaves out are undetermined."""
+        holder: dict[int, int] = {}
+        undetermined: set[int] = set()
+        for first in equations:
+            wanted_by: dict[int, tuple[int, int] | None] = {first: None}
+            queue, move = [first], None
+            for v in queue:
+                move = next(((v, z) for z in equations[v] if z not in holder), None)
+                if move:
+                    break
+                for z in equations[v]:
+                    if holder[z] not in wanted_by and holder[z] not in undetermined:
+                        wanted_by[holder[z]] = (v, z)
+                        queue.append(holder[z])
+            if not move:
+                undetermined.update(queue)
+            while move:
+                v, z = move
+                holder[z] = v
+                move = wanted_by[v]
+        solved = {v: z for z, v in holder.items() if v not in undetermined}
+        # An island of ZIBs matches perfectly, but without a PMU nothing fixes its voltage.
+        anchored = [v for v in solved if any(w not in solved for w in self._neighbours[v])]
+        reached = set(anchored)
+        for v in anchored:
+            fresh = [w for w in self._neighbours[v] if w in solved and w not in reached]
+            reached.update(fresh)
+            anchored += fresh
+        return {v: z for v, z in solved.items() if v in reached}

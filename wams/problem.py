@@ -1,0 +1,143 @@
+"""A problem: a grid, what must stay observable, and what things cost."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wams.arrays import Floats, Mask
+from wams.costs import PRICE_LISTS, Costs, require_price
+from wams.errors import InputError, choose, listed
+from wams.grid import Corridor, Grid
+from wams.plan import Plan
+
+ZIB_RULES = ("none", "propagation", "sequential", "simultaneous")
+CONTINGENCIES = ("none", "pmu-loss", "branch-outage")
+
+
+class Problem:
+    """Checks its arguments, and turns them into the arrays that every method works from.
+
+    Without prices a PMU costs 1, so the objective is the number of new PMUs. `outages` implies
+    `contingency="branch-outage"`. Treat a problem as read-only.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        *,
+        costs: Costs | str | None = None,
+        zib: str = "none",
+        contingency: str | None = None,
+        outages: Iterable[Corridor] | None = None,
+        plan: Plan | None = None,
+    ) -> None:
+        self.grid = grid
+        self.plan = plan = plan or Plan()
+        self.costs = _price_list(costs, plan)
+        self.zib = choose("zero-injection rule", zib, ZIB_RULES)
+        self.outages = tuple(grid.ids(map(grid.node, pair)) for pair in outages or ())
+        implied = "branch-outage" if self.outages else "none"
+        self.contingency = choose("contingency", contingency or implied, CONTINGENCIES)
+        if self.outages and self.contingency != "branch-outage":
+            raise InputError(f"--outages goes with --contingency branch-outage, not {self.contingency}")
+        self.has_fibre = self.costs is not None and (self.costs.fibre_per_km > 0 or self.costs.switch > 0)
+
+        # By node.
+        self.installed: Mask = self._buses("installed", plan.installed)
+        self.allowed: Mask = grid.is_bus & ~self._buses("forbidden", plan.forbidden)
+        self.critical: Mask = self._buses("critical", plan.critical)
+        self.must_reach: Mask = self._must_reach()
+        self.has_equation: Mask = self._equations()
+        self.pmu_price, self.channel_price = self._pmu_prices()  # the first includes the second
+        self.switch_price: Floats = np.where(grid.is_bus, float(self.costs.switch if self.costs else 0), 0.0)
+        # By corridor.
+        self.can_fail: Mask = self._outage_scenarios()
+        self.has_existing_fibre: Mask = grid.corridor_mask(plan.existing_fibre)
+        self.link_price: Floats = self._link_prices()
+
+        both = grid.ids(np.flatnonzero(self.installed & ~self.allowed))
+        if both:
+            raise InputError(f"the plan has bus {listed(both)} both installed and forbidden")
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.describe()}>"
+
+    @property
+    def costs_name(self) -> str | None:
+        """A, B, custom, or None when PMUs are counted."""
+        if self.costs is None:
+            return None
+        return next((name for name, costs in PRICE_LISTS.items() if costs == self.costs), "custom")
+
+    def describe(self) -> str:
+        name = self.costs_name
+        parts = [self.grid.name, f"costs {name}" if name else "fewest PMUs"]
+        if self.zib != "none":
+            parts.append(f"{self.zib} ZIB rule")
+        if self.contingency != "none":
+            parts.append(self.contingency + (f" of {len(self.outages)} corridors" if self.outages else ""))
+        return ", ".join(parts)
+
+    def _buses(self, key: str, buses: Iterable[object]) -> Mask:
+        try:
+            chosen = self.grid.mask(buses)
+        except InputError as error:
+            raise InputError(f"plan key '{key}': {error}") from None
+        stars = self.grid.ids(np.flatnonzero(chosen & ~self.grid.is_bus))
+        if stars:
+            raise InputError(f"plan key '{key}': {listed(stars)} is a transformer's star point, not a bus")
+        return chosen
+
+    def _must_reach(self) -> Mask:
+        plan = self.plan
+        if isinstance(plan.connect, str) and plan.connect != "all":
+            raise InputError(f"plan key 'connect' must be a list of buses or \"all\", not {plan.connect!r}")
+        centre = self._buses("control_centre", [] if plan.control_centre is None else [plan.control_centre])
+        further = self.grid.is_bus if plan.connect == "all" else self._buses("connect", plan.connect)
+        return (centre | further) & self.has_fibre
+
+    def _equations(self) -> Mask:
+        zibs = self.grid.zero_injection if self.plan.zero_injection is None else self.plan.zero_injection
+        chosen = self._buses("zero_injection", zibs or ())
+        if self.zib == "none":
+            return np.zeros_like(chosen)
+        if zibs is None:
+            raise InputError(
+                f"{self.grid.name} has no load data, so its zero-injection buses are unknown; "
+                "to use --zib, list them under the plan's zero_injection key"
+            )
+        return (chosen | ~self.grid.is_bus) & (self.grid.degree > 0)
+
+    def _pmu_prices(self) -> tuple[Floats, Floats]:
+        costs = self.costs or Costs(pmu=1)
+        channels = np.maximum(self.grid.degree - costs.included_channels, 0) * float(costs.extra_channel)
+        whole = channels + costs.pmu
+        self._buses("pmu_cost", self.plan.pmu_cost)
+        for bus, price in self.plan.pmu_cost.items():
+            require_price(f"pmu_cost of bus {bus}", price)
+            whole[self.grid.node(bus)], channels[self.grid.node(bus)] = price, 0
+        whole[self.installed] = channels[self.installed] = 0
+        return whole, channels
+
+    def _outage_scenarios(self) -> Mask:
+        if self.outages:
+            return self.grid.corridor_mask(self.outages)
+        return (self.grid.circuits == 1) & (self.contingency == "branch-outage")
+
+    def _link_prices(self) -> Floats:
+        if self.costs is None or self.costs.fibre_per_km == 0:
+            return np.zeros(len(self.grid.ends))
+        if self.grid.km is None:
+            raise InputError(
+                f"{self.grid.name} has no lengths or coordinates to price fibre with; "
+                "give the total length of its branches with --total-km"
+            )
+        return np.where(self.has_existing_fibre, 0.0, self.grid.km * self.costs.fibre_per_km)
+
+
+def _price_list(costs: Costs | str | None, plan: Plan) -> Costs | None:
+    if costs is not None and plan.costs is not None:
+        raise InputError("prices are given twice, by --costs and by the plan's [costs]; drop one")
+    if isinstance(costs, str):
+        return PRICE_LISTS[choose("price list", costs, PRICE_LISTS)]
+    return costs or plan.costs or (Costs() if plan.pmu_cost else None)

@@ -1,0 +1,87 @@
+"""Observability as rows: "at least `need` PMUs among these buses".
+
+Every rule and contingency comes down to such rows, so a method needs to know nothing else about them.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wams.arrays import Mask
+from wams.blind import new_scanner, scan_all
+from wams.grid import Grid
+from wams.problem import Problem
+
+
+class Row(NamedTuple):
+    sites: tuple[int, ...]  # nodes that may take a PMU, ascending
+    need: int
+
+
+def pmus_needed(problem: Problem) -> int:
+    """The `need` of a blind set's row."""
+    return 2 if problem.contingency == "pmu-loss" else 1
+
+
+def in_no_equation(problem: Problem) -> Mask:
+    """The buses that only a PMU can observe."""
+    helped = problem.has_equation.copy()
+    helped[problem.grid.ends[problem.has_equation[problem.grid.ends[:, ::-1]]]] = True
+    return problem.grid.is_bus & ~helped
+
+
+def direct_rows(problem: Problem) -> list[Row]:
+    """The rows of critical buses and of buses in no equation. Without equations there are no others."""
+    grid, allowed = problem.grid, problem.allowed.tolist()
+    alone = in_no_equation(problem)
+
+    def row(bus: int, need: int, without: int = -1) -> Row:
+        return Row(
+            tuple(sorted(v for v in (bus, *grid.neighbours[bus]) if allowed[v] and v != without)), need
+        )
+
+    rows = [row(v, pmus_needed(problem)) for v in np.flatnonzero(alone).tolist()]
+    for u, v in grid.ends[problem.can_fail].tolist():
+        rows += [row(near, 1, without=far) for near, far in ((u, v), (v, u)) if alone[near]]
+    rows += [row(v, 2) for v in np.flatnonzero(problem.critical).tolist()]
+    return list(dict.fromkeys(rows))
+
+
+class RowPool:
+    """The rows met so far, starting from the direct ones and a sample of the rest."""
+
+    def __init__(self, problem: Problem, seed: int = 0, samples: int = 3) -> None:
+        self.rows = direct_rows(problem)
+        self.complete = not problem.has_equation.any()
+        self._need = pmus_needed(problem)
+        self._known = set(self.rows)
+        self._scanner = new_scanner(problem, seed)
+        for _ in range(samples):
+            self.learn(problem.installed)
+
+    def violated(self, pmus: Mask) -> list[Row]:
+        """Rows of blind sets that `pmus` violate: none if and only if every scenario is observed."""
+        count = scan_all(self._scanner, pmus)
+        start = self._scanner.row_start[: count + 1].tolist()
+        sites = self._scanner.sites[: start[-1]].tolist()
+        found = (Row(tuple(sorted(sites[start[r] : start[r + 1]])), self._need) for r in range(count))
+        return list(dict.fromkeys(found))
+
+    def learn(self, pmus: Mask) -> list[Row]:
+        """Add rows that `pmus` violate, and return them all, new or not. A complete pool does not look."""
+        found = [] if self.complete else self.violated(pmus)
+        self.rows += [row for row in found if row not in self._known]
+        self._known.update(found)
+        return found
+
+
+def toy_problem() -> Problem:
+    """A problem just large enough to reach every kernel, so that they compile before a clock starts."""
+    grid = Grid.from_branches([(v, (v + 1) % 7) for v in range(7)], range(1, 8), zero_injection=[0])
+    return Problem(grid, costs="B", zib="sequential")
+
+
+@cache
+def compile_rows() -> None:
+    RowPool(toy_problem())

@@ -1,0 +1,161 @@
+"""The frame around every method: the clock, the best design and bound so far, and the final check."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from wams.arrays import Mask
+from wams.checker import check, observability_violations
+from wams.design import Design
+from wams.errors import listed
+from wams.observability import Observer
+from wams.pricing import price
+from wams.problem import Problem
+from wams.result import Limits, Progress, Result, meets
+from wams.trees import strip_leaves
+
+# A bound this far above a checked design is a fault, not rounding.
+_CONTRADICTION = 1e-6
+
+
+class Search:
+    """What a method reports to while it runs."""
+
+    def __init__(self, problem: Problem, limits: Limits) -> None:
+        self.problem = problem
+        self.limits = limits
+        self.best: tuple[Mask, Mask] | None = None  # PMUs and links
+        self.objective = math.inf
+        self.bound = -math.inf
+        self.interrupted = False
+        self._cancelled = False
+        self._trace: list[Progress] = []
+        self._started = time.perf_counter()
+        prices = np.concatenate([problem.pmu_price, problem.switch_price, problem.link_price])
+        # Where every price is a multiple of one step, so is the optimum, and a bound can be rounded up.
+        whole = np.all(prices == np.round(prices)) and prices.max() < 2**53
+        self._step = float(np.gcd.reduce(prices.astype(np.int64))) if whole else 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left: infinite without a limit, and 0 once the user has asked to stop."""
+        if self.interrupted or self._cancelled:
+            return 0.0
+        return max(0.0, (self.limits.time_limit or math.inf) - self.elapsed)
+
+    @property
+    def done(self) -> bool:
+        return self.remaining == 0 or meets(self.bound, self.objective)
+
+    def offer(self, pmus: Mask, links: Mask | None = None) -> None:
+        """Keep a design that the method holds to be feasible, if it is the cheapest yet."""
+        problem = self.problem
+        if links is None or not problem.has_fibre:
+            links = np.zeros(len(problem.grid.ends), dtype=bool)
+        else:
+            links = strip_leaves(problem.grid, links, pmus | problem.must_reach)
+        objective = price(problem, pmus, links).total
+        if objective < self.objective:
+            self.best, self.objective = (pmus.copy(), links), objective
+            self.record(objective)
+
+    def prove(self, bound: float) -> None:
+        """Record that no design costs less than `bound`."""
+        if self._step and math.isfinite(bound):
+            bound = math.ceil(bound / self._step - 1e-4 - 1e-11 * abs(bound) / self._step) * self._step
+        if bound > self.bound:
+            self.bound = max(float(bound), 0.0)
+            self.record(self.objective)
+
+    def record(self, objective: float) -> None:
+        """Add a point to the trace. A method may note a design's cost here, and offer the design later."""
+        point = Progress(
+            self.elapsed,
+            objective if objective < math.inf else None,
+            min(self.bound, objective) if self.bound > -math.inf else None,
+        )
+        self._trace.append(point)
+        if self.limits.on_progress and self.limits.on_progress(point):
+            self._cancelled = True
+
+    def result(self, method: str, impossible: str = "") -> Result:
+        run: dict[str, Any] = {"method": method, "seed": self.limits.seed, "interrupted": self.interrupted}
+        if impossible:
+            return Result(status="infeasible", message=impossible, seconds=self.elapsed, **run)
+        bound = self.bound if math.isfinite(self.bound) else None
+        if self.best is None:
+            message = "stopped before a design was found"
+            return Result(status="unknown", bound=bound, message=message, seconds=self.elapsed, **run)
+        design = Design.from_masks(self.problem.grid, *self.best)
+        verdict = check(self.problem, design)
+        if not verdict.feasible:
+            raise RuntimeError(f"{method} made a design that fails the check ({verdict.violations[0]})")
+        if self.bound > verdict.objective * (1 + _CONTRADICTION) + _CONTRADICTION:
+            raise RuntimeError(f"{method} proved {self.bound}, yet has a design at {verdict.objective}")
+        return Result(
+            status="optimal" if meets(self.bound, verdict.objective) else "feasible",
+            design=design,
+            objective=verdict.objective,
+            bound=None if bound is None else min(bound, verdict.objective),
+            bill=verdict.bill,
+            seconds=self.elapsed,
+            trace=tuple(self._trace),
+            **run,
+        )
+
+
+def run_search(
+    method: str, body: Callable[[Search], None], problem: Problem, limits: Limits | None
+) -> Result:
+    """Run `body` if the problem has a design at all, and check what it finds."""
+    search = Search(problem, limits or Limits())
+    with _stop_on_interrupt(search):
+        impossible = why_impossible(problem)
+        if not impossible:
+            body(search)
+        return search.result(method, impossible)
+
+
+def why_impossible(problem: Problem) -> str:
+    """Empty if a design exists. More PMUs never observe less, so the fullest placement decides."""
+    violations = list(observability_violations(problem, Observer(problem, problem.allowed)))
+    if not violations:
+        return ""
+    reason = "even with a PMU at every bus that may have one: " + "; ".join(map(str, violations[:10]))
+    if len(violations) > 10:
+        reason += f"; and {len(violations) - 10:,} more"
+    grid = problem.grid
+    failing = {grid.node(bus) for violation in violations for bus in violation.buses}
+    near = {w for v in failing for w in (v, *grid.neighbours[v]) if grid.is_bus[w] and not problem.allowed[w]}
+    if near:
+        return f"{reason}. The plan forbids a PMU at {listed(grid.ids(near))}"
+    return f"{reason}. Too few buses adjoin them"
+
+
+@contextmanager
+def _stop_on_interrupt(search: Search) -> Iterator[None]:
+    """The first Ctrl-C ends the search in good order; a second one aborts it."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def stop(*_: object) -> None:
+        search.interrupted = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
