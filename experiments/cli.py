@@ -90,12 +90,16 @@ def check(
     total_km: TotalKm = None,
     pmus: Annotated[str | None, _option("2,6,7,9", "The buses with a PMU.")] = None,
     design: Annotated[Path | None, _option("FILE.json", "A design that `solve` wrote.")] = None,
+    explain: Annotated[bool, typer.Option("--explain", help="Say how each bus is observed.")] = False,
+    time_limit: TimeLimit = None,
     as_json: Json = False,
 ) -> int:
-    """Check and price a placement or a design."""
+    """Check and price a placement or a design. With prices, a placement gets its cheapest tree."""
     from experiments import commands
+    from wams import Limits
 
-    return commands.check_design(_instance(locals()), pmus, design, as_json)
+    limits = Limits(time_limit=time_limit)
+    return commands.check_design(_instance(locals()), pmus, design, limits, explain, as_json)
 
 
 @app.command()
@@ -124,7 +128,7 @@ def export(
 
 @app.command()
 def run(
-    suite: Annotated[str, _option("NAME", "ieee (default).")] = "ieee",
+    suite: Annotated[str, _option("NAME", "ieee (default) or paper.")] = "ieee",
     methods: Annotated[str | None, _option("a,b", "The methods to compare. Default: the suite's.")] = None,
     seeds: Annotated[int | None, _option("N", "Runs of each heuristic. Default: the suite's.")] = None,
     time_limit: TimeLimit = None,

@@ -10,7 +10,12 @@ from experiments.files import require_writable, write_atomically
 from experiments.methods import method_function
 from instances.instance import Instance
 from instances.lists import parse_buses
-from wams import Design, InputError, Limits, check
+from wams import Design, InputError, Limits, Problem, check
+from wams.explanation import explain
+from wams.result import meets
+from wams.search import Search
+
+_log = logging.getLogger("wams")
 
 
 def solve(instance: Instance, method: str, limits: Limits, as_json: bool, outputs: list[Path]) -> int:
@@ -30,25 +35,36 @@ def solve(instance: Instance, method: str, limits: Limits, as_json: bool, output
     return 0 if result.design else 1
 
 
-def check_design(instance: Instance, pmus: str | None, design_file: Path | None, as_json: bool) -> int:
+def check_design(
+    instance: Instance, pmus: str | None, design_file: Path | None, limits: Limits, how: bool, as_json: bool
+) -> int:
     if (pmus is None) == (design_file is None):
         raise InputError("give either --pmus 2,6,7,9 or --design FILE.json")
     problem = instance.load()
     if design_file is None:
-        from heuristics.repair import lay_fibre
-
-        design = Design(parse_buses(problem.grid, pmus or ""))
-        placed = problem.grid.mask(design.pmus)
-        if (links := lay_fibre(problem, placed)) is not None:
-            design = replace(design, links=Design.from_masks(problem.grid, placed, links).links)
+        design = _with_cheapest_tree(problem, Design(parse_buses(problem.grid, pmus or "")), limits)
     else:
         design = documents.read_design(design_file)
     verdict = check(problem, design)
+    sightings = explain(problem, design) if how else []
     if as_json:
-        print(json.dumps(documents.verdict_document(design, verdict)))
+        print(json.dumps(documents.verdict_document(design, verdict, sightings)))
     else:
-        terminal.show_verdict(problem, design, verdict)
+        terminal.show_verdict(problem, design, verdict, sightings)
     return 0 if verdict.feasible else 1
+
+
+def _with_cheapest_tree(problem: Problem, design: Design, limits: Limits) -> Design:
+    if not problem.has_fibre or not design.pmus:
+        return design
+    from models.ilp import cheapest_tree
+
+    search = Search(problem, limits)
+    cheapest_tree(search, problem.grid.mask(design.pmus))
+    assert search.best is not None
+    if not meets(search.bound, search.objective):
+        _log.warning("The tree is the best found within the time limit; a cheaper one may exist.")
+    return replace(design, links=Design.from_masks(problem.grid, *search.best).links)
 
 
 def info(instance: Instance, as_json: bool) -> int:
@@ -67,5 +83,5 @@ def export(instance: Instance, path: Path) -> int:
     problem = instance.load()
     write_atomically(path, model_text(problem, path.suffix))
     if problem.has_equation.any():
-        logging.getLogger("wams").warning(INCOMPLETE)
+        _log.warning(INCOMPLETE)
     return 0

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wams import Bill, Design, Grid, InputError, Problem, Result, Verdict
+from wams.explanation import Sighting
 from wams.grid import bus_id
 
 Document = dict[str, Any]
@@ -76,7 +77,7 @@ def result_document(problem: Problem, result: Result) -> Document:
     }
 
 
-def verdict_document(design: Design, verdict: Verdict) -> Document:
+def verdict_document(design: Design, verdict: Verdict, sightings: list[Sighting]) -> Document:
     return {
         "feasible": verdict.feasible,
         "unobserved": verdict.unobserved,
@@ -86,6 +87,7 @@ def verdict_document(design: Design, verdict: Verdict) -> Document:
         "pmus": design.pmus,
         "links": design.links,
         **_bill_document(verdict.bill),
+        **({"observed": [asdict(sighting) for sighting in sightings]} if sightings else {}),
     }
 
 

@@ -18,7 +18,9 @@ class Method(NamedTuple):
 METHODS = {
     "exact": Method("models:solve_ilp"),
     "ilp": Method("models:solve_ilp"),
+    "ilp-cbc": Method("models:solve_ilp_cbc"),
     "vns-paper": Method("heuristics:solve_vns_paper", heuristic=True),
+    "two-phase": Method("models:solve_two_phase"),
 }
 
 

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from experiments import terminal
+from experiments.audit import audit_tables
 from experiments.files import make_folder, write_atomically
 from experiments.methods import METHODS, method_function, method_name
 from experiments.scores import Run, comparison, references
@@ -29,7 +30,7 @@ def run_sweep(suite: Suite, folder: Path | None) -> int:
                 if result.interrupted:
                     raise KeyboardInterrupt
                 runs.append(Run(instance, method, seed, result))
-    tables = [comparison(f"Suite {suite.name}", runs)]
+    tables = audit_tables(runs) if suite.name == "paper" else [comparison(f"Suite {suite.name}", runs)]
     write_atomically(folder / "results.csv", _results_csv(runs))
     write_atomically(folder / "results.md", "\n".join(map(markdown, tables)))
     for table in tables:

@@ -15,6 +15,7 @@ from experiments.documents import grid_document
 from experiments.tables import Table, number, percent
 from wams import Bill, Design, Grid, Problem, Progress, Result, Verdict
 from wams.errors import listed
+from wams.explanation import Sighting
 from wams.grid import BusId
 
 _WIDTH = 100
@@ -85,7 +86,7 @@ def show_result(problem: Problem, result: Result) -> None:
     _show_design(problem, result.design, result.bill)
 
 
-def show_verdict(problem: Problem, design: Design, verdict: Verdict) -> None:
+def show_verdict(problem: Problem, design: Design, verdict: Verdict, sightings: list[Sighting]) -> None:
     _field("Problem", problem.describe())
     _field("Check", "passed" if verdict.feasible else "FAILED")
     for violation in verdict.violations[:_MOST_LISTED]:
@@ -94,6 +95,8 @@ def show_verdict(problem: Problem, design: Design, verdict: Verdict) -> None:
         _field("", f"and {len(verdict.violations) - _MOST_LISTED:,} more; --json lists all")
     _field("SORI", f"{verdict.sori:,}")
     _show_design(problem, design, verdict.bill)
+    for sighting in sightings:
+        print(f"bus {bus_label(problem.grid, sighting.bus)}: {sighting}")
 
 
 def _show_design(problem: Problem, design: Design, bill: Bill) -> None:

@@ -31,9 +31,7 @@ def parse_corridors(grid: Grid, text: str) -> tuple[Corridor, ...]:
             pairs += [_two_ends(grid, word) for word in words]
     if not pairs:
         raise InputError("the list of outages is empty; write it like 2-4,2-6")
-    return tuple(
-        (grid.nodes[u], grid.nodes[v]) for u, v in (grid.ends[grid.corridor(*pair)] for pair in pairs)
-    )
+    return tuple(grid.corridor_ids(grid.corridor(*pair)) for pair in pairs)
 
 
 def _items(grid: Grid, text: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""The placements and totals that the paper prints."""
+"""The rows of the paper's tables, as printed."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,9 @@ from instances.instance import Instance
 class Published:
     table: int
     instance: Instance
-    pmus: tuple[int, ...]
+    source: str  # "paper", or the paper's number for the work that it quotes
+    pmus: tuple[int, ...]  # empty where no placement is printed
+    n_pmus: int
     fibre_km: float | None
     switches: int | None
     million_usd: float | None
@@ -21,14 +23,24 @@ def instance_of(row: dict[str, str]) -> Instance:
 
 
 def published_designs() -> list[Published]:
-    return [
-        Published(
-            table=int(row["table"]),
-            instance=instance_of(row),
-            pmus=tuple(map(int, row["pmus"].split())),
-            fibre_km=float(row["fibre_km"]) if row["fibre_km"] else None,
-            switches=int(row["switches"]) if row["switches"] else None,
-            million_usd=float(row["million_usd"]) if row["million_usd"] else None,
-        )
-        for row in data_table("published.csv")
-    ]
+    """The rows that print a placement."""
+    placements = [(row, tuple(map(int, row["pmus"].split()))) for row in data_table("published.csv")]
+    return [_published(row, pmus, len(pmus)) for row, pmus in placements]
+
+
+def published_totals() -> list[Published]:
+    """The rows that print only totals."""
+    return [_published(row, (), int(row["pmus"])) for row in data_table("published_totals.csv")]
+
+
+def _published(row: dict[str, str], pmus: tuple[int, ...], n_pmus: int) -> Published:
+    return Published(
+        table=int(row["table"]),
+        instance=instance_of(row),
+        source=row.get("source", "paper"),
+        pmus=pmus,
+        n_pmus=n_pmus,
+        fibre_km=float(row["fibre_km"]) if row["fibre_km"] else None,
+        switches=int(row["switches"]) if row["switches"] else None,
+        million_usd=float(row["million_usd"]) if row["million_usd"] else None,
+    )

@@ -1,11 +1,13 @@
 """Suites: lists of problems, with the methods and limits to run them under."""
 
+import logging
 from dataclasses import dataclass, replace
 
 from instances.bundled import BUNDLED
+from instances.cases import STAND_IN, case_files
 from instances.instance import Instance
-from instances.published import published_designs
-from wams.errors import InputError, choose
+from instances.published import published_designs, published_totals
+from wams.errors import InputError, choose, missing_extra
 from wams.result import Limits
 
 
@@ -44,14 +46,23 @@ def _ieee() -> Suite:
     instances += [
         Instance(grid, contingency=kind) for grid in BUNDLED for kind in ("pmu-loss", "branch-outage")
     ]
-    instances += [design.instance for design in published_designs() if design.instance.zib == "none"]
+    instances += [design.instance for design in published_designs()]
     ordered = sorted(
         dict.fromkeys(instances), key=lambda each: (list(BUNDLED).index(each.grid), each.costs or "")
     )
     return Suite("ieee", tuple(ordered), ("ilp", "vns-paper"), time_limit=5, iterations=5_000)
 
 
-_BUNDLED_SUITES = {"ieee": _ieee}
+def _paper() -> Suite:
+    instances = dict.fromkeys(row.instance for row in published_designs() + published_totals())
+    if not case_files():
+        hint = missing_extra(f"{STAND_IN}, the stand-in for the Brazilian grid,", "cases")
+        logging.getLogger("wams").warning("Skipping some rows: %s", hint)
+    kept = tuple(each for each in instances if each.grid != STAND_IN or case_files())
+    return Suite("paper", kept, ("exact", "vns-paper", "two-phase"), time_limit=120, iterations=5_000)
+
+
+_BUNDLED_SUITES = {"ieee": _ieee, "paper": _paper}
 
 
 def load_suite(name: str) -> Suite:

@@ -38,6 +38,33 @@ def test_a_failed_check_names_the_buses(wams):
     assert "intact: bus 8 unobserved" in wams("check", "ieee14", "--pmus", "2,6,9").out
 
 
+def test_check_explains_each_bus_and_gives_sori(wams):
+    options = ("check", "ieee14", "--zib", "sequential", "--pmus", "2,6,9", "--explain")
+    done = wams(*options, "--json")
+    assert done.json["sori"] == 15
+    assert done.json["observed"][7] == {"bus": 8, "pmus": [], "equation": 7}
+    assert "bus 4: by the PMUs at 2, 9\n" in wams(*options).out
+
+
+def test_check_names_the_scenario(wams):
+    done = wams("check", "ieee14", "--outages", "7-8,2-4", "--pmus", "2,6,7,9", "--json")
+    assert done.json["unobserved"] == []
+    assert [(each["scenario"], each["buses"]) for each in done.json["violations"]] == [
+        ("branch-outage 7-8", [8])
+    ]
+
+
+def test_check_finds_the_cheapest_tree_for_a_placement(wams):
+    done = wams("check", "ieee14", "--costs", "A", "--pmus", "4,5,6,7,9", "--json")
+    assert (done.status, round(done.json["objective"])) == (0, 2_189_928)
+
+
+def test_an_export_that_lacks_rows_says_so(wams, tmp_path):
+    done = wams("export", "ieee30", "--zib", "sequential", "--out", tmp_path / "model.lp")
+    assert "relaxation" in done.err
+    assert "relaxation" in (tmp_path / "model.lp").read_text().splitlines()[0]
+
+
 def test_info(wams):
     facts = wams("info", "ieee24", "--json").json
     keys = ("buses", "branches", "corridors", "islands", "zero_injection")

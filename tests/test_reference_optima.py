@@ -20,8 +20,15 @@ def test_ilp(instance, optimum):
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=0.51))
 
 
-def test_ilp_reports_a_design_and_a_bound_at_its_time_limit():
+@pytest.mark.parametrize(("instance", "optimum"), rows(lambda each: not each.costs or each.grid == "ieee14"))
+def test_ilp_cbc(instance, optimum):
+    result = solve(instance.load(), "ilp-cbc")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=0.51))
+
+
+@pytest.mark.parametrize("method", ["ilp", "ilp-cbc"])
+def test_ilp_reports_a_design_and_a_bound_at_its_time_limit(method):
     ((instance, optimum),) = (row.values for row in rows(lambda each: each.name == "ieee300 B"))
-    result = solve(instance.load(), "ilp", time_limit=2)
+    result = solve(instance.load(), method, time_limit=2)
     assert result.status == "feasible"
     assert (result.bound or 0) <= optimum <= result.objective + 0.5

@@ -44,7 +44,7 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as a part of them."""
-    compiled: Any = numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function)
+    compiled: Any = numba.njit(**(_OPTIONS | {"no_cpython_wrapper": True}))(function)
     for_types = compiled.get_call_template
     # Numba would compile the function once more for each constant that it is called with.
     compiled.get_call_template = lambda args, kws: for_types(tuple(map(unliteral, args)), kws)

@@ -192,6 +192,10 @@ class Grid:
         """The ids of `nodes`, in the grid's order."""
         return tuple(self.nodes[v] for v in sorted(nodes))
 
+    def corridor_ids(self, corridor: int) -> Corridor:
+        u, v = self.ends[corridor]
+        return self.nodes[u], self.nodes[v]
+
     @cached_property
     def _node_of(self) -> dict[object, int]:
         return {bus: v for v, bus in enumerate(self.nodes)}

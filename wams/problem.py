@@ -35,7 +35,7 @@ class Problem:
         self.plan = plan = plan or Plan()
         self.costs = _price_list(costs, plan)
         self.zib = choose("zero-injection rule", zib, ZIB_RULES)
-        self.outages = tuple(grid.ids(map(grid.node, pair)) for pair in outages or ())
+        self.outages = tuple(grid.corridor_ids(grid.corridor(*pair)) for pair in outages or ())
         implied = "branch-outage" if self.outages else "none"
         self.contingency = choose("contingency", contingency or implied, CONTINGENCIES)
         if self.outages and self.contingency != "branch-outage":

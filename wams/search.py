@@ -27,7 +27,8 @@ _CONTRADICTION = 1e-6
 class Search:
     """What a method reports to while it runs."""
 
-    def __init__(self, problem: Problem, limits: Limits) -> None:
+    def __init__(self, problem: Problem, limits: Limits, whole: "Search | None" = None) -> None:
+        self._whole = whole
         self.problem = problem
         self.limits = limits
         self.best: tuple[Mask, Mask] | None = None  # PMUs and links
@@ -39,8 +40,8 @@ class Search:
         self._started = time.perf_counter()
         prices = np.concatenate([problem.pmu_price, problem.switch_price, problem.link_price])
         # Where every price is a multiple of one step, so is the optimum, and a bound can be rounded up.
-        whole = np.all(prices == np.round(prices)) and prices.max() < 2**53
-        self._step = float(np.gcd.reduce(prices.astype(np.int64))) if whole else 0.0
+        integral = np.all(prices == np.round(prices)) and prices.max() < 2**53
+        self._step = float(np.gcd.reduce(prices.astype(np.int64))) if integral else 0.0
 
     @property
     def elapsed(self) -> float:
@@ -49,13 +50,18 @@ class Search:
     @property
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, and 0 once the user has asked to stop."""
-        if self.interrupted or self._cancelled:
+        if self.interrupted or self._cancelled or (self._whole and self._whole.remaining == 0):
             return 0.0
         return max(0.0, (self.limits.time_limit or math.inf) - self.elapsed)
 
     @property
     def done(self) -> bool:
         return self.remaining == 0 or meets(self.bound, self.objective)
+
+    def part(self, problem: Problem, share: float = 1.0, iterations: int | None = None) -> "Search":
+        """A search of its own that may use a share of the time left, and stops when this one must."""
+        seconds = max(share * self.remaining, 1e-9)
+        return Search(problem, Limits(time_limit=seconds, iterations=iterations, seed=self.limits.seed), self)
 
     def offer(self, pmus: Mask, links: Mask | None = None) -> None:
         """Keep a design that the method holds to be feasible, if it is the cheapest yet."""
