@@ -114,7 +114,7 @@ def _run_cbc(model: Any, search: Search) -> str:
             "logPath": str(log),
             "gapRel": 0,
             "gapAbs": 0,
-            "options": ["preprocess off"],  # with it on, the CBC that PuLP 4 installs aborts on some models
+            "options": ["heuristics off"],  # with them, the CBC that PuLP 4 installs aborts on some models
             "timeLimit": max(search.remaining, 0.01) if search.remaining < math.inf else None,
         }
         solver = pulp.COIN_CMD(**options)

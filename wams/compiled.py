@@ -10,7 +10,7 @@ import logging
 import os
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,13 +23,13 @@ from wams.arrays import Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_compile: Any = partial(numba.njit, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 _ours: set[object] = set()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    compiled: Any = numba.njit(**_OPTIONS, nogil=True)(function)
+    compiled: Any = _compile(nogil=True)(function)
     _ours.add(compiled)
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     if folder and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
@@ -44,7 +44,7 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as a part of them."""
-    compiled: Any = numba.njit(**(_OPTIONS | {"no_cpython_wrapper": True}))(function)
+    compiled: Any = _compile(no_cpython_wrapper=True)(function)
     for_types = compiled.get_call_template
     # Numba would compile the function once more for each constant that it is called with.
     compiled.get_call_template = lambda args, kws: for_types(tuple(map(unliteral, args)), kws)
