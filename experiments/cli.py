@@ -128,7 +128,7 @@ def export(
 
 @app.command()
 def run(
-    suite: Annotated[str, _option("NAME", "ieee (default) or paper.")] = "ieee",
+    suite: Annotated[str, _option("NAME", "ieee (default), paper or large.")] = "ieee",
     methods: Annotated[str | None, _option("a,b", "The methods to compare. Default: the suite's.")] = None,
     seeds: Annotated[int | None, _option("N", "Runs of each heuristic. Default: the suite's.")] = None,
     time_limit: TimeLimit = None,

@@ -57,7 +57,7 @@ def check_design(
 def _with_cheapest_tree(problem: Problem, design: Design, limits: Limits) -> Design:
     if not problem.has_fibre or not design.pmus:
         return design
-    from models.ilp import cheapest_tree
+    from models.exact.solve import cheapest_tree
 
     search = Search(problem, limits)
     cheapest_tree(search, problem.grid.mask(design.pmus))

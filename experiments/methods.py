@@ -16,9 +16,10 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "exact": Method("models:solve_ilp"),
+    "exact": Method("models:solve_exact"),
     "ilp": Method("models:solve_ilp"),
     "ilp-cbc": Method("models:solve_ilp_cbc"),
+    "vns": Method("heuristics:solve_vns", heuristic=True),
     "vns-paper": Method("heuristics:solve_vns_paper", heuristic=True),
     "two-phase": Method("models:solve_two_phase"),
 }

@@ -12,7 +12,6 @@ from experiments.methods import METHODS, method_function, method_name
 from experiments.scores import Run, comparison, references
 from experiments.tables import markdown
 from instances.suites import Suite
-from wams import Limits
 
 
 def run_sweep(suite: Suite, folder: Path | None) -> int:
@@ -25,7 +24,7 @@ def run_sweep(suite: Suite, folder: Path | None) -> int:
         problem = instance.load()
         for method in methods:
             for seed in range(suite.seeds if METHODS[method].heuristic else 1):
-                limits = Limits(time_limit=suite.time_limit, iterations=suite.iterations, seed=seed)
+                limits = suite.limits(method, seed)
                 result = method_function(method)(problem, limits)
                 if result.interrupted:
                     raise KeyboardInterrupt

@@ -1,5 +1,6 @@
 """Methods that find good designs without proving them."""
 
 from heuristics.paper_vns import solve_vns_paper
+from heuristics.vns.search import solve_vns
 
-__all__ = ["solve_vns_paper"]
+__all__ = ["solve_vns", "solve_vns_paper"]

@@ -7,7 +7,7 @@ import numpy as np
 from wams.arrays import Floats, Mask
 from wams.problem import Problem
 from wams.rows import Row, RowPool
-from wams.trees import join
+from wams.trees import joining_nodes, spanning_links, strip_leaves
 
 
 def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask:
@@ -36,9 +36,14 @@ def _cover(rows: list[Row], placed: set[int], price: list[float]) -> None:
             open_rows[site] -= 1
 
 
-def lay_fibre(problem: Problem, pmus: Mask, discount: Floats | Mask | float = 0.0) -> Mask | None:
-    """Links that join `pmus`. `discount` is the share of each corridor's price to ignore when routing."""
+def lay_fibre(problem: Problem, pmus: Mask, hint: Floats | None = None) -> Mask | None:
+    """Links that join `pmus`. `hint` says for each node, from 0 to 1, how far a solver has it on the tree."""
     if not problem.has_fibre:
         return None
-    weight = problem.link_price + problem.switch_price[problem.grid.ends].mean(axis=1)
-    return join(problem.grid, weight * np.maximum(1.0 - discount, 0), pmus | problem.must_reach)
+    grid, terminals = problem.grid, pmus | problem.must_reach
+    weight = problem.link_price + problem.switch_price[grid.ends].mean(axis=1)
+    if hint is None:
+        nodes = joining_nodes(grid, weight, terminals)
+    else:
+        nodes = joining_nodes(grid, weight * (1.001 - hint[grid.ends].min(axis=1)), terminals | (hint > 0.9))
+    return strip_leaves(grid, spanning_links(grid, problem.link_price, nodes), terminals)

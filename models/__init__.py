@@ -4,11 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from models.exact import solve_exact
     from models.ilp import solve_ilp
     from models.ilp_cbc import solve_ilp_cbc
     from models.two_phase import solve_two_phase
 
-__all__ = ["solve_ilp", "solve_ilp_cbc", "solve_two_phase"]
+__all__ = ["solve_exact", "solve_ilp", "solve_ilp_cbc", "solve_two_phase"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,13 +1,13 @@
 """`ilp`: the textbook models on HiGHS."""
 
+import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from heuristics.repair import lay_fibre
 from models.highs import EXACT_OPTIONS
 from models.rounds import Answer, solve_in_rounds
 from models.scaling import money_unit
@@ -22,37 +22,18 @@ from wams.search import Search, run_search
 def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
     """Solve the paper's models as written. At a time limit, return the design and bound reached."""
     compile_rows()
-    return run_search("ilp", minimise, problem, limits)
+    return run_search("ilp", _solve, problem, limits)
 
 
-def minimise(search: Search) -> None:
+def _solve(search: Search) -> None:
     problem = search.problem
-    model = build_model(problem, money_unit(problem))
-    pool = RowPool(problem, search.limits.seed)
-    solve_in_rounds(search, pool, len(direct_rows(problem)), _solver(search, model))
-
-
-def cheapest_tree(search: Search, pmus: Mask) -> None:
-    """Join `pmus`, whether or not they observe the grid."""
-    problem = search.problem
-    search.offer(pmus, lay_fibre(problem, pmus))
-    model = build_model(problem, money_unit(problem))
-    for name in ("dominating_set", "double_cover", "branch_outage", "critical"):
-        model.del_component(name)
-    for i, placed in enumerate(pmus):
-        model.x[i].bounds = (int(placed), int(placed))
-    answer = _solver(search, model)([])
-    if answer.links is not None and answer.bound is not None:
-        search.offer(pmus, answer.links)
-        search.prove(answer.bound)
-
-
-def _solver(search: Search, model: Any) -> Callable[[Sequence[Row]], Answer]:
-    problem, unit = search.problem, money_unit(search.problem)
+    unit = money_unit(problem)
+    model = build_model(problem, unit)
     solver = Highs()
     solver.set_instance(model)
     # Pyomo has no way to stop HiGHS, so Ctrl-C goes through the solver object that it wraps.
-    solver._solver_model.cbMipInterrupt += lambda event: event.interrupt(search.remaining == 0)
+    solver._solver_model.cbMipInterrupt += lambda event: event.interrupt(search.interrupted)
+    logging.getLogger(Highs.__module__).addFilter(_not_about_interrupts)
 
     def solve(rows: Sequence[Row]) -> Answer:
         add_rows(model, rows)
@@ -71,7 +52,11 @@ def _solver(search: Search, model: Any) -> Callable[[Sequence[Row]], Answer]:
         pmus = _chosen(model.x) | problem.installed
         return Answer(bound, pmus, _chosen(model.y) if problem.has_fibre else None)
 
-    return solve
+    solve_in_rounds(search, RowPool(problem, search.limits.seed), len(direct_rows(problem)), solve)
+
+
+def _not_about_interrupts(entry: logging.LogRecord) -> bool:
+    return "kInterrupt" not in entry.getMessage()
 
 
 def _chosen(variables: Any) -> Mask:

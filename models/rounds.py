@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from heuristics.repair import complete_placement, lay_fibre
 from wams.arrays import Mask
+from wams.pricing import tree_nodes
 from wams.rows import Row, RowPool
 from wams.search import Search
 
@@ -35,4 +36,11 @@ def solve_in_rounds(
         if (pmus == answer.pmus).all():
             search.offer(pmus, answer.links)
             return
-        search.offer(pmus, lay_fibre(problem, pmus, 0.0 if answer.links is None else answer.links))
+        search.offer(
+            pmus,
+            lay_fibre(
+                problem,
+                pmus,
+                None if answer.links is None else tree_nodes(problem, pmus, answer.links).astype(float),
+            ),
+        )

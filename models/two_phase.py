@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from models.ilp import cheapest_tree, minimise
+from models.exact.solve import cheapest_tree, compile_exact, minimise
 from wams.problem import Problem
 from wams.result import Limits, Result
-from wams.rows import compile_rows
 from wams.search import Search, run_search
 
 
@@ -14,7 +13,7 @@ def solve_two_phase(problem: Problem, limits: Limits | None = None) -> Result:
 
     Many placements tie for the fewest PMUs. The first phase takes one without regard to fibre.
     """
-    compile_rows()
+    compile_exact()
     return run_search("two-phase", _two_phases, problem, limits)
 
 

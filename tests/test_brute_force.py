@@ -18,7 +18,7 @@ def test_methods_against_every_placement_and_tree(rule, contingency, prices):
     for seed in range(4):
         case = random_case(seed, rule, contingency, prices, with_plan=seed % 2)
         problem, optimum = case.problem(), case.optimum()
-        for method in ("exact", "ilp", "ilp-cbc", "two-phase", "vns-paper"):
+        for method in ("exact", "ilp", "ilp-cbc", "two-phase", "vns", "vns-paper"):
             result = solve(problem, method, iterations=300)
             if optimum is None:
                 assert (result.status, result.design) == ("infeasible", None)
@@ -28,7 +28,7 @@ def test_methods_against_every_placement_and_tree(rule, contingency, prices):
             if method == "two-phase":
                 assert len(pmus) == min(map(len, case.placements))
                 assert result.objective == pytest.approx(case.cost(pmus))
-            elif method == "vns-paper":
+            elif method in ("vns", "vns-paper"):
                 assert result.objective >= case.cost(pmus) - 1e-6
             else:
                 assert (result.status, result.objective) == ("optimal", pytest.approx(optimum)), (

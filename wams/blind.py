@@ -17,6 +17,7 @@ from wams.records import record
 _FIRST_BALL = 6
 # While the intact grid has dark buses, a contingency is searched only this far around its place.
 _NEARBY = 48
+_ITS_OWN = -1  # in place of a bus: search a scenario from the buses that it changes
 
 
 @record
@@ -28,6 +29,7 @@ class Scanner(NamedTuple):
     """
 
     eq: Equations
+    partial: Equations  # only the equations `used`, and star points count as buses
     pmu_loss: bool
     ends: Ints
     can_fail: Mask  # empty without outage scenarios
@@ -40,25 +42,28 @@ class Scanner(NamedTuple):
     random: Ints
     clock: Ints
     stamp: Ints
-    used_stamp: Ints
+    used: Ints
+    n_used: Ints
     done_stamp: Ints
     scenario_stamp: Ints
     dark: Ints
     ball: Ints
     trial: Ints
     around: Ints
-    region: Ints
+    seeds: Ints
+    scenarios: Ints
 
 
 def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
     """A scanner with no PMUs placed."""
-    n = problem.grid.size
+    n, eq = problem.grid.size, new_equations(problem)
 
     def zeros(size: int = n) -> Ints:
         return np.zeros(size, dtype=np.int64)
 
     return Scanner(
-        eq=new_equations(problem),
+        eq=eq,
+        partial=eq._replace(exists=np.zeros(n, dtype=bool), n_buses=n),
         pmu_loss=problem.contingency == "pmu-loss",
         ends=np.ascontiguousarray(problem.grid.ends),
         can_fail=problem.can_fail if problem.can_fail.any() else np.zeros(0, dtype=bool),
@@ -71,14 +76,16 @@ def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
         random=random_state(seed),
         clock=zeros(1),
         stamp=zeros(),
-        used_stamp=zeros(),
+        used=zeros(),
+        n_used=zeros(1),
         done_stamp=zeros(),
         scenario_stamp=zeros(n + len(problem.grid.ends)),
         dark=zeros(),
         ball=zeros(),
         trial=zeros(),
         around=zeros(),
-        region=zeros(),
+        seeds=zeros(),
+        scenarios=zeros(n + len(problem.grid.ends)),
     )
 
 
@@ -94,55 +101,51 @@ def toggle(s: Scanner, bus: int) -> None:
 def scan_all(s: Scanner, pmus: Mask) -> int:
     """Place `pmus` and find rows that they violate. Returns how many: 0 if and only if all is observed."""
     n = len(pmus)
-    count = 0
     for v in range(n):
         if s.pmu[v] != pmus[v]:
             toggle(s, v)
-    for v in range(n):
-        if s.seen_by[v] == 0:
-            s.dark[count] = v
-            count += 1
     s.n_rows[0] = 0
-    most = len(s.row_start) - 1
-    reach = min(_NEARBY, n) if _scan(s, count, INTACT, n, most) else n
-    for v in range(n):
-        if s.pmu_loss and s.pmu[v]:
-            _scan_pmu_loss(s, v, reach, most)
-    for corridor in range(len(s.can_fail)):
-        if s.can_fail[corridor]:
-            _scan_outage(s, corridor, reach, most)
+    reach = _NEARBY if _scan_intact(s) else n
+    for scenario in range(n + len(s.can_fail)):
+        if s.pmu_loss and s.pmu[scenario] if scenario < n else s.can_fail[scenario - n]:
+            _fails_in(s, scenario, _ITS_OWN, reach, True)
     return s.n_rows[0]
 
 
 @inner
-def fails_near(s: Scanner, bus: int, most: int) -> bool:
-    """Whether some scenario leaves a bus dark that a PMU at `bus` could bear on. Finds up to `most` rows.
+def fails_near(s: Scanner, bus: int, want_row: bool) -> bool:
+    """Whether some scenario leaves dark a bus that a PMU at `bus` would see. If so, it can find one row.
 
     After PMUs are taken from a feasible placement, asking this of each of them decides feasibility.
     """
     eq, n = s.eq, len(s.pmu)
     s.n_rows[0] = 0
-    count = _unseen_around(s, bus)
-    if _scan(s, count, INTACT, n, most):
+    if _fails(s, _unseen_around(s, bus), INTACT, n, want_row):
         return True
     if not s.pmu_loss and len(s.can_fail) == 0:
         return False
-    size = _affected_region(s, bus)
-    now = _tick(s)
-    for i in range(size):
-        v = s.region[i]
-        for j in range(eq.start[v], eq.start[v + 1]):
-            w, corridor = eq.member[j], eq.via[j]
-            if s.pmu_loss:
-                if s.pmu[w] and s.seen_by[v] == 1 and s.scenario_stamp[w] != now:
-                    s.scenario_stamp[w] = now
-                    if _scan_pmu_loss(s, w, n, most):
-                        return True
-            elif corridor >= 0 and s.can_fail[corridor] and s.scenario_stamp[n + corridor] != now:
-                s.scenario_stamp[n + corridor] = now
-                if _scan_outage(s, corridor, n, most):
-                    return True
-    return False
+    # The equations just used recover all that `bus` saw. Only a scenario that touches them can spoil that.
+    now, count = _tick(s), 0
+    for i in range(-1, s.n_used[0]):
+        centre = bus if i < 0 else s.used[i]
+        for k in range(eq.start[centre], eq.start[centre + 1]):
+            v = eq.member[k]
+            for j in range(eq.start[v], eq.start[v + 1]):
+                sole_sight = s.pmu[eq.member[j]] and s.seen_by[v] == 1
+                if s.pmu_loss:
+                    scenario, touches = eq.member[j], sole_sight
+                else:
+                    scenario = n + eq.via[j]
+                    touches = (
+                        eq.via[j] >= 0 and s.can_fail[eq.via[j]] and (sole_sight or (i >= 0 and v == centre))
+                    )
+                if touches and s.scenario_stamp[scenario] != now:
+                    s.scenario_stamp[scenario], s.scenarios[count] = now, scenario
+                    count += 1
+    failed = False
+    for i in range(count):
+        failed = failed or _fails_in(s, s.scenarios[i], bus, n, want_row)
+    return failed
 
 
 @inner
@@ -156,57 +159,48 @@ def _unseen_around(s: Scanner, bus: int) -> int:
     count = 0
     for j in range(s.eq.start[bus], s.eq.start[bus + 1]):
         if s.seen_by[s.eq.member[j]] == 0:
-            s.dark[count] = s.eq.member[j]
+            s.seeds[count] = s.eq.member[j]
             count += 1
     return count
 
 
 @inner
-def _affected_region(s: Scanner, bus: int) -> int:
-    """Fill `region` with what `bus` sees, the unknowns tied to that, and the rest of their equations."""
-    eq, now = s.eq, _tick(s)
-    size = 0
-    for j in range(eq.start[bus], eq.start[bus + 1]):
-        s.region[size], s.stamp[eq.member[j]] = eq.member[j], now
-        size += 1
-    seen_directly, head = size, 0
-    while head < size:
-        v = s.region[head]
-        head += 1
-        if head > seen_directly and s.seen_by[v] > 0:
-            continue
-        for j in range(eq.start[v], eq.start[v + 1]):
-            z = eq.member[j]
-            if eq.exists[z] and s.used_stamp[z] != now:
-                s.used_stamp[z] = now
-                for k in range(eq.start[z], eq.start[z + 1]):
-                    if s.stamp[eq.member[k]] != now:
-                        s.region[size], s.stamp[eq.member[k]] = eq.member[k], now
-                        size += 1
-    return size
-
-
-@inner
-def _scan_pmu_loss(s: Scanner, bus: int, reach: int, most: int) -> bool:
-    toggle(s, bus)
-    failed = _scan(s, _unseen_around(s, bus), INTACT, reach, most)
-    toggle(s, bus)
-    return failed
-
-
-@inner
-def _scan_outage(s: Scanner, corridor: int, reach: int, most: int) -> bool:
-    eq = s.eq
-    u, v = s.ends[corridor, 0], s.ends[corridor, 1]
-    had_u, had_v = eq.exists[u], eq.exists[v]
+def _scan_intact(s: Scanner) -> bool:
+    """Whether a bus is dark. Adds a row for each dark bus that no earlier blind set holds."""
     count = 0
+    for v in range(len(s.pmu)):
+        if s.seen_by[v] == 0:
+            s.dark[count] = v
+            count += 1
+    count = keep_dark(s.eq, s.dark, count, INTACT)
+    now = _tick(s)
+    for i in range(count):
+        if s.done_stamp[s.dark[i]] != now:
+            s.seeds[0] = s.dark[i]
+            size = _add_row(s, _blind_ball(s, 1, INTACT, len(s.pmu)), INTACT)
+            for k in range(size):
+                s.done_stamp[s.ball[k]] = now
+    return count > 0
+
+
+@inner
+def _fails_in(s: Scanner, scenario: int, bus: int, reach: int, want_row: bool) -> bool:
+    """Scenario v < n loses the PMU at v, and n + e loses corridor e. It is searched from around `bus`."""
+    eq, corridor = s.eq, scenario - len(s.pmu)
+    if corridor < 0:
+        toggle(s, scenario)
+        failed = _fails(s, _unseen_around(s, scenario if bus == _ITS_OWN else bus), INTACT, reach, want_row)
+        toggle(s, scenario)
+        return failed
+    u, v = s.ends[corridor, 0], s.ends[corridor, 1]
+    had_u, had_v, count = eq.exists[u], eq.exists[v], 0
     for near, far in ((u, v), (v, u)):
         s.seen_by[near] -= s.pmu[far]
         eq.exists[near] &= eq.start[near + 1] - eq.start[near] > 2  # a ZIB needs a branch
         if s.seen_by[near] == 0:
-            s.dark[count] = near
+            s.seeds[count] = near
             count += 1
-    failed = _scan(s, count, corridor, reach, most)
+    failed = _fails(s, count if bus == _ITS_OWN else _unseen_around(s, bus), corridor, reach, want_row)
     s.seen_by[u] += s.pmu[v]
     s.seen_by[v] += s.pmu[u]
     eq.exists[u], eq.exists[v] = had_u, had_v
@@ -214,60 +208,75 @@ def _scan_outage(s: Scanner, corridor: int, reach: int, most: int) -> bool:
 
 
 @inner
-def _scan(s: Scanner, count: int, lost: int, reach: int, most: int) -> bool:
-    """Whether the unknowns tied to `dark[:count]` hold a blind set. Adds rows until there are `most`."""
-    if count == 0:
-        return False
-    count = keep_dark(s.eq, s.dark, _spread(s, s.dark, count, lost, reach), lost)
-    now = _tick(s)
-    for i in range(count if reach == len(s.pmu) else min(count, 2)):
-        if s.n_rows[0] >= most or s.row_start[s.n_rows[0]] + len(s.pmu) > len(s.sites):
-            break
-        if s.done_stamp[s.dark[i]] != now:
-            size = _shrink(s, _blind_ball(s, s.dark[i], lost), lost)
-            for k in range(size):
-                s.done_stamp[s.ball[k]] = now
-            if size:
-                _add_row(s, size, lost)
-    return count > 0
+def _fails(s: Scanner, n_seeds: int, lost: int, reach: int, want_row: bool) -> bool:
+    s.n_used[0] = 0
+    size = _blind_ball(s, n_seeds, lost, reach) if n_seeds else 0
+    if size and want_row:
+        _add_row(s, size, lost)
+    return size > 0
 
 
 @inner
-def _spread(s: Scanner, nodes: Ints, count: int, lost: int, limit: int) -> int:
-    """Extend `nodes` by unknowns that share an equation with them, nearest first, to about `limit`."""
-    eq, now = s.eq, _tick(s)
-    for i in range(count):
-        s.stamp[nodes[i]] = now
-    head = 0
+def _blind_ball(s: Scanner, n_seeds: int, lost: int, reach: int) -> int:
+    """Grow `ball` from the `seeds` until it holds a blind set, and return the size of that.
+
+    Returns 0 once the equations `used` so far determine the seeds, or at about `reach` unknowns.
+    """
+    now, limit, head, count = _tick(s), _FIRST_BALL, 0, n_seeds
+    for i in range(n_seeds):
+        s.ball[i], s.stamp[s.seeds[i]] = s.seeds[i], now
+    s.n_used[0] = size = 0
+    while True:
+        head, count = _spread(s, head, count, lost, limit)
+        if head < count and _determines_seeds(s, n_seeds, count, lost):
+            break
+        for i in range(count):
+            s.trial[i] = s.ball[i]
+        size = keep_dark(s.eq, s.trial, count, lost)
+        if size or head == count or count > reach:
+            break
+        limit = 2 * count
+    for i in range(size):
+        s.ball[i] = s.trial[i]
+    for i in range(s.n_used[0]):
+        s.partial.exists[s.used[i]] = False
+    return size
+
+
+@inner
+def _spread(s: Scanner, head: int, count: int, lost: int, limit: int) -> tuple[int, int]:
+    """Take in the equations of `ball[head:count]` and their unknowns, until it has `limit` nodes.
+
+    It takes a new turn each time, and so meets new rows.
+    """
+    eq, now = s.eq, s.clock[0]
     while head < count and count < limit:
-        if limit < len(nodes):  # a partial search takes a new turn each time, and so meets new rows
-            pick = head + below(s.random, count - head)
-            nodes[head], nodes[pick] = nodes[pick], nodes[head]
-        v = nodes[head]
+        pick = head + below(s.random, min(count - head, _FIRST_BALL))
+        v = s.ball[pick]
+        s.ball[pick], s.ball[head] = s.ball[head], v
         head += 1
         for j in range(eq.start[v], eq.start[v + 1]):
             z = eq.member[j]
-            if eq.exists[z] and eq.via[j] != lost and s.used_stamp[z] != now:
-                s.used_stamp[z] = now
+            if eq.exists[z] and eq.via[j] != lost and not s.partial.exists[z]:
+                s.partial.exists[z], s.used[s.n_used[0]] = True, z
+                s.n_used[0] += 1
                 for k in range(eq.start[z], eq.start[z + 1]):
                     w = eq.member[k]
                     if s.seen_by[w] == 0 and s.stamp[w] != now and eq.via[k] != lost:
-                        nodes[count], s.stamp[w] = w, now
+                        s.ball[count], s.stamp[w] = w, now
                         count += 1
-    return count
+    return head, count
 
 
 @inner
-def _blind_ball(s: Scanner, centre: int, lost: int) -> int:
-    """Fill `ball` with a blind set close to `centre`, so that shrinking it costs little."""
-    limit = _FIRST_BALL
-    while True:
-        s.ball[0] = centre
-        count = _spread(s, s.ball, 1, lost, limit)
-        size = keep_dark(s.eq, s.ball, count, lost)
-        if size or count < limit:
-            return size
-        limit *= 2
+def _determines_seeds(s: Scanner, n_seeds: int, count: int, lost: int) -> bool:
+    for i in range(count):
+        s.trial[i] = s.ball[i]
+    for i in range(keep_dark(s.partial, s.trial, count, lost)):
+        for k in range(n_seeds):
+            if s.trial[i] == s.seeds[k]:
+                return False
+    return True
 
 
 @inner
@@ -309,9 +318,15 @@ def _shrink(s: Scanner, size: int, lost: int) -> int:
 
 
 @inner
-def _add_row(s: Scanner, size: int, lost: int) -> None:
-    first, count = s.row_start[s.n_rows[0]], _sites_around(s, size, lost)
+def _add_row(s: Scanner, size: int, lost: int) -> int:
+    """Shrink the blind set `ball[:size]` and write its row, if there is room. Returns its new size."""
+    first = s.row_start[s.n_rows[0]]
+    if size == 0 or s.n_rows[0] + 1 == len(s.row_start) or first + len(s.pmu) > len(s.sites):
+        return size
+    size = _shrink(s, size, lost)
+    count = _sites_around(s, size, lost)
     for i in range(count):
         s.sites[first + i] = s.around[i]
     s.n_rows[0] += 1
     s.row_start[s.n_rows[0]] = first + count
+    return size

@@ -26,7 +26,8 @@ class Observer:
             self._count(self._around(pmu), +1)
         unknown = {v for v, count in enumerate(self.seen_by) if count == 0}
         self.solved_by = self._solve(unknown)  # node -> the ZIB whose equation gives it
-        self.dark = self._buses(unknown - self.solved_by.keys())
+        self._unsolved = unknown - self.solved_by.keys()
+        self.dark = self._buses(self._unsolved)
 
     def pmu_losses(self) -> Iterator[tuple[int, set[int]]]:
         """Each PMU, and the further buses that go dark without it."""
@@ -66,14 +67,17 @@ class Observer:
         return [z for z in self._around(node) if z in self._zibs and self._neighbours[z]]
 
     def _dark_near(self, changed: list[int]) -> set[int]:
-        """Solve only the unknowns that chains of equations tie to `changed`; no other can be affected."""
+        """Solve again only what was derived from `changed`. All else keeps its derivation."""
         frontier = [v for v in changed if self.seen_by[v] == 0]
         unknown, used = set(frontier), set()
         while frontier:
             for z in self._equations(frontier.pop()):
                 if z not in used:
                     used.add(z)
-                    fresh = [v for v in self._around(z) if self.seen_by[v] == 0 and v not in unknown]
+                    doubtful = (
+                        v for v in self._around(z) if v in self._unsolved or self.solved_by.get(v) == z
+                    )
+                    fresh = [v for v in doubtful if v not in unknown]
                     unknown.update(fresh)
                     frontier += fresh
         return self._buses(unknown - self._solve(unknown).keys()) - self.dark if unknown else set()

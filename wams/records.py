@@ -6,6 +6,7 @@ the time of a call and the time to compile it.
 
 from typing import Any, TypeVar
 
+import numpy as np
 from numba import typeof
 from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
@@ -16,8 +17,23 @@ Class = TypeVar("Class", bound=type)
 
 def record(cls: Class) -> Class:
     """Decorate a `NamedTuple` whose fields kernels read by name. A field may be a record itself."""
-    typeof_impl.register(cls)(lambda value, _: _Reference(types.NamedTuple(tuple(map(typeof, value)), cls)))
+    known: dict[object, _Reference] = {}
+
+    def type_of(value: Any, _: object) -> _Reference:
+        """Numba asks at every call, and its own look at each field takes milliseconds."""
+        layout = _layout(value)
+        if layout not in known:
+            known[layout] = _Reference(types.BaseTuple.from_types(list(map(typeof, value)), cls))
+        return known[layout]
+
+    typeof_impl.register(cls)(type_of)
     return cls
+
+
+def _layout(value: Any) -> object:
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.writeable
+    return tuple(map(_layout, value)) if isinstance(value, tuple) else type(value)
 
 
 class _Reference(types.Type):

@@ -13,6 +13,9 @@ from wams.blind import new_scanner, scan_all
 from wams.grid import Grid
 from wams.problem import Problem
 
+# Each sample of rows takes one pass over the grid, and smaller grids can afford more passes.
+_SAMPLED_BUSES = 20_000
+
 
 class Row(NamedTuple):
     sites: tuple[int, ...]  # nodes that may take a PMU, ascending
@@ -51,13 +54,13 @@ def direct_rows(problem: Problem) -> list[Row]:
 class RowPool:
     """The rows met so far, starting from the direct ones and a sample of the rest."""
 
-    def __init__(self, problem: Problem, seed: int = 0, samples: int = 3) -> None:
+    def __init__(self, problem: Problem, seed: int = 0) -> None:
         self.rows = direct_rows(problem)
         self.complete = not problem.has_equation.any()
         self._need = pmus_needed(problem)
         self._known = set(self.rows)
         self._scanner = new_scanner(problem, seed)
-        for _ in range(samples):
+        for _ in range(min(max(_SAMPLED_BUSES // problem.grid.size, 2), 20)):
             self.learn(problem.installed)
 
     def violated(self, pmus: Mask) -> list[Row]:
@@ -71,9 +74,12 @@ class RowPool:
     def learn(self, pmus: Mask) -> list[Row]:
         """Add rows that `pmus` violate, and return them all, new or not. A complete pool does not look."""
         found = [] if self.complete else self.violated(pmus)
-        self.rows += [row for row in found if row not in self._known]
-        self._known.update(found)
+        self.add(found)
         return found
+
+    def add(self, rows: list[Row]) -> None:
+        self.rows += [row for row in dict.fromkeys(rows) if row not in self._known]
+        self._known.update(rows)
 
 
 def toy_problem() -> Problem:

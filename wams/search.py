@@ -17,9 +17,10 @@ from wams.errors import listed
 from wams.observability import Observer
 from wams.pricing import price
 from wams.problem import Problem
-from wams.result import Limits, Progress, Result, meets
+from wams.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, meets
 from wams.trees import strip_leaves
 
+ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by less
 # A bound this far above a checked design is a fault, not rounding.
 _CONTRADICTION = 1e-6
 
@@ -58,21 +59,28 @@ class Search:
     def done(self) -> bool:
         return self.remaining == 0 or meets(self.bound, self.objective)
 
+    @property
+    def to_beat(self) -> float:
+        """If no design costs less than this, the best one is optimal."""
+        return self.objective - max(self._step / 2, OPTIMALITY_TOLERANCE / 10 * self.objective)
+
     def part(self, problem: Problem, share: float = 1.0, iterations: int | None = None) -> "Search":
         """A search of its own that may use a share of the time left, and stops when this one must."""
         seconds = max(share * self.remaining, 1e-9)
         return Search(problem, Limits(time_limit=seconds, iterations=iterations, seed=self.limits.seed), self)
 
     def offer(self, pmus: Mask, links: Mask | None = None) -> None:
-        """Keep a design that the method holds to be feasible, if it is the cheapest yet."""
+        """Keep a design that the method holds to be feasible, unless an earlier one was cheaper."""
         problem = self.problem
         if links is None or not problem.has_fibre:
             links = np.zeros(len(problem.grid.ends), dtype=bool)
         else:
             links = strip_leaves(problem.grid, links, pmus | problem.must_reach)
         objective = price(problem, pmus, links).total
-        if objective < self.objective:
+        gains = objective < self.objective * (1 - ROUNDING)
+        if objective <= self.objective * (1 + ROUNDING):
             self.best, self.objective = (pmus.copy(), links), objective
+        if gains:
             self.record(objective)
 
     def prove(self, bound: float) -> None:

@@ -62,8 +62,8 @@ def strip_leaves(grid: Grid, links: Mask, keep: Mask) -> Mask:
     return links
 
 
-def join(grid: Grid, weight: Floats, terminals: Mask) -> Mask:
-    """One tree an island that reaches `terminals`, by Mehlhorn's heuristic."""
+def joining_nodes(grid: Grid, weight: Floats, terminals: Mask) -> Mask:
+    """`terminals`, and nodes that join them within each island, by Mehlhorn's heuristic."""
     distance, parent, source = shortest_paths(grid, weight, np.flatnonzero(terminals))
     u, v = grid.ends.T
     borders = np.flatnonzero(source[u] != source[v])
@@ -71,4 +71,4 @@ def join(grid: Grid, weight: Floats, terminals: Mask) -> Mask:
     crossings = borders[kruskal(source[grid.ends[borders]], detour, grid.size)]
     nodes = terminals.copy()
     nodes[grid.ends[crossings].ravel()] = True
-    return strip_leaves(grid, spanning_links(grid, weight, with_ancestors(parent, nodes)), terminals)
+    return with_ancestors(parent, nodes)

@@ -1,0 +1,29 @@
+"""python -m benchmarks [NAME ...] prints each benchmark as a Markdown table."""
+
+import sys
+
+from benchmarks import exact, scaling, steiner, vns
+from experiments.tables import markdown
+
+BENCHMARKS = {
+    "exact-ieee": exact.ieee,
+    "exact-costs": exact.large_costs,
+    "exact-counts": exact.large_counts,
+    "exact-start": exact.start,
+    "overrun": exact.overrun,
+    "steiner": steiner.compare,
+    "scaling": scaling.growth,
+    "compile": scaling.compilation,
+    "vns-ieee": vns.ieee,
+    "vns-large": vns.large,
+    "vns-speed": vns.against_paper,
+    "vns-parts": vns.ingredients,
+    "dominance": vns.dominance_against_degree,
+}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or list(BENCHMARKS)
+    if not set(names) <= set(BENCHMARKS):
+        sys.exit(f"choose from {', '.join(BENCHMARKS)}")
+    for name in names:
+        print(markdown(BENCHMARKS[name]()), flush=True)

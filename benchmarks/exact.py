@@ -1,0 +1,117 @@
+"""The speed of `exact`."""
+
+import os
+import signal
+import threading
+from statistics import median
+
+from benchmarks.common import IEEE, LARGE, REFERENCE, in_fresh_process, instance, peak_megabytes
+from experiments import solve
+from experiments.tables import Table, number, percent, seconds
+from instances.instance import Instance
+from models.exact.solve import solve_with_effort
+from wams import Result
+
+_COSTS = {
+    **{instance(grid, "A"): 60 for grid in ("case1354pegase", "case2383wp", "case2869pegase", "case6515rte")},
+    instance("standin6515", "B"): 60,
+    **{instance("case_ACTIVSg500", "B", "sequential", kind): 60 for kind in ("none", "pmu-loss")},
+    **{instance("case2383wp", "B", "sequential", kind): 300 for kind in ("none", "pmu-loss")},
+    **{instance(grid, "A"): 300 for grid in ("case9241pegase", "case13659pegase")},
+    instance("case_ACTIVSg70k", "A"): 600,
+}
+
+
+def _confirmed(each: Instance, result: Result) -> bool:
+    """Whether the run proved its optimum. It must not contradict the reference."""
+    known = REFERENCE.get(each)
+    assert result.objective is not None
+    assert known is None or (result.bound or 0) - 0.51 <= known <= result.objective + 0.51, each
+    return result.status == "optimal"
+
+
+def ieee() -> Table:
+    results = {each: solve(each.load()) for each in IEEE}
+    times = [result.seconds for result in results.values()]
+    ours, plain = (
+        results[instance("ieee300", "A")],
+        solve(instance("ieee300", "A").load(), "ilp", time_limit=60),
+    )
+    at_least = "" if plain.status == "optimal" else "over "
+    rows = [
+        ["Rows proved", f"{sum(_confirmed(*pair) for pair in results.items())} of {len(results)}"],
+        ["Median, slowest", f"{median(times):.3f} s, {max(times):.2f} s"],
+        ["ieee300, Case A: exact, ilp", f"{ours.seconds:.3f} s, {at_least}{plain.seconds:.1f} s"],
+        ["Ratio", f"{at_least}{plain.seconds / ours.seconds:,.0f}"],
+    ]
+    return Table("exact on the IEEE rows", ["measure", "value"], rows)
+
+
+def _cost_row(each: Instance, limit: float) -> list[str]:
+    result = solve(each.load(), time_limit=limit)
+    close = next((at.seconds for at in result.trace if at.gap is not None and at.gap <= 0.001), None)
+    gap = "proved" if _confirmed(each, result) else percent(result.gap, 4)
+    figures = [number(result.objective), gap, seconds(close), seconds(result.seconds)]
+    return [each.name, *figures, f"{limit}", f"{peak_megabytes():,.0f}"]
+
+
+def large_costs() -> Table:
+    rows = [in_fresh_process(_cost_row, each, limit) for each, limit in _COSTS.items()]
+    return Table(
+        "exact on large cost problems",
+        ["instance", "cost", "gap", "s to 0.1%", "s", "limit", "peak MB"],
+        rows,
+    )
+
+
+def large_counts() -> Table:
+    columns = ["none", "pmu-loss", "propagation", "sequential", "simultaneous"]
+    cells: dict[str, dict[str | None, str]] = {}
+    for each in LARGE:
+        if not each.costs:
+            result = solve(each.load(), time_limit=30)
+            count = number(result.objective) + ("" if _confirmed(each, result) else " (open)")
+            column = each.contingency if each.zib == "none" else each.zib
+            cells.setdefault(each.grid, {})[column] = f"{count} in {result.seconds:.2f} s"
+    rows = [[grid, *(row.get(column, "") for column in columns)] for grid, row in cells.items()]
+    return Table("exact on large PMU counts", ["grid", *columns], rows)
+
+
+def start() -> Table:
+    rows = []
+    for each in (
+        instance("case2383wp", "A"),
+        instance("case6515rte", "A"),
+        instance("case2383wp", "B", "sequential"),
+        instance("case2383wp", "B", "sequential", "pmu-loss"),
+        instance("case9241pegase", None, "propagation"),
+        instance("case9241pegase", None, "sequential"),
+    ):
+        runs = [solve_with_effort(each.load(), None, effort) for effort in (1, 0)]
+        assert all(_confirmed(each, run) for run in runs)
+        close = [
+            next(at.seconds for at in run.trace if (at.objective or 0) <= 1.005 * (run.bound or 0))
+            for run in runs
+        ]
+        rows.append([each.name, *(seconds(run.seconds) for run in runs), *map(seconds, close)])
+    header = ["instance", "s to prove, with", "without", "s to a design within 0.5%, with", "without"]
+    return Table("What the VNS gives exact", header, rows)
+
+
+def overrun() -> Table:
+    rows = []
+    for grid, limit in (
+        ("case9241pegase", 1),
+        ("case9241pegase", 8),
+        ("case_ACTIVSg70k", 3),
+        ("case_ACTIVSg70k", 25),
+    ):
+        problem = instance(grid, "A").load()
+        limited = solve(problem, time_limit=limit)
+        threading.Timer(limit, os.kill, (os.getpid(), signal.SIGINT)).start()
+        stopped = solve(problem)
+        late = [seconds(result.seconds - limit) for result in (limited, stopped)]
+        rows.append([f"{grid} A", f"{limit}", *late, percent(limited.gap)])
+    return Table(
+        "Stopping exact", ["instance", "stop at, s", "s past the limit", "s past Ctrl-C", "gap"], rows
+    )

@@ -1,0 +1,131 @@
+"""The quality and speed of `vns`, and of the paper's dominance centrality."""
+
+from collections import defaultdict
+from statistics import fmean, median
+
+from benchmarks.common import IEEE, LARGE, instance, until
+from experiments import solve
+from experiments.tables import Table, number, percent, seconds
+from heuristics import solve_vns
+from heuristics.centrality import dominance
+from heuristics.paper_vns import solve_ranked
+from heuristics.vns.moves import Tuning
+from heuristics.vns.search import solve_tuned
+from wams import Limits, Result
+
+_ROUNDING = 0.51  # of the reference optima
+
+
+def _gap(result: Result, optimum: float) -> float:
+    assert result.objective is not None and result.objective >= optimum - _ROUNDING
+    return 0.0 if result.objective <= optimum + _ROUNDING else result.objective / optimum - 1
+
+
+def ieee() -> Table:
+    by_grid = defaultdict(list)
+    for each, optimum in IEEE.items():
+        runs = [solve_vns(each.load(), until(optimum + _ROUNDING, 5, seed)) for seed in range(5)]
+        by_grid[each.grid].append([(_gap(run, optimum), run.seconds) for run in runs])
+    by_grid["all"] = [row for rows in by_grid.values() for row in rows]
+    table = []
+    for grid, rows in by_grid.items():
+        gaps, times = zip(*(run for row in rows for run in row), strict=True)
+        hits = f"{gaps.count(0)}/{len(gaps)}", f"{sum(min(row)[0] == 0 for row in rows)}/{len(rows)}"
+        table.append([grid, percent(fmean(gaps), 4), *hits, f"{median(times):.3f}"])
+    header = ["grid", "mean gap", "runs at the optimum", "rows, best of 5", "median s to it"]
+    return Table("vns on the IEEE rows, 5 s a run", header, table)
+
+
+def large() -> Table:
+    rows, counts = [], []
+    for each, optimum in LARGE.items():
+        result = solve_vns(each.load(), until(optimum + _ROUNDING, 60))
+        close = next((at.seconds for at in result.trace if (at.objective or 0) <= 1.005 * optimum), 60)
+        if each.costs:
+            rows.append([each.name, percent(_gap(result, optimum), 3), seconds(close)])
+        else:
+            counts.append((_gap(result, optimum), close))
+    gaps, times = zip(*counts, strict=True)
+    label = f"worst of {len(gaps)} PMU counts; {gaps.count(0)} are optimal"
+    rows.append([label, percent(max(gaps), 3), seconds(max(times))])
+    return Table("vns on the large rows, 60 s a run", ["instance", "gap", "s to 0.5%"], rows)
+
+
+def against_paper() -> Table:
+    rows = []
+    for each in (instance("case2383wp", "A"), instance("standin6515", "B")):
+        theirs = solve(each.load(), "vns-paper", time_limit=60)
+        assert theirs.objective is not None
+        ours = solve_vns(each.load(), until(theirs.objective, 60))
+        gap, ratio = percent(_gap(theirs, LARGE[each])), f"{theirs.seconds / ours.seconds:,.0f}"
+        rows.append([each.name, number(theirs.objective), gap, f"{ours.seconds:.3f}", ratio])
+    huge = solve(instance("case_ACTIVSg70k", "A").load(), "vns", time_limit=25)
+    note = (
+        f"case_ACTIVSg70k, Case A: a first design after {huge.trace[0].seconds:.1f} s, and a checked one of "
+        f"{number(huge.objective)} after {huge.seconds:.1f} s."
+    )
+    header = ["instance", "vns-paper in 60 s", "its gap", "s for vns to match it", "ratio"]
+    return Table("vns against vns-paper", header, rows, notes=[note])
+
+
+def ingredients() -> Table:
+    full = Tuning()
+    variants = {
+        "nothing": full,
+        "growing regions (k stays 1)": full._replace(k_max=1),
+        "the descent after a shake": full._replace(descent=0.0),
+        "moves that cut links": full._replace(clear_links=0.0),
+        "fibre in the price of a site": full._replace(price_fibre=False),
+        "noise in that price": full._replace(noise=1e-3),
+    }
+    chosen = [
+        instance("case2383wp", "A"),
+        instance("standin6515", "B"),
+        instance("case9241pegase", None, "sequential"),
+    ]
+    problems = [(each.load(), LARGE[each]) for each in chosen]
+    rows = [
+        [
+            name,
+            *(
+                percent(
+                    fmean(
+                        _gap(solve_tuned(problem, until(best, 3, seed), tuning), best) for seed in range(3)
+                    ),
+                    3,
+                )
+                for problem, best in problems
+            ),
+        ]
+        for name, tuning in variants.items()
+    ]
+    return Table(
+        "Mean gap of vns, 3 seeds of 3 s",
+        ["removed", *(each.name for each in chosen)],
+        rows,
+    )
+
+
+def dominance_against_degree() -> Table:
+    rows = []
+    large_rows = {
+        each: value for each, value in LARGE.items() if each.grid in ("case1354pegase", "case2383wp")
+    }
+    for label, source in (("IEEE", IEEE), ("case1354pegase, case2383wp", large_rows)):
+        for priced in (False, True):
+            pairs = [
+                [
+                    fmean(
+                        _gap(solve_ranked(each.load(), Limits(seed=seed), rank), optimum) for seed in range(5)
+                    )
+                    for rank in (dominance, lambda grid: 1.0 * grid.degree)
+                ]
+                for each, optimum in source.items()
+                if bool(each.costs) == priced and each.zib == "none" and each.contingency != "branch-outage"
+            ]
+            won, lost = sum(a < b - 1e-9 for a, b in pairs), sum(b < a - 1e-9 for a, b in pairs)
+            wins = f"{won} : {lost} of {len(pairs)}"
+            means = (percent(fmean(gaps)) for gaps in zip(*pairs, strict=True))
+            rows.append([f"{label}, {'costs' if priced else 'counts'}", *means, wins])
+    header = ["rows", "mean gap by dominance", "by degree", "rows won"]
+    return Table("Dominance against degree in vns-paper, 5 seeds", header, rows)

@@ -1,0 +1,1 @@
+"""`vns`: a variable neighbourhood search over PMUs and fibre together."""

@@ -1,0 +1,106 @@
+"""The variable neighbourhood search."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from heuristics.pacing import batches
+from heuristics.repair import complete_placement, lay_fibre
+from heuristics.vns.moves import Tuning, rebuild
+from heuristics.vns.state import State, load, new_state, undo
+from heuristics.vns.tally import rows_from
+from wams.arrays import Ints, Mask
+from wams.compiled import below, inner, kernel
+from wams.problem import Problem
+from wams.result import Limits, Result
+from wams.rows import RowPool, pmus_needed, toy_problem
+from wams.search import ROUNDING, Search, run_search
+
+_PATIENCE_PER_BUS, _MOST_PATIENCE = 20, 5_000  # without limits: iterations with no gain that end the search
+_NEVER = 2**62
+
+
+@kernel
+def _iterate(s: State, tuning: Tuning, failures: Ints, iterations: int, patience: int) -> None:
+    """`failures[0]` counts the iterations since the last gain. It sets k, which so returns to 1 at a gain."""
+    for _ in range(iterations):
+        if failures[0] >= patience:
+            break
+        s.journal.size[0], incumbent = 0, s.cost[0]
+        k = 1 + failures[0] % tuning.k_max
+        size = round(tuning.growth ** (k - 1))
+        rebuild(s, tuning, below(s.random, len(s.pmu)), size, np.inf)  # the shake
+        _descend(s, tuning, incumbent, int(tuning.descent * size))
+        if s.cost[0] > incumbent * (1 + ROUNDING):
+            undo(s, 0, incumbent)
+        failures[0] = 0 if s.cost[0] < incumbent * (1 - ROUNDING) else failures[0] + 1
+
+
+@inner
+def _descend(s: State, tuning: Tuning, incumbent: float, tries: int) -> None:
+    """Make small moves where the design has changed, keeping those that cost nothing or gain."""
+    for _ in range(tries):
+        if s.journal.size[0] == 0 or abs(s.cost[0] - incumbent) <= incumbent * ROUNDING:
+            return
+        entry = s.journal.item[below(s.random, s.journal.size[0])]
+        centre = entry if entry >= 0 else s.ends[-1 - entry, below(s.random, 2)]
+        rebuild(s, tuning, centre, 1 + below(s.random, tuning.small_region), s.cost[0] * (1 + ROUNDING))
+
+
+class Improver:
+    """Improves designs for a search. The rows that it meets go into `pool`."""
+
+    def __init__(self, search: Search, pool: RowPool, tuning: Tuning | None = None) -> None:
+        self._search, self._pool, self._tuning = search, pool, tuning or Tuning()
+        self._state = new_state(search.problem, pool.rows, search.limits.seed)
+        self._rows_shared = len(pool.rows)
+        self._failures = np.zeros(1, dtype=np.int64)
+
+    def start_from(self, pmus: Mask, links: Mask | None) -> None:
+        """Take up a feasible design."""
+        self._search.offer(pmus, links)
+        load(self._state, pmus, np.zeros_like(self._state.link) if links is None else links)
+
+    def run(self, iterations: int, patience: int = _NEVER) -> bool:
+        """Returns False once `patience` iterations in a row have gained nothing."""
+        state = self._state
+        _iterate(state, self._tuning, self._failures, iterations, patience)
+        if state.cost[0] < self._search.objective * (1 - ROUNDING):
+            self._search.offer(state.pmu, state.link)
+        return bool(self._failures[0] < patience)
+
+    def finish(self) -> None:
+        """Offer the last design, which unlike its equals before it does not depend on the batches."""
+        self._search.offer(self._state.pmu, self._state.link)
+        tally = self._state.tally
+        self._pool.add(rows_from(tally, self._rows_shared, pmus_needed(self._search.problem)))
+        self._rows_shared = int(tally.n_rows[0])
+
+
+def solve_vns(problem: Problem, limits: Limits | None = None) -> Result:
+    """Our heuristic. It calls no LP or MIP solver. Without limits it stops once it ceases to gain."""
+    return solve_tuned(problem, limits, Tuning())
+
+
+def solve_tuned(problem: Problem, limits: Limits | None, tuning: Tuning) -> Result:
+    compile_vns()
+    return run_search("vns", partial(_search, tuning=tuning), problem, limits)
+
+
+@cache
+def compile_vns() -> None:
+    _search(Search(toy_problem(), Limits(iterations=1)), Tuning())
+
+
+def _search(search: Search, tuning: Tuning) -> None:
+    problem = search.problem
+    pool = RowPool(problem, search.limits.seed)
+    pmus = complete_placement(problem, pool, problem.installed)
+    improver = Improver(search, pool, tuning)
+    improver.start_from(pmus, lay_fibre(problem, pmus))
+    unlimited = search.limits.time_limit is None and search.limits.iterations is None
+    patience = min(_PATIENCE_PER_BUS * problem.grid.size, _MOST_PATIENCE) if unlimited else _NEVER
+    for iterations in batches(search, _NEVER):
+        if not improver.run(iterations, patience):
+            break
+    improver.finish()

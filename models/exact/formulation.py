@@ -1,0 +1,152 @@
+"""The directed-cut model of a network. Its columns are the arcs, the optional nodes and the sites."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from models.exact.digraph import NONE, ROOT, Digraph, Groups
+from models.exact.network import Edge, Network
+from models.exact.reductions import hit_sets
+from models.highs import Rows
+from wams.arrays import Floats
+from wams.rows import Row
+
+_Row = tuple[dict[int, float], float]
+
+
+class Formulation:
+    """Everything but the cuts. Nodes are numbered afresh, with the root first."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.nodes = [network.root, *(v for v in network.edges if v != network.root)]
+        self._number = {v: i for i, v in enumerate(self.nodes)}
+        self._gates = _gates(network)
+        gates = {v for island in self._gates for v in island}
+        self.arcs: dict[tuple[int, int], Edge] = {}
+        for v in self.nodes:  # arcs into the root are fixed at 0; they let a search step out of it
+            self.arcs.update({(u, v): edge for u, edge in network.edges[v].items()})
+            if v in gates:
+                self.arcs[network.root, v] = Edge(0.0)
+        self._arc = {arc: column for column, arc in enumerate(self.arcs)}
+        optional = [v for v in self.nodes if v not in network.terminals]
+        self._node = {v: len(self.arcs) + i for i, v in enumerate(optional)}
+        self.site = {site: len(self.arcs) + len(optional) + i for i, site in enumerate(network.cover.price)}
+        self.cost = np.array(
+            [
+                *(edge.cost for edge in self.arcs.values()),
+                *(network.node_cost[v] for v in optional),
+                *network.cover.price.values(),
+            ]
+        )
+        tail, head = (
+            np.array([self._number[arc[end]] for arc in self.arcs], dtype=np.int64) for end in (0, 1)
+        )
+        self.graph = Digraph(
+            first_in=np.searchsorted(head, np.arange(len(self.nodes) + 1)),
+            tail=tail,
+            head=head,
+            reverse=np.array([self._arc.get((v, u), NONE) for u, v in self.arcs], dtype=np.int64),
+            node_column=np.array([self._node.get(v, NONE) for v in self.nodes]),
+        )
+        self.unused_arcs = np.flatnonzero(head == ROOT)
+        self._members: list[tuple[tuple[int, ...], float]] = []
+        equations = [*self._one_arc_in(), *self._one_gate()]
+        self.n_equations = len(equations)
+        others = [*self._link_on_tree(), *self._pmu_on_tree(), *self._no_idle_leaf(), *self._first_gate()]
+        covering = self.covering(list(network.cover.open_rows()))
+        self.rows = Rows.stack(Rows.of(equations + others, len(self.cost)), covering)
+
+    def covering(self, rows: list[Row]) -> Rows:
+        """Rows of the cover as rows of the model. The tree must also reach them, so they join `groups`."""
+        home, terminals = self.network.home, self.network.terminals
+        for row in rows:
+            if any(home[site] not in terminals for site in row.sites) and len(row.sites) >= row.need:
+                self._members += [(sites, 1.0) for sites in hit_sets(row)]
+                if row.need > 1 and len(row.sites) > 3:
+                    self._members.append((row.sites, 1 / row.need))
+        if rows or not self._members:
+            self.groups = self._groups()
+        return Rows.of(
+            (({self.site[site]: 1.0 for site in row.sites}, row.need) for row in rows), len(self.cost)
+        )
+
+    def on_grid(self, values: Floats) -> tuple[Floats, Floats]:
+        """By node of the grid: how far `values` place a PMU there, and how far they put it on the tree."""
+        network = self.network
+        pmus, on_tree = np.zeros(network.root), np.zeros(network.root)
+        level = values.tolist()
+        for edge, value in zip(self.arcs.values(), level, strict=False):
+            if value > 0:
+                for v in edge.through:
+                    on_tree[v] += value
+        for site, column in self.site.items():
+            pmus[site] = level[column]
+            for v in network.lead.get(site, ()):
+                on_tree[v] += level[column]
+        on_tree[list(self._node)] = values[list(self._node.values())]
+        on_tree[list(network.on_tree)] = pmus[list(network.cover.placed)] = 1
+        return pmus, np.minimum(on_tree, 1)
+
+    def _groups(self) -> Groups:
+        sites = [site for group, _ in self._members for site in group]
+        return Groups(
+            start=np.cumsum([0, *(len(group) for group, _ in self._members)]),
+            node=np.array([self._number[self.network.home[site]] for site in sites], dtype=np.int64),
+            column=np.array([self.site[site] for site in sites], dtype=np.int64),
+            weight=np.array([weight for _, weight in self._members], dtype=float),
+        )
+
+    def _at_most_node(self, columns: Iterable[int], node: int) -> _Row:
+        terms = dict.fromkeys(columns, -1.0)
+        return (terms | {self._node[node]: 1.0}, 0) if node in self._node else (terms, -1)
+
+    def _one_arc_in(self) -> Iterator[_Row]:
+        first = self.graph.first_in.tolist()
+        for i, v in enumerate(self.nodes[1:], start=1):
+            yield self._at_most_node(range(first[i], first[i + 1]), v)
+
+    def _link_on_tree(self) -> Iterator[_Row]:
+        for (u, v), column in self._arc.items():
+            needed = u in self._node or (v not in self._node and u < v)
+            if needed and self.network.root not in (u, v):
+                yield self._at_most_node((column, self._arc[v, u]), u)
+
+    def _pmu_on_tree(self) -> Iterator[_Row]:
+        for site, column in self.site.items():
+            if self.network.home[site] in self._node:
+                yield self._at_most_node([column], self.network.home[site])
+
+    def _no_idle_leaf(self) -> Iterator[_Row]:
+        """A node on the tree has a PMU or leads on."""
+        network = self.network
+        for v, column in self._node.items():
+            onward = [self._arc[v, w] for w in network.edges[v]] + [self.site[s] for s in network.sites_at(v)]
+            yield dict.fromkeys(onward, 1.0) | {column: -1.0}, 0
+
+    def _one_gate(self) -> Iterator[_Row]:
+        for gates in self._gates:
+            yield {self._arc[self.network.root, v]: 1.0 for v in gates}, 1
+
+    def _first_gate(self) -> Iterator[_Row]:
+        """The root enters by the first gate that is on the tree, so that a tree has one orientation."""
+        for gates in self._gates:
+            for i, v in enumerate(gates[:-1]):
+                yield (
+                    {self._arc[self.network.root, w]: 1.0 for w in gates[: i + 1]} | {self._node[v]: -1.0},
+                    0,
+                )
+
+
+def _gates(network: Network) -> list[list[int]]:
+    """For each island without a terminal, a few nodes of which its tree holds one."""
+    whole = defaultdict(list)
+    for v in network.edges:
+        if not network.is_rooted(v):
+            whole[network.island[v]].append(v)
+    for row in network.cover.open_rows() if whole else ():
+        island, sites = network.island[row.sites[0]], next(hit_sets(row))
+        if len(sites) < len(whole.get(island, ())):
+            whole[island] = list(sites)
+    return list(whole.values())

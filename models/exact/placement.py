@@ -1,0 +1,100 @@
+"""The placement problem: reduce the cover, and solve the parts that it falls into, each only once."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from models.exact.cover import Cover
+from models.exact.primal import Primal
+from models.highs import Program, Rows
+from models.scaling import money_unit
+from wams.arrays import Floats
+from wams.result import meets
+from wams.rows import Row
+from wams.search import Search
+
+_Part = frozenset[Row]
+# Starting HiGHS costs more than solving a small part, so those are solved together up to this many rows.
+_BATCH_ROWS = 300
+
+
+def solve_placement(search: Search, cover: Cover, primal: Primal) -> None:
+    solved: dict[_Part, list[int]] = {}
+    while not search.done:
+        cover.reduce()
+        parts = _parts(list(cover.open_rows()))
+        unsolved = [part for part in parts if part not in solved]
+        bound = cover.paid + sum(cover.price[site] for part in parts for site in solved.get(part, ()))
+        batches = [_Batch(search, cover, batch) for batch in _batches(unsolved)]
+        search.prove(bound := bound + sum(batch.relax() for batch in batches))
+        for batch in batches:
+            if search.done:
+                return
+            bound -= batch.bound
+            solved |= batch.solve()
+            search.prove(bound := bound + batch.bound)
+        if search.done:
+            return
+        pmus = np.zeros(search.problem.grid.size)
+        pmus[[*cover.placed, *(site for part in parts for site in solved.get(part, ()))]] = 1
+        if not (rows := primal.round(pmus)):
+            return
+        cover.add_rows(rows)
+
+
+def _matrix(rows: list[Row]) -> tuple[list[int], Rows]:
+    """The sites of `rows`, and the rows with a column for each."""
+    sites = sorted({site for row in rows for site in row.sites})
+    column = {site: i for i, site in enumerate(sites)}
+    return sites, Rows.of((({column[site]: 1.0 for site in row.sites}, row.need) for row in rows), len(sites))
+
+
+def _parts(rows: list[Row]) -> list[_Part]:
+    """Sets of rows that share no site."""
+    if not rows:
+        return []
+    matrix = _matrix(rows)[1].matrix
+    count, label = connected_components(matrix.T @ matrix, directed=False)
+    parts: list[list[Row]] = [[] for _ in range(count)]
+    for row, part in zip(rows, label[matrix.indices[matrix.indptr[:-1]]].tolist(), strict=True):
+        parts[part].append(row)
+    return sorted(map(frozenset, parts), key=len)
+
+
+def _batches(parts: list[_Part]) -> Iterator[list[_Part]]:
+    batch: list[_Part] = []
+    size = 0
+    for part in parts:
+        if batch and size + len(part) > _BATCH_ROWS:
+            yield batch
+            batch, size = [], 0
+        batch.append(part)
+        size += len(part)
+    if batch:
+        yield batch
+
+
+class _Batch:
+    """Parts that one run of HiGHS solves. `bound` is on their joint cost."""
+
+    def __init__(self, search: Search, cover: Cover, parts: list[_Part]) -> None:
+        self.parts, self.unit, self.bound = parts, money_unit(search.problem), 0.0
+        self.sites, rows = _matrix(sorted(row for part in parts for row in part))
+        self.program = Program(search, np.array([cover.price[site] for site in self.sites]) / self.unit, rows)
+
+    def relax(self) -> float:
+        """Only a large part may run out of time, and so needs a bound beforehand."""
+        if self.program.rows.size > _BATCH_ROWS:
+            self.bound = self.program.relax().bound * self.unit
+        return self.bound
+
+    def solve(self) -> dict[_Part, list[int]]:
+        """The optimal sites of each part; nothing if time ran out."""
+        found: list[Floats] = []
+        self.bound = max(self.bound, self.program.solve(math.inf, found.append) * self.unit)
+        if not found or not meets(self.bound, float(self.program.cost @ found[-1]) * self.unit):
+            return {}
+        chosen = {site for site, value in zip(self.sites, found[-1], strict=True) if value}
+        return {part: sorted(chosen & {site for row in part for site in row.sites}) for part in self.parts}

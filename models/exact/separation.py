@@ -1,0 +1,202 @@
+"""Finding the cuts that a solution violates, by flows searched backwards from each target.
+
+For a set S of nodes without the root, the arcs into S carry at least
+  1, if S holds a terminal;
+  the value of any one node of S;
+  1 less the weight of a group's PMUs outside S.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.exact.digraph import NONE, ROOT, Cuts, Digraph, Groups, close_cut, has_room
+from wams.arrays import Floats, Ints, Mask
+from wams.compiled import inner, kernel
+from wams.records import record
+
+_ZERO = 1e-7
+VIOLATION = 1e-4
+
+
+@record
+class Flows(NamedTuple):
+    """Between targets, every `flow` is 0 and every `intake` is 0."""
+
+    source: Mask  # the root, and nodes whose cuts are dealt with: a flow may start at any of them
+    flow: Floats  # by arc; negative where a cut has been lifted, to look for the next one behind it
+    touched: Ints  # arcs with flow; the first entry is their number
+    is_touched: Mask
+    intake: Floats  # how much more may end at each node
+    stamp: Ints
+    clock: Ints
+    queue: Ints
+    onward: Ints  # the arc by which the search reached a node
+    order: Ints
+
+
+def new_flows(graph: Digraph) -> Flows:
+    n, m = len(graph.node_column), len(graph.tail)
+    touched, stamp, clock, queue, onward, order = (
+        np.zeros(size, np.int64) for size in (m + 1, n, 1, n, n, n)
+    )
+    return Flows(
+        np.zeros(n, bool),
+        np.zeros(m),
+        touched,
+        np.zeros(m, bool),
+        np.zeros(n),
+        stamp,
+        clock,
+        queue,
+        onward,
+        order,
+    )
+
+
+@kernel
+def separate(graph: Digraph, groups: Groups, x: Floats, f: Flows, cuts: Cuts, nested: int) -> None:
+    """Add cuts that `x` violates, up to `nested` for a target. If there is one, at least one is found."""
+    n = len(f.source)
+    _order_from_root(graph, x, f)
+    for i in range(n):
+        v = f.order[i]
+        demand = 1.0 if graph.node_column[v] == NONE else x[graph.node_column[v]]
+        for arc in range(graph.first_in[v], graph.first_in[v + 1]):
+            f.source[v] |= f.source[graph.tail[arc]] and x[arc] >= 1 - _ZERO
+        if not f.source[v] and demand > VIOLATION:
+            _serve(graph, groups, x, f, cuts, v, demand, nested)
+            f.source[v] = demand >= 1 - _ZERO
+    for group in range(len(groups.weight)):
+        _serve(graph, groups, x, f, cuts, n + group, 1.0, nested)
+
+
+@inner
+def _order_from_root(graph: Digraph, x: Floats, f: Flows) -> None:
+    """Order the nodes along the arcs in use, so that each search soon meets a source. Clears the sources."""
+    f.clock[0] += 1
+    now, count, done = f.clock[0], 0, 0
+    for first in range(len(f.source)):
+        f.source[first] = first == ROOT
+        if f.stamp[first] != now:
+            f.order[count], f.stamp[first] = first, now
+            count += 1
+        while done < count:
+            v = f.order[done]
+            done += 1
+            for arc in range(graph.first_in[v], graph.first_in[v + 1]):
+                w, back = graph.tail[arc], graph.reverse[arc]
+                if back != NONE and x[back] > _ZERO and f.stamp[w] != now:
+                    f.order[count], f.stamp[w] = w, now
+                    count += 1
+
+
+@inner
+def _serve(
+    graph: Digraph, groups: Groups, x: Floats, f: Flows, cuts: Cuts, target: int, demand: float, nested: int
+) -> None:
+    """Send `demand` to a node, or to group `target - n`. Where the flow falls short, write the cut."""
+    group = target - len(f.source)
+    members = range(groups.start[group], groups.start[group + 1]) if group >= 0 else range(0)
+    if group < 0:
+        f.intake[target] = 2.0
+    for m in members:
+        f.intake[groups.node[m]] += groups.weight[group] * x[groups.column[m]]
+    while demand > VIOLATION and nested > 0:
+        f.clock[0] += 1
+        count = 0
+        if group < 0:
+            f.queue[0], f.stamp[target], f.onward[target], count = target, f.clock[0], NONE, 1
+        for m in members:
+            v = groups.node[m]
+            if f.intake[v] > _ZERO and f.stamp[v] != f.clock[0]:
+                f.queue[count], f.stamp[v], f.onward[v] = v, f.clock[0], NONE
+                count += 1
+        source, count = _search_back(graph, x, f, count)
+        if source != NONE:
+            demand -= _augment(graph, x, f, source, demand)
+        elif count and has_room(cuts, len(x)):
+            _write_cut(graph, groups, f, cuts, target, count)
+            nested -= 1
+        else:
+            break
+    for i in range(1, f.touched[0] + 1):
+        f.flow[f.touched[i]], f.is_touched[f.touched[i]] = 0.0, False
+    f.touched[0] = 0
+    if group < 0:
+        f.intake[target] = 0.0
+    for m in members:
+        f.intake[groups.node[m]] = 0.0
+
+
+@inner
+def _room(graph: Digraph, x: Floats, f: Flows, arc: int) -> float:
+    back = graph.reverse[arc]
+    return x[arc] - f.flow[arc] + (max(f.flow[back], 0.0) if back != NONE else 0.0)
+
+
+@inner
+def _add_flow(f: Flows, arc: int, amount: float) -> None:
+    f.flow[arc] += amount
+    if not f.is_touched[arc]:
+        f.is_touched[arc] = True
+        f.touched[0] += 1
+        f.touched[f.touched[0]] = arc
+
+
+@inner
+def _search_back(graph: Digraph, x: Floats, f: Flows, count: int) -> tuple[int, int]:
+    """Grow `queue` against arcs with room. Returns the source met, or NONE, and the size of `queue`."""
+    done = 0
+    while done < count:
+        v = f.queue[done]
+        done += 1
+        if f.source[v]:
+            return v, count
+        for arc in range(graph.first_in[v], graph.first_in[v + 1]):
+            u = graph.tail[arc]
+            if f.stamp[u] != f.clock[0] and _room(graph, x, f, arc) > _ZERO:
+                f.queue[count], f.stamp[u], f.onward[u] = u, f.clock[0], arc
+                count += 1
+    return NONE, count
+
+
+@inner
+def _augment(graph: Digraph, x: Floats, f: Flows, source: int, most: float) -> float:
+    v = source
+    while f.onward[v] != NONE:
+        most = min(most, _room(graph, x, f, f.onward[v]))
+        v = graph.head[f.onward[v]]
+    most = min(most, f.intake[v])
+    f.intake[v] -= most
+    v = source
+    while f.onward[v] != NONE:
+        arc, undone = f.onward[v], 0.0
+        if graph.reverse[arc] != NONE:
+            undone = min(most, max(f.flow[graph.reverse[arc]], 0.0))
+            f.flow[graph.reverse[arc]] -= undone
+        _add_flow(f, arc, most - undone)
+        v = graph.head[arc]
+    return most
+
+
+@inner
+def _write_cut(graph: Digraph, groups: Groups, f: Flows, cuts: Cuts, target: int, count: int) -> None:
+    """Write the cut of the set `queue[:count]`, and lift the limit on its arcs."""
+    end, lower = cuts.start[cuts.n_rows[0]], 1.0
+    for i in range(count):
+        for arc in range(graph.first_in[f.queue[i]], graph.first_in[f.queue[i] + 1]):
+            if f.stamp[graph.tail[arc]] != f.clock[0]:
+                cuts.column[end], cuts.value[end] = arc, 1.0
+                end += 1
+                _add_flow(f, arc, -2.0)
+    group = target - len(f.source)
+    if group >= 0:
+        for m in range(groups.start[group], groups.start[group + 1]):
+            if f.stamp[groups.node[m]] != f.clock[0]:
+                cuts.column[end], cuts.value[end] = groups.column[m], groups.weight[group]
+                end += 1
+    elif graph.node_column[target] != NONE:
+        cuts.column[end], cuts.value[end], lower = graph.node_column[target], -1.0, 0.0
+        end += 1
+    close_cut(cuts, end, lower)

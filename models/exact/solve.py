@@ -1,0 +1,73 @@
+"""The entry points of the exact solver."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from heuristics.repair import lay_fibre
+from heuristics.vns.search import compile_vns
+from models.exact.cover import Cover
+from models.exact.network import Network
+from models.exact.placement import solve_placement
+from models.exact.primal import Primal
+from models.exact.reductions import reduce
+from models.exact.tree import Rounding, TreeSolver
+from wams.arrays import Floats, Mask
+from wams.problem import Problem
+from wams.result import Limits, Result
+from wams.rows import Row, toy_problem
+from wams.search import Search, run_search
+
+
+def solve_exact(problem: Problem, limits: Limits | None = None) -> Result:
+    """Prove the optimum. At a time limit or on Ctrl-C, return the design and bound reached."""
+    return solve_with_effort(problem, limits, 1.0)
+
+
+def solve_with_effort(problem: Problem, limits: Limits | None, effort: float) -> Result:
+    """The same, with `effort` times the usual help from the VNS."""
+    compile_exact()
+    return run_search("exact", partial(minimise, effort=effort), problem, limits)
+
+
+@cache
+def compile_exact() -> None:
+    compile_vns()
+    minimise(Search(toy_problem(), Limits()), effort=0)
+
+
+def minimise(search: Search, effort: float = 1.0) -> None:
+    problem = search.problem
+    primal = Primal(search, effort)
+    search.prove(0)
+    if search.done:
+        return
+    cover = Cover.of(problem, primal.new_rows())
+    if problem.has_fibre:
+        _solve_tree(search, Network(problem, cover), primal.round)
+    else:
+        solve_placement(search, cover, primal)
+
+
+def cheapest_tree(search: Search, pmus: Mask) -> None:
+    """Join `pmus`, whether or not they observe the grid. The bound is for these PMUs alone."""
+    problem = search.problem
+    cover = Cover({site: float(problem.pmu_price[site]) for site in np.flatnonzero(pmus).tolist()}, [])
+    for site in list(cover.price):
+        cover.place(site)
+
+    def rounding(_: Floats, on_tree: Floats | None) -> list[Row]:
+        search.offer(pmus, lay_fibre(problem, pmus, on_tree))
+        return []
+
+    rounding(np.zeros(0), None)
+    network = Network(problem, cover)
+    network.drop_rootless_islands()
+    _solve_tree(search, network, rounding)
+
+
+def _solve_tree(search: Search, network: Network, rounding: Rounding) -> None:
+    reduce(network, lambda: search.done)
+    search.prove(network.offset)
+    if not search.done:
+        TreeSolver(search, network, rounding).solve()

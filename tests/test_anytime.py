@@ -1,0 +1,70 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from experiments.methods import method_function
+from instances import load_grid
+from wams import Limits, Problem, check
+
+OPTIMUM = 72_076_216
+
+
+@pytest.fixture(scope="module")
+def problem():
+    return Problem(load_grid("ieee300"), costs="B", zib="sequential", contingency="pmu-loss")
+
+
+@pytest.mark.parametrize("method", ["exact", "two-phase", "ilp", "vns", "vns-paper"])
+@pytest.mark.parametrize("seconds", [1e-6, 0.03, 0.1])
+def test_any_time_limit_leaves_a_design_and_a_valid_bound(problem, method, seconds):
+    result = method_function(method)(problem, Limits(time_limit=seconds))
+    assert check(problem, result.design).feasible
+    assert (result.bound or 0) - 1 <= OPTIMUM <= result.objective + 1
+
+
+def test_the_trace_closes_in_from_both_sides(problem):
+    trace = method_function("exact")(problem, Limits()).trace
+    objectives, bounds = [at.objective for at in trace], [at.bound or 0 for at in trace]
+    assert objectives == sorted(objectives, reverse=True)
+    assert bounds == pytest.approx(sorted(bounds))
+    assert round(objectives[-1]) == round(bounds[-1]) == OPTIMUM
+
+
+def test_ctrl_c_returns_the_design_and_bound_reached(problem):
+    def press_once(at):
+        if (at.bound or 0) > 0.9 * OPTIMUM and not pressed:
+            pressed.append(True)
+            signal.raise_signal(signal.SIGINT)
+
+    pressed = []
+    result = method_function("exact")(problem, Limits(on_progress=press_once))
+    assert (result.interrupted, result.status) == (True, "feasible")
+    assert 0.9 * OPTIMUM < result.bound < OPTIMUM <= result.objective + 1
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+KERNEL = """
+import logging, tempfile, sys
+if sys.argv[1] == "read-only":
+    def refuse(*args, **options):
+        raise PermissionError
+    tempfile.TemporaryFile = refuse
+from heuristics.centrality import betweenness
+from instances import load_grid
+grid = load_grid("ieee14")
+print(betweenness(grid, grid.km).argmax())
+"""
+
+
+def test_compilation_is_announced_and_cached_and_needs_no_writable_folder(tmp_path):
+    def run(mode):
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+        done = subprocess.run(
+            [sys.executable, "-c", KERNEL, mode], env=environment, capture_output=True, text=True
+        )
+        return done.stdout.strip(), "Compiling" in done.stderr
+
+    assert [run("read-only"), run("writable"), run("writable")] == [("3", True), ("3", True), ("3", False)]
