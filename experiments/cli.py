@@ -19,6 +19,7 @@ _EXAMPLES = """\b
 Examples:
   wams solve ieee118 --costs A
   wams solve ieee57 --zib sequential --contingency pmu-loss
+  wams solve mygrid.raw --costs B --plan plan.toml --out parts.xlsx
   wams check ieee14 --pmus 2,6,7,9
   wams run --suite ieee
 """
@@ -37,12 +38,16 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
-Grid = Annotated[str, typer.Argument(metavar="GRID", help="ieee14 to ieee300, or a MATPOWER case name.")]
+Grid = Annotated[
+    str, typer.Argument(metavar="GRID", help="ieee14 to ieee300, a MATPOWER case name, a file or a folder.")
+]
 Costs = Annotated[str | None, _option("A|B", "The paper's price list. Without prices, PMUs are counted.")]
 Zib = Annotated[str, _option("RULE", "none (default), propagation, sequential or simultaneous.")]
 Contingency = Annotated[str | None, _option("KIND", "none (default), pmu-loss or branch-outage.")]
 Outages = Annotated[str | None, _option("2-4,2-6", "Only these corridors can fail, one at a time.")]
 TotalKm = Annotated[float | None, _option("KM", "Derive lengths from impedances, adding up to this.")]
+LengthUnit = Annotated[str | None, _option("km|m|mi", "The unit of the file's own lengths.")]
+PlanFile = Annotated[str | None, _option("FILE.toml", "Your own constraints and prices.")]
 TimeLimit = Annotated[float | None, _option("S", "Stop a run after this many seconds.")]
 Iterations = Annotated[int | None, _option("N", "Stop a heuristic after this many iterations.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -65,12 +70,17 @@ def solve(
     contingency: Contingency = None,
     outages: Outages = None,
     total_km: TotalKm = None,
+    length_unit: LengthUnit = None,
+    plan: PlanFile = None,
     method: Annotated[str, _option("M", f"One of {', '.join(METHODS)}. Default: exact.")] = "exact",
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     seed: Annotated[int, _option("N", "Seed of the random choices. Default: 0.")] = 0,
     as_json: Json = False,
-    out: Annotated[list[Path] | None, _option("FILE", "Also write a .json file. May be repeated.")] = None,
+    out: Annotated[
+        list[Path] | None,
+        _option("FILE", "Also write .json, or a bill of materials as .csv or .xlsx. Repeatable."),
+    ] = None,
 ) -> int:
     """Find the cheapest design."""
     from experiments import commands
@@ -88,6 +98,8 @@ def check(
     contingency: Contingency = None,
     outages: Outages = None,
     total_km: TotalKm = None,
+    length_unit: LengthUnit = None,
+    plan: PlanFile = None,
     pmus: Annotated[str | None, _option("2,6,7,9", "The buses with a PMU.")] = None,
     design: Annotated[Path | None, _option("FILE.json", "A design that `solve` wrote.")] = None,
     explain: Annotated[bool, typer.Option("--explain", help="Say how each bus is observed.")] = False,
@@ -103,7 +115,7 @@ def check(
 
 
 @app.command()
-def info(grid: Grid, total_km: TotalKm = None, as_json: Json = False) -> int:
+def info(grid: Grid, total_km: TotalKm = None, length_unit: LengthUnit = None, as_json: Json = False) -> int:
     """Show what was read from a grid."""
     from experiments import commands
 
@@ -119,6 +131,8 @@ def export(
     contingency: Contingency = None,
     outages: Outages = None,
     total_km: TotalKm = None,
+    length_unit: LengthUnit = None,
+    plan: PlanFile = None,
 ) -> int:
     """Write the textbook model for another solver."""
     from experiments import commands

@@ -5,7 +5,7 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from experiments import documents, terminal
+from experiments import documents, outputs, terminal
 from experiments.files import require_writable, write_atomically
 from experiments.methods import method_function
 from instances.instance import Instance
@@ -18,21 +18,34 @@ from wams.search import Search
 _log = logging.getLogger("wams")
 
 
-def solve(instance: Instance, method: str, limits: Limits, as_json: bool, outputs: list[Path]) -> int:
+def solve(instance: Instance, method: str, limits: Limits, as_json: bool, paths: list[Path]) -> int:
     function = method_function(method)
-    for path in outputs:
-        require_writable(path, [".json"])
-    problem = instance.load()
+    for path in paths:
+        require_writable(path, outputs.SUFFIXES, inputs=(instance.grid, instance.plan))
+    problem = _load(instance)
     with terminal.status_line() as show:
         result = function(problem, replace(limits, on_progress=lambda at: show(terminal.progress_text(at))))
-    document = json.dumps(documents.result_document(problem, result))
-    if as_json:
-        print(document)
-    else:
-        terminal.show_result(problem, result)
-    for path in outputs:
-        write_atomically(path, document + "\n")
+    try:
+        outputs.write_all(paths, problem, result)
+    finally:  # a full disk must not cost the answer, nor a closed pipe the files
+        if as_json:
+            print(json.dumps(documents.result_document(problem, result)))
+        else:
+            terminal.show_result(problem, result)
     return 0 if result.design else 1
+
+
+def _load(instance: Instance) -> Problem:
+    """The problem, with a warning for each part of the plan that may not do what was meant."""
+    problem = instance.load()
+    plan = problem.plan
+    if not problem.has_fibre and (plan.connect or plan.existing_fibre or plan.control_centre is not None):
+        _log.warning("Fibre has no price, so none is laid and the plan's keys about it have no effect.")
+    if plan.pmu_cost and not instance.costs and not plan.costs and problem.costs:
+        _log.warning(
+            "A PMU at a bus outside [pmu_cost] is priced at %g; [costs] pmu sets that.", problem.costs.pmu
+        )
+    return problem
 
 
 def check_design(
@@ -40,7 +53,7 @@ def check_design(
 ) -> int:
     if (pmus is None) == (design_file is None):
         raise InputError("give either --pmus 2,6,7,9 or --design FILE.json")
-    problem = instance.load()
+    problem = _load(instance)
     if design_file is None:
         design = _with_cheapest_tree(problem, Design(parse_buses(problem.grid, pmus or "")), limits)
     else:
@@ -80,7 +93,7 @@ def export(instance: Instance, path: Path) -> int:
     from models.export import INCOMPLETE, model_text
 
     require_writable(path, [".lp", ".mps"])
-    problem = instance.load()
+    problem = _load(instance)
     write_atomically(path, model_text(problem, path.suffix))
     if problem.has_equation.any():
         _log.warning(INCOMPLETE)

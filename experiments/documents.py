@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from instances.text import read_text
 from wams import Bill, Design, Grid, InputError, Problem, Result, Verdict
 from wams.explanation import Sighting
 from wams.grid import bus_id
@@ -56,7 +57,7 @@ def _bill_document(bill: Bill | None) -> Document:
 
 
 def result_document(problem: Problem, result: Result) -> Document:
-    design = result.design or Design(())
+    design, names = result.design or Design(()), problem.grid.bus_names
     return {
         "format": DESIGN_FORMAT,
         "status": result.status,
@@ -66,6 +67,7 @@ def result_document(problem: Problem, result: Result) -> Document:
         "seconds": result.seconds,
         "pmus": design.pmus,
         "links": design.links,
+        "bus_names": {bus: names[bus] for bus in design.pmus if bus in names},
         **_bill_document(result.bill),
         "message": result.message,
         "interrupted": result.interrupted,
@@ -109,10 +111,9 @@ def grid_document(grid: Grid) -> Document:
 
 def read_design(path: Path) -> Design:
     """The design in a file that `wams solve --json` wrote."""
+    text = read_text(path)
     try:
-        document = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not JSON: {error}") from None
     if not isinstance(document, dict) or not isinstance(document.get("pmus"), list):

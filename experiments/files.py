@@ -6,15 +6,20 @@ import uuid
 from collections.abc import Collection
 from pathlib import Path
 
+from instances.readers.tables import table_role
 from wams.errors import InputError, choose
 
 
-def require_writable(path: Path, suffixes: Collection[str]) -> None:
+def require_writable(path: Path, suffixes: Collection[str], inputs: Collection[str | None] = ()) -> None:
     """Refuse now an output that would fail after a long solve."""
-    if path.is_dir():
-        raise InputError(f"cannot write {path}: it is a folder")
-    choose(f"ending for {path.name}:", path.suffix, suffixes)
     try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        choose(f"ending for {path.name}:", path.suffix, suffixes)
+        read = {Path(name).resolve() for name in inputs if name}
+        is_table = path.resolve().parent in read and table_role(path.stem)
+        if path.resolve() in read or is_table:
+            raise InputError(f"cannot write {path}: it would replace part of the input")
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
         if path.exists():
             path.open("ab").close()

@@ -66,7 +66,10 @@ def show_grid(grid: Grid) -> None:
         _field("3-winding", f"{len(grid.star_points):,} transformers, each a star of further corridors")
     zibs = grid.zero_injection
     _field(
-        "ZIBs", "unknown: no load data" if zibs is None else f"{len(zibs):,}: {listed(zibs, 70)}".strip(": ")
+        "ZIBs",
+        "unknown: no load and generator data"
+        if zibs is None
+        else f"{len(zibs):,}: {listed(zibs, 70)}".strip(": "),
     )
     lengths = f"{facts['corridor_km'] or 0:,.1f} km of corridors, from {grid.length_source}"
     _field("Lengths", "none: a cost problem needs --total-km" if grid.km is None else lengths)

@@ -4,7 +4,9 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
-from instances.draft import Branch, Draft
+from instances.draft import Draft
+from instances.lengths import build_grid
+from instances.readers.tables import read_folder
 from wams.grid import Grid
 
 DATA = Path(__file__).parent / "data"
@@ -34,20 +36,11 @@ def data_table(name: str) -> list[dict[str, str]]:
 
 
 def bundled_draft(name: str) -> Draft:
-    buses = data_table(f"{name}/buses.csv")
-    return Draft(
-        name=name,
-        buses=[int(row["bus"]) for row in buses],
-        branches=[
-            Branch((int(row["from"]), int(row["to"])), impedance=complex(float(row["r"]), float(row["x"])))
-            for row in data_table(f"{name}/branches.csv")
-        ],
-        injecting={int(row["bus"]) for row in buses if row["zero_injection"] == "0"},
-    )
+    return read_folder(DATA / name)
 
 
 def bundled_grid(name: str, total_km: float | None = None) -> Grid:
     """A corridor is as long as its last-listed circuit here, because that reproduces the paper's lengths."""
-    return bundled_draft(name).build(
-        BUNDLED[name].total_km if total_km is None else total_km, last_listed=True
+    return build_grid(
+        bundled_draft(name), BUNDLED[name].total_km if total_km is None else total_km, last_listed=True
     )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from instances.lengths import build_grid
 from instances.readers.matpower import read_matpower
 from wams.errors import InputError, missing_extra
 from wams.grid import Grid
@@ -31,7 +32,7 @@ def case_path(name: str) -> Path:
 
 def case_grid(name: str, total_km: float | None = None) -> Grid:
     draft = read_matpower(case_path(name))
-    return draft.build(KM_PER_BUS * len(draft.buses) if total_km is None else total_km)
+    return build_grid(draft, KM_PER_BUS * len(draft.buses) if total_km is None else total_km)
 
 
 def stand_in(total_km: float | None = None) -> Grid:

@@ -30,7 +30,7 @@ def parse_corridors(grid: Grid, text: str) -> tuple[Corridor, ...]:
             words = [item] if _readings(grid, item) else re.sub(rf"\s*({_DASH})\s*", r"\1", item).split()
             pairs += [_two_ends(grid, word) for word in words]
     if not pairs:
-        raise InputError("the list of outages is empty; write it like 2-4,2-6")
+        raise InputError("the list of corridors is empty; write it like 2-4,2-6")
     return tuple(grid.corridor_ids(grid.corridor(*pair)) for pair in pairs)
 
 

@@ -21,7 +21,7 @@ def derive(folder: Path) -> None:
         write_table(
             folder / name / "buses.csv",
             ["bus", "zero_injection"],
-            ([bus, int(bus not in (draft.injecting or ()))] for bus in draft.buses),
+            ([bus, int(bus not in draft.injecting)] for bus in draft.buses),
         )
         write_table(
             folder / name / "branches.csv",

@@ -103,7 +103,7 @@ class Problem:
             return np.zeros_like(chosen)
         if zibs is None:
             raise InputError(
-                f"{self.grid.name} has no load data, so its zero-injection buses are unknown; "
+                f"{self.grid.name} has no load and generator data, so its zero-injection buses are unknown; "
                 "to use --zib, list them under the plan's zero_injection key"
             )
         return (chosen | ~self.grid.is_bus) & (self.grid.degree > 0)

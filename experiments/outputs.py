@@ -1,0 +1,26 @@
+"""The files that `wams solve --out` writes, by their ending."""
+
+import json
+import logging
+from pathlib import Path
+
+from experiments.documents import result_document
+from experiments.files import write_atomically
+from experiments.materials import bill_of_materials
+from experiments.spreadsheets import csv_text, xlsx_bytes
+from wams import Problem, Result
+
+SUFFIXES = (".json", ".csv", ".xlsx")
+
+
+def write_all(paths: list[Path], problem: Problem, result: Result) -> None:
+    for path in paths:
+        suffix = path.suffix.lower()
+        if suffix == ".json":
+            write_atomically(path, json.dumps(result_document(problem, result)) + "\n")
+        elif result.design is None:
+            logging.getLogger("wams").warning("There is no design, so %s was not written.", path)
+        elif suffix == ".csv":
+            write_atomically(path, csv_text(bill_of_materials(problem, result.design)))
+        else:
+            write_atomically(path, xlsx_bytes("Bill of materials", bill_of_materials(problem, result.design)))

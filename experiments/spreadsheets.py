@@ -1,0 +1,42 @@
+"""Rows as CSV or xlsx. Users' text stays text: no cell can become a formula."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+Cell = str | int | float | None
+
+
+def csv_text(rows: Iterable[Sequence[Cell]]) -> str:
+    def safe(cell: Cell) -> Cell:
+        return (
+            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+        )
+
+    text = io.StringIO()
+    csv.writer(text).writerows(map(safe, row) for row in rows)
+    # Without a byte-order mark, Excel reads UTF-8 as the local code page.
+    return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
+
+
+def xlsx_bytes(title: str, rows: Sequence[Sequence[Cell]]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    sheet = book.worksheets[0]
+    sheet.title, sheet.freeze_panes = title, "A2"
+    for row in rows:
+        sheet.append([ILLEGAL_CHARACTERS_RE.sub("", cell) if isinstance(cell, str) else cell for cell in row])
+    for column in sheet.columns:
+        column[0].font = Font(bold=True)
+        sheet.column_dimensions[column[0].column_letter].width = min(
+            40, 3 + max(len(str(c.value)) for c in column)
+        )
+        for cell in column:
+            if isinstance(cell.value, str):
+                cell.data_type = "s"
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()

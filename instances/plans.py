@@ -1,0 +1,80 @@
+"""Plan files."""
+
+from dataclasses import fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from instances.lists import parse_buses, parse_corridors
+from instances.toml import TomlFile
+from wams.costs import Costs, require_price
+from wams.errors import InputError
+from wams.grid import BusId, Corridor, Grid
+from wams.plan import Plan
+
+_KEYS = [field.name for field in fields(Plan)]
+
+
+def load_plan(path: str | PathLike[str], grid: Grid) -> Plan:
+    """Read a TOML plan for `grid`. An unknown key or bus raises `InputError`."""
+    file = TomlFile(Path(path))
+    plan: dict[str, Any] = {}
+    for name, value in file.table(file.content, "plan", _KEYS).items():
+        if name == "costs":
+            value = file.table(value, "costs", [field.name for field in fields(Costs)], outer=_KEYS)
+        try:
+            plan[name] = _value(grid, name, value)
+        except InputError as error:
+            raise InputError(f"{file.where(name)}: {name}: {error}") from None
+    return Plan(**plan)
+
+
+def _value(grid: Grid, name: str, value: Any) -> object:
+    if name == "costs":
+        return Costs(**value)
+    if name == "pmu_cost":
+        return _prices(grid, value)
+    if name == "control_centre":
+        return _bus(grid, value)
+    if name == "existing_fibre":
+        return tuple(
+            pair
+            for item in (value if isinstance(value, list) else [value])
+            for pair in _corridors(grid, item)
+        )
+    if name == "connect" and str(value).casefold() == "all":
+        return "all"
+    if isinstance(value, str):
+        return parse_buses(grid, value)
+    return tuple(_bus(grid, item) for item in (value if isinstance(value, list) else [value]))
+
+
+def _bus(grid: Grid, value: object) -> BusId:
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise InputError(f"{value!r} is not a bus")
+    return grid.nodes[grid.node(value)]
+
+
+def _corridors(grid: Grid, value: object) -> tuple[Corridor, ...]:
+    if isinstance(value, str):
+        return parse_corridors(grid, value)
+    if not isinstance(value, list) or len(value) != 2:
+        raise InputError(f"{value!r} is not a corridor; write pairs of buses, like [[8, 30]]")
+    return (grid.corridor_ids(grid.corridor(_bus(grid, value[0]), _bus(grid, value[1]))),)
+
+
+def _prices(grid: Grid, table: object) -> dict[BusId, float]:
+    if not isinstance(table, dict):
+        raise InputError("it must be a table of prices by bus")
+    prices = {}
+    for name, price in table.items():
+        if name in _KEYS and not grid.has(name):
+            raise InputError(f"move '{name}' above [pmu_cost], or TOML puts it inside")
+        while isinstance(price, dict) and len(price) == 1:  # TOML reads the key 7.0 as key 0 in table 7
+            ((part, price),) = price.items()
+            name = f"{name}.{part}"
+        require_price(f"the price at bus {name}", price)
+        if (bus := _bus(grid, name)) in prices:
+            raise InputError(f"bus {bus} is given twice")
+        prices[bus] = price
+    return prices

@@ -1,0 +1,102 @@
+"""The headings by which the columns of a table are known."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+_STATUS = "status inservice active closed brstatus genstatus stat st service enabled state"
+_POWER = {
+    "p": "mwload loadmw pd pload loadp load demand pset p pl activeload activepower",
+    "q": "mvarload loadmvar qd qload loadq qset q ql reactiveload reactivepower",
+}
+# For each kind of table: its fields, and their headings from the likeliest down, without case or punctuation.
+_HEADINGS = {
+    "branch": {
+        "from": "frombus from fbus busfrom bus0 fromnode nodefrom frombusid frombusnumber frombusno fromid "
+        "source start startbus sendingbus sendingend busa nodea bus1 node1 busi hvbus origin u i von de "
+        "frombusname fromsubstation fromname",
+        "to": "tobus to tbus busto bus1 tonode nodeto tobusid tobusnumber tobusno toid target end endbus "
+        "receivingbus receivingend busb nodeb bus2 node2 busj lvbus destination v j nach para "
+        "tobusname tosubstation toname",
+        "length": "length len distance dist linelength branchlength routelength lange laenge longueur "
+        "longitud comprimento",
+        "r": "r brr resistance",
+        "x": "x brx reactance",
+        "ratio": "trratio ratio tap tapratio",
+        "type": "type kind branchtype",
+        "rating": "snom",
+        "status": _STATUS,
+        "out": "outofservice open",
+    },
+    "bus": {
+        "id": "busid busi busnumber busno busnum bus nodeid node id number no name busname substation",
+        "name": "busname name osmname substation label",
+        "east": "longitude lon lng long x",
+        "north": "latitude lat y",
+        "type": "bustype type",
+        "kv": "vnom",
+        "zib": "zeroinjection zib",
+        "generation": "pg gen generation genmw mwgen pgen",
+        "status": _STATUS,
+        "out": "outofservice",
+        **_POWER,
+    },
+    "unit": {
+        "bus": "busid bus genbus loadbus busnumber busno busnum node nodeid busi busname",
+        "status": _STATUS,
+        "out": "outofservice",
+        **_POWER,
+    },
+}
+_REQUIRED = {"branch": ("from", "to"), "bus": ("id",), "unit": ("bus",)}
+LENGTH_UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "km": "km kms kilometre kilometres kilometer kilometers",
+        "m": "m metre metres meter meters",
+        "mi": "mi mile miles",
+        "ft": "ft feet foot",
+    }.items()
+    for spelling in spellings.split()
+}
+_OTHER_UNITS = {"mw", "mvar", "kw", "kvar", "pu", "ohm", "ohms", "deg", "degrees", "kv"}
+
+
+class Column(NamedTuple):
+    position: int
+    heading: str
+    unit: str  # as the heading spells it, or empty
+
+
+def key(text: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", text).casefold())
+
+
+def find_columns(kind: str, header: list[str]) -> dict[str, list[Column]] | None:
+    """For each field found, the columns that may hold it, likeliest first. None if this is no such header."""
+    named: dict[str, list[Column]] = {}
+    for position, heading in enumerate(header):
+        name, unit = _name_and_unit(heading[:200])
+        named.setdefault(name, []).append(Column(position, heading, unit))
+    found: dict[str, list[Column]] = {}
+    for field, names in _HEADINGS[kind].items():
+        columns = [column for name in names.split() for column in named.get(name, ())]
+        if field == "to":  # "bus1" is the far end beside "bus0", and the near end beside "bus2"
+            columns = [column for column in columns if column not in found.get("from", [])[:1]]
+        if columns:
+            found[field] = columns
+    return found if all(field in found for field in _REQUIRED[kind]) else None
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    """Reads "Length (km)", "length_km", "LengthKm", "length in km" and plain "km" alike."""
+    if bracketed := re.fullmatch(r"(.+?)[(\[](?:in )?([^()\[\]]*)[)\]]\W*", heading.strip(), re.DOTALL):
+        return key(bracketed[1]), key(bracketed[2])
+    whole = key(heading)
+    if whole in LENGTH_UNITS and whole != "m":
+        return "length", whole
+    for name in _HEADINGS["branch"]["length"].split():
+        if whole.startswith(name) and (unit := whole.removeprefix(name).removeprefix("in")) in LENGTH_UNITS:
+            return name, unit
+    *words, last = re.findall(r"[^\W_]+", heading) or [""]
+    return (key("".join(words)), key(last)) if words and key(last) in _OTHER_UNITS else (whole, "")

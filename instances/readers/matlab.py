@@ -1,0 +1,181 @@
+"""The text of a MATPOWER case file. It is parsed, never run.
+
+A statement that changes a column in use is applied if it is plain arithmetic, and refused otherwise.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.readers.arithmetic import Calculator, Unsupported
+from wams.arrays import Floats, Ints
+from wams.errors import InputError
+
+_STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*\""""
+_TOKEN = re.compile(rf"{_STRING}|[%#].*|\.\.\..*\n?|[][(){{}};,\n]")
+_PLAIN_ROWS = re.compile(r"[^][(){}'\"%#]*")
+_BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z)", re.MULTILINE | re.DOTALL)
+_ASSIGNMENT = re.compile(r"([\w.]+)\s*([({].*?[)}][\w.]*)?\s*=(?!=)\s*(.*)", re.DOTALL)
+_HARMLESS = re.compile(
+    r"(define_constants|disp|fprintf|warning|error|format|clc|else|elseif|case|otherwise|catch)\b"
+)
+_CONTINUED = "\v"  # stands for a line end inside a statement, so that lines can still be counted
+
+
+class Matrix(NamedTuple):
+    values: Floats  # NaN where the file has more than a number
+    lines: Ints | None
+
+
+class Case(NamedTuple):
+    matrices: dict[str, Matrix]
+    bus_names: list[str]
+    notes: list[str]
+
+
+def read_case(file: str, text: str, used: Mapping[str, tuple[int, ...]]) -> Case:
+    """The matrices named in `used`, as the file leaves them. `used` gives their columns that matter."""
+    reader = _Reader(file, used)
+    for line, statement in _statements(file, text):
+        try:
+            if not reader.take(line, statement):
+                break
+        except Unsupported:
+            shown = " ".join(statement.split())[:70]
+            raise InputError(
+                f"{file}, line {line}: '{shown}' may change the grid, and wams runs no code; "
+                "load the case in MATPOWER and save it again with savecase"
+            ) from None
+    return reader.case
+
+
+def _statements(file: str, text: str) -> Iterator[tuple[int, str]]:
+    """Each statement without its comments, and the line on which it starts."""
+    text = _BLOCK_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text) + "\n"
+    parts: list[str] = []
+    line, depth, at = 1, 0, 0
+    while found := _TOKEN.search(text, at):
+        token = found[0]
+        parts.append(text[at : found.start()])
+        at = found.end()
+        depth += (token in "([{") - (token in ")]}")
+        if token.startswith("..."):
+            parts.append(_CONTINUED)
+        elif depth <= 0 and token in ";,\n":
+            statement = "".join(parts)
+            if statement.strip():
+                yield line, statement.strip()
+            line += statement.count("\n") + statement.count(_CONTINUED) + (token == "\n")
+            parts, depth = [], 0
+        elif token[0] not in "%#":
+            parts.append(token)
+            if depth and (rows := _PLAIN_ROWS.match(text, at)):  # skip over a matrix at once
+                parts.append(rows[0].partition("...")[0])
+                at += len(parts[-1])
+    if depth:
+        raise InputError(f"{file}, line {line}: a bracket is never closed; is the file cut short?")
+
+
+class _Reader:
+    def __init__(self, file: str, used: Mapping[str, tuple[int, ...]]) -> None:
+        self.case = Case({}, [], [])
+        self._file, self._used = file, used
+        self._struct = "mpc"  # empty in format version 1, whose matrices are plain variables
+        self._depth = 0  # of if, for and the like
+        self._calculator = Calculator()
+
+    def take(self, line: int, statement: str) -> bool:
+        """Returns False at the end of the case."""
+        word = re.match(r"\w*", statement)[0]  # type: ignore[index]
+        if word == "function":
+            returned = re.match(r"function\s*\[?\s*(\w+)\s*\]?\s*=", statement)
+            if not self.case.matrices:
+                self._struct = returned[1] if returned else ""
+                return True
+        if word in ("function", "return"):
+            if self._depth:
+                raise Unsupported
+            return False
+        if word in ("if", "for", "while", "switch", "try"):
+            if re.search(
+                rf"\b{self._struct or 'bus'}\b.*[^=~<>!]=[^=]", statement
+            ):  # a body on the same line
+                raise Unsupported
+            self._depth += 1
+        elif re.fullmatch(r"end(if|for|while|switch|function)?", word):
+            self._depth = max(0, self._depth - 1)
+        elif found := _ASSIGNMENT.fullmatch(statement):
+            self._assign(line, *found.groups())
+        elif not re.fullmatch(r"\[[^=]*\]\s*=\s*idx_\w+(\(\))?", statement) and not (
+            _HARMLESS.match(statement) and "=" not in re.sub(rf"{_STRING}|[=~<>!]=", "", statement)
+        ):
+            raise Unsupported
+        return True
+
+    def _assign(self, line: int, target: str, index: str | None, value: str) -> None:
+        in_case = not self._struct or target.startswith(f"{self._struct}.")
+        name = target.rpartition(".")[2] if in_case and target.count(".") == bool(self._struct) else None
+        if target == self._struct:
+            if self.case.matrices or index or not re.fullmatch(r"struct(\(\s*\))?|\[\s*\]", value):
+                raise Unsupported
+        elif name == "bus_name" and not index:
+            self.case.bus_names[:] = [text[1:-1].replace("''", "'") for text in re.findall(_STRING, value)]
+        elif name is None or name not in self._used:
+            self._calculator.define(target, None if index or self._depth else value)
+        elif index:
+            self._change(line, target, name, index, value)
+        elif self._depth or target in value or not re.fullmatch(r"\[[^][]*\]|zeros\(0, *\d+\)", value):
+            raise Unsupported
+        else:
+            self.case.matrices[name] = self._matrix(line, value[1:-1] if value[0] == "[" else "")
+            self._calculator.variables[target] = self.case.matrices[name].values
+
+    def _change(self, line: int, target: str, name: str, index: str, value: str) -> None:
+        if name not in self.case.matrices or index[0] != "(":
+            raise Unsupported
+        calculator, (values, lines) = self._calculator, self.case.matrices[name]
+        rows_text, columns_text = calculator.split_index(index[1:-1])
+        columns = calculator.positions(columns_text, values.shape[1], may_extend=True)
+        removes = re.fullmatch(r"\[\s*\]", value)
+        if not removes and not {*(columns + 1).tolist()} & {*self._used[name]}:
+            values[:, columns[columns < values.shape[1]]] = np.nan  # unknown from here on
+            return
+        rows = calculator.positions(rows_text, len(values))
+        if (
+            self._depth
+            or lines is None
+            or (removes and columns_text != ":")
+            or columns.max() >= values.shape[1]
+        ):
+            raise Unsupported
+        if removes:
+            self.case.matrices[name] = Matrix(np.delete(values, rows, axis=0), np.delete(lines, rows))
+            calculator.variables[target] = self.case.matrices[name].values
+            if name == "bus":
+                self.case.bus_names.clear()
+        else:
+            values[np.ix_(rows, columns)] = calculator.block(value, (len(rows), len(columns)))
+        self.case.notes.append(f"applied the statement on line {line}")
+
+    def _matrix(self, first_line: int, body: str) -> Matrix:
+        rows, lines = [], []
+        for text in body.split("\n"):
+            for row in text.replace(",", " ").split(";"):
+                if cells := row.split():
+                    rows.append(cells)
+                    lines.append(first_line)
+                    if len(cells) != len(rows[0]):
+                        raise InputError(
+                            f"{self._file}, line {first_line}: {len(cells)} columns, where the first row "
+                            f"has {len(rows[0])}"
+                        )
+            first_line += 1 + text.count(_CONTINUED)
+        try:
+            values = np.array(rows, dtype=float)
+        except ValueError:
+            values = np.array([[self._calculator.number(cell) for cell in row] for row in rows])
+        return Matrix(
+            values.reshape(len(rows), -1) if rows else np.zeros((0, 0)), np.array(lines, dtype=np.int64)
+        )

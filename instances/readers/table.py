@@ -1,0 +1,146 @@
+"""One table: its header found, and its cells read as buses, numbers and flags."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from instances.readers.headers import Column, find_columns, key
+from instances.readers.sheets import HEADER_WITHIN, Sheet
+from wams.errors import InputError, listed
+from wams.grid import BusId, bus_id
+
+_EXPECTED = {"branch": "'from' and 'to'", "bus": "'bus' or 'name'", "unit": "'bus'"}
+_YES = {"1", "true", "t", "yes", "y", "on", "in", "inservice", "closed", "active", "wahr", "vrai", "ja", "x"}
+_NO = {
+    "0",
+    "false",
+    "f",
+    "no",
+    "n",
+    "off",
+    "out",
+    "outofservice",
+    "open",
+    "inactive",
+    "falsch",
+    "faux",
+    "nein",
+}
+_BLANK = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
+_SHOWS_DECIMAL = re.compile(r"[-+]?[\d.,]*?\d*([.,])\d+([eE][-+]?\d+)?")
+
+
+class Row(NamedTuple):
+    where: str
+    cells: list[str]
+
+
+class Table:
+    def __init__(self, sheet: Sheet, kind: str) -> None:
+        self._sheet = sheet
+        headers = [
+            (find_columns(kind, cells) or {}, i) for i, (_, cells) in enumerate(sheet.rows[:HEADER_WITHIN])
+        ]
+        # A title may hold a word like "bus", so the row with the most known headings wins.
+        self.columns, self._at = max(headers, key=lambda pair: len(pair[0]), default=({}, 0))
+        if not self.columns:
+            first = (
+                f"; the first row is: {listed(sheet.rows[0][1], 8)[:120]}" if sheet.rows else "; it is empty"
+            )
+            raise InputError(f"{sheet.label} 1: found no header with the columns {_EXPECTED[kind]}{first}")
+        self.header = sheet.rows[self._at][1]
+        self.where = f"{sheet.label} {sheet.rows[self._at][0]}"
+        for columns in self.columns.values():
+            if len(columns) > 1 and key(columns[0].heading) == key(columns[1].heading):
+                raise InputError(f"{self.where}: two columns are headed {columns[0].heading!r}")
+
+    def column(self, field: str) -> Column | None:
+        return self.columns[field][0] if field in self.columns else None
+
+    def rows(self) -> Iterator[Row]:
+        """The data: not comments, repeats of the header, a line of units, or a closing total."""
+        body = self._sheet.rows[self._at + 1 :]
+        for i, (number, cells) in enumerate(body):
+            row = Row(f"{self._sheet.label} {number}", cells)
+            filled = [cell for cell in cells if cell]
+            remark = re.match(r"#(\s|$)|//", filled[0]) or (len(filled) == 1 and filled[0].startswith("#"))
+            total = (
+                i >= len(body) - 3
+                and key(filled[0]) in ("total", "totals", "sum")
+                and len(filled) < len(self.header)
+            )
+            if remark or total or cells == self.header:
+                continue
+            if any(cells[len(self.header) :]):
+                raise InputError(
+                    f"{row.where}: more cells than headings; does a name or a number hold a comma?"
+                )
+            yield row
+
+    def text(self, row: Row, field: str) -> str:
+        column = self.column(field)
+        return row.cells[column.position] if column and column.position < len(row.cells) else ""
+
+    def bus(self, row: Row, field: str) -> BusId:
+        text = self.text(row, field)
+        if not text or "\n" in text:
+            problem = "runs over several lines; is a quote left open?" if text else "is missing"
+            raise InputError(f"{row.where}: the bus under {self.columns[field][0].heading!r} {problem}")
+        return cell_bus(text)
+
+    def flag(self, row: Row, field: str, default: bool) -> bool:
+        text = self.text(row, field)
+        word = str(cell_bus(text)) if text[:1] in "-0123456789" else key(text)
+        if text and word not in _YES | _NO:
+            heading = self.columns[field][0].heading
+            raise InputError(f"{row.where}: {text[:40]!r} under {heading!r} is not a status; write 1 or 0")
+        return word in _YES if text else default
+
+    def in_service(self, row: Row) -> bool:
+        return self.flag(row, "status", True) and not self.flag(row, "out", False)
+
+    def number(self, row: Row, field: str, text: str | None = None) -> float | None:
+        """None for an empty cell. `text` stands in for the cell's."""
+        cell = self.text(row, field) if text is None else text
+        if cell.casefold() in _BLANK:
+            return None
+        plain = re.sub(r"(?<=\d)[ '\u00a0\u202f\u2019](?=\d{3}(\D|$))", "", cell[:100]).replace("\u2212", "-")
+        heading = self.columns[field][0].heading
+        if either := _EITHER_WAY.fullmatch(plain):
+            decimal = self._decimal(either[1])
+            if not decimal:
+                raise InputError(
+                    f"{row.where}: {cell!r} under {heading!r} may have a decimal mark or a thousands mark; "
+                    "write the numbers with a decimal point only"
+                )
+        else:
+            marks = re.findall(r"[.,]", plain) or ["."]
+            decimal = marks[-1] if marks.count(marks[-1]) == 1 else ",."[marks[-1] == ","]
+        plain = re.sub(rf"(?<=\d)[{',.'[decimal == ',']}](?=\d{{3}}(\D|$))", "", plain).replace(decimal, ".")
+        if not _PLAIN.fullmatch(plain) or not abs(float(plain)) < 1e15:
+            raise InputError(f"{row.where}: {cell[:40]!r} under {heading!r} is not a number")
+        return float(plain)
+
+    def _decimal(self, mark: str) -> str:
+        """The decimal mark for a number like 1,234, which holds `mark`. Empty if the table does not tell."""
+        if len(self._decimal_marks) == 1:
+            return next(iter(self._decimal_marks))
+        if self._sheet.decimal == "." or not self._decimal_marks:
+            return mark if mark in (".", self._sheet.decimal) else ""
+        return ""
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """The marks that some number in the table can only be using as its decimal mark."""
+        fields = self.columns.keys() & {"length", "r", "x", "p", "q", "east", "north"}
+        texts = (self.text(row, field)[:100].split(" ")[0] for row in self.rows() for field in fields)
+        shown = (_SHOWS_DECIMAL.fullmatch(text) for text in texts if not _EITHER_WAY.fullmatch(text))
+        return {found[1] for found in shown if found and found[0].count(found[1]) == 1}
+
+
+def cell_bus(text: str) -> BusId:
+    """A spreadsheet with decimal commas writes bus 7 as 7,0."""
+    return bus_id(re.sub(r"^(\d+),0{1,2}$", r"\1", text).replace("\u00a0", " "))

@@ -1,0 +1,67 @@
+"""The one place where users' files become text, and the limits on their size."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from wams.errors import InputError
+
+MAX_FILE_BYTES = 200 * 2**20
+MAX_UNPACKED_BYTES = 500 * 2**20  # of a workbook or a .mat file
+MAX_BUSES = 1_000_000
+MAX_BRANCHES = 2_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            too_large = path.stat().st_size > MAX_FILE_BYTES
+            content = b"" if too_large else file.read(MAX_FILE_BYTES + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if too_large or len(content) > MAX_FILE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+    return content
+
+
+def require_unpacked_size(path: Path, size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path} unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB")
+
+
+def read_text(path: Path, notes: list[str] | None = None) -> str:
+    """The file with "\\n" for every line end. A guess at its encoding is added to `notes`."""
+    content = read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(
+        content
+    )
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{path} is damaged at byte {error.start}: not valid {encoding}") from None
+        # The five bytes that Windows-1252 leaves out keep their Latin-1 meaning, so names stay distinct.
+        text = content.decode("cp1252", "surrogateescape").translate({0xDC00 + b: b for b in range(256)})
+        if notes is not None:
+            notes.append(f"{path.name} is not UTF-8; assumed Windows-1252 (Latin-1)")
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError(f"{path} is not a text file")
+    return unicodedata.normalize(
+        "NFC", text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    )
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    even, odd = content[:400:2], content[1:400:2]
+    if odd.count(0) > 0.6 * len(odd) and not even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > 0.6 * len(even) and not odd.count(0) else None
