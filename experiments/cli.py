@@ -79,7 +79,7 @@ def solve(
     as_json: Json = False,
     out: Annotated[
         list[Path] | None,
-        _option("FILE", "Also write .json, or a bill of materials as .csv or .xlsx. Repeatable."),
+        _option("FILE", "Write .json, a parts list (.csv, .xlsx) or a map (.html, .svg, .png)."),
     ] = None,
 ) -> int:
     """Find the cheapest design."""
@@ -142,18 +142,31 @@ def export(
 
 @app.command()
 def run(
-    suite: Annotated[str, _option("NAME", "ieee (default), paper or large.")] = "ieee",
-    methods: Annotated[str | None, _option("a,b", "The methods to compare. Default: the suite's.")] = None,
+    suite: Annotated[str, _option("NAME", "ieee (default), paper, large, or FILE.toml.")] = "ieee",
+    methods: Annotated[str | None, _option("a,b", "Names, or module:function. Default: the suite's.")] = None,
     seeds: Annotated[int | None, _option("N", "Runs of each heuristic. Default: the suite's.")] = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     out: Annotated[Path | None, _option("DIR", "Where results go. Default: results/SUITE.")] = None,
+    jobs: Annotated[int, _option("N", "Runs at once, each in a process. Default: 1.")] = 1,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Send the runs to a Dask cluster.")] = None,
 ) -> int:
-    """Compare methods on a suite of problems."""
-    from experiments.sweep import run_sweep
+    """Compare methods on a suite of problems. The same command resumes where it stopped."""
+    from experiments.runner.sweep import run_sweep
     from instances.suites import load_suite
 
-    return run_sweep(load_suite(suite).overridden(methods, seeds, time_limit, iterations), out)
+    return run_sweep(
+        load_suite(suite).overridden(methods, seeds, time_limit, iterations), out, jobs, scheduler
+    )
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` wrote.")]) -> int:
+    """Rebuild the tables and plots from stored runs, without solving."""
+    from experiments.report.write import write_report
+    from experiments.runner.record import Store
+
+    return write_report(Store(folder), *Store(folder).load_sweep())
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -34,6 +35,15 @@ def method_name(name: str) -> str:
 
 def method_function(name: str) -> Callable[[Problem, Limits], Result]:
     return resolve_name(METHODS[method_name(name)].function)
+
+
+@cache
+def warm_up(name: str) -> None:
+    """Load and compile all that a built-in method needs."""
+    from wams.rows import toy_problem
+
+    if name in METHODS:
+        solve(toy_problem(), name, iterations=1)
 
 
 def solve(

@@ -10,7 +10,7 @@ from experiments.materials import bill_of_materials
 from experiments.spreadsheets import csv_text, xlsx_bytes
 from wams import Problem, Result
 
-SUFFIXES = (".json", ".csv", ".xlsx")
+SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".svg", ".png")
 
 
 def write_all(paths: list[Path], problem: Problem, result: Result) -> None:
@@ -22,5 +22,14 @@ def write_all(paths: list[Path], problem: Problem, result: Result) -> None:
             logging.getLogger("wams").warning("There is no design, so %s was not written.", path)
         elif suffix == ".csv":
             write_atomically(path, csv_text(bill_of_materials(problem, result.design)))
-        else:
+        elif suffix == ".xlsx":
             write_atomically(path, xlsx_bytes("Bill of materials", bill_of_materials(problem, result.design)))
+        else:
+            write_atomically(path, _map(problem, result, suffix[1:]))
+
+
+def _map(problem: Problem, result: Result, kind: str) -> str | bytes:
+    from experiments.maps.interactive import interactive_map
+    from experiments.maps.still import still_map
+
+    return interactive_map(problem, result) if kind == "html" else still_map(problem, result, kind)

@@ -1,8 +1,9 @@
 """A table of text, and the forms in which it is printed."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from html import escape as escape_html
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,13 @@ class Table:
     rows: Sequence[Sequence[str]]
     text_columns: int = 1  # these come first and align left; numbers follow and align right
     notes: Sequence[str] = ()
+    grouped: bool = False  # whether the first and third cells stay the same over runs of rows
+
+    def shown_rows(self) -> Iterator[tuple[bool, list[str]]]:
+        """Whether each row starts a group, and its cells without those that repeat the row above."""
+        for above, row in zip([None, *self.rows], self.rows, strict=False):
+            repeats = self.grouped and above is not None and above[0] == row[0]
+            yield self.grouped and not repeats, ["", row[1], "", *row[3:]] if repeats else list(row)
 
 
 def number(value: float | None) -> str:
@@ -39,3 +47,69 @@ def markdown(table: Table) -> str:
     rule = "|" + "".join("---|" if i < table.text_columns else "--:|" for i in range(len(table.header)))
     body = "\n".join([line(table.header), rule, *map(line, table.rows)])
     return "\n\n".join([f"## {escape(table.title)}", body, *map(escape, table.notes)]) + "\n"
+
+
+def html(table: Table) -> str:
+    def cells(tag: str, texts: Sequence[str]) -> str:
+        opening = [
+            f'<{tag} class="text">' if i < table.text_columns else f"<{tag}>" for i in range(len(texts))
+        ]
+        return "".join(
+            f"{start}{escape_html(text)}</{tag}>" for start, text in zip(opening, texts, strict=True)
+        )
+
+    rows = "\n".join(
+        ('<tr class="first">' if starts else "<tr>") + f"{cells('td', row)}</tr>"
+        for starts, row in table.shown_rows()
+    )
+    body = f"<table><thead><tr>{cells('th', table.header)}</tr></thead><tbody>{rows}</tbody></table>"
+    notes = "".join(f"<p>{escape_html(note)}</p>" for note in table.notes)
+    return f'<h2>{escape_html(table.title)}</h2><div class="scroll">{body}</div>{notes}'
+
+
+_LATEX = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    **{sign: f"{{{sign}}}" for sign in "[]*"},  # after a line break these would be read as its options
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+}
+
+
+def latex(table: Table) -> str:
+    """For the packages booktabs and longtable."""
+
+    def escape(text: str) -> str:
+        printable = "".join(sign for sign in " ".join(text.split()) if sign.isprintable())
+        return printable.translate(str.maketrans(_LATEX)).replace(">=", r"$\geq$")
+
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(map(escape, cells)) + r" \\"
+
+    widest = [max(len(row[i]) for row in [table.header, *table.rows]) for i in range(len(table.header))]
+    columns = "".join(
+        "r" if i >= table.text_columns else "p{7cm}" if n > 50 else "l" for i, n in enumerate(widest)
+    )
+    lines = [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{escape(table.title)}}} \\"]
+    for end in (r"\endfirsthead", r"\endhead"):
+        lines += [r"\toprule", line(table.header), rf"\midrule {end}"]
+    lines += [
+        r"\bottomrule \endfoot",
+        *(r"\addlinespace " * starts + line(row) for starts, row in table.shown_rows()),
+    ]
+    return (
+        "\n".join([*lines, r"\end{longtable}", *(rf"\noindent {escape(note)}\par" for note in table.notes)])
+        + "\n"
+    )
+
+
+def latex_document(tables: Sequence[Table]) -> str:
+    preamble = r"""\documentclass{article}
+\usepackage[T1]{fontenc}
+\usepackage[margin=12mm]{geometry}
+\usepackage{booktabs,longtable}
+\setlength{\tabcolsep}{4pt}
+\begin{document}
+\footnotesize
+"""
+    return "\n".join([preamble, *map(latex, tables), "\\end{document}\n"])

@@ -35,17 +35,24 @@ def _field(label: str, text: str) -> None:
 
 
 def show_table(table: Table) -> None:
-    shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False, show_edge=False)
-    for i, heading in enumerate(table.header):
-        shown.add_column(heading, justify="left" if i < table.text_columns else "right", overflow="fold")
-    for row in table.rows:
+    header, rows, text_columns = list(table.header), [list(row) for row in table.rows], table.text_columns
+    if table.grouped:  # a group's name gets a line to itself, which saves a column
+        del header[1]
+        rows, text_columns = [], 1
+        for starts, (group, member, shared, *figures) in table.shown_rows():
+            rows += [[group, shared]] * starts + [[f"  {member}", "", *figures]]
+    shown = rich.table.Table(
+        box=rich.box.SIMPLE_HEAD, padding=(0, 1 - table.grouped, 0, 0), pad_edge=False, show_edge=False
+    )
+    for i, heading in enumerate(header):
+        shown.add_column(heading, justify="left" if i < text_columns else "right", overflow="fold")
+    for row in rows:
         shown.add_row(*row)
     console = Console(width=_width(), markup=False, highlight=False, emoji=False)
-    console.print(table.title, style="bold")
-    console.print(shown)
-    for note in table.notes:
-        console.print(note)
-    console.print()
+    with console.capture() as capture:
+        console.print(table.title, style="bold")
+        console.print(shown, *table.notes, sep="\n")
+    print(*(line.rstrip() for line in capture.get().splitlines()), "", sep="\n")
 
 
 def bus_label(grid: Grid, bus: BusId) -> str:

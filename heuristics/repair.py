@@ -1,10 +1,13 @@
 """Turn any placement into a design that works. The exact methods use it on their solvers' partial answers."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
 from wams.arrays import Floats, Mask
+from wams.design import Design
+from wams.grid import BusId
 from wams.problem import Problem
 from wams.rows import Row, RowPool
 from wams.trees import joining_nodes, spanning_links, strip_leaves
@@ -36,11 +39,22 @@ def _cover(rows: list[Row], placed: set[int], price: list[float]) -> None:
             open_rows[site] -= 1
 
 
+def connect(problem: Problem, pmus: Iterable[BusId]) -> Design:
+    """The design with these PMUs and a cheap tree of fibre for them, though not always the cheapest."""
+    placed = problem.grid.mask(pmus)
+    links = lay_fibre(problem, placed)
+    return Design.from_masks(
+        problem.grid, placed, np.zeros_like(problem.can_fail) if links is None else links
+    )
+
+
 def lay_fibre(problem: Problem, pmus: Mask, hint: Floats | None = None) -> Mask | None:
     """Links that join `pmus`. `hint` says for each node, from 0 to 1, how far a solver has it on the tree."""
     if not problem.has_fibre:
         return None
     grid, terminals = problem.grid, pmus | problem.must_reach
+    if not terminals.any():
+        return np.zeros_like(problem.can_fail)
     weight = problem.link_price + problem.switch_price[grid.ends].mean(axis=1)
     if hint is None:
         nodes = joining_nodes(grid, weight, terminals)

@@ -1,6 +1,5 @@
 """From a name, a file, a folder or a graph to a grid."""
 
-import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -59,11 +58,12 @@ def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | 
     return stand_in(total_km) if name == STAND_IN else case_grid(name, total_km)
 
 
-def is_grid_name(source: object) -> bool:
+def is_grid_name(source: object, folder: Path = Path()) -> bool:
     """Whether `source` is meant as a name and not a path. A bundled name wins over a folder of that name."""
     if not isinstance(source, str):
         return False
-    return source in BUNDLED or (bool(re.fullmatch(r"[\w -]*", source)) and not os.path.exists(source))  # noqa: PTH110
+    is_word = bool(re.fullmatch(r"[\w -]{1,60}", source))
+    return source in BUNDLED or not source or (is_word and not (folder / source).exists())
 
 
 def _read(path: Path) -> Draft:

@@ -18,6 +18,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Bytes that are not UTF-8 are read as Windows-1252, and the five that it leaves out as Latin-1.
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -48,8 +52,7 @@ def read_text(path: Path, notes: list[str] | None = None) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path} is damaged at byte {error.start}: not valid {encoding}") from None
-        # The five bytes that Windows-1252 leaves out keep their Latin-1 meaning, so names stay distinct.
-        text = content.decode("cp1252", "surrogateescape").translate({0xDC00 + b: b for b in range(256)})
+        text = content.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
         if notes is not None:
             notes.append(f"{path.name} is not UTF-8; assumed Windows-1252 (Latin-1)")
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")

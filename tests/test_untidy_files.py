@@ -19,6 +19,7 @@ from wams import Grid
         "Lines of the north, 2026\n\n,f_bus,t_bus,LengthKm,,\n0,7.0,8.0,1234.5,,\n,,,,,\n1,8.0,9.0,2.0,,\n\n",
         'bus1\tbus2\tdistance [m]\n7\t8\t"1,234,500"\n8\t9\t2000.0\n',
         '# exported\n"source" , "target" , "length"\n7 , 8 , "1,234.5"\n8 , 9 , 2\nTotal,,1236.5\n',
+        "from,to,length\n-,-,[m]\n7,8,1234500\n8,9,2000\n",
         "from to length\n7  8  1234.5\n8  9  2\n",
         "from|to|length\n7|8|1 234,5 km\nfrom|to|length\n8|9|2 km\n9|9|1 km\n",
     ],
@@ -72,6 +73,11 @@ def test_a_file_cut_short_anywhere_is_refused(wams, tmp_path, name, needed):
     for kept in range(needed):
         (tmp_path / name).write_text("".join(lines[:kept]), encoding="utf-8")
         assert wams("info", tmp_path / name).status == 2, kept
+
+
+def test_one_stray_byte_leaves_the_other_names_whole(tmp_path):
+    (tmp_path / "grid.csv").write_bytes("from,to\nKöln,Bonn\n".encode() + "Köln,Düren\n".encode("cp1252"))
+    assert load_grid(tmp_path / "grid.csv").buses == ("Bonn", "Düren", "Köln")
 
 
 def test_a_number_that_reads_two_ways_is_refused(wams, tmp_path):

@@ -20,6 +20,7 @@ from numba.core import event
 from numba.core.types import unliteral
 
 from wams.arrays import Ints
+from wams.linking import INNER_PIPELINE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,7 +45,7 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as a part of them."""
-    compiled: Any = _compile(no_cpython_wrapper=True)(function)
+    compiled: Any = _compile(no_cpython_wrapper=True, pipeline_class=INNER_PIPELINE)(function)
     for_types = compiled.get_call_template
     # Numba would compile the function once more for each constant that it is called with.
     compiled.get_call_template = lambda args, kws: for_types(tuple(map(unliteral, args)), kws)

@@ -88,6 +88,12 @@ def find_columns(kind: str, header: list[str]) -> dict[str, list[Column]] | None
     return found if all(field in found for field in _REQUIRED[kind]) else None
 
 
+def is_line_of_units(cells: list[str]) -> bool:
+    """Whether a row holds only units, like "km" or "[MW]"."""
+    words = [word for word in map(key, cells) if word]
+    return bool(words) and all(word in LENGTH_UNITS or word in _OTHER_UNITS for word in words)
+
+
 def _name_and_unit(heading: str) -> tuple[str, str]:
     """Reads "Length (km)", "length_km", "LengthKm", "length in km" and plain "km" alike."""
     if bracketed := re.fullmatch(r"(.+?)[(\[](?:in )?([^()\[\]]*)[)\]]\W*", heading.strip(), re.DOTALL):

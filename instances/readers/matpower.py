@@ -75,14 +75,14 @@ def _fill(draft: Draft, path: Path, case: Case) -> Draft:
         if matrix.values.ndim != 2 or matrix.values.shape[1] < columns[-1]:
             raise InputError(f"{path}: the {name} matrix needs at least {columns[-1]} columns")
         used = matrix.values[:, [column - 1 for column in columns]]
-        unreadable = np.isnan(used).any(axis=1).tolist()
+        unreadable = set(np.flatnonzero(np.isnan(used).any(axis=1)).tolist())
         for i, row in enumerate(used.tolist()):
             where = f"{path}, " + (
                 f"{name} row {i + 1}" if matrix.lines is None else f"line {matrix.lines[i]}"
             )
-            if unreadable[i]:
+            if i in unreadable:
                 raise InputError(
-                    f"{where}: column {columns[int(np.argmax(np.isnan(row)))]} is not a plain number"
+                    f"{where}: column {columns[int(np.argmax(np.isnan(used[i])))]} is not a plain number"
                 )
             yield where, row
 

@@ -65,7 +65,7 @@ class _Reader:
 
     def rows(self, name: str) -> Iterator[tuple[BusId, _Row]]:
         self.where = f"{self.path}, table {name}"
-        table = _unwrapped(self.net.get(name)) or {"index": [], "data": []}
+        table = _unwrapped(self.net.get(name, {"index": [], "data": []}))
         for index, values in zip(table["index"], table["data"], strict=True):
             self.where = f"{self.path}, {name} {index}"
             yield bus_id(index), dict(zip(table["columns"], values, strict=True))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from instances.readers.headers import Column, find_columns, key
+from instances.readers.headers import Column, find_columns, is_line_of_units, key
 from instances.readers.sheets import HEADER_WITHIN, Sheet
 from wams.errors import InputError, listed
 from wams.grid import BusId, bus_id
@@ -53,6 +53,15 @@ class Table:
             raise InputError(f"{sheet.label} 1: found no header with the columns {_EXPECTED[kind]}{first}")
         self.header = sheet.rows[self._at][1]
         self.where = f"{sheet.label} {sheet.rows[self._at][0]}"
+        below = sheet.rows[self._at + 1][1] if self._at + 1 < len(sheet.rows) else []
+        if is_line_of_units(below):
+            self._at += 1
+            units = (cell.strip("()[]-") for cell in below + [""] * len(self.header))
+            labelled = [
+                f"{name} ({unit})" if unit and not name.endswith((")", "]")) else name
+                for name, unit in zip(self.header, units, strict=False)
+            ]
+            self.columns = find_columns(kind, labelled) or self.columns
         for columns in self.columns.values():
             if len(columns) > 1 and key(columns[0].heading) == key(columns[1].heading):
                 raise InputError(f"{self.where}: two columns are headed {columns[0].heading!r}")
@@ -61,7 +70,7 @@ class Table:
         return self.columns[field][0] if field in self.columns else None
 
     def rows(self) -> Iterator[Row]:
-        """The data: not comments, repeats of the header, a line of units, or a closing total."""
+        """The data: not comments, repeats of the header, or a closing total."""
         body = self._sheet.rows[self._at + 1 :]
         for i, (number, cells) in enumerate(body):
             row = Row(f"{self._sheet.label} {number}", cells)

@@ -39,7 +39,7 @@ def compile_exact() -> None:
 def minimise(search: Search, effort: float = 1.0) -> None:
     problem = search.problem
     primal = Primal(search, effort)
-    search.prove(0)
+    search.prove(_packing_bound(problem, primal.pool.rows))
     if search.done:
         return
     cover = Cover.of(problem, primal.new_rows())
@@ -47,6 +47,18 @@ def minimise(search: Search, effort: float = 1.0) -> None:
         _solve_tree(search, Network(problem, cover), primal.round)
     else:
         solve_placement(search, cover, primal)
+
+
+def _packing_bound(problem: Problem, rows: list[Row]) -> float:
+    """Rows that share no site need PMUs of their own. It is weak, but there at once."""
+    price = (problem.pmu_price + problem.switch_price).tolist()
+    taken: set[int] = set()
+    bound = 0.0
+    for row in sorted(rows, key=lambda row: len(row.sites)):
+        if taken.isdisjoint(row.sites):
+            taken.update(row.sites)
+            bound += sum(sorted(price[site] for site in row.sites)[: row.need])
+    return bound
 
 
 def cheapest_tree(search: Search, pmus: Mask) -> None:

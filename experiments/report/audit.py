@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from experiments.scores import Reference, Run, references
+from experiments.report.comparison import SOURCES
+from experiments.report.scores import Reference, Scores
+from experiments.runner.record import Run
 from experiments.tables import Table, number, percent
 from heuristics.stage_two import stage_two
 from instances.cases import STAND_IN
 from instances.instance import Instance
 from instances.published import Published, published_designs, published_totals
-from wams import Design, Result, Verdict, check
+from wams import Design, Verdict, check
 from wams.errors import listed
 from wams.problem import ZIB_RULES
 
@@ -34,7 +36,7 @@ class _Row:
     printed: Published
     verdict: Verdict | None  # None where no placement is printed
     optimum: Reference
-    results: dict[str, Result]  # the best of each method
+    results: dict[str, Run]  # the best of each method
 
     @property
     def label(self) -> str:
@@ -59,19 +61,18 @@ class _Row:
         return self.results[method].objective if method in self.results else None
 
 
-def audit_tables(runs: list[Run]) -> list[Table]:
-    rows = _rows(runs)
+def audit_tables(scores: Scores) -> list[Table]:
+    rows = _rows(scores)
     tables = [_table(table, [row for row in rows if row.printed.table == table]) for table in _TITLES]
     return [*tables, _joint_against_two_phase(rows)]
 
 
-def _rows(runs: list[Run]) -> list[_Row]:
-    optimum = references(runs)
-    best: dict[Instance, dict[str, Result]] = {instance: {} for instance in optimum}
-    for run in sorted(
-        (run for run in runs if run.result.design), key=lambda run: -(run.result.objective or 0)
-    ):
-        best[run.instance][run.method] = run.result
+def _rows(scores: Scores) -> list[_Row]:
+    optimum = scores.reference
+    best: dict[Instance, dict[str, Run]] = {instance: {} for instance in optimum}
+    for run in sorted(scores.runs, key=lambda run: -(run.objective or 0)):
+        if run.objective is not None and not run.fault:
+            best[run.instance][run.method] = run
     designs, totals = published_designs(), published_totals()
     reprinted = {
         (total.table, total.instance): replace(design, table=total.table)
@@ -125,6 +126,8 @@ def _table(table: int, rows: list[_Row]) -> Table:
         notes.append(
             f"stand-in: printed for the Brazilian grid; our figures are for {STAND_IN}, another grid."
         )
+    if any(row.optimum.source != "this sweep" or row.optimum.kind != "optimum" for row in rows):
+        notes.append(SOURCES)
     return Table(f"Table {table}: {_TITLES[table]}", header, cells, text_columns=2, notes=notes)
 
 
@@ -132,9 +135,9 @@ def _findings(row: _Row, same_table: list[_Row]) -> Iterator[str]:
     printed, verdict = row.printed, row.verdict
     if verdict is None:
         ours = min(row.results.values(), key=lambda result: result.objective or 0, default=None)
-        if ours and ours.bill and printed.instance.grid != STAND_IN:
+        if ours and ours.fibre_km and printed.instance.grid != STAND_IN:
             yield (
-                f"not comparable: our best design has {ours.bill.fibre_km:,.0f} km of fibre against "
+                f"not comparable: our best design has {ours.fibre_km:,.0f} km of fibre against "
                 f"{printed.fibre_km:,.0f} printed, and no placement is printed that could show why"
             )
         return
@@ -163,7 +166,7 @@ def _why_it_fails(row: _Row, verdict: Verdict, same_table: list[_Row]) -> Iterat
         shared = len(set(printed.pmus) & set(other.printed.pmus[: printed.n_pmus]))
         if other.printed.n_pmus > printed.n_pmus and shared >= 0.7 * printed.n_pmus:
             yield f"{shared} of its buses are among the first {printed.n_pmus} of {other.label}'s list"
-    if row.optimum == Reference(printed.n_pmus, "optimum"):
+    if row.optimum.is_hit(printed.n_pmus):
         yield f"the count, {printed.n_pmus}, is right"
 
 

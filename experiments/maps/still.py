@@ -1,0 +1,46 @@
+"""A design as SVG or PNG."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from experiments.drawing import render, style
+from experiments.maps.scene import scene_of
+from wams import Problem, Result
+
+_MOST_LABELLED = 150  # buses
+
+
+def still_map(problem: Problem, result: Result, kind: str) -> bytes:
+    scene, grid = scene_of(problem, result), problem.grid
+    side = float(np.clip(0.2 * np.sqrt(grid.size), 8, 14))  # inches
+    shrink = min(1, 1.6 * side / np.sqrt(grid.size))
+    across, up = np.ptp(scene.places, axis=0) + 1e-9
+    with style():
+        figure = Figure(figsize=(side, side * np.clip(up / across, 0.4, 1.3) + 1), layout="constrained")
+        axes = figure.add_subplot(aspect="equal")
+        figure.suptitle(f"{scene.title}\n{scene.subtitle}")
+        axes.set_axis_off()
+        handles = []
+        for lines in scene.lines:
+            look: dict[str, Any] = {"color": lines.colour, "linestyle": (0, (2, 1)) if lines.dashed else "-"}
+            width = max(lines.width * shrink, lines.width / 3)
+            axes.add_collection(
+                LineCollection(list(scene.places[lines.ends]), linewidth=width, zorder=1, **look)
+            )
+            handles.append(Line2D([], [], linewidth=lines.width, label=lines.label, **look))
+        for marks in scene.marks:
+            look = {"color": marks.colour, "marker": marks.shape, "linestyle": "", "label": marks.label}
+            look |= {"fillstyle": "full" if marks.filled else "none"}
+            scale = max(shrink, 0.6) if len(marks.nodes) < 20 else shrink  # a few must not get lost
+            axes.plot(
+                *scene.places[marks.nodes].T, markersize=marks.size * scale, markeredgewidth=scale, **look
+            )
+            handles.append(Line2D([], [], markersize=min(marks.size, 13), **look))
+        for bus, place in zip(grid.buses, scene.places, strict=False) if grid.size <= _MOST_LABELLED else ():
+            axes.annotate(str(bus)[:16], place, (5, 5), textcoords="offset points", fontsize=7)
+        figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
+    return render(figure, kind)

@@ -1,0 +1,140 @@
+"""The tables of a sweep."""
+
+from collections.abc import Iterable
+from statistics import fmean, pstdev
+from typing import Any
+
+from experiments.report.scores import Scores
+from experiments.runner.record import Run
+from experiments.spreadsheets import Cell
+from experiments.tables import Table, number, percent, seconds
+
+SOURCES = "*: from the shipped best-known values, not proved in this sweep. >=: a bound, not an optimum."
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+def _figures(scores: Scores, runs: list[Run]) -> dict[str, Any]:
+    """Over the seeds of one method on one instance."""
+    reference = scores.reference[runs[0].instance]
+    costs = [run.objective for run in runs if run.objective is not None and not run.fault]
+    mean = _mean(costs)
+    return {
+        "instance": runs[0].instance.name,
+        "method": runs[0].method,
+        "reference": reference.value,
+        "gap_against": reference.kind,
+        "reference_source": reference.source,
+        "best": min(costs, default=None),
+        "mean": mean,
+        "spread": pstdev(costs) / mean if mean and len(runs) > 1 else None,
+        "gap": reference.gap(mean),
+        "hits": sum(map(scores.is_hit, runs)),
+        "runs": len(runs),
+        "marked": sum(bool(run.fault) for run in runs),
+        "seconds": _mean(run.seconds for run in runs),
+        "seconds_to_optimum": _mean(map(scores.seconds_to_optimum, runs)),
+    }
+
+
+def _with_header(rows: list[dict[str, Any]]) -> list[list[Cell]]:
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
+
+
+def every_group(scores: Scores) -> list[list[Cell]]:
+    """The rows of summary.csv."""
+    return _with_header([_figures(scores, runs) for runs in scores.groups().values()])
+
+
+def by_instance(title: str, scores: Scores) -> Table:
+    rows = []
+    for (instance, method), runs in scores.groups().items():
+        figures = _figures(scores, runs)
+        rows.append(
+            [
+                instance.name,
+                method + " !" * bool(figures["marked"]),
+                str(scores.reference[instance]),
+                *(number(figures[key]) for key in ("best", "mean")),
+                *(percent(figures[key]) for key in ("spread", "gap")),
+                f"{figures['hits']}/{len(runs)}" if figures["gap_against"] == "optimum" else "-",
+                *(seconds(figures[key]) for key in ("seconds", "seconds_to_optimum")),
+            ]
+        )
+    header = ["instance", "method", "optimum", "best", "mean", "spread", "gap", "hits", "s", "s to opt"]
+    notes = [
+        "gap: of the mean. spread: the standard deviation over seeds. s to opt: the mean over the hits.",
+        SOURCES,
+    ]
+    return Table(title, header, rows, text_columns=2, notes=notes, grouped=True)
+
+
+def by_method(scores: Scores) -> Table:
+    rows = []
+    for method in scores.methods:
+        runs = [run for run in scores.runs if run.method == method]
+        gaps = [gap for gap in map(scores.gap, runs) if gap is not None]
+        counts = (
+            len(runs),
+            sum(map(scores.is_hit, runs)),
+            sum(run.status == "optimal" for run in runs),
+            sum(bool(run.fault) for run in runs),
+        )
+        figures = [
+            percent(_mean(gaps)),
+            percent(max(gaps, default=None)),
+            seconds(_mean(r.seconds for r in runs)),
+        ]
+        rows.append([method, *map(str, counts), *figures])
+    header = ["method", "runs", "hits", "proved", "marked", "mean gap", "worst gap", "mean s"]
+    return Table("Summary by method", header, rows, notes=scores.contradictions)
+
+
+def marked_runs(scores: Scores) -> Table:
+    rows = [
+        [run.instance.name, run.method, str(run.seed), f"{run.fault}: {run.message[:300]}"]
+        for run in scores.runs
+        if run.fault
+    ]
+    notes = ["These runs count as misses, and are left out of costs and gaps."]
+    return Table(
+        "Marked runs (!)", ["instance", "method", "seed", "fault"], rows, text_columns=4, notes=notes
+    )
+
+
+def every_run(scores: Scores) -> list[list[Cell]]:
+    """The rows of results.csv."""
+    rows: list[dict[str, Cell]] = []
+    for run in scores.runs:
+        instance, reference = run.instance, scores.reference[run.instance]
+        rows.append(
+            {
+                "instance": instance.name,
+                "grid": instance.grid,
+                "costs": instance.costs,
+                "zib": instance.zib,
+                "contingency": instance.contingency or ("branch-outage" if instance.outages else "none"),
+                "outages": instance.outages,
+                "method": run.method,
+                "seed": run.seed,
+                "status": run.status,
+                "objective": run.objective,
+                "bound": run.bound,
+                "gap": reference.gap(run.objective),
+                "seconds": run.seconds,
+                "gap_against": reference.kind,
+                "reference": reference.value,
+                "reference_source": reference.source,
+                "seconds_to_optimum": scores.seconds_to_optimum(run),
+                "buses": run.buses,
+                "pmus": None if run.pmus is None else len(run.pmus),
+                "fibre_km": run.fibre_km,
+                "switches": run.switches,
+                "fault": run.fault,
+                "message": run.message,
+            }
+        )
+    return _with_header(rows)

@@ -1,0 +1,54 @@
+"""report.html: one file that needs no network."""
+
+import base64
+from html import escape
+
+from experiments.report.scores import Scores
+from experiments.tables import Table, html
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: white; margin: 2em auto;
+       max-width: 66em; padding: 0 1em }
+.scroll { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .15em .7em; text-align: right; white-space: nowrap }
+th { border-bottom: 1.5px solid; border-top: 1.5px solid }
+.text { text-align: left }
+.text:last-child { white-space: normal }
+tr.first td { border-top: 1px solid #ddd }
+tbody tr:hover { background: #eef5fa }
+p { color: #555; margin: .3em 0 }
+.alarm { background: #fde7d9; border-left: 6px solid #D55E00; color: black; font-weight: bold; padding: .7em }
+.plots { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(28em, 100%), 1fr)); gap: 1em }
+img { width: 100%; max-width: 50em }
+"""
+
+
+def report_page(
+    title: str, scores: Scores, summary: Table, tables: list[Table], svgs: dict[str, bytes]
+) -> str:
+    def image(name: str) -> str:
+        encoded = base64.b64encode(svgs[name]).decode()
+        return f'<img alt="Plot: {name}" src="data:image/svg+xml;base64,{encoded}">'
+
+    settings = sorted(
+        {
+            f"{run.hardware['processor']}, {run.hardware['cores']} cores, {run.hardware['system']}; "
+            + ", ".join(f"{name} {version}" for name, version in run.versions.items())
+            for run in scores.runs
+        }
+    )
+    parts = [
+        '<!doctype html><html lang="en"><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">',
+        f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>",
+        *(f'<p class="alarm">{escape(text)}</p>' for text in scores.contradictions),
+        *(f"<p>{escape(text)}</p>" for text in settings),
+        html(summary),
+        '<h2>Plots</h2><div class="plots"><div>',
+        *(image(name) for name in svgs if name != "gaps"),
+        f"</div><div>{image('gaps')}</div></div>",
+        *map(html, tables),
+        "</html>\n",
+    ]
+    return "\n".join(parts)

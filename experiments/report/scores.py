@@ -1,0 +1,123 @@
+"""Scoring runs against optima and bounds. A method never scores itself."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from experiments.methods import METHODS
+from experiments.runner.record import Run
+from experiments.tables import number
+from instances.best_known import best_known
+from instances.instance import Instance
+from wams.result import meets
+
+_SLACK = 1e-8  # relative; what a bound may exceed a design by through rounding
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What an instance's gaps are measured against."""
+
+    value: float | None
+    kind: str  # "optimum", "bound", "infeasible" or "none"
+    source: str = "this sweep"  # or "best known"
+
+    def gap(self, objective: float | None) -> float | None:
+        """How far `objective` lies above the reference, as a fraction of the reference."""
+        if objective is None or self.value is None:
+            return None
+        if meets(self.value, objective) and meets(objective * (1 + _SLACK), self.value):
+            return 0.0
+        return objective / self.value - 1 if self.value else None
+
+    def is_hit(self, objective: float | None) -> bool:
+        return self.kind == "optimum" and self.gap(objective) == 0
+
+    def __str__(self) -> str:
+        if self.kind == "infeasible":
+            return self.kind
+        return ">=" * (self.kind == "bound") + number(self.value) + "*" * (self.source == "best known")
+
+
+class Scores:
+    """`runs` are those given, with false claims marked and unconfirmed ones taken back."""
+
+    def __init__(self, runs: list[Run]) -> None:
+        by_instance = defaultdict(list)
+        for run in runs:
+            by_instance[run.instance].append(run)
+        self.reference: dict[Instance, Reference] = {}
+        self.runs: list[Run] = []
+        self.contradictions: list[str] = []
+        for instance, own in by_instance.items():
+            known = best_known().get(own[0].problem)
+            costs = [run.objective for run in own if run.objective is not None]
+            cheapest = min(costs + ([known["objective"]] if known else []), default=None)
+            bounds = [
+                (run.bound, run.method) for run in own if run.method in METHODS and run.bound is not None
+            ]
+            self.reference[instance] = reference = _reference(
+                own, cheapest, [bound for bound, _ in bounds], known
+            )
+            self.runs += [_confirmed(run, cheapest, reference) for run in own]
+            self.contradictions += _contradictions(own, bounds, known)
+        self.methods = list(dict.fromkeys(run.method for run in self.runs))
+
+    def gap(self, run: Run) -> float | None:
+        return None if run.fault else self.reference[run.instance].gap(run.objective)
+
+    def is_hit(self, run: Run) -> bool:
+        return not run.fault and self.reference[run.instance].is_hit(run.objective)
+
+    def seconds_to_optimum(self, run: Run) -> float | None:
+        if not self.is_hit(run):
+            return None
+        hits = (point.seconds for point in run.trace if self.reference[run.instance].is_hit(point.objective))
+        return next(hits, run.seconds)
+
+    def groups(self) -> dict[tuple[Instance, str], list[Run]]:
+        """The seeds of each method on each instance."""
+        groups = defaultdict(list)
+        for run in self.runs:
+            groups[run.instance, run.method].append(run)
+        return groups
+
+
+def _reference(runs: list[Run], cheapest: float | None, bounds: list[float], known: dict | None) -> Reference:
+    """Only our own methods' bounds count as proof."""
+    candidates = [(max(bounds), "this sweep")] if bounds else []
+    candidates += [(known["bound"], "best known")] if known else []
+    for bound, source in candidates:
+        if cheapest is not None and meets(bound, cheapest):
+            return Reference(cheapest if cheapest >= bound * (1 - _SLACK) else bound, "optimum", source)
+    if candidates:
+        return Reference(max(candidates)[0], "bound", max(candidates)[1])
+    proved = any(run.method in METHODS and run.status == "infeasible" for run in runs)
+    return Reference(None, "infeasible" if proved else "none")
+
+
+def _confirmed(run: Run, cheapest: float | None, reference: Reference) -> Run:
+    claimed = run.objective if run.status == "optimal" else run.bound
+    refuted = cheapest is not None and (
+        run.status == "infeasible" or (claimed or 0) > cheapest * (1 + _SLACK)
+    )
+    status = "unknown" if run.objective is None else "feasible"
+    if refuted and not run.fault:
+        claim = run.status if run.status in ("optimal", "infeasible") else f"a bound of {number(run.bound)}"
+        message = f"claims {claim}, but a design of {number(cheapest)} passes the check"
+        return replace(run, status=status, fault="false claim", message=message)
+    stands = reference.is_hit(run.objective) if run.status == "optimal" else reference.kind == run.status
+    return run if stands else replace(run, status=status)
+
+
+def _contradictions(runs: list[Run], bounds: list[tuple[float, str]], known: dict | None) -> Iterator[str]:
+    designs = [(run.objective, run.method) for run in runs if run.objective is not None]
+    if known:
+        designs.append((known["objective"], "the best-known values"))
+        bounds = [*bounds, (known["bound"], "the best-known values")]
+    if designs and bounds and min(designs)[0] < max(bounds)[0] * (1 - _SLACK):
+        (cost, finder), (bound, prover) = min(designs), max(bounds)
+        yield (
+            f"CONTRADICTION on {runs[0].instance.name}: a checked design from {finder} costs {cost:,.2f}, "
+            f"below the bound of {bound:,.2f} from {prover}. Please report this."
+        )

@@ -1,0 +1,51 @@
+"""Everything that is made from a sweep's stored runs."""
+
+import logging
+from dataclasses import replace
+
+from experiments import terminal
+from experiments.files import make_folder, write_atomically
+from experiments.report import comparison
+from experiments.report.audit import audit_tables
+from experiments.report.page import report_page
+from experiments.report.scores import Scores
+from experiments.runner.record import Store
+from experiments.spreadsheets import csv_text
+from experiments.tables import latex_document, markdown
+from instances.instance import Instance
+from wams import InputError
+
+_log = logging.getLogger("wams")
+
+
+def write_report(store: Store, name: str, is_audit: bool, entries: list[tuple[str, Instance]]) -> int:
+    """Returns the exit status: 1 if a design contradicts a proof."""
+    from experiments.drawing import render
+    from experiments.report.plots import plots
+
+    runs = [replace(run, instance=instance) for key, instance in entries if (run := store.load(key))]
+    if not runs:
+        raise InputError(f"{store.folder} holds no finished runs")
+    if len(runs) < len(entries):
+        _log.warning("%d of the sweep's %d runs are not done yet.", len(entries) - len(runs), len(entries))
+    scores, title, folder = Scores(runs), f"Suite {name}", store.folder
+    every_instance, summary = comparison.by_instance(title, scores), comparison.by_method(scores)
+    tables = audit_tables(scores) if is_audit else [every_instance]
+    tables += [table for table in [comparison.marked_runs(scores)] if table.rows]
+    write_atomically(folder / "results.csv", csv_text(comparison.every_run(scores)))
+    write_atomically(folder / "summary.csv", csv_text(comparison.every_group(scores)))
+    write_atomically(folder / "results.md", "\n".join(map(markdown, [*tables, summary])))
+    write_atomically(folder / "results.tex", latex_document([*tables, summary]))
+    make_folder(folder / "plots")
+    svgs = {}
+    for plot, figure in plots(scores).items():
+        svgs[plot] = render(figure, "svg")
+        write_atomically(folder / "plots" / f"{plot}.svg", svgs[plot])
+        write_atomically(folder / "plots" / f"{plot}.pdf", render(figure, "pdf"))
+    write_atomically(folder / "report.html", report_page(title, scores, summary, tables, svgs))
+    for table in [*tables, summary]:
+        terminal.show_table(table)
+    for text in scores.contradictions:
+        _log.error(text)
+    _log.warning("Tables, plots and report.html are in %s", folder)
+    return 1 if scores.contradictions else 0

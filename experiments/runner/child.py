@@ -1,0 +1,94 @@
+"""The process in which methods run, so that a crash or an overrun harms nothing else.
+
+It reads pickled tasks from standard input. For each it writes two lines of JSON: one as the method starts,
+and then the method's claim.
+"""
+
+import json
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+import traceback
+from dataclasses import replace
+from typing import IO, Any
+
+from experiments.methods import METHODS, method_function, warm_up
+from experiments.runner.tasks import Task, method_fingerprint, own_function
+from wams import Design, InputError, Progress, Result
+from wams.grid import bus_id
+
+
+def serve() -> None:
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)  # what a method prints must not mix with the replies
+    tasks: queue.Queue[Task] = queue.Queue()
+    threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
+    while True:
+        task = tasks.get()
+        try:
+            if method_fingerprint(task.method) != task.method_key:
+                raise InputError(
+                    f"a worker has other code for {task.method} than the runner; make them the same"
+                )
+            warm_up(task.method)
+        except InputError as error:
+            print(json.dumps({"refused": str(error)}), file=replies, flush=True)
+            continue
+        print("{}", file=replies, flush=True)
+        print(json.dumps(_claim(task)), file=replies, flush=True)
+
+
+def _listen(requests: IO[bytes], tasks: "queue.Queue[Task]") -> None:
+    """The pipe closes if the runner dies, even by kill -9. This process then ends too."""
+    try:
+        while True:
+            tasks.put(pickle.load(requests))
+    finally:
+        os._exit(0)
+
+
+def _claim(task: Task) -> dict[str, Any]:
+    built_in = task.method in METHODS
+    function = method_function(task.method) if built_in else own_function(task.method)
+    trace: list[Progress] = []
+    started = time.perf_counter()
+
+    def note(point: Progress) -> None:
+        trace.append(Progress(time.perf_counter() - started, _number(point.objective), _number(point.bound)))
+
+    try:
+        result = function(task.problem, replace(task.limits, on_progress=note))
+        seconds = time.perf_counter() - started
+        if isinstance(result, Design):
+            result = Result(status="feasible", design=result)
+        if not isinstance(result, Result):
+            raise TypeError(f"a method must return a Design or a Result, not {type(result).__name__}")
+        design = result.design
+        return {
+            "status": str(result.status),
+            "objective": _number(result.objective),
+            "bound": _number(result.bound),
+            "pmus": design and list(map(bus_id, design.pmus)),
+            "links": design and [(bus_id(a), bus_id(b)) for a, b in design.links],
+            "trace": trace,
+            "seconds": seconds,
+            "message": str(result.message),
+        }
+    except BaseException as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        message = f"{type(error).__name__}: {error} ({os.path.basename(place.filename)}, line {place.lineno})"  # noqa: PTH119
+        return {"fault": "exception", "message": message, "seconds": time.perf_counter() - started}
+    finally:
+        sys.stdout.flush()
+
+
+def _number(value: Any) -> float | None:
+    return None if value is None or not abs(float(value)) < float("inf") else float(value)
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,73 @@
+"""Run every instance of a suite through every method, storing each run as it ends."""
+
+import logging
+import re
+import sys
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from pathlib import Path
+
+from experiments import terminal
+from experiments.methods import warm_up
+from experiments.report.write import write_report
+from experiments.runner import executors
+from experiments.runner.record import Run, Store
+from experiments.runner.tasks import Task, plan_tasks
+from experiments.runner.worker import perform
+from instances.suite import Suite
+from wams import InputError
+
+_log = logging.getLogger("wams")
+
+
+def run_sweep(suite: Suite, folder: Path | None, jobs: int = 1, scheduler: str | None = None) -> int:
+    if not 1 <= jobs <= 1024:
+        raise InputError(f"--jobs must be from 1 to 1024, not {jobs}")
+    tasks = list(plan_tasks(suite))
+    store = Store(folder or Path("results") / re.sub(r"[^\w-]", "_", suite.name))
+    store.create()
+    sweep = (suite.name, suite.is_audit, [(task.key, task.instance) for task in tasks])
+    store.save_sweep(*sweep)
+    distinct = {task.key: task for task in tasks}
+    missing = [task for key, task in distinct.items() if store.load(key) is None]
+    if len(missing) < len(distinct):
+        _log.warning(
+            "%d of %d runs are in %s already.", len(distinct) - len(missing), len(distinct), store.folder
+        )
+    try:
+        if missing:
+            _run_missing(missing, store, jobs, scheduler)
+    except KeyboardInterrupt:
+        _log.warning("Stopped. Finished runs are in %s, and the same command resumes.", store.folder)
+        raise
+    return write_report(store, *sweep)
+
+
+def _run_missing(tasks: list[Task], store: Store, jobs: int, scheduler: str | None) -> None:
+    if scheduler is None:
+        for method in dict.fromkeys(task.method for task in tasks):
+            warm_up(method)  # compile once, not in every child
+    where = executors.local(jobs) if scheduler is None else executors.cluster(scheduler)
+    shown = None
+    with where as (executor, at_once), terminal.status_line() as show:
+        for done, (task, run) in enumerate(_completed(tasks, store, executor, at_once), start=1):
+            store.save(task.key, run)
+            show(progress := f"[{done}/{len(tasks)}] {task.instance.name}")
+            if shown != task.instance and not sys.stderr.isatty():
+                print(progress, file=sys.stderr)
+            shown = task.instance
+
+
+def _completed(
+    tasks: list[Task], store: Store, executor: Executor, at_once: int
+) -> Iterator[tuple[Task, Run]]:
+    """Each task is looked up just before it starts, since another runner may have done it by then."""
+    waiting = (task for task in tasks if store.load(task.key) is None)
+    running: dict[Future[Run], Task] = {}
+    while True:
+        while len(running) < at_once and (task := next(waiting, None)):
+            running[executor.submit(perform, task)] = task
+        if not running:
+            return
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            yield running.pop(future), future.result()

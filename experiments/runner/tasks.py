@@ -1,0 +1,96 @@
+"""A task is one run to be made. Its key changes with anything that could change its result."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from experiments.documents import versions
+from experiments.methods import METHODS, method_name
+from instances.best_known import fingerprint
+from instances.instance import Instance
+from instances.suite import Suite
+from wams import InputError, Limits, Problem
+
+_ROOT = Path(__file__).parents[2]
+
+
+@dataclass(frozen=True)
+class Task:
+    instance: Instance
+    problem: Problem
+    problem_key: str
+    method: str
+    method_key: str
+    limits: Limits
+
+    @property
+    def key(self) -> str:
+        limits = self.limits
+        seconds = limits.time_limit and float(limits.time_limit)
+        parts = [self.problem_key, self.method, self.method_key, limits.seed, seconds, limits.iterations]
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
+
+
+def plan_tasks(suite: Suite) -> Iterator[Task]:
+    methods = {
+        name: method_fingerprint(name) for name in (m if ":" in m else method_name(m) for m in suite.methods)
+    }
+    for instance in suite.instances:
+        problem = instance.load()
+        problem_key = fingerprint(problem)
+        for method, method_key in methods.items():
+            seeded = method not in METHODS or METHODS[method].heuristic
+            for seed in range(suite.seeds if seeded else 1):
+                yield Task(instance, problem, problem_key, method, method_key, suite.limits(seed))
+
+
+def own_function(name: str) -> Any:
+    """A user's "module:function". The module may lie in the current folder."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    try:
+        function = resolve_name(name)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load the method {name}: {type(error).__name__}: {error}") from None
+    if not callable(function):
+        raise InputError(f"the method {name} is not a function")
+    return function
+
+
+@cache
+def method_fingerprint(name: str) -> str:
+    """A digest of our solvers' source and libraries and, for a user's method, of its source too."""
+    files = [
+        path
+        for package in ("wams", "heuristics", "models")
+        for path in sorted((_ROOT / package).rglob("*.py"))
+    ]
+    if name not in METHODS:
+        own_function(name)
+        files += _source_files(sys.modules[name.partition(":")[0].partition(".")[0]])
+    digest = hashlib.sha256(versions()["highspy"].encode())
+    for path in files:
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:32]
+
+
+def _source_files(module: Any) -> list[Path]:
+    """All of a package; or a module, and those beside it that its source names."""
+    if hasattr(module, "__path__"):
+        found = (path for folder in module.__path__ for path in Path(folder).rglob("*"))
+        return sorted(path for path in found if path.suffix in (".py", ".so", ".pyd"))
+    files = [Path(module.__file__)] if getattr(module, "__file__", None) else []
+    for path in files:
+        source = path.read_bytes()
+        files += [
+            near
+            for near in sorted(path.parent.glob("*.py"))
+            if near not in files and near.stem.encode() in source
+        ]
+    return files

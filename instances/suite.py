@@ -1,0 +1,41 @@
+"""A suite: problems, with the methods and limits to run them under."""
+
+from dataclasses import dataclass, replace
+
+from instances.instance import Instance
+from wams.errors import InputError
+from wams.result import Limits
+
+
+@dataclass(frozen=True)
+class Suite:
+    name: str
+    instances: tuple[Instance, ...]
+    methods: tuple[str, ...]
+    seeds: int = 5
+    time_limit: float | None = None
+    iterations: int | None = None
+    is_audit: bool = False  # whether it is reported as the paper's tables
+
+    def __post_init__(self) -> None:
+        self.limits()
+        if not 1 <= self.seeds <= 10_000:
+            raise InputError(f"the number of seeds must be from 1 to 10,000, not {self.seeds}")
+        if not self.methods:
+            raise InputError("the list of methods is empty")
+
+    def limits(self, seed: int = 0) -> Limits:
+        return Limits(time_limit=self.time_limit, iterations=self.iterations, seed=seed)
+
+    def overridden(
+        self, methods: str | None, seeds: int | None, time_limit: float | None, iterations: int | None
+    ) -> "Suite":
+        """The suite with whichever settings the command line gives."""
+        names = [name.strip() for name in (methods or "").split(",") if name.strip()]
+        return replace(
+            self,
+            methods=self.methods if methods is None else tuple(names),
+            seeds=self.seeds if seeds is None else seeds,
+            time_limit=self.time_limit if time_limit is None else time_limit,
+            iterations=self.iterations if iterations is None else iterations,
+        )

@@ -1,0 +1,28 @@
+"""Add any best-known value that a bundled suite lacks: python scripts/make_best_known.py"""
+
+import json
+
+from experiments import solve
+from instances.best_known import BEST_KNOWN, best_known, fingerprint
+from instances.suites import BUNDLED_SUITES, load_suite
+
+SECONDS = 120
+
+if __name__ == "__main__":
+    known = set(best_known())
+    for instance in (each for name in BUNDLED_SUITES for each in load_suite(name).instances):
+        problem = instance.load()
+        if (key := fingerprint(problem)) not in known:
+            known.add(key)
+            result = solve(problem, time_limit=SECONDS)
+            assert result.design is not None
+            entry = {
+                "instance": instance.name,
+                "problem": key,
+                "objective": result.objective,
+                "bound": result.bound,
+            }
+            entry |= {"pmus": result.design.pmus, "links": result.design.links}
+            with BEST_KNOWN.open("a", encoding="utf-8") as file:
+                print(json.dumps(entry, separators=(",", ":")), file=file)
+            print(instance.name, result.status)
