@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+import threading
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 from experiments.methods import METHODS
+from experiments.shadowing import prefer_own_packages
 
 if TYPE_CHECKING:
     from instances.instance import Instance
@@ -170,12 +172,20 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder 
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
+    prefer_own_packages()
+    status = exit_status(sys.argv[1:] if arguments is None else arguments)
+    if any(thread.name == "HiGHS" for thread in threading.enumerate()):
+        os._exit(status)  # Python would wait for a solver that has been given up on
+    sys.exit(status)
+
+
+def exit_status(arguments: list[str]) -> int:
+    """Run a command. Bad input gives one line on standard error, and 2."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # bus names in a terminal that lacks their letters
     log = logging.getLogger("wams")
     log.handlers, log.propagate = [logging.StreamHandler()], False
-    arguments = sys.argv[1:] if arguments is None else arguments
     try:
         status = app(arguments or ["--help"], prog_name="wams", standalone_mode=False)
         sys.stdout.flush()
@@ -187,12 +197,14 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         if not isinstance(error, InputError):
             raise
         status = _refuse(str(error))
+    except MemoryError:
+        status = _refuse("there is not enough memory for this input")
     except (KeyboardInterrupt, typer.Abort):
         status = 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
         status = 1
-    sys.exit(status)
+    return status or 0
 
 
 def _refuse(message: str) -> int:

@@ -7,6 +7,8 @@ from functools import cache
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
+from experiments.shadowing import require_own_packages
+
 if TYPE_CHECKING:
     from wams import Limits, Problem, Result
 
@@ -34,6 +36,7 @@ def method_name(name: str) -> str:
 
 
 def method_function(name: str) -> Callable[[Problem, Limits], Result]:
+    require_own_packages()
     return resolve_name(METHODS[method_name(name)].function)
 
 

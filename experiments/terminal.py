@@ -1,5 +1,6 @@
 """What the commands show a person. Results go to standard output, progress to standard error."""
 
+import re
 import shutil
 import sys
 import textwrap
@@ -29,6 +30,7 @@ def _width() -> int:
 def _field(label: str, text: str) -> None:
     indent = f"{label:<11}"
     width = max(_width(), 30)
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)  # a name in a file must not steer the terminal
     print(
         textwrap.fill(text, width, initial_indent=indent, subsequent_indent=" " * 11, break_on_hyphens=False)
     )

@@ -8,8 +8,9 @@ from wams.errors import InputError
 
 MAX_FILE_BYTES = 200 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20  # of a workbook or a .mat file
+MAX_LINES = 2_000_000
 MAX_BUSES = 1_000_000
-MAX_BRANCHES = 2_000_000
+MAX_BRANCHES = 1_500_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -58,6 +59,8 @@ def read_text(path: Path, notes: list[str] | None = None) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{path} is not a text file")
+    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+        raise InputError(f"{path} has more than the limit of {MAX_LINES:,} lines")
     return unicodedata.normalize(
         "NFC", text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     )

@@ -217,7 +217,7 @@ def _run(highs: Any, search: Search, turn: threading.Lock) -> bool:
     """
     # The limit counts all the runs of one solver object.
     highs.setOptionValue("time_limit", highs.getRunTime() + search.remaining)
-    thread = threading.Thread(target=highs.run)
+    thread = threading.Thread(target=highs.run, name="HiGHS")
     thread.start()
     while thread.is_alive() and search.remaining > 0:
         thread.join(0.05)

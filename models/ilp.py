@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import highspy
 import numpy as np
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -22,7 +23,12 @@ from wams.search import Search, run_search
 def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
     """Solve the paper's models as written. At a time limit, return the design and bound reached."""
     compile_rows()
-    return run_search("ilp", _solve, problem, limits)
+    # HiGHS keeps one pool of threads for each calling thread, and will not run with another number.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        return run_search("ilp", _solve, problem, limits)
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _solve(search: Search) -> None:

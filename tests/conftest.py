@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from experiments.cli import main
+from experiments.cli import exit_status
 
 
 @pytest.fixture
@@ -12,10 +12,9 @@ def wams(capfd):
 
     def run(*arguments):
         capfd.readouterr()
-        with pytest.raises(SystemExit) as stop:
-            main([str(argument) for argument in arguments])
+        status = exit_status([str(argument) for argument in arguments])
         out, err = capfd.readouterr()
         document = json.loads(out) if "--json" in arguments and out else None
-        return SimpleNamespace(status=stop.value.code or 0, out=out, err=err, json=document)
+        return SimpleNamespace(status=status, out=out, err=err, json=document)
 
     return run

@@ -2,16 +2,16 @@
 
 import pytest
 
-from experiments.cli import main
+from experiments.cli import exit_status
 from instances import suites
 
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper")
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit, match="0"):
+    with pytest.MonkeyPatch.context() as patch:
         patch.setattr(suites, "case_files", dict)  # as without the `cases` extra
-        main(["run", "--suite", "paper", "--seeds", "1", "--out", str(folder)])
+        assert not exit_status(["run", "--suite", "paper", "--seeds", "1", "--out", str(folder)])
     sections = (folder / "results.md").read_text().replace("\\", "").split("## ")
     return {section.split(":")[0].split(",")[0]: section for section in sections}
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,12 +13,11 @@ from typing import Any
 
 from experiments.documents import versions
 from experiments.methods import METHODS, method_name
+from experiments.shadowing import PACKAGES, ROOT
 from instances.best_known import fingerprint
 from instances.instance import Instance
 from instances.suite import Suite
 from wams import InputError, Limits, Problem
-
-_ROOT = Path(__file__).parents[2]
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,9 @@ def own_function(name: str) -> Any:
     try:
         function = resolve_name(name)
     except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load the method {name}: {type(error).__name__}: {error}") from None
+        package = re.split("[.:]", name)[0]
+        hint = f"; wams has a package named {package} too, so rename yours" if package in PACKAGES else ""
+        raise InputError(f"cannot load the method {name}: {type(error).__name__}: {error}{hint}") from None
     if not callable(function):
         raise InputError(f"the method {name} is not a function")
     return function
@@ -69,7 +71,7 @@ def method_fingerprint(name: str) -> str:
     files = [
         path
         for package in ("wams", "heuristics", "models")
-        for path in sorted((_ROOT / package).rglob("*.py"))
+        for path in sorted((ROOT / package).rglob("*.py"))
     ]
     if name not in METHODS:
         own_function(name)
@@ -84,7 +86,7 @@ def _source_files(module: Any) -> list[Path]:
     """All of a package; or a module, and those beside it that its source names."""
     if hasattr(module, "__path__"):
         found = (path for folder in module.__path__ for path in Path(folder).rglob("*"))
-        return sorted(path for path in found if path.suffix in (".py", ".so", ".pyd"))
+        return sorted({path.resolve() for path in found if path.suffix in (".py", ".so", ".pyd")})
     files = [Path(module.__file__)] if getattr(module, "__file__", None) else []
     for path in files:
         source = path.read_bytes()

@@ -3,6 +3,7 @@
 import ast
 import math
 import re
+import warnings
 from typing import Any
 
 import numpy as np
@@ -87,7 +88,7 @@ class Calculator:
         text = re.sub(r"\.([*/^])", r"\1", " ".join(text.split())).replace("^", "**")
         text = re.sub(r"\[([^][]*)\]", lambda found: f"[{','.join(re.findall('[^ ,;]+', found[1]))}]", text)
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                 return np.atleast_2d(
                     self._value(ast.parse(re.sub(r"\( ?: ?,", "(...,", text), mode="eval").body)
                 )

@@ -15,7 +15,7 @@ from wams.errors import InputError
 
 _STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*\""""
 _TOKEN = re.compile(rf"{_STRING}|[%#].*|\.\.\..*\n?|[][(){{}};,\n]")
-_PLAIN_ROWS = re.compile(r"[^][(){}'\"%#]*")
+_PLAIN_ROWS = re.compile(r"(?:[^][(){}'\"%#.]++|\.(?!\.\.))*+")
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z)", re.MULTILINE | re.DOTALL)
 _ASSIGNMENT = re.compile(r"([\w.]+)\s*([({].*?[)}][\w.]*)?\s*=(?!=)\s*(.*)", re.DOTALL)
 _HARMLESS = re.compile(
@@ -72,8 +72,8 @@ def _statements(file: str, text: str) -> Iterator[tuple[int, str]]:
         elif token[0] not in "%#":
             parts.append(token)
             if depth and (rows := _PLAIN_ROWS.match(text, at)):  # skip over a matrix at once
-                parts.append(rows[0].partition("...")[0])
-                at += len(parts[-1])
+                parts.append(rows[0])
+                at = rows.end()
     if depth:
         raise InputError(f"{file}, line {line}: a bracket is never closed; is the file cut short?")
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from instances.readers.headers import find_columns
-from instances.text import MAX_BRANCHES, read_bytes, read_text, require_unpacked_size
+from instances.text import read_bytes, read_text, require_unpacked_size
 from wams.errors import InputError
 
 HEADER_WITHIN = 50  # rows
@@ -57,7 +57,7 @@ def read_csv(path: Path, kind: str, notes: list[str]) -> Sheet:
         delimiter = " "
     csv.field_size_limit(max(csv.field_size_limit(), 2**24))  # GIS exports put whole shapes in a cell
     try:
-        found = list(islice(rows(delimiter), MAX_BRANCHES + 2 * HEADER_WITHIN))
+        found = list(rows(delimiter))
     except csv.Error as error:
         raise InputError(f"{path} is not a readable table ({error})") from None
     if found and text.count('"') % 2 and "\n" in found[-1][1][-1]:
