@@ -8,9 +8,9 @@ from wams.errors import InputError
 
 MAX_FILE_BYTES = 200 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20  # of a workbook or a .mat file
-MAX_LINES = 2_000_000
+MAX_LINES = 1_000_000
 MAX_BUSES = 1_000_000
-MAX_BRANCHES = 1_500_000
+MAX_BRANCHES = 1_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

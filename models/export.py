@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+from models.scaling import Scale
 from models.textbook import add_rows, build_model
 from wams.errors import choose
 from wams.problem import Problem
@@ -18,7 +19,7 @@ _COMMENT = {".lp": "\\", ".mps": "*"}
 def model_text(problem: Problem, suffix: str) -> str:
     """The model in LP or MPS format. It opens with `INCOMPLETE` if zero-injection equations are in play."""
     suffix = choose("model format", suffix, _COMMENT)
-    model = build_model(problem)
+    model = build_model(problem, Scale())
     pool = RowPool(problem)
     add_rows(model, (row for row in pool.rows[len(direct_rows(problem)) :] if row.sites))
     with tempfile.TemporaryDirectory() as folder:

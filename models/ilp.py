@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import highspy
@@ -10,8 +11,8 @@ import numpy as np
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from models.highs import EXACT_OPTIONS
-from models.rounds import Answer, solve_in_rounds
-from models.scaling import money_unit
+from models.rounds import Answer, Solver, solve_in_rounds
+from models.scaling import Scale
 from models.textbook import add_rows, build_model
 from wams.arrays import Mask
 from wams.problem import Problem
@@ -26,15 +27,14 @@ def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
     # HiGHS keeps one pool of threads for each calling thread, and will not run with another number.
     highspy.Highs.resetGlobalScheduler(True)
     try:
-        return run_search("ilp", _solve, problem, limits)
+        return run_search("ilp", partial(solve_in_rounds, build=_build), problem, limits)
     finally:
         highspy.Highs.resetGlobalScheduler(True)
 
 
-def _solve(search: Search) -> None:
+def _build(search: Search, scale: Scale, _: RowPool) -> Solver:
     problem = search.problem
-    unit = money_unit(problem)
-    model = build_model(problem, unit)
+    model, stated = build_model(problem, scale), set(direct_rows(problem))
     solver = Highs()
     solver.set_instance(model)
     # Pyomo has no way to stop HiGHS, so Ctrl-C goes through the solver object that it wraps.
@@ -42,7 +42,7 @@ def _solve(search: Search) -> None:
     logging.getLogger(Highs.__module__).addFilter(_not_about_interrupts)
 
     def solve(rows: Sequence[Row]) -> Answer:
-        add_rows(model, rows)
+        add_rows(model, (row for row in rows if row not in stated))
         outcome = solver.solve(
             model,
             time_limit=min(search.remaining, 1e9),
@@ -51,14 +51,14 @@ def _solve(search: Search) -> None:
             raise_exception_on_nonoptimal_result=False,
         )
         bound = outcome.objective_bound
-        bound = bound * unit if bound is not None and math.isfinite(bound) else None
+        bound = bound if bound is not None and math.isfinite(bound) else None
         if outcome.incumbent_objective is None:
             return Answer(bound)
         outcome.solution_loader.load_vars()
         pmus = _chosen(model.x) | problem.installed
         return Answer(bound, pmus, _chosen(model.y) if problem.has_fibre else None)
 
-    solve_in_rounds(search, RowPool(problem, search.limits.seed), len(direct_rows(problem)), solve)
+    return solve
 
 
 def _not_about_interrupts(entry: logging.LogRecord) -> bool:

@@ -8,14 +8,15 @@ import re
 import tempfile
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pulp
 
-from models.rounds import Answer, solve_in_rounds
-from models.scaling import money_unit
+from models.rounds import Answer, Solver, solve_in_rounds
+from models.scaling import Scale
 from wams.errors import InputError
 from wams.problem import Problem
 from wams.result import Limits, Result
@@ -26,13 +27,11 @@ from wams.search import Search, run_search
 def solve_ilp_cbc(problem: Problem, limits: Limits | None = None) -> Result:
     """Solve the problem with another model and another solver."""
     compile_rows()
-    return run_search("ilp-cbc", _solve, problem, limits)
+    return run_search("ilp-cbc", partial(solve_in_rounds, build=_build), problem, limits)
 
 
-def _solve(search: Search) -> None:
+def _build(search: Search, scale: Scale, pool: RowPool) -> Solver:
     problem = search.problem
-    unit = money_unit(problem)
-    pool = RowPool(problem, search.limits.seed)
     model = pulp.LpProblem("wams", pulp.LpMinimize)
     pmu = [
         model.add_variable(f"pmu{v}", int(problem.installed[v]), int(problem.allowed[v]), "Integer")
@@ -43,7 +42,8 @@ def _solve(search: Search) -> None:
     if problem.has_fibre:
         arcs, tree_terms = _arborescence(model, problem, pmu, pool.rows)
         terms += tree_terms
-    model += pulp.lpSum(price / unit * variable for price, variable in terms)
+    terms = [(float(scale.prices(np.array(price))), variable) for price, variable in terms]
+    model += pulp.lpSum(price * variable for price, variable in terms)
 
     def solve(rows: Sequence[Row]) -> Answer:
         for row in rows:
@@ -53,16 +53,16 @@ def _solve(search: Search) -> None:
             not re.search(r"^Objective value:|^Optimal - objective", log, re.MULTILINE)
             or "No feasible" in log
         ):
-            return Answer(_printed_bound(log, unit))
+            return Answer(_printed_bound(log))
         proved = re.search(r"^Result - Optimal solution found", log, re.MULTILINE)
         cost = sum(price for price, variable in terms if _chosen(variable))
         return Answer(
-            cost if proved else _printed_bound(log, unit),
+            cost if proved else _printed_bound(log),
             np.array([_chosen(variable) for variable in pmu]) | problem.installed,
             np.array([_chosen(a) or _chosen(b) for a, b in arcs], dtype=bool) if problem.has_fibre else None,
         )
 
-    solve_in_rounds(search, pool, 0, solve)
+    return solve
 
 
 def _arborescence(
@@ -114,7 +114,9 @@ def _run_cbc(model: Any, search: Search) -> str:
             "logPath": str(log),
             "gapRel": 0,
             "gapAbs": 0,
-            "options": ["heuristics off"],  # with them, the CBC that PuLP 4 installs aborts on some models
+            # Its heuristics make the CBC that PuLP 4 installs abort on some models. By default it ignores
+            # solutions that gain less than 1e-5.
+            "options": ["heuristics off", "increment 1e-7"],
             "timeLimit": max(search.remaining, 0.01) if search.remaining < math.inf else None,
         }
         solver = pulp.COIN_CMD(**options)
@@ -132,10 +134,10 @@ def _run_cbc(model: Any, search: Search) -> str:
         return log.read_text(errors="replace")
 
 
-def _printed_bound(log: str, unit: float) -> float | None:
+def _printed_bound(log: str) -> float | None:
     """CBC rounds the bound that it prints, so take off one in its last digit."""
     found = re.search(r"^Lower bound:\s+(\d+\.(\d+))\s*$", log, re.MULTILINE)
-    return (float(found[1]) - 10.0 ** -len(found[2])) * unit if found else None
+    return float(found[1]) - 10.0 ** -len(found[2]) if found else None
 
 
 def _chosen(variable: Any) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from heuristics.repair import complete_placement, lay_fibre
+from models.scaling import Scale, scales
 from wams.arrays import Mask
 from wams.pricing import tree_nodes
 from wams.rows import Row, RowPool
@@ -11,25 +12,33 @@ from wams.search import Search
 
 
 class Answer(NamedTuple):
-    """What a solver returned for the rows it had. A relaxation's bound holds for the whole problem."""
+    """What a solver returned for the rows it had, in its own units. Its bound holds for all rows."""
 
     bound: float | None
     pmus: Mask | None = None
     links: Mask | None = None
 
 
-def solve_in_rounds(
-    search: Search, pool: RowPool, given: int, solve: Callable[[Sequence[Row]], Answer]
-) -> None:
-    """`solve` adds rows to its model and solves it. The model starts with the pool's first `given` rows."""
+# Adds rows to a model, and solves it.
+Solver = Callable[[Sequence[Row]], Answer]
+
+
+def solve_in_rounds(search: Search, build: Callable[[Search, Scale, RowPool], Solver]) -> None:
     problem = search.problem
+    pool = RowPool(problem, search.limits.seed)
     start = complete_placement(problem, pool, problem.installed)
-    search.offer(start, lay_fibre(problem, start))  # something to report if time runs out at once
+    search.offer(start, lay_fibre(problem, start))  # it sets the scale, and is there if time runs out
+    for scale in scales(search):
+        _rounds(search, scale, pool, build(search, scale, pool))
+
+
+def _rounds(search: Search, scale: Scale, pool: RowPool, solve: Solver) -> None:
+    problem, given = search.problem, 0
     while not search.done:
         fresh, given = pool.rows[given:], len(pool.rows)
         answer = solve(fresh)
         if answer.bound is not None:
-            search.prove(answer.bound)
+            search.prove(scale.trusted(answer.bound * scale.unit))
         if answer.pmus is None:
             return
         pmus = complete_placement(problem, pool, answer.pmus)

@@ -1,20 +1,54 @@
-"""The unit of money that the solvers work in."""
+"""The unit of money that the solvers work in.
+
+Their tolerances are absolute, about 1e-6. A proof to 1e-9, relative, so needs an objective of 1,000 units
+or more, whatever the currency and however far apart the prices lie.
+"""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from wams.problem import Problem
+from wams.arrays import Floats
+from wams.search import Search
+
+RESOLUTION = 1e-6  # units
 
 
-def money_unit(problem: Problem) -> float:
-    """A power of ten that brings a typical price to between 100 and 1,000.
+class Scale(NamedTuple):
+    """By default, prices stay as they are."""
 
-    The solvers' tolerances are absolute. At this scale they lie below the 1e-9 that `optimal` allows,
-    whatever the currency. Counts stay as they are, since solvers exploit a whole-numbered objective.
+    unit: float = 1.0
+    ceiling: float = math.inf  # above the best design's cost, so no dearer price need be told from it
+    least_bound: float = 0.0
+
+    def prices(self, money: Floats) -> Floats:
+        return np.minimum(money, self.ceiling) / self.unit
+
+    def trusted(self, bound: float) -> float:
+        """A solver's bound, in money; or 0 if it is so small that the tolerances could have made it."""
+        return bound if bound >= self.least_bound else 0.0
+
+
+def scales(search: Search) -> Iterator[Scale]:
+    """A scale to solve at, and a finer one whenever that ends with a design too cheap for it.
+
+    The search must hold a design already.
     """
+    search.prove(0)
+    unit = math.inf
+    while not search.done and (scale := _fitting(search)).unit < unit:
+        unit = scale.unit
+        yield scale
+
+
+def _fitting(search: Search) -> Scale:
+    """A typical price becomes 100 units or more, and the best design 10,000 or more."""
+    problem = search.problem
+    if problem.costs is None:  # solvers exploit a whole-numbered objective, and it has no need of digits
+        return Scale()
     prices = np.concatenate([problem.pmu_price, problem.link_price, problem.switch_price])
-    prices = prices[prices > 0]
-    if problem.costs is None or not len(prices):
-        return 1.0
-    return 10.0 ** (math.floor(math.log10(np.quantile(prices, 0.25))) - 2)
+    typical = max(np.quantile(prices[prices > 0], 0.25), search.objective * 1e-7)
+    unit = 10.0 ** math.floor(math.log10(min(typical / 100, search.objective / 10_000)))
+    return Scale(unit, 2 * search.objective, 1_000 * unit)

@@ -7,21 +7,22 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from models.scaling import Scale
 from wams.problem import Problem
 from wams.rows import Row, in_no_equation
 
 
-def build_model(problem: Problem, unit: float = 1.0) -> Any:
-    """The model, with prices in multiples of `unit`. Its indices are nodes: positions in the list of buses.
+def build_model(problem: Problem, scale: Scale) -> Any:
+    """The model, with its prices scaled. Its indices are nodes: positions in the list of buses.
 
     Eqs. 2-4 are stated for the buses that no zero-injection equation can help. `add_rows` covers the others.
     """
     model = pyo.ConcreteModel("wams")
-    cost = _placement(model, problem)
+    cost = _placement(model, problem, scale)
     _observability(model, problem)
     if problem.has_fibre:
-        cost += _fibre_tree(model, problem)
-    model.cost = pyo.Objective(expr=cost / unit)  # Eq. 1, or Eq. 7
+        cost += _fibre_tree(model, problem, scale)
+    model.cost = pyo.Objective(expr=cost)  # Eq. 1, or Eq. 7
     return model
 
 
@@ -30,9 +31,9 @@ def add_rows(model: Any, rows: Iterable[Row]) -> None:
         model.blind_sets.add(sum(model.x[j] for j in row.sites) >= row.need)
 
 
-def _placement(m: Any, problem: Problem) -> Any:
+def _placement(m: Any, problem: Problem, scale: Scale) -> Any:
     """x[i] = 1: a PMU at bus i."""
-    cp = problem.pmu_price.tolist()
+    cp = scale.prices(problem.pmu_price).tolist()
     lower, upper = problem.installed.astype(int).tolist(), problem.allowed.astype(int).tolist()
     m.buses = pyo.RangeSet(0, problem.grid.size - 1)
     m.x = pyo.Var(m.buses, domain=pyo.Binary, bounds=lambda m, i: (lower[i], upper[i]))
@@ -61,7 +62,7 @@ def _observability(m: Any, problem: Problem) -> None:
     m.blind_sets = pyo.ConstraintList()
 
 
-def _fibre_tree(m: Any, problem: Problem) -> Any:
+def _fibre_tree(m: Any, problem: Problem, scale: Scale) -> Any:
     """Eqs. 9-10 on the buses that the model chooses: s[i] = 1 for a switch, y[i, j] = 1 for a link.
 
     A flow replaces the exponentially many rows of Eq. 10. A root in each island sends one unit to every bus
@@ -76,7 +77,7 @@ def _fibre_tree(m: Any, problem: Problem) -> Any:
         buses_of[island[i]].append(i)
     for i, j in links:
         links_of[island[i]].append((i, j))
-    roots_of = {k: root_candidates(problem, buses) for k, buses in buses_of.items()}
+    roots_of = {k: _root_candidates(problem, buses) for k, buses in buses_of.items()}
     roots = {i for candidates in roots_of.values() for i in candidates}
     most = [len(buses_of[k]) for k in island]
     must_reach = problem.must_reach.astype(int).tolist()
@@ -105,11 +106,11 @@ def _fibre_tree(m: Any, problem: Problem) -> Any:
     m.flow_balance = pyo.Constraint(m.buses, rule=balance)  # Eq. 10, with the next
     m.flow_capacity = pyo.Constraint(links, rule=capacity)
 
-    fibre = sum(price * m.y[link] for link, price in zip(links, problem.link_price.tolist(), strict=True))
-    return fibre + sum(price * m.s[i] for i, price in enumerate(problem.switch_price.tolist()))
+    cf, cr = scale.prices(problem.link_price).tolist(), scale.prices(problem.switch_price).tolist()
+    return sum(cf[e] * m.y[link] for e, link in enumerate(links)) + sum(cr[i] * m.s[i] for i in m.buses)
 
 
-def root_candidates(problem: Problem, island: list[int]) -> list[int]:
+def _root_candidates(problem: Problem, island: list[int]) -> list[int]:
     """A few buses of which every tree of the island holds one."""
     grid = problem.grid
     around = [

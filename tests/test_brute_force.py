@@ -1,10 +1,12 @@
 import random
+from itertools import pairwise
 
 import pytest
 from naive import CONTINGENCIES, PRICES, RULES, random_case, subsets
 
 from experiments import solve
-from wams import Design, check
+from models.exact.solve import solve_with_effort
+from wams import Costs, Design, Grid, Plan, Problem, check
 from wams.rows import RowPool
 
 every_setting = pytest.mark.parametrize(
@@ -70,3 +72,24 @@ def test_local_checks_agree_with_the_rules_on_larger_grids(rule, contingency):
         assert (not pool.violated(problem.grid.mask(pmus - {bus}))) == works
         if works:
             pmus -= {bus}
+
+
+@pytest.mark.parametrize("prohibitive", [1e5, 1e8, 1e12])
+@pytest.mark.parametrize("fibre", [0, 0.1])
+def test_prohibitive_prices_do_not_drown_the_others(prohibitive, fibre):
+    """Most buses are priced out. The optimum must be that of the same problem with them forbidden."""
+    for seed in range(5):
+        rng = random.Random(seed)
+        buses = range(30)
+        branches = [(bus, hub) for bus in buses[7:] for hub in rng.sample(buses[:7], 3)] + list(
+            pairwise(buses[:7])
+        )
+        grid = Grid.from_branches(branches, [rng.choice([1, 2, 3, 1e9]) if a > 6 else 1 for a, _ in branches])
+        cheap = {hub: rng.randint(10, 30) / 10 for hub in buses[:7]}
+        plain = Problem(
+            grid, costs=Costs(pmu=1, fibre_per_km=fibre), plan=Plan(pmu_cost=cheap, forbidden=buses[7:])
+        )
+        optimum = solve(plain).objective
+        problem = Problem(grid, costs=Costs(pmu=prohibitive, fibre_per_km=fibre), plan=Plan(pmu_cost=cheap))
+        for result in (solve_with_effort(problem, None, 0), solve(problem, "ilp"), solve(problem, "ilp-cbc")):
+            assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-9))

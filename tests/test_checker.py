@@ -36,6 +36,11 @@ def test_a_link_must_follow_a_corridor():
         check(Problem(RING, costs="A"), Design((2, 4), ((2, 4),)))
 
 
+def test_a_star_point_needs_a_winding():
+    with pytest.raises(InputError, match="no winding"):
+        Grid.from_branches([(1, 2)], star_points=["star"])
+
+
 def test_a_method_cannot_report_a_design_that_fails():
     with pytest.raises(RuntimeError, match="bus 4 unobserved"):
         run_search("wrong", lambda search: search.offer(RING.mask([2])), Problem(RING), Limits())

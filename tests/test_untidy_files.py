@@ -98,7 +98,7 @@ def test_limits_of_size(wams, tmp_path, monkeypatch):
         file.truncate(text.MAX_FILE_BYTES + 1)
     assert "limit of 200 MB" in wams("info", tmp_path / "huge.raw").err
     (tmp_path / "long.csv").write_text("from,to\n" + "1,2\n" * text.MAX_LINES)
-    assert "limit of 2,000,000 lines" in wams("info", tmp_path / "long.csv").err
+    assert "limit of 1,000,000 lines" in wams("info", tmp_path / "long.csv").err
     monkeypatch.setattr(text, "MAX_UNPACKED_BYTES", 2**20)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as book:
         book.writestr("xl/worksheets/sheet1.xml", bytes(2**21))

@@ -96,6 +96,10 @@ class Grid:
         for bus in zibs or ():
             if bus not in index:
                 raise unknown("zero-injection bus", bus, own)
+        wound = {v for u, v in corridors if u < len(own)}
+        for star in stars:
+            if index[star] not in wound:
+                raise InputError(f"the star point {star} of {name} has no winding to a bus")
         if km is not None:
             details.setdefault("length_source", "the lengths given")
         return cls(

@@ -114,7 +114,7 @@ class Search:
         verdict = check(self.problem, design)
         if not verdict.feasible:
             raise RuntimeError(f"{method} made a design that fails the check ({verdict.violations[0]})")
-        if self.bound > verdict.objective * (1 + _CONTRADICTION) + _CONTRADICTION:
+        if self.bound > verdict.objective * (1 + _CONTRADICTION):
             raise RuntimeError(f"{method} proved {self.bound}, yet has a design at {verdict.objective}")
         return Result(
             status="optimal" if meets(self.bound, verdict.objective) else "feasible",

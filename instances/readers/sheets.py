@@ -16,7 +16,7 @@ from instances.text import read_bytes, read_text, require_unpacked_size
 from wams.errors import InputError
 
 HEADER_WITHIN = 50  # rows
-_MAX_CELLS = 50_000_000
+_MAX_CELLS = 30_000_000
 _DELIMITERS = ",;\t| "
 
 
@@ -38,6 +38,8 @@ def cell_text(value: object) -> str:
 def read_csv(path: Path, kind: str, notes: list[str]) -> Sheet:
     """The delimiter is the one under which a header of this `kind` appears."""
     text = read_text(path, notes)
+    if max(map(text.count, _DELIMITERS[:-1])) > _MAX_CELLS:
+        raise InputError(f"{path} has more than the limit of {_MAX_CELLS:,} cells")
 
     def rows(delimiter: str) -> Iterator[tuple[int, list[str]]]:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)

@@ -9,9 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from models.exact.cover import Cover
 from models.exact.primal import Primal
 from models.highs import Program, Rows
-from models.scaling import money_unit
+from models.scaling import RESOLUTION, Scale
 from wams.arrays import Floats
-from wams.result import meets
 from wams.rows import Row
 from wams.search import Search
 
@@ -20,21 +19,21 @@ _Part = frozenset[Row]
 _BATCH_ROWS = 300
 
 
-def solve_placement(search: Search, cover: Cover, primal: Primal) -> None:
+def solve_placement(search: Search, scale: Scale, cover: Cover, primal: Primal) -> None:
     solved: dict[_Part, list[int]] = {}
     while not search.done:
         cover.reduce()
         parts = _parts(list(cover.open_rows()))
         unsolved = [part for part in parts if part not in solved]
         bound = cover.paid + sum(cover.price[site] for part in parts for site in solved.get(part, ()))
-        batches = [_Batch(search, cover, batch) for batch in _batches(unsolved)]
-        search.prove(bound := bound + sum(batch.relax() for batch in batches))
+        batches = [_Batch(search, scale, cover, batch) for batch in _batches(unsolved)]
+        search.prove(scale.trusted(bound := bound + sum(batch.relax() for batch in batches)))
         for batch in batches:
             if search.done:
                 return
             bound -= batch.bound
             solved |= batch.solve()
-            search.prove(bound := bound + batch.bound)
+            search.prove(scale.trusted(bound := bound + batch.bound))
         if search.done:
             return
         pmus = np.zeros(search.problem.grid.size)
@@ -79,10 +78,12 @@ def _batches(parts: list[_Part]) -> Iterator[list[_Part]]:
 class _Batch:
     """Parts that one run of HiGHS solves. `bound` is on their joint cost."""
 
-    def __init__(self, search: Search, cover: Cover, parts: list[_Part]) -> None:
-        self.parts, self.unit, self.bound = parts, money_unit(search.problem), 0.0
+    def __init__(self, search: Search, scale: Scale, cover: Cover, parts: list[_Part]) -> None:
+        self.parts, self.unit, self.bound = parts, scale.unit, 0.0
         self.sites, rows = _matrix(sorted(row for part in parts for row in part))
-        self.program = Program(search, np.array([cover.price[site] for site in self.sites]) / self.unit, rows)
+        self.program = Program(
+            search, scale.prices(np.array([cover.price[site] for site in self.sites])), rows
+        )
 
     def relax(self) -> float:
         """Only a large part may run out of time, and so needs a bound beforehand."""
@@ -94,7 +95,7 @@ class _Batch:
         """The optimal sites of each part; nothing if time ran out."""
         found: list[Floats] = []
         self.bound = max(self.bound, self.program.solve(math.inf, found.append) * self.unit)
-        if not found or not meets(self.bound, float(self.program.cost @ found[-1]) * self.unit):
+        if not found or self.program.cost @ found[-1] > self.bound / self.unit + RESOLUTION:
             return {}
         chosen = {site for site, value in zip(self.sites, found[-1], strict=True) if value}
         return {part: sorted(chosen & {site for row in part for site in row.sites}) for part in self.parts}

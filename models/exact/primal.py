@@ -27,8 +27,12 @@ class Primal:
         self._rows_given = 0
         self._improve(at_start)
 
-    def new_rows(self) -> list[Row]:
-        """The rows met since the last call."""
+    def all_rows(self) -> list[Row]:
+        """For a new model. `round` returns the rows met after this."""
+        self._rows_given = 0
+        return self._new_rows()
+
+    def _new_rows(self) -> list[Row]:
         rows, self._rows_given = self.pool.rows[self._rows_given :], len(self.pool.rows)
         return rows
 
@@ -38,7 +42,7 @@ class Primal:
         placed = complete_placement(problem, self.pool, pmus > 0.5)
         self._improver.start_from(placed, lay_fibre(problem, placed, on_tree))
         self._improve(self._after_repair)
-        return self.new_rows()
+        return self._new_rows()
 
     def _improve(self, iterations: int) -> None:
         """Take a fifth of the time left at most: the bound needs the rest."""

@@ -12,6 +12,7 @@ from models.exact.placement import solve_placement
 from models.exact.primal import Primal
 from models.exact.reductions import reduce
 from models.exact.tree import Rounding, TreeSolver
+from models.scaling import Scale, scales
 from wams.arrays import Floats, Mask
 from wams.problem import Problem
 from wams.result import Limits, Result
@@ -40,13 +41,12 @@ def minimise(search: Search, effort: float = 1.0) -> None:
     problem = search.problem
     primal = Primal(search, effort)
     search.prove(_packing_bound(problem, primal.pool.rows))
-    if search.done:
-        return
-    cover = Cover.of(problem, primal.new_rows())
-    if problem.has_fibre:
-        _solve_tree(search, Network(problem, cover), primal.round)
-    else:
-        solve_placement(search, cover, primal)
+    for scale in scales(search):
+        cover = Cover.of(problem, primal.all_rows())
+        if problem.has_fibre:
+            _solve_tree(search, scale, Network(problem, cover), primal.round)
+        else:
+            solve_placement(search, scale, cover, primal)
 
 
 def _packing_bound(problem: Problem, rows: list[Row]) -> float:
@@ -73,13 +73,14 @@ def cheapest_tree(search: Search, pmus: Mask) -> None:
         return []
 
     rounding(np.zeros(0), None)
-    network = Network(problem, cover)
-    network.drop_rootless_islands()
-    _solve_tree(search, network, rounding)
+    for scale in scales(search):
+        network = Network(problem, cover)
+        network.drop_rootless_islands()
+        _solve_tree(search, scale, network, rounding)
 
 
-def _solve_tree(search: Search, network: Network, rounding: Rounding) -> None:
+def _solve_tree(search: Search, scale: Scale, network: Network, rounding: Rounding) -> None:
     reduce(network, lambda: search.done)
     search.prove(network.offset)
     if not search.done:
-        TreeSolver(search, network, rounding).solve()
+        TreeSolver(search, scale, network, rounding).solve()

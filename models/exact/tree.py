@@ -10,7 +10,7 @@ from models.exact.formulation import Formulation
 from models.exact.network import Network
 from models.exact.separation import VIOLATION, new_flows, separate
 from models.highs import Program, Rows
-from models.scaling import money_unit
+from models.scaling import Scale
 from wams.arrays import Floats
 from wams.rows import Row
 from wams.search import Search
@@ -29,12 +29,12 @@ Rounding = Callable[[Floats, Floats], list[Row]]
 class TreeSolver:
     """Every bound is for designs cheaper than the best known, so it is capped at that one's cost."""
 
-    def __init__(self, search: Search, network: Network, rounding: Rounding) -> None:
+    def __init__(self, search: Search, scale: Scale, network: Network, rounding: Rounding) -> None:
         self._search, self._rounding = search, rounding
-        self._unit = money_unit(search.problem)
+        self._scale, self._has_fixed = scale, False
         self._model = model = Formulation(network)
         self._program = Program(
-            search, model.cost / self._unit, model.rows, network.offset / self._unit, model.n_equations
+            search, scale.prices(model.cost), model.rows, network.offset / scale.unit, model.n_equations
         )
         self._program.high[model.unused_arcs] = 0
         self._buffer, self._flows = new_cuts(len(model.cost)), new_flows(model.graph)
@@ -53,11 +53,13 @@ class TreeSolver:
     @property
     def _cutoff(self) -> float:
         """Proving that no solution lies below this proves the best design optimal."""
-        return self._search.to_beat / self._unit
+        return self._search.to_beat / self._scale.unit
 
     def _prove(self, bound: float) -> None:
         proved = bound >= self._cutoff
-        self._search.prove(self._search.objective if proved else bound * self._unit)
+        self._search.prove(
+            self._scale.trusted(self._search.objective if proved else bound * self._scale.unit)
+        )
 
     def _ascend(self) -> None:
         model = self._model
@@ -72,6 +74,8 @@ class TreeSolver:
         bounds: list[float] = []
         while not self._search.done:
             lp = self._program.relax()
+            if lp.bound == np.inf and not self._has_fixed:
+                raise RuntimeError("exact has lost every design: its LP is infeasible before any fixing")
             self._prove(lp.bound)
             if lp.values is None:
                 return
@@ -85,6 +89,7 @@ class TreeSolver:
                 rows = self._round(lp.values)
                 self._add(rows)
                 self._program.fix_by_reduced_cost(lp, self._cutoff)
+                self._has_fixed = True
                 if stalled or not (rows.slack(lp.values) < -VIOLATION).any():
                     self._prove(lp.bound)
                     return
