@@ -56,7 +56,9 @@ def _build(search: Search, scale: Scale, _: RowPool) -> Solver:
             return Answer(bound)
         outcome.solution_loader.load_vars()
         pmus = _chosen(model.x) | problem.installed
-        return Answer(bound, pmus, _chosen(model.y) if problem.has_fibre else None)
+        return Answer(
+            bound, pmus, np.logical_or(*np.split(_chosen(model.y), 2)) if problem.has_fibre else None
+        )
 
     return solve
 

@@ -1,6 +1,7 @@
 """`ilp-cbc`: a second opinion, in PuLP on CBC.
 
-It shares no algebra with `models.textbook`: its tree is made of directed arcs, one into each bus.
+It shares no code with `models.textbook`. Its tree hangs from an artificial root, and all its rows come
+from the pool.
 """
 
 import math

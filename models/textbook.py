@@ -66,24 +66,26 @@ def _fibre_tree(m: Any, problem: Problem, scale: Scale) -> Any:
     """Eqs. 9-10 on the buses that the model chooses: s[i] = 1 for a switch, y[i, j] = 1 for a link.
 
     A flow replaces the exponentially many rows of Eq. 10. A root in each island sends one unit to every bus
-    of the tree, so the links are connected; with one link fewer than buses, they are a tree.
+    of the tree, so the links are connected; with one link fewer than buses, they are a tree. Links point away
+    from the root, which makes the relaxation far tighter.
     """
     grid = problem.grid
     links = [(i, j) for i, j in grid.ends.tolist()]
     arcs = links + [(j, i) for i, j in links]
     near, island = grid.neighbours, grid.island.tolist()
-    buses_of, links_of = defaultdict(list), defaultdict(list)
+    buses_of: dict[int, list[int]] = defaultdict(list)
+    links_of: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for i in m.buses:
         buses_of[island[i]].append(i)
     for i, j in links:
-        links_of[island[i]].append((i, j))
+        links_of[island[i]] += [(i, j), (j, i)]
     roots_of = {k: _root_candidates(problem, buses) for k, buses in buses_of.items()}
     roots = {i for candidates in roots_of.values() for i in candidates}
     most = [len(buses_of[k]) for k in island]
     must_reach = problem.must_reach.astype(int).tolist()
 
     m.s = pyo.Var(m.buses, domain=pyo.Binary, bounds=lambda m, i: (must_reach[i], 1))
-    m.y = pyo.Var(links, domain=pyo.Binary)
+    m.y = pyo.Var(arcs, domain=pyo.Binary)
     m.root = pyo.Var(sorted(roots), domain=pyo.Binary)
     m.supply = pyo.Var(sorted(roots), domain=pyo.NonNegativeReals)
     m.flow = pyo.Var(arcs, domain=pyo.NonNegativeReals)
@@ -91,23 +93,29 @@ def _fibre_tree(m: Any, problem: Problem, scale: Scale) -> Any:
     def tree_size(m: Any, k: int) -> Any:
         return sum(m.y[link] for link in links_of[k]) == sum(m.s[i] for i in buses_of[k]) - 1
 
+    def one_link_in(m: Any, i: int) -> Any:
+        return sum(m.y[j, i] for j in near[i]) + (m.root[i] if i in roots else 0) == m.s[i]
+
     def balance(m: Any, i: int) -> Any:
         supply = m.supply[i] if i in roots else 0
         return supply + sum(m.flow[j, i] - m.flow[i, j] for j in near[i]) == m.s[i]
 
     def capacity(m: Any, i: int, j: int) -> Any:
-        return m.flow[i, j] + m.flow[j, i] <= (most[i] - 1) * m.y[i, j]
+        return m.flow[i, j] <= (most[i] - 1) * m.y[i, j]
 
     m.pmu_on_tree = pyo.Constraint(m.buses, rule=lambda m, i: m.x[i] <= m.s[i])
-    m.link_on_tree = pyo.Constraint(arcs, rule=lambda m, i, j: m.y[min(i, j), max(i, j)] <= m.s[i])
+    m.link_on_tree = pyo.Constraint(arcs, rule=lambda m, i, j: m.y[i, j] + m.y[j, i] <= m.s[i])
     m.tree_size = pyo.Constraint(list(buses_of), rule=tree_size)  # Eq. 9
+    m.one_link_in = pyo.Constraint(m.buses, rule=one_link_in)
     m.one_root = pyo.Constraint(list(buses_of), rule=lambda m, k: sum(m.root[i] for i in roots_of[k]) == 1)
     m.root_supply = pyo.Constraint(sorted(roots), rule=lambda m, i: m.supply[i] <= most[i] * m.root[i])
     m.flow_balance = pyo.Constraint(m.buses, rule=balance)  # Eq. 10, with the next
-    m.flow_capacity = pyo.Constraint(links, rule=capacity)
+    m.flow_capacity = pyo.Constraint(arcs, rule=capacity)
 
     cf, cr = scale.prices(problem.link_price).tolist(), scale.prices(problem.switch_price).tolist()
-    return sum(cf[e] * m.y[link] for e, link in enumerate(links)) + sum(cr[i] * m.s[i] for i in m.buses)
+    return sum(cf[e] * (m.y[i, j] + m.y[j, i]) for e, (i, j) in enumerate(links)) + sum(
+        cr[i] * m.s[i] for i in m.buses
+    )
 
 
 def _root_candidates(problem: Problem, island: list[int]) -> list[int]:
