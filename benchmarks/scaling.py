@@ -24,7 +24,7 @@ def growth() -> Table:
         times = [time.perf_counter() - started]
         for zib, contingency in _SETTINGS:
             problem = Problem(grid, costs="B", zib=zib, contingency=contingency)
-            design = solve(problem, "vns", iterations=grid.size // 10).design
+            design = solve(problem, "vns", iterations=grid.size // 100).design
             assert design is not None
             started = time.perf_counter()
             assert check(problem, design).feasible

@@ -39,16 +39,19 @@ def ieee() -> Table:
 def large() -> Table:
     rows, counts = [], []
     for each, optimum in LARGE.items():
-        result = solve_vns(each.load(), until(optimum + _ROUNDING, 60))
+        result = solve_vns(each.load(), until(optimum * 1.0005, 60))
         close = next((at.seconds for at in result.trace if (at.objective or 0) <= 1.005 * optimum), 60)
+        figures = (close, _gap(result, optimum), result.seconds)
         if each.costs:
-            rows.append([each.name, percent(_gap(result, optimum), 3), seconds(close)])
+            rows.append((each.name, *figures))
         else:
-            counts.append((_gap(result, optimum), close))
-    gaps, times = zip(*counts, strict=True)
-    label = f"worst of {len(gaps)} PMU counts; {gaps.count(0)} are optimal"
-    rows.append([label, percent(max(gaps), 3), seconds(max(times))])
-    return Table("vns on the large rows, 60 s a run", ["instance", "gap", "s to 0.5%"], rows)
+            counts.append(figures)
+    worst = [max(column) for column in zip(*counts, strict=True)]
+    rows.append((f"the worst of {len(counts)} PMU counts", worst[0], worst[1], worst[2]))
+    cells = [[name, seconds(close), percent(gap, 3), seconds(took)] for name, close, gap, took in rows]
+    return Table(
+        "vns on the large rows, to 0.05% or 60 s", ["instance", "s to 0.5%", "final gap", "s"], cells
+    )
 
 
 def against_paper() -> Table:

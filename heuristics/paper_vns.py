@@ -11,13 +11,14 @@ from heuristics.centrality import betweenness, dominance
 from heuristics.pacing import batches
 from heuristics.stage_two import dijkstra_tree, stage_two
 from wams.arrays import Floats, Ints, Mask
-from wams.blind import Scanner, fails_near, new_scanner, scan_all, toggle
 from wams.compiled import inner, kernel, random_state, uniform
 from wams.grid import Grid
 from wams.problem import Problem
 from wams.records import record
 from wams.result import Limits, Result
 from wams.rows import in_no_equation, pmus_needed, toy_problem
+from wams.scanner import Scanner, new_scanner, toggle
+from wams.scenarios import fails_near, scan_all
 from wams.search import Search, run_search
 
 START_SHARE = 0.33

@@ -9,7 +9,7 @@ from wams.arrays import Floats, Mask
 from wams.design import Design
 from wams.grid import BusId
 from wams.problem import Problem
-from wams.rows import Row, RowPool
+from wams.rows import Row, RowPool, in_no_equation
 from wams.trees import joining_nodes, spanning_links, strip_leaves
 
 
@@ -22,8 +22,18 @@ def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask:
         placed = set(np.flatnonzero(pmus).tolist())
         _cover([row for row in rows if len(placed.intersection(row.sites)) < row.need], placed, price)
         pmus[list(placed)] = True
+        if pool.out_of_time() and not pool.complete:  # each further round scans the whole grid
+            return pmus | _around_equations(problem)
         if not (rows := pool.learn(pmus)):
             return pmus
+
+
+def _around_equations(problem: Problem) -> Mask:
+    """Every site that sees a bus of an equation. With the direct rows met, that is sure to work."""
+    helped = ~in_no_equation(problem)
+    near = helped.copy()
+    near[problem.grid.ends[helped[problem.grid.ends[:, ::-1]]]] = True
+    return near & problem.allowed
 
 
 def _cover(rows: list[Row], placed: set[int], price: list[float]) -> None:

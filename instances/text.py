@@ -2,6 +2,7 @@
 
 import codecs
 import unicodedata
+from itertools import islice
 from pathlib import Path
 
 from wams.errors import InputError
@@ -29,7 +30,9 @@ def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > MAX_FILE_BYTES
-            content = b"" if too_large else file.read(MAX_FILE_BYTES + 1)  # a pipe has no size
+            # A pipe has no size, so the count of pieces is limited too.
+            pieces = islice(iter(lambda: file.read(2**20), b""), (MAX_FILE_BYTES >> 20) + 1)
+            content = b"" if too_large else b"".join(pieces)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if too_large or len(content) > MAX_FILE_BYTES:

@@ -25,7 +25,7 @@ Solver = Callable[[Sequence[Row]], Answer]
 
 def solve_in_rounds(search: Search, build: Callable[[Search, Scale, RowPool], Solver]) -> None:
     problem = search.problem
-    pool = RowPool(problem, search.limits.seed)
+    pool = RowPool(problem, search.limits.seed, lambda: search.remaining == 0)
     start = complete_placement(problem, pool, problem.installed)
     search.offer(start, lay_fibre(problem, start))  # it sets the scale, and is there if time runs out
     for scale in scales(search):

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+from naive import CONTINGENCIES, RULES, random_case
 
 from experiments.methods import method_function
 from instances import load_grid
@@ -68,3 +69,12 @@ def test_compilation_is_announced_and_cached_and_needs_no_writable_folder(tmp_pa
         return done.stdout.strip(), "Compiling" in done.stderr
 
     assert [run("read-only"), run("writable"), run("writable")] == [("3", True), ("3", True), ("3", False)]
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("contingency", CONTINGENCIES)
+def test_the_design_made_in_a_hurry_works(rule, contingency):
+    for seed in range(6):
+        case = random_case(seed, rule, contingency, "B", with_plan=True)
+        result = method_function("exact")(case.problem(), Limits(time_limit=1e-9))
+        assert case.works(frozenset(result.design.pmus)) if case.placements else result.status == "infeasible"

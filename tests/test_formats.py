@@ -168,6 +168,17 @@ def test_pypsa_tables_and_lengths_from_coordinates(tmp_path):
     assert grid.km == pytest.approx([111.195] * 3, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("name", "loads", "none"),
+    [
+        ("five.m", "'Fir'};", "'Fir'};\nmpc.bus(:, [PD QD]) = 0;"),
+        ("five30.raw", "2 '1' 1 1 1 40.0 5.0\n4 '1' 1 1 1 0.0 7.0\n", ""),
+    ],
+)
+def test_without_loads_the_zibs_are_unknown(tmp_path, name, loads, none):
+    assert load_grid(edited(tmp_path, name, loads, none)).zero_injection is None
+
+
 def test_length_units(tmp_path):
     assert load_grid(GRIDS / "five.raw", length_unit="mi").km[0] == pytest.approx(16.09344)
     assert "km (assumed" in load_grid(GRIDS / "five.raw").length_source

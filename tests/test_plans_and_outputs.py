@@ -78,6 +78,14 @@ def test_faulty_plans(wams, tmp_path, plan, message):
     assert message in done.err
 
 
+def test_prices_may_be_given_twice_only_if_they_agree(wams, tmp_path):
+    (tmp_path / "plan.toml").write_text(PLAN)
+    statuses = [
+        wams("solve", "ieee118", "--costs", name, "--plan", tmp_path / "plan.toml").status for name in "BA"
+    ]
+    assert statuses == [0, 2]
+
+
 def test_an_impossible_plan_names_the_buses_and_why(wams, tmp_path):
     (tmp_path / "plan.toml").write_text("forbidden = [7, 8]")
     done = wams("solve", "ieee14", "--plan", tmp_path / "plan.toml", "--json")

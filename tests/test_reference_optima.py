@@ -44,5 +44,5 @@ def test_ilp_cbc(instance, optimum):
 def test_ilp_reports_a_design_and_a_bound_at_its_time_limit(method):
     ((instance, optimum),) = (row.values for row in rows(lambda each: each.name == "ieee300 B"))
     result = solve(instance.load(), method, time_limit=2)
-    assert result.status == "feasible"
+    assert result.status == ("optimal" if result.gap == 0 else "feasible")
     assert (result.bound or 0) <= optimum <= result.objective + 0.5

@@ -1,6 +1,6 @@
 """Which buses a placement observes, for the checker.
 
-This is plain Python and shares no code with `wams.blind`, which the solvers use: a fault in one is
+This is plain Python and shares no code with the kernels that the solvers use: a fault in one is
 caught by the other.
 """
 

@@ -136,8 +136,8 @@ class Problem:
 
 
 def _price_list(costs: Costs | str | None, plan: Plan) -> Costs | None:
-    if costs is not None and plan.costs is not None:
-        raise InputError("prices are given twice, by --costs and by the plan's [costs]; drop one")
     if isinstance(costs, str):
-        return PRICE_LISTS[choose("price list", costs, PRICE_LISTS)]
+        costs = PRICE_LISTS[choose("price list", costs, PRICE_LISTS)]
+    if costs and plan.costs and costs != plan.costs:
+        raise InputError("--costs and the plan's [costs] give different prices; drop one")
     return costs or plan.costs or (Costs() if plan.pmu_cost else None)

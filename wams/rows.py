@@ -3,15 +3,17 @@
 Every rule and contingency comes down to such rows, so a method needs to know nothing else about them.
 """
 
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from wams.arrays import Mask
-from wams.blind import new_scanner, scan_all
 from wams.grid import Grid
 from wams.problem import Problem
+from wams.scanner import new_scanner
+from wams.scenarios import scan_all
 
 # Each sample of rows takes one pass over the grid, and smaller grids can afford more passes.
 _SAMPLED_BUSES = 20_000
@@ -54,14 +56,18 @@ def direct_rows(problem: Problem) -> list[Row]:
 class RowPool:
     """The rows met so far, starting from the direct ones and a sample of the rest."""
 
-    def __init__(self, problem: Problem, seed: int = 0) -> None:
+    def __init__(
+        self, problem: Problem, seed: int = 0, out_of_time: Callable[[], bool] = lambda: False
+    ) -> None:
+        self.out_of_time = out_of_time
         self.rows = direct_rows(problem)
         self.complete = not problem.has_equation.any()
         self._need = pmus_needed(problem)
         self._known = set(self.rows)
         self._scanner = new_scanner(problem, seed)
         for _ in range(min(max(_SAMPLED_BUSES // problem.grid.size, 2), 20)):
-            self.learn(problem.installed)
+            if not out_of_time():
+                self.learn(problem.installed)
 
     def violated(self, pmus: Mask) -> list[Row]:
         """Rows of blind sets that `pmus` violate: none if and only if every scenario is observed."""

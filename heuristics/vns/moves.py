@@ -10,9 +10,9 @@ import numpy as np
 from heuristics.vns.fibre import NONE, forget_loose, lay_path, loosen, path_to_tree, prune, reconnect
 from heuristics.vns.state import State, flip_link, flip_pmu, undo
 from heuristics.vns.tally import add_violated_row
-from wams.blind import fails_near
 from wams.compiled import below, inner, uniform
 from wams.records import record
+from wams.scenarios import fails_near
 
 
 @record

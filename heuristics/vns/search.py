@@ -94,7 +94,7 @@ def compile_vns() -> None:
 
 def _search(search: Search, tuning: Tuning) -> None:
     problem = search.problem
-    pool = RowPool(problem, search.limits.seed)
+    pool = RowPool(problem, search.limits.seed, lambda: search.remaining == 0)
     pmus = complete_placement(problem, pool, problem.installed)
     improver = Improver(search, pool, tuning)
     improver.start_from(pmus, lay_fibre(problem, pmus))

@@ -9,13 +9,13 @@ import numpy as np
 
 from heuristics.vns.tally import Tally, count_pmu, new_tally
 from wams.arrays import Floats, Ints, Mask
-from wams.blind import Scanner, new_scanner, toggle
 from wams.compiled import inner, kernel, random_state
 from wams.grid import Adjacency
 from wams.heap import Heap, new_heap
 from wams.problem import Problem
 from wams.records import record
 from wams.rows import Row
+from wams.scanner import Scanner, new_scanner, toggle
 from wams.stack import Stack, add, new_stack
 
 

@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def read_cdf(path: Path) -> Draft:
-    draft = Draft(path.stem)
+    draft = Draft(path.stem, knows_injections=False)
     lines = read_text(path, draft.notes).split("\n")
     for where, line in _section(path, lines, "BUS"):
         # Files often stray from the columns, so fields set apart by spaces are read as such.
@@ -30,7 +30,9 @@ def read_cdf(path: Path) -> Draft:
         bus = record.bus(0)
         draft.add_bus(where, bus, " ".join(record.text(1).split()))
         regulates = record.whole(2, "the bus type", 0, range(4)) >= 2  # so it has a machine, even if idle
-        if any([regulates, *(record.number(i, "a load or generation", 0) for i in range(3, 7))]):
+        powers = [record.number(i, "a load or generation", 0) for i in range(3, 7)]
+        draft.knows_injections |= any(powers[:2])
+        if regulates or any(powers):
             draft.add_injection(where, bus)
     for where, line in _section(path, lines, "BRANCH"):
         words = line.split()

@@ -95,6 +95,7 @@ def _fill(draft: Draft, path: Path, case: Case) -> Draft:
         draft.add_bus(where, bus, re.sub(r"\s+", " ", names[i]) if names else "", kind != _ISOLATED)
         if active or reactive:
             draft.add_injection(where, bus)
+    draft.knows_injections = bool(draft.injecting) and "gen" in case.matrices  # so far, only loads are in
     for where, (number, status) in rows("gen"):
         draft.add_injection(where, bus_id(number), status > 0)
     for where, (a, b, r, x, status) in rows("branch"):
@@ -102,6 +103,5 @@ def _fill(draft: Draft, path: Path, case: Case) -> Draft:
     for where, (a, b, status) in rows("dcline"):
         for end in (a, b):
             draft.add_injection(where, bus_id(end), status > 0)
-    draft.knows_injections = "gen" in case.matrices
     draft.notes += case.notes
     return draft

@@ -17,7 +17,7 @@ _BUS_RECORD = re.compile(r"""\s*\d+[\s,]+['"].*['"][\s,]+[\d.]+[\s,]+[1-4][\s,]+
 
 
 def read_raw(path: Path) -> Draft:
-    draft = Draft(path.stem)
+    draft = Draft(path.stem, knows_injections=False)
     lines = read_text(path, draft.notes).split("\n")
     at = next((i for i, line in enumerate(lines) if line.strip() and not line.lstrip().startswith("@!")), 0)
     where = f"{path}, line {at + 1}"
@@ -85,6 +85,7 @@ class _Reader:
         self.draft.add_bus(r.where, r.bus(0), r.text(1), kind != _ISOLATED)
 
     def load(self, r: Record) -> None:
+        self.draft.knows_injections = True
         draws = any(r.number(i, "the load", 0) for i in range(5, 11))
         generates = (
             self.revision >= 34

@@ -1,0 +1,94 @@
+"""The state that the observability kernels work in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wams.arrays import Ints, Mask
+from wams.compiled import inner, random_state
+from wams.equations import Equations, new_equations
+from wams.problem import Problem
+from wams.records import record
+
+
+@record
+class Scanner(NamedTuple):
+    """A placement, and the rows last found against it.
+
+    `seen_by` counts the PMUs on or next to each node. Row r is `sites[row_start[r]:row_start[r + 1]]`, for
+    r below `n_rows[0]`. A node belongs to a set while its stamp equals the `clock` value the set was given.
+    """
+
+    eq: Equations
+    partial: Equations  # only the equations `used`, and star points count as buses
+    pmu_loss: bool
+    ends: Ints
+    can_fail: Mask  # empty without outage scenarios
+    allowed: Mask
+    pmu: Mask
+    seen_by: Ints
+    n_rows: Ints
+    row_start: Ints
+    sites: Ints
+    random: Ints
+    clock: Ints
+    stamp: Ints
+    used: Ints
+    n_used: Ints
+    done_stamp: Ints
+    scenario_stamp: Ints
+    dark: Ints
+    ball: Ints
+    trial: Ints
+    around: Ints
+    seeds: Ints
+    scenarios: Ints
+
+
+def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
+    """A scanner with no PMUs placed."""
+    n, eq = problem.grid.size, new_equations(problem)
+
+    def zeros(size: int = n) -> Ints:
+        return np.zeros(size, dtype=np.int64)
+
+    return Scanner(
+        eq=eq,
+        partial=eq._replace(exists=np.zeros(n, dtype=bool), n_buses=n),
+        pmu_loss=problem.contingency == "pmu-loss",
+        ends=np.ascontiguousarray(problem.grid.ends),
+        can_fail=problem.can_fail if problem.can_fail.any() else np.zeros(0, dtype=bool),
+        allowed=problem.allowed.copy(),
+        pmu=np.zeros(n, dtype=bool),
+        seen_by=zeros(),
+        n_rows=zeros(1),
+        row_start=zeros(4 * n + 2),
+        sites=zeros(64 * n),
+        random=random_state(seed),
+        clock=zeros(1),
+        stamp=zeros(),
+        used=zeros(),
+        n_used=zeros(1),
+        done_stamp=zeros(),
+        scenario_stamp=zeros(n + len(problem.grid.ends)),
+        dark=zeros(),
+        ball=zeros(),
+        trial=zeros(),
+        around=zeros(),
+        seeds=zeros(),
+        scenarios=zeros(n + len(problem.grid.ends)),
+    )
+
+
+@inner
+def toggle(s: Scanner, bus: int) -> None:
+    """Add the PMU at `bus`, or take it away."""
+    s.pmu[bus] = not s.pmu[bus]
+    for j in range(s.eq.start[bus], s.eq.start[bus + 1]):
+        s.seen_by[s.eq.member[j]] += 1 if s.pmu[bus] else -1
+
+
+@inner
+def tick(s: Scanner) -> int:
+    s.clock[0] += 1
+    return s.clock[0]
