@@ -179,7 +179,7 @@ def _local_search(setting: _Setting, scanner: Scanner, turn: int) -> None:
             spare &= scanner.seen_by[eq.member[j]] > setting.seen_at_least[eq.member[j]]
         if spare:
             toggle(scanner, bus)
-            if setting.needs_scan and fails_near(scanner, bus, False):
+            if setting.needs_scan and fails_near(scanner, bus, len(scanner.pmu), False):
                 toggle(scanner, bus)
 
 

@@ -15,7 +15,8 @@ _FIRST_BALL = 6
 def blind_ball(s: Scanner, n_seeds: int, lost: int, reach: int) -> int:
     """Grow `ball` from the `seeds` until it holds a blind set, and return the size of that.
 
-    Returns 0 once the equations `used` so far determine the seeds, or at about `reach` unknowns.
+    Returns 0 once the equations `used` so far determine the seeds, and -1 if it gives up at about `reach`
+    unknowns.
     """
     now, limit, head, count = tick(s), _FIRST_BALL, 0, n_seeds
     for i in range(n_seeds):
@@ -28,7 +29,10 @@ def blind_ball(s: Scanner, n_seeds: int, lost: int, reach: int) -> int:
         for i in range(count):
             s.trial[i] = s.ball[i]
         size = keep_dark(s.eq, s.trial, count, lost)
-        if size or head == count or count > reach:
+        if size or head == count:
+            break
+        if count > reach:
+            size = -1
             break
         limit = 2 * count
     for i in range(size):
@@ -116,7 +120,7 @@ def _shrink(s: Scanner, size: int, lost: int) -> int:
 def add_row(s: Scanner, size: int, lost: int) -> int:
     """Shrink the blind set `ball[:size]` and write its row, if there is room. Returns its new size."""
     first = s.row_start[s.n_rows[0]]
-    if size == 0 or s.n_rows[0] + 1 == len(s.row_start) or first + len(s.pmu) > len(s.sites):
+    if size <= 0 or s.n_rows[0] + 1 == len(s.row_start) or first + len(s.pmu) > len(s.sites):
         return size
     size = _shrink(s, size, lost)
     count = _sites_around(s, size, lost)

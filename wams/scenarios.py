@@ -27,14 +27,15 @@ def scan_all(s: Scanner, pmus: Mask) -> int:
 
 
 @inner
-def fails_near(s: Scanner, bus: int, want_row: bool) -> bool:
+def fails_near(s: Scanner, bus: int, reach: int, want_row: bool) -> bool:
     """Whether some scenario leaves dark a bus that a PMU at `bus` would see. If so, it can find one row.
 
     After PMUs are taken from a feasible placement, asking this of each of them decides feasibility.
+    The answer is also yes, with no row, if it takes more than `reach` unknowns to tell.
     """
     eq, n = s.eq, len(s.pmu)
     s.n_rows[0] = 0
-    if _fails(s, _unseen_around(s, bus), INTACT, n, want_row):
+    if _fails(s, _unseen_around(s, bus), INTACT, reach, want_row):
         return True
     if not s.pmu_loss and len(s.can_fail) == 0:
         return False
@@ -58,7 +59,7 @@ def fails_near(s: Scanner, bus: int, want_row: bool) -> bool:
                     count += 1
     failed = False
     for i in range(count):
-        failed = failed or _fails_in(s, s.scenarios[i], bus, n, want_row)
+        failed = failed or _fails_in(s, s.scenarios[i], bus, reach, want_row)
     return failed
 
 
@@ -121,4 +122,4 @@ def _fails(s: Scanner, n_seeds: int, lost: int, reach: int, want_row: bool) -> b
     size = blind_ball(s, n_seeds, lost, reach) if n_seeds else 0
     if size and want_row:
         add_row(s, size, lost)
-    return size > 0
+    return size != 0

@@ -23,6 +23,8 @@ from wams.trees import strip_leaves
 ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by less
 # A bound this far above a checked design is a fault, not rounding.
 _CONTRADICTION = 1e-6
+# Kept back from a time limit for the final check, where that has to solve equations in every scenario.
+_CHECK_SECONDS_PER_BUS = 25e-6
 
 
 class Search:
@@ -39,6 +41,9 @@ class Search:
         self._cancelled = False
         self._trace: list[Progress] = []
         self._started = time.perf_counter()
+        limit = limits.time_limit or math.inf
+        slow_check = whole is None and problem.contingency != "none" and problem.has_equation.any()
+        self._deadline = limit - min(limit / 3, _CHECK_SECONDS_PER_BUS * problem.grid.size * slow_check)
         prices = np.concatenate([problem.pmu_price, problem.switch_price, problem.link_price])
         # Where every price is a multiple of one step, so is the optimum, and a bound can be rounded up.
         integral = np.all(prices == np.round(prices)) and prices.max() < 2**53
@@ -53,7 +58,7 @@ class Search:
         """Seconds left: infinite without a limit, and 0 once the user has asked to stop."""
         if self.interrupted or self._cancelled or (self._whole and self._whole.remaining == 0):
             return 0.0
-        return max(0.0, (self.limits.time_limit or math.inf) - self.elapsed)
+        return max(0.0, self._deadline - self.elapsed)
 
     @property
     def done(self) -> bool:

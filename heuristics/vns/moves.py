@@ -14,6 +14,10 @@ from wams.compiled import below, inner, uniform
 from wams.records import record
 from wams.scenarios import fails_near
 
+# A move is given up if confirming it takes more unknowns or new rows than this. Among thousands of ZIBs, one
+# move could otherwise take seconds.
+_REACH, _MOST_REPAIRS = 200, 5
+
 
 @record
 class Tuning(NamedTuple):
@@ -35,7 +39,7 @@ def rebuild(s: State, tuning: Tuning, centre: int, size: int, ceiling: float) ->
     banned = centre if s.pmu[centre] else NONE
     _choose_region(s, centre, size)
     _clear(s, s.prices.has_fibre and uniform(s.random) < tuning.clear_links)
-    works = True
+    works, repairs = True, 0
     while works:
         _cover(s, tuning, banned)
         _drop_spare(s)
@@ -44,7 +48,8 @@ def rebuild(s: State, tuning: Tuning, centre: int, size: int, ceiling: float) ->
         )
         if not works or not s.lazy_rows or not _finds_violated_row(s, length):
             break
-        works = s.tally.open_rows.size[0] > 0  # otherwise the tally is full
+        repairs += 1
+        works = s.tally.open_rows.size[0] > 0 and repairs <= _MOST_REPAIRS  # or no row could be added
     forget_loose(s)
     if not works:
         undo(s, length, cost)
@@ -133,7 +138,8 @@ def _finds_violated_row(s: State, since: int) -> bool:
     scanner = s.scanner
     for i in range(since, s.journal.size[0]):
         v = s.journal.item[i]
-        if v >= 0 and not s.pmu[v] and fails_near(scanner, v, True):
-            add_violated_row(s.tally, s.pmu, scanner.sites, 0, scanner.row_start[1], 1 + scanner.pmu_loss)
+        if v >= 0 and not s.pmu[v] and fails_near(scanner, v, _REACH, True):
+            if scanner.n_rows[0]:
+                add_violated_row(s.tally, s.pmu, scanner.sites, 0, scanner.row_start[1], 1 + scanner.pmu_loss)
             return True
     return False
