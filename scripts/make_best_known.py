@@ -6,7 +6,7 @@ from experiments import solve
 from instances.best_known import BEST_KNOWN, best_known, fingerprint
 from instances.suites import BUNDLED_SUITES, load_suite
 
-SECONDS = 120
+SECONDS = 300
 
 if __name__ == "__main__":
     known = set(best_known())
