@@ -75,7 +75,7 @@ def method_fingerprint(name: str) -> str:
     ]
     if name not in METHODS:
         own_function(name)
-        files += _source_files(sys.modules[name.partition(":")[0].partition(".")[0]])
+        files += _source_files(sys.modules[name.partition(":")[0]])
     digest = hashlib.sha256(versions()["highspy"].encode())
     for path in files:
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
@@ -84,10 +84,10 @@ def method_fingerprint(name: str) -> str:
 
 def _source_files(module: Any) -> list[Path]:
     """All of a package; or a module, and those beside it that its source names."""
-    if hasattr(module, "__path__"):
-        found = (path for folder in module.__path__ for path in Path(folder).rglob("*"))
-        return sorted({path.resolve() for path in found if path.suffix in (".py", ".so", ".pyd")})
     files = [Path(module.__file__)] if getattr(module, "__file__", None) else []
+    if files and module.__package__:
+        top = files[0].parents[module.__package__.count(".")]
+        return sorted(path for path in top.rglob("*") if path.suffix in (".py", ".so", ".pyd"))
     for path in files:
         source = path.read_bytes()
         files += [
