@@ -64,7 +64,7 @@ def _scaled(draft: Draft, total_km: float, notes: list[str]) -> _Lengths:
         raise InputError(f"{lacking[0].where}: the impedance is missing, and --total-km needs it")
     if not math.isfinite(sum(sizes)):
         raise InputError(f"{draft.name} has an impedance that is not finite, and --total-km needs them all")
-    scale = total_km / (sum(sizes) or 1)
+    scale = total_km / (math.fsum(sizes) or 1)  # `sum` rounds differently from Python 3.12 on
     return _Lengths([size * scale for size in sizes], f"{source}, scaled to {total_km:,.10g} km in all")
 
 
