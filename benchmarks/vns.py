@@ -5,13 +5,14 @@ from statistics import fmean, median
 
 from benchmarks.common import IEEE, LARGE, instance, until
 from experiments import solve
-from experiments.tables import Table, number, percent, seconds
+from experiments.figures import number, percent, seconds
+from experiments.tables import Table
 from heuristics import solve_vns
 from heuristics.centrality import dominance
 from heuristics.paper_vns import solve_ranked
 from heuristics.vns.moves import Tuning
 from heuristics.vns.search import solve_tuned
-from wams import Limits, Result
+from wams import Limits, Problem, Result
 
 _ROUNDING = 0.51  # of the reference optima
 
@@ -87,26 +88,20 @@ def ingredients() -> Table:
         instance("case9241pegase", None, "sequential"),
     ]
     problems = [(each.load(), LARGE[each]) for each in chosen]
-    rows = [
-        [
-            name,
-            *(
-                percent(
-                    fmean(
-                        _gap(solve_tuned(problem, until(best, 3, seed), tuning), best) for seed in range(3)
-                    ),
-                    3,
-                )
-                for problem, best in problems
-            ),
-        ]
-        for name, tuning in variants.items()
+
+    def mean_gap(problem: Problem, optimum: float, tuning: Tuning) -> str:
+        runs = (solve_tuned(problem, until(optimum, 3, seed), tuning) for seed in range(3))
+        return percent(fmean(_gap(run, optimum) for run in runs), 3)
+
+    rows = [[name, *(mean_gap(*each, tuning) for each in problems)] for name, tuning in variants.items()]
+    return Table("Mean gap of vns, 3 seeds of 3 s", ["removed", *(each.name for each in chosen)], rows)
+
+
+def _gaps_by_dominance_and_degree(problem: Problem, optimum: float) -> list[float]:
+    return [
+        fmean(_gap(solve_ranked(problem, Limits(seed=seed), rank), optimum) for seed in range(5))
+        for rank in (dominance, lambda grid: 1.0 * grid.degree)
     ]
-    return Table(
-        "Mean gap of vns, 3 seeds of 3 s",
-        ["removed", *(each.name for each in chosen)],
-        rows,
-    )
 
 
 def dominance_against_degree() -> Table:
@@ -117,12 +112,7 @@ def dominance_against_degree() -> Table:
     for label, source in (("IEEE", IEEE), ("case1354pegase, case2383wp", large_rows)):
         for priced in (False, True):
             pairs = [
-                [
-                    fmean(
-                        _gap(solve_ranked(each.load(), Limits(seed=seed), rank), optimum) for seed in range(5)
-                    )
-                    for rank in (dominance, lambda grid: 1.0 * grid.degree)
-                ]
+                _gaps_by_dominance_and_degree(each.load(), optimum)
                 for each, optimum in source.items()
                 if bool(each.costs) == priced and each.zib == "none" and each.contingency != "branch-outage"
             ]

@@ -1,11 +1,13 @@
 """The `wams` command: its options. The work is imported late, so that `--help` answers at once."""
 
+import functools
+import inspect
 import io
 import logging
 import os
 import sys
 import threading
-from dataclasses import fields
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -43,37 +45,47 @@ def _option(metavar: str, text: str) -> Any:
 Grid = Annotated[
     str, typer.Argument(metavar="GRID", help="ieee14 to ieee300, a MATPOWER case name, a file or a folder.")
 ]
-Costs = Annotated[str | None, _option("A|B", "The paper's price list. Without prices, PMUs are counted.")]
-Zib = Annotated[str, _option("RULE", "none (default), propagation, sequential or simultaneous.")]
-Contingency = Annotated[str | None, _option("KIND", "none (default), pmu-loss or branch-outage.")]
-Outages = Annotated[str | None, _option("2-4,2-6", "Only these corridors can fail, one at a time.")]
 TotalKm = Annotated[float | None, _option("KM", "Derive lengths from impedances, adding up to this.")]
 LengthUnit = Annotated[str | None, _option("km|m|mi", "The unit of the file's own lengths.")]
-PlanFile = Annotated[str | None, _option("FILE.toml", "Your own constraints and prices.")]
 TimeLimit = Annotated[float | None, _option("S", "Stop a run after this many seconds.")]
 Iterations = Annotated[int | None, _option("N", "Stop a heuristic after this many iterations.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
-def _instance(options: dict[str, Any]) -> "Instance":
-    """The problem that a command's options describe."""
+def _problem_options(
+    grid: Grid,
+    *,
+    costs: Annotated[str | None, _option("A|B", "The paper's prices. Without any, PMUs are counted.")] = None,
+    zib: Annotated[str, _option("RULE", "none (default), propagation, sequential or simultaneous.")] = "none",
+    contingency: Annotated[str | None, _option("KIND", "none (default), pmu-loss or branch-outage.")] = None,
+    outages: Annotated[str | None, _option("2-4,2-6", "Only these corridors fail, one at a time.")] = None,
+    total_km: TotalKm = None,
+    length_unit: LengthUnit = None,
+    plan: Annotated[str | None, _option("FILE.toml", "Your own constraints and prices.")] = None,
+) -> "Instance":
     from instances.instance import Instance
 
-    return Instance(
-        **{field.name: options[field.name] for field in fields(Instance) if field.name in options}
-    )
+    return Instance(grid, costs, zib, contingency, outages, total_km, length_unit, plan)
+
+
+def _with_problem(command: Callable[..., int]) -> Callable[..., int]:
+    """Put `_problem_options` in the place of a command's first parameter. Typer cannot share options."""
+    shared = inspect.signature(_problem_options).parameters
+    _, *own = inspect.signature(command).parameters.values()
+
+    @functools.wraps(command, assigned=("__name__", "__doc__"))
+    def with_options(**options: Any) -> int:
+        return command(_problem_options(**{name: options.pop(name) for name in shared}), **options)
+
+    with_options.__signature__ = inspect.Signature([*shared.values(), *own])  # type: ignore[attr-defined]
+    return with_options
 
 
 @app.command()
+@_with_problem
 def solve(
-    grid: Grid,
-    costs: Costs = None,
-    zib: Zib = "none",
-    contingency: Contingency = None,
-    outages: Outages = None,
-    total_km: TotalKm = None,
-    length_unit: LengthUnit = None,
-    plan: PlanFile = None,
+    instance: "Instance",
+    *,
     method: Annotated[str, _option("M", f"One of {', '.join(METHODS)}. Default: exact.")] = "exact",
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
@@ -89,19 +101,14 @@ def solve(
     from wams import Limits
 
     limits = Limits(time_limit=time_limit, iterations=iterations, seed=seed)
-    return commands.solve(_instance(locals()), method, limits, as_json, out or [])
+    return commands.solve(instance, method, limits, as_json, out or [])
 
 
 @app.command()
+@_with_problem
 def check(
-    grid: Grid,
-    costs: Costs = None,
-    zib: Zib = "none",
-    contingency: Contingency = None,
-    outages: Outages = None,
-    total_km: TotalKm = None,
-    length_unit: LengthUnit = None,
-    plan: PlanFile = None,
+    instance: "Instance",
+    *,
     pmus: Annotated[str | None, _option("2,6,7,9", "The buses with a PMU.")] = None,
     design: Annotated[Path | None, _option("FILE.json", "A design that `solve` wrote.")] = None,
     explain: Annotated[bool, typer.Option("--explain", help="Say how each bus is observed.")] = False,
@@ -113,7 +120,7 @@ def check(
     from wams import Limits
 
     limits = Limits(time_limit=time_limit)
-    return commands.check_design(_instance(locals()), pmus, design, limits, explain, as_json)
+    return commands.check_design(instance, pmus, design, limits, explain, as_json)
 
 
 @app.command()
@@ -121,25 +128,16 @@ def info(grid: Grid, total_km: TotalKm = None, length_unit: LengthUnit = None, a
     """Show what was read from a grid."""
     from experiments import commands
 
-    return commands.info(_instance(locals()), as_json)
+    return commands.info(_problem_options(grid, total_km=total_km, length_unit=length_unit), as_json)
 
 
 @app.command()
-def export(
-    grid: Grid,
-    out: Annotated[Path, _option("FILE", "model.lp or model.mps")],
-    costs: Costs = None,
-    zib: Zib = "none",
-    contingency: Contingency = None,
-    outages: Outages = None,
-    total_km: TotalKm = None,
-    length_unit: LengthUnit = None,
-    plan: PlanFile = None,
-) -> int:
+@_with_problem
+def export(instance: "Instance", *, out: Annotated[Path, _option("FILE", "model.lp or model.mps")]) -> int:
     """Write the textbook model for another solver."""
     from experiments import commands
 
-    return commands.export(_instance(locals()), out)
+    return commands.export(instance, out)
 
 
 @app.command()
@@ -157,9 +155,8 @@ def run(
     from experiments.runner.sweep import run_sweep
     from instances.suites import load_suite
 
-    return run_sweep(
-        load_suite(suite).overridden(methods, seeds, time_limit, iterations), out, jobs, scheduler
-    )
+    chosen = load_suite(suite).overridden(methods, seeds, time_limit, iterations)
+    return run_sweep(chosen, out, jobs, scheduler)
 
 
 @app.command()
@@ -168,7 +165,8 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder 
     from experiments.report.write import write_report
     from experiments.runner.record import Store
 
-    return write_report(Store(folder), *Store(folder).load_sweep())
+    store = Store(folder)
+    return write_report(store, store.load_sweep())
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:

@@ -8,6 +8,7 @@ from pathlib import Path
 from experiments import documents, outputs, terminal
 from experiments.files import require_writable, write_atomically
 from experiments.methods import method_function
+from experiments.progress import progress_text, status_line
 from instances.instance import Instance
 from instances.lists import parse_buses
 from wams import Design, InputError, Limits, Problem, check
@@ -23,8 +24,8 @@ def solve(instance: Instance, method: str, limits: Limits, as_json: bool, paths:
     for path in paths:
         require_writable(path, outputs.SUFFIXES, inputs=(instance.grid, instance.plan))
     problem = _load(instance)
-    with terminal.status_line() as show:
-        result = function(problem, replace(limits, on_progress=lambda at: show(terminal.progress_text(at))))
+    with status_line() as show:
+        result = function(problem, replace(limits, on_progress=lambda at: show(progress_text(at))))
     try:
         outputs.write_all(paths, problem, result)
     finally:  # a full disk must not cost the answer, nor a closed pipe the files
@@ -49,7 +50,12 @@ def _load(instance: Instance) -> Problem:
 
 
 def check_design(
-    instance: Instance, pmus: str | None, design_file: Path | None, limits: Limits, how: bool, as_json: bool
+    instance: Instance,
+    pmus: str | None,
+    design_file: Path | None,
+    limits: Limits,
+    explained: bool,
+    as_json: bool,
 ) -> int:
     if (pmus is None) == (design_file is None):
         raise InputError("give either --pmus 2,6,7,9 or --design FILE.json")
@@ -59,7 +65,7 @@ def check_design(
     else:
         design = documents.read_design(design_file)
     verdict = check(problem, design)
-    sightings = explain(problem, design) if how else []
+    sightings = explain(problem, design) if explained else []
     if as_json:
         print(json.dumps(documents.verdict_document(design, verdict, sightings)))
     else:
@@ -70,8 +76,9 @@ def check_design(
 def _with_cheapest_tree(problem: Problem, design: Design, limits: Limits) -> Design:
     if not problem.has_fibre or not design.pmus:
         return design
-    from models.exact.solve import cheapest_tree
+    from models.exact.solve import cheapest_tree, compile_exact
 
+    compile_exact()
     search = Search(problem, limits)
     cheapest_tree(search, problem.grid.mask(design.pmus))
     assert search.best is not None

@@ -11,7 +11,6 @@ from typing import Any
 from instances.text import read_text
 from wams import Bill, Design, Grid, InputError, Problem, Result, Verdict
 from wams.explanation import Sighting
-from wams.grid import bus_id
 
 Document = dict[str, Any]
 
@@ -123,4 +122,4 @@ def read_design(path: Path) -> Design:
     links = document.get("links") or []
     if not isinstance(links, list) or not all(isinstance(link, list) and len(link) == 2 for link in links):
         raise InputError(f"{path} is not a design: 'links' must be a list of pairs of buses")
-    return Design(tuple(map(bus_id, document["pmus"])), tuple((bus_id(a), bus_id(b)) for a, b in links))
+    return Design(tuple(document["pmus"]), tuple(links))

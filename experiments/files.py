@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Collection
 from pathlib import Path
 
-from instances.readers.tables import table_role
+from instances.readers.tabular.roles import table_role
 from wams.errors import InputError, choose
 
 

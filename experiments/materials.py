@@ -17,29 +17,22 @@ def bill_of_materials(problem: Problem, design: Design) -> list[list[Cell]]:
 def _items(problem: Problem, design: Design) -> Iterator[list[Cell]]:
     grid = problem.grid
 
-    def item(
-        name: str, nodes: list[int], quantity: Cell, unit: str, cost: float, note: str = ""
-    ) -> list[Cell]:
-        ends: list[Cell] = [
-            cell for v in nodes for cell in (grid.nodes[v], grid.bus_names.get(grid.nodes[v]))
-        ]
-        return [name, *[*ends, None, None][:4], quantity, unit, float(cost) if problem.costs else None, note]
+    def item(name: str, nodes: list[int], amount: Cell, unit: str, cost: float, note: str = "") -> list[Cell]:
+        places: list[Cell] = [None] * 4
+        for i, bus in enumerate(grid.ids(nodes)):
+            places[2 * i : 2 * i + 2] = bus, grid.bus_names.get(bus)
+        return [name, *places, amount, unit, float(cost) if problem.costs else None, note]
 
     pmus, links = grid.mask(design.pmus), grid.corridor_mask(design.links)
     for v in pmus.nonzero()[0].tolist():
-        channels = problem.channel_price[v]
-        yield item(
-            "PMU", [v], 1, "each", problem.pmu_price[v] - channels, "installed" * bool(problem.installed[v])
-        )
+        channels, note = problem.channel_price[v], "installed" if problem.installed[v] else ""
+        yield item("PMU", [v], 1, "each", problem.pmu_price[v] - channels, note)
         if channels and problem.costs:
-            yield item(
-                "extra channel", [v], int(grid.degree[v] - problem.costs.included_channels), "each", channels
-            )
+            extra = int(grid.degree[v] - problem.costs.included_channels)
+            yield item("extra channel", [v], extra, "each", channels)
     for e in links.nonzero()[0].tolist():
-        km, note = (
-            None if grid.km is None else float(grid.km[e]),
-            "existing" * bool(problem.has_existing_fibre[e]),
-        )
+        km = None if grid.km is None else float(grid.km[e])
+        note = "existing" if problem.has_existing_fibre[e] else ""
         yield item("fibre", grid.ends[e].tolist(), km, "km", problem.link_price[e], note)
     for v in (tree_nodes(problem, pmus, links) & grid.is_bus).nonzero()[0].tolist():
         yield item("switch", [v], 1, "each", problem.switch_price[v])

@@ -9,9 +9,8 @@ Cell = str | int | float | None
 
 def csv_text(rows: Iterable[Sequence[Cell]]) -> str:
     def safe(cell: Cell) -> Cell:
-        return (
-            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-        )
+        would_run = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if would_run else cell
 
     text = io.StringIO()
     csv.writer(text).writerows(map(safe, row) for row in rows)
@@ -31,9 +30,8 @@ def xlsx_bytes(title: str, rows: Sequence[Sequence[Cell]]) -> bytes:
         sheet.append([ILLEGAL_CHARACTERS_RE.sub("", cell) if isinstance(cell, str) else cell for cell in row])
     for column in sheet.columns:
         column[0].font = Font(bold=True)
-        sheet.column_dimensions[column[0].column_letter].width = min(
-            40, 3 + max(len(str(c.value)) for c in column)
-        )
+        longest = max(len(str(cell.value)) for cell in column)
+        sheet.column_dimensions[column[0].column_letter].width = min(longest + 3, 40)
         for cell in column:
             if isinstance(cell.value, str):
                 cell.data_type = "s"

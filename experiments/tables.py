@@ -22,21 +22,6 @@ class Table:
             yield self.grouped and not repeats, ["", row[1], "", *row[3:]] if repeats else list(row)
 
 
-def number(value: float | None) -> str:
-    """Whole units for money and counts; decimals only where they carry information."""
-    if value is None:
-        return "-"
-    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:,.2f}".rstrip("0").rstrip(".")
-
-
-def percent(fraction: float | None, decimals: int = 2) -> str:
-    return "-" if fraction is None else f"{fraction:.{decimals}%}"
-
-
-def seconds(value: float | None) -> str:
-    return "-" if value is None else f"{value:.2f}"
-
-
 def markdown(table: Table) -> str:
     def escape(text: str) -> str:
         return re.sub(r"([\\`*_|<>\[\]&~$])", r"\\\1", " ".join(text.split()))
@@ -51,12 +36,8 @@ def markdown(table: Table) -> str:
 
 def html(table: Table) -> str:
     def cells(tag: str, texts: Sequence[str]) -> str:
-        opening = [
-            f'<{tag} class="text">' if i < table.text_columns else f"<{tag}>" for i in range(len(texts))
-        ]
-        return "".join(
-            f"{start}{escape_html(text)}</{tag}>" for start, text in zip(opening, texts, strict=True)
-        )
+        starts = [f'<{tag} class="text">'] * table.text_columns + [f"<{tag}>"] * len(texts)
+        return "".join(f"{starts[i]}{escape_html(text)}</{tag}>" for i, text in enumerate(texts))
 
     rows = "\n".join(
         ('<tr class="first">' if starts else "<tr>") + f"{cells('td', row)}</tr>"
@@ -93,14 +74,11 @@ def latex(table: Table) -> str:
     lines = [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{escape(table.title)}}} \\"]
     for end in (r"\endfirsthead", r"\endhead"):
         lines += [r"\toprule", line(table.header), rf"\midrule {end}"]
-    lines += [
-        r"\bottomrule \endfoot",
-        *(r"\addlinespace " * starts + line(row) for starts, row in table.shown_rows()),
-    ]
-    return (
-        "\n".join([*lines, r"\end{longtable}", *(rf"\noindent {escape(note)}\par" for note in table.notes)])
-        + "\n"
-    )
+    lines.append(r"\bottomrule \endfoot")
+    lines += [rf"\addlinespace {line(row)}" if starts else line(row) for starts, row in table.shown_rows()]
+    lines.append(r"\end{longtable}")
+    lines += [rf"\noindent {escape(note)}\par" for note in table.notes]
+    return "\n".join(lines) + "\n"
 
 
 def latex_document(tables: Sequence[Table]) -> str:

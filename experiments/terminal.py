@@ -1,25 +1,25 @@
-"""What the commands show a person. Results go to standard output, progress to standard error."""
+"""What the commands show a person, on standard output."""
 
 import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import rich.box
-import rich.progress
 import rich.table
 from rich.console import Console
 
 from experiments.documents import grid_document
-from experiments.tables import Table, number, percent
-from wams import Bill, Design, Grid, Problem, Progress, Result, Verdict
+from experiments.figures import number, percent
+from experiments.tables import Table
+from wams import Bill, Design, Grid, Problem, Result, Verdict
 from wams.errors import listed
 from wams.explanation import Sighting
-from wams.grid import BusId
+from wams.ids import BusId
 
 _WIDTH = 100
+_INDENT = 11
 _MOST_LISTED = 200
 
 
@@ -28,12 +28,10 @@ def _width() -> int:
 
 
 def _field(label: str, text: str) -> None:
-    indent = f"{label:<11}"
-    width = max(_width(), 30)
     text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)  # a name in a file must not steer the terminal
-    print(
-        textwrap.fill(text, width, initial_indent=indent, subsequent_indent=" " * 11, break_on_hyphens=False)
-    )
+    wrapper = textwrap.TextWrapper(max(_width(), 30), label.ljust(_INDENT), " " * _INDENT)
+    wrapper.break_on_hyphens = False  # a link stays on one line
+    print(wrapper.fill(text))
 
 
 def show_table(table: Table) -> None:
@@ -42,10 +40,11 @@ def show_table(table: Table) -> None:
         del header[1]
         rows, text_columns = [], 1
         for starts, (group, member, shared, *figures) in table.shown_rows():
-            rows += [[group, shared]] * starts + [[f"  {member}", "", *figures]]
-    shown = rich.table.Table(
-        box=rich.box.SIMPLE_HEAD, padding=(0, 1 - table.grouped, 0, 0), pad_edge=False, show_edge=False
-    )
+            if starts:
+                rows.append([group, shared])
+            rows.append([f"  {member}", "", *figures])
+    padding = (0, 0 if table.grouped else 1, 0, 0)
+    shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, padding=padding, pad_edge=False, show_edge=False)
     for i, heading in enumerate(header):
         shown.add_column(heading, justify="left" if i < text_columns else "right", overflow="fold")
     for row in rows:
@@ -57,13 +56,8 @@ def show_table(table: Table) -> None:
     print(*(line.rstrip() for line in capture.get().splitlines()), "", sep="\n")
 
 
-def bus_label(grid: Grid, bus: BusId) -> str:
-    name = grid.bus_names.get(bus)
-    return f"{bus} ({name})" if name and name != str(bus) else str(bus)
-
-
 def _buses(grid: Grid, buses: Sequence[BusId]) -> str:
-    return listed([bus_label(grid, bus) for bus in buses], _MOST_LISTED)
+    return listed([grid.label(bus) for bus in buses], _MOST_LISTED)
 
 
 def show_grid(grid: Grid) -> None:
@@ -73,13 +67,10 @@ def show_grid(grid: Grid) -> None:
         _field(key.capitalize(), f"{facts[key]:,}")
     if grid.star_points:
         _field("3-winding", f"{len(grid.star_points):,} transformers, each a star of further corridors")
-    zibs = grid.zero_injection
-    _field(
-        "ZIBs",
-        "unknown: no load and generator data"
-        if zibs is None
-        else f"{len(zibs):,}: {listed(zibs, 70)}".strip(": "),
-    )
+    if (zibs := grid.zero_injection) is None:
+        _field("ZIBs", "unknown: no load and generator data")
+    else:
+        _field("ZIBs", f"{len(zibs):,}: {listed(zibs, 70)}".removesuffix(": "))
     lengths = f"{facts['corridor_km'] or 0:,.1f} km of corridors, from {grid.length_source}"
     _field("Lengths", "none: a cost problem needs --total-km" if grid.km is None else lengths)
     for note in grid.notes:
@@ -108,7 +99,7 @@ def show_verdict(problem: Problem, design: Design, verdict: Verdict, sightings: 
     _field("SORI", f"{verdict.sori:,}")
     _show_design(problem, design, verdict.bill)
     for sighting in sightings:
-        print(f"bus {bus_label(problem.grid, sighting.bus)}: {sighting}")
+        print(f"bus {problem.grid.label(sighting.bus)}: {sighting}")
 
 
 def _show_design(problem: Problem, design: Design, bill: Bill) -> None:
@@ -135,23 +126,4 @@ def _show_design(problem: Problem, design: Design, bill: Bill) -> None:
         "total": bill.total,
     }
     for i, (part, cost) in enumerate(parts.items()):
-        print(f"{'' if i else 'Cost':<11}{part:<9}{number(cost):>15}")
-
-
-@contextmanager
-def status_line() -> Iterator[Callable[[str], None]]:
-    """A line that keeps changing on a terminal, and is silent when piped."""
-    console = Console(file=sys.stderr, markup=False, emoji=False)
-    columns = (
-        rich.progress.TimeElapsedColumn(),
-        rich.progress.TextColumn("{task.description}", markup=False),
-    )
-    with rich.progress.Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task("starting")
-        yield lambda text: bar.update(task, description=text)
-
-
-def progress_text(point: Progress) -> str:
-    return f"best {number(point.objective)}  bound {number(point.bound)}  gap {percent(point.gap, 3)}"
+        print(f"{'' if i else 'Cost':<{_INDENT}}{part:<9}{number(cost):>15}")

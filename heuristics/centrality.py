@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wams.arrays import Floats, Ints
+from wams.arrays import Floats, Ints, whole_zeros
 from wams.compiled import kernel
 from wams.grid import Adjacency, Grid
 from wams.heap import Heap, new_heap, pop, push
@@ -28,7 +28,7 @@ def betweenness(grid: Grid, weight: Floats, out_of_time: Callable[[], bool] = la
     Sources are taken in a fixed random order, so stopping early leaves a fair estimate of the ranking.
     """
     n = grid.size
-    work = _Work(np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n, np.int64), np.zeros(n, np.int64))
+    work = _Work(np.zeros(n), np.zeros(n), np.zeros(n), whole_zeros(n), whole_zeros(n))
     heap, score = new_heap(2 * len(weight) + 1), np.zeros(n)
     sources = np.random.default_rng(0).permutation(n)[:MAX_SOURCES]
     for first in range(0, len(sources), _SOURCES_PER_CALL):

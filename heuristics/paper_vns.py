@@ -16,10 +16,11 @@ from wams.grid import Grid
 from wams.problem import Problem
 from wams.records import record
 from wams.result import Limits, Result
-from wams.rows import in_no_equation, pmus_needed, toy_problem
+from wams.rows import in_no_equation, pmus_needed
 from wams.scanner import Scanner, new_scanner, toggle
 from wams.scenarios import fails_near, scan_all
 from wams.search import Search, run_search
+from wams.toy import toy_problem
 
 START_SHARE = 0.33
 # The paper leaves the rest open; docs/methods.md says how they were chosen.
@@ -85,7 +86,7 @@ def _stages(search: Search, centrality: Callable[[Grid], Floats]) -> None:
         if state.best_cost[0] < recorded:
             recorded = float(state.best_cost[0])
             search.record(recorded)
-    search.offer(state.best, stage_two(problem, state.best, setting.parent) if problem.has_fibre else None)
+    search.offer(state.best, stage_two(problem, state.best, setting.parent))
 
 
 def _prepare(search: Search, score: Floats) -> _Setting:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wams.arrays import Floats, Mask
 from wams.design import Design
-from wams.grid import BusId
+from wams.ids import BusId, bus_ids
 from wams.problem import Problem
 from wams.rows import Row, RowPool, in_no_equation
 from wams.trees import joining_nodes, spanning_links, strip_leaves
@@ -22,18 +22,11 @@ def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask:
         placed = set(np.flatnonzero(pmus).tolist())
         _cover([row for row in rows if len(placed.intersection(row.sites)) < row.need], placed, price)
         pmus[list(placed)] = True
-        if pool.out_of_time() and not pool.complete:  # each further round scans the whole grid
-            return pmus | _around_equations(problem)
+        if pool.out_of_time() and not pool.complete:
+            # Each further round scans the whole grid. PMUs on and next to all equations are sure to do.
+            return pmus | (problem.grid.with_neighbours(~in_no_equation(problem)) & problem.allowed)
         if not (rows := pool.learn(pmus)):
             return pmus
-
-
-def _around_equations(problem: Problem) -> Mask:
-    """Every site that sees a bus of an equation. With the direct rows met, that is sure to work."""
-    helped = ~in_no_equation(problem)
-    near = helped.copy()
-    near[problem.grid.ends[helped[problem.grid.ends[:, ::-1]]]] = True
-    return near & problem.allowed
 
 
 def _cover(rows: list[Row], placed: set[int], price: list[float]) -> None:
@@ -51,20 +44,15 @@ def _cover(rows: list[Row], placed: set[int], price: list[float]) -> None:
 
 def connect(problem: Problem, pmus: Iterable[BusId]) -> Design:
     """The design with these PMUs and a cheap tree of fibre for them, though not always the cheapest."""
-    placed = problem.grid.mask(pmus)
-    links = lay_fibre(problem, placed)
-    return Design.from_masks(
-        problem.grid, placed, np.zeros_like(problem.can_fail) if links is None else links
-    )
+    placed = problem.grid.mask(bus_ids("pmus", pmus))
+    return Design.from_masks(problem.grid, placed, lay_fibre(problem, placed))
 
 
-def lay_fibre(problem: Problem, pmus: Mask, hint: Floats | None = None) -> Mask | None:
+def lay_fibre(problem: Problem, pmus: Mask, hint: Floats | None = None) -> Mask:
     """Links that join `pmus`. `hint` says for each node, from 0 to 1, how far a solver has it on the tree."""
-    if not problem.has_fibre:
-        return None
     grid, terminals = problem.grid, pmus | problem.must_reach
-    if not terminals.any():
-        return np.zeros_like(problem.can_fail)
+    if not problem.has_fibre or not terminals.any():
+        return grid.corridor_mask([])
     weight = problem.link_price + problem.switch_price[grid.ends].mean(axis=1)
     if hint is None:
         nodes = joining_nodes(grid, weight, terminals)

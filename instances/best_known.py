@@ -3,14 +3,26 @@
 import hashlib
 import json
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from instances.bundled import DATA
+from wams.ids import BusId
 from wams.problem import Problem
 
 BEST_KNOWN = DATA / "best_known.jsonl"
+
+
+class Known(NamedTuple):
+    """One line of the file."""
+
+    instance: str
+    problem: str  # its fingerprint
+    objective: float
+    bound: float
+    pmus: list[BusId]
+    links: list[list[BusId]]
 
 
 def fingerprint(problem: Problem) -> str:
@@ -27,7 +39,7 @@ def fingerprint(problem: Problem) -> str:
 
 
 @cache
-def best_known() -> dict[str, dict[str, Any]]:
-    """By fingerprint: the instance's name, `objective`, `bound`, `pmus` and `links`."""
-    entries = map(json.loads, BEST_KNOWN.read_text(encoding="utf-8").splitlines())
-    return {entry["problem"]: entry for entry in entries}
+def best_known() -> dict[str, Known]:
+    """By fingerprint."""
+    entries = (Known(**json.loads(line)) for line in BEST_KNOWN.read_text(encoding="utf-8").splitlines())
+    return {entry.problem: entry for entry in entries}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from instances.draft import Draft
 from instances.lengths import build_grid
-from instances.readers.tables import read_folder
+from instances.readers.tabular.layouts import read_folder
 from wams.grid import Grid
 
 DATA = Path(__file__).parent / "data"

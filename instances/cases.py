@@ -23,15 +23,13 @@ def case_files() -> dict[str, Path]:
     return {path.stem: path for path in sorted((Path(package.origin).parent / "data").glob("case*.m"))}
 
 
-def case_path(name: str) -> Path:
-    files = case_files()
-    if not files:
-        raise missing_extra(f"the grid {name}", "cases")
-    return files[name]
+def require_cases(purpose: str) -> None:
+    if not case_files():
+        raise missing_extra(purpose, "cases")
 
 
 def case_grid(name: str, total_km: float | None = None) -> Grid:
-    draft = read_matpower(case_path(name))
+    draft = read_matpower(case_files()[name])
     return build_grid(draft, KM_PER_BUS * len(draft.buses) if total_km is None else total_km)
 
 
@@ -39,8 +37,7 @@ def stand_in(total_km: float | None = None) -> Grid:
     """case6515rte with random lengths of mean 14 km, as the paper drew them for its own grid."""
     if total_km is not None:
         raise InputError(f"{STAND_IN} has fixed lengths; use case6515rte with --total-km")
-    if not case_files():
-        raise missing_extra(f"the grid {STAND_IN}", "cases")
+    require_cases(f"the grid {STAND_IN}")
     grid = case_grid("case6515rte")
     low, high = np.sort(np.array(grid.buses)[grid.ends], axis=1).T
     km = np.empty(len(low))

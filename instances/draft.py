@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from instances.text import MAX_BRANCHES, MAX_BUSES
 from wams.errors import InputError
-from wams.grid import BusId, Corridor
+from wams.ids import BusId, Corridor
 
 
 class Branch(NamedTuple):

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from instances.draft import Branch, Draft
@@ -36,20 +37,18 @@ def build_grid(
     if km and last_listed:
         last = dict(zip(map(frozenset, pairs), km, strict=True))
         km = [last[frozenset(pair)] for pair in pairs]
-    return Grid.from_branches(
+    zibs = [bus for bus in draft.buses if bus not in draft.injecting]
+    grid = Grid.from_branches(
         pairs,
         km,
         name=draft.name,
         buses=draft.buses,
+        zero_injection=zibs if draft.knows_injections else None,
         star_points=draft.star_points,
-        zero_injection=[bus for bus in draft.buses if bus not in draft.injecting]
-        if draft.knows_injections
-        else None,
         bus_names={bus: name for bus, name in draft.buses.items() if name},
         coordinates={bus: place for bus, place in draft.coordinates.items() if bus in draft.buses},
-        length_source=lengths.source if lengths else None,
-        notes=tuple(notes),
     )
+    return replace(grid, length_source=lengths.source if lengths else None, notes=tuple(notes))
 
 
 def _scaled(draft: Draft, total_km: float, notes: list[str]) -> _Lengths:
@@ -92,10 +91,8 @@ def _from_coordinates(draft: Draft, notes: list[str]) -> _Lengths | None:
     places = draft.coordinates
     if len(set(places.values())) < 2:
         return None
-    unplaced = next(
-        (end for branch in draft.branches for end in branch.ends if end in draft.buses and end not in places),
-        None,
-    )
+    ends = (end for branch in draft.branches for end in branch.ends if end in draft.buses)
+    unplaced = next((end for end in ends if end not in places), None)
     if unplaced is not None:
         notes.append(f"no lengths from coordinates: bus {unplaced} has none")
         return None
@@ -108,11 +105,8 @@ def _from_coordinates(draft: Draft, notes: list[str]) -> _Lengths | None:
             return 0.0
         (east_a, north_a), (east_b, north_b) = (map(math.radians, places[end]) for end in branch.ends)
         across = math.cos(north_a) * math.cos(north_b) * math.sin((east_b - east_a) / 2) ** 2
-        return (
-            2
-            * _EARTH_RADIUS_KM
-            * math.asin(min(1, math.sqrt(math.sin((north_b - north_a) / 2) ** 2 + across)))
-        )
+        haversine = math.sin((north_b - north_a) / 2) ** 2 + across
+        return 2 * _EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine)))
 
     return _Lengths(list(map(great_circle, draft.branches)), "coordinates in degrees (great circle)")
 

@@ -3,7 +3,8 @@
 import re
 
 from wams.errors import InputError
-from wams.grid import BusId, Corridor, Grid
+from wams.grid import Grid
+from wams.ids import BusId, Corridor
 
 _DASH = "[-\u2010-\u2015\u2212]"
 

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from instances.bundled import BUNDLED, bundled_grid
-from instances.cases import STAND_IN, case_files, case_grid, stand_in
+from instances.cases import STAND_IN, case_files, case_grid, require_cases, stand_in
 from instances.draft import Draft
 from instances.lengths import KM_PER_UNIT, build_grid
 from instances.readers.cdf import read_cdf
 from instances.readers.matpower import read_mat, read_matpower
 from instances.readers.pandapower import read_pandapower
 from instances.readers.raw import read_raw
-from instances.readers.tables import read_branch_table, read_folder, read_graph, read_xlsx
+from instances.readers.tabular.layouts import read_branch_table, read_folder, read_graph, read_xlsx
 from instances.text import read_text
 from wams.errors import InputError, choose, listed, unknown
 from wams.grid import Grid
@@ -50,8 +50,8 @@ def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | 
         return build_grid(read_graph(source), total_km, length_unit)
     if not is_grid_name(source):
         return build_grid(_read(Path(source)), total_km, length_unit)
-    if source.startswith("case") and not case_files():
-        return case_grid(source)
+    if source.startswith("case"):
+        require_cases(f"the grid {source}")
     name = choose("grid", source, [*BUNDLED, STAND_IN, *case_files()])
     if name in BUNDLED:
         return bundled_grid(name, total_km)

@@ -9,7 +9,8 @@ from instances.lists import parse_buses, parse_corridors
 from instances.toml import TomlFile
 from wams.costs import Costs, require_price
 from wams.errors import InputError
-from wams.grid import BusId, Corridor, Grid
+from wams.grid import Grid
+from wams.ids import BusId, Corridor
 from wams.plan import Plan
 
 _KEYS = [field.name for field in fields(Plan)]
@@ -36,17 +37,14 @@ def _value(grid: Grid, name: str, value: Any) -> object:
         return _prices(grid, value)
     if name == "control_centre":
         return _bus(grid, value)
+    items = value if isinstance(value, list) else [value]
     if name == "existing_fibre":
-        return tuple(
-            pair
-            for item in (value if isinstance(value, list) else [value])
-            for pair in _corridors(grid, item)
-        )
+        return tuple(pair for item in items for pair in _corridors(grid, item))
     if name == "connect" and str(value).casefold() == "all":
         return "all"
     if isinstance(value, str):
         return parse_buses(grid, value)
-    return tuple(_bus(grid, item) for item in (value if isinstance(value, list) else [value]))
+    return tuple(_bus(grid, item) for item in items)
 
 
 def _bus(grid: Grid, value: object) -> BusId:

@@ -12,6 +12,7 @@ from wams.errors import InputError
 
 SUITE_FORMAT = 1
 _NUMBER = (int, float)
+_DESCRIPTIONS = {str: "text in quotes", list: "a list", int: "a whole number", _NUMBER: "a number"}
 _SUITE_KEYS: dict[str, Any] = {
     "format": int,
     "name": str,
@@ -54,10 +55,7 @@ def _typed(file: TomlFile, content: object, name: str, kinds: dict[str, Any]) ->
     table = file.table(content, name, kinds, outer=_SUITE_KEYS)
     for key, value in table.items():
         if not isinstance(value, kinds[key]) or isinstance(value, bool):
-            wanted = {str: "text in quotes", list: "a list", int: "a whole number"}.get(
-                kinds[key], "a number"
-            )
-            raise InputError(f"{file.where(key)}: '{key}' must be {wanted}")
+            raise InputError(f"{file.where(key)}: '{key}' must be {_DESCRIPTIONS[kinds[key]]}")
     return table
 
 

@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from instances.bundled import BUNDLED
-from instances.cases import STAND_IN, case_files
+from instances.cases import STAND_IN, case_files, require_cases
 from instances.instance import Instance
 from instances.published import published_designs, published_totals
 from instances.reference import reference_optima
@@ -37,8 +37,7 @@ def _paper() -> Suite:
 
 
 def _large() -> Suite:
-    if not case_files():
-        raise missing_extra("the suite large", "cases")
+    require_cases("the suite large")
     instances = [each for each in reference_optima() if each.grid not in BUNDLED]
     instances += [
         Instance(grid, "A", contingency="none")

@@ -48,9 +48,7 @@ def require_unpacked_size(path: Path, size: int) -> None:
 def read_text(path: Path, notes: list[str] | None = None) -> str:
     """The file with "\\n" for every line end. A guess at its encoding is added to `notes`."""
     content = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(
-        content
-    )
+    encoding = _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -64,12 +62,15 @@ def read_text(path: Path, notes: list[str] | None = None) -> str:
         raise InputError(f"{path} is not a text file")
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise InputError(f"{path} has more than the limit of {MAX_LINES:,} lines")
-    return unicodedata.normalize(
-        "NFC", text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    )
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
 
 
-def _unmarked_utf16(content: bytes) -> str | None:
+def _marked_encoding(content: bytes) -> str | None:
+    """By the byte-order mark, or by the zeros that show UTF-16 without one."""
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
     even, odd = content[:400:2], content[1:400:2]
     if odd.count(0) > 0.6 * len(odd) and not even.count(0):
         return "utf-16-le"

@@ -25,11 +25,10 @@ class TomlFile:
         """The file, and the line of the key `name` if that can be found."""
         pattern = "[-_ ]".join(map(re.escape, re.split("[-_ ]", name)))
         found = re.search(rf"(?im)^[ \t\[\"']*{pattern}[ \t\"']*[=\]]", self._text)
-        return (
-            f"{self.path}, line {self._text.count(chr(10), 0, found.start()) + 1}"
-            if found
-            else str(self.path)
-        )
+        if not found:
+            return str(self.path)
+        line = self._text.count("\n", 0, found.start()) + 1
+        return f"{self.path}, line {line}"
 
     def table(
         self, content: object, name: str, keys: Collection[str], outer: Collection[str] = ()

@@ -2,14 +2,14 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array, vstack
 
-from wams.arrays import Floats, Ints, Mask
+from models.constraints import Constraints
+from wams.arrays import Floats, Mask
 from wams.search import Search
 
 # By default HiGHS stops at a relative gap of 1e-4, and calls that optimal.
@@ -30,41 +30,6 @@ _GRACE_SECONDS = 0.3
 _Status = highspy.HighsModelStatus
 
 
-class Rows(NamedTuple):
-    """`matrix @ x >= lower`."""
-
-    matrix: csr_array
-    lower: Floats
-
-    @classmethod
-    def of(cls, rows: Iterable[tuple[dict[int, float], float]], n_columns: int) -> "Rows":
-        """From each row's coefficients by column, and its lower limit."""
-        start, columns, values, lower = [0], list[int](), list[float](), []
-        for terms, limit in rows:
-            columns += terms
-            values += terms.values()
-            start.append(len(columns))
-            lower.append(limit)
-        parts = (np.array(values, dtype=float), np.array(columns, dtype=np.int64), np.array(start))
-        return cls(csr_array(parts, shape=(len(lower), n_columns)), np.array(lower, dtype=float))
-
-    @classmethod
-    def stack(cls, *parts: "Rows") -> "Rows":
-        return cls(
-            vstack([part.matrix for part in parts], "csr"), np.concatenate([part.lower for part in parts])
-        )
-
-    @property
-    def size(self) -> int:
-        return len(self.lower)
-
-    def take(self, which: Mask | Ints) -> "Rows":
-        return Rows(self.matrix[which], self.lower[which])
-
-    def slack(self, values: Floats) -> Floats:
-        return self.matrix @ values - self.lower
-
-
 class Relaxation(NamedTuple):
     """Every solution costs at least `bound`, plus `|reduced_cost|` for each variable off its better end."""
 
@@ -77,15 +42,15 @@ class Program:
     """The first `n_equations` rows hold with equality. `offset` is added to every objective and bound."""
 
     def __init__(
-        self, search: Search, cost: Floats, rows: Rows, offset: float = 0, n_equations: int = 0
+        self, search: Search, cost: Floats, rows: Constraints, offset: float = 0, n_equations: int = 0
     ) -> None:
         self.search, self.cost, self.rows, self.offset = search, cost, rows, offset
         self.low, self.high = np.zeros(len(cost)), np.ones(len(cost))
         self._n_equations = n_equations
         self._lp: Any = None
 
-    def add(self, rows: Rows) -> None:
-        self.rows = Rows.stack(self.rows, rows)
+    def add(self, rows: Constraints) -> None:
+        self.rows = Constraints.stack(self.rows, rows)
         if self._lp is not None and rows.size:
             _add_rows(self._lp, rows, np.full(rows.size, math.inf))
 
@@ -183,7 +148,7 @@ class Program:
         return bound
 
     def _interrupt(self, event: Any) -> None:
-        event.interrupt(self.search.remaining == 0)
+        event.interrupt(self.search.out_of_time())
 
     def _load(self, **options: float) -> Any:
         highs = highspy.Highs()
@@ -195,15 +160,12 @@ class Program:
         n = len(self.cost)
         highs.addVars(n, self.low, self.high)
         highs.changeColsCost(n, np.arange(n, dtype=np.int32), self.cost)
-        _add_rows(
-            highs,
-            self.rows,
-            np.where(np.arange(self.rows.size) < self._n_equations, self.rows.lower, math.inf),
-        )
+        is_equation = np.arange(self.rows.size) < self._n_equations
+        _add_rows(highs, self.rows, np.where(is_equation, self.rows.lower, math.inf))
         return highs
 
 
-def _add_rows(highs: Any, rows: Rows, upper: Floats) -> None:
+def _add_rows(highs: Any, rows: Constraints, upper: Floats) -> None:
     matrix = rows.matrix
     parts = (matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
     if highs.addRows(rows.size, rows.lower, upper, matrix.nnz, *parts) == highspy.HighsStatus.kError:
@@ -219,7 +181,7 @@ def _run(highs: Any, search: Search, turn: threading.Lock) -> bool:
     highs.setOptionValue("time_limit", highs.getRunTime() + search.remaining)
     thread = threading.Thread(target=highs.run, name="HiGHS")
     thread.start()
-    while thread.is_alive() and search.remaining > 0:
+    while thread.is_alive() and not search.out_of_time():
         thread.join(0.05)
     thread.join(_GRACE_SECONDS)
     turn.acquire()

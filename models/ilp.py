@@ -37,8 +37,14 @@ def _build(search: Search, scale: Scale, _: RowPool) -> Solver:
     model, stated = build_model(problem, scale), set(direct_rows(problem))
     solver = Highs()
     solver.set_instance(model)
-    # Pyomo has no way to stop HiGHS, so Ctrl-C goes through the solver object that it wraps.
-    solver._solver_model.cbMipInterrupt += lambda event: event.interrupt(search.interrupted)
+
+    def watch(event: Any) -> None:
+        if math.isfinite(event.data_out.mip_dual_bound):
+            search.prove(scale.trusted(event.data_out.mip_dual_bound * scale.unit))
+        event.interrupt(search.out_of_time())
+
+    # Pyomo has no way to follow or stop HiGHS, so both go through the solver object that it wraps.
+    solver._solver_model.cbMipInterrupt += watch
     logging.getLogger(Highs.__module__).addFilter(_not_about_interrupts)
 
     def solve(rows: Sequence[Row]) -> Answer:
@@ -55,10 +61,10 @@ def _build(search: Search, scale: Scale, _: RowPool) -> Solver:
         if outcome.incumbent_objective is None:
             return Answer(bound)
         outcome.solution_loader.load_vars()
-        pmus = _chosen(model.x) | problem.installed
-        return Answer(
-            bound, pmus, np.logical_or(*np.split(_chosen(model.y), 2)) if problem.has_fibre else None
-        )
+        links = problem.grid.corridor_mask([])
+        if problem.has_fibre:
+            links = np.logical_or(*np.split(_chosen(model.y), 2))  # in either direction
+        return Answer(bound, (_chosen(model.x) | problem.installed, links))
 
     return solve
 

@@ -50,18 +50,15 @@ def _build(search: Search, scale: Scale, pool: RowPool) -> Solver:
         for row in rows:
             model.addConstraint(pulp.lpSum(pmu[v] for v in row.sites) >= row.need)
         log = _run_cbc(model, search)
-        if (
-            not re.search(r"^Objective value:|^Optimal - objective", log, re.MULTILINE)
-            or "No feasible" in log
-        ):
+        solved = re.search(r"^Objective value:|^Optimal - objective", log, re.MULTILINE)
+        if not solved or "No feasible" in log:
             return Answer(_printed_bound(log))
         proved = re.search(r"^Result - Optimal solution found", log, re.MULTILINE)
         cost = sum(price for price, variable in terms if _chosen(variable))
-        return Answer(
-            cost if proved else _printed_bound(log),
-            np.array([_chosen(variable) for variable in pmu]) | problem.installed,
-            np.array([_chosen(a) or _chosen(b) for a, b in arcs], dtype=bool) if problem.has_fibre else None,
-        )
+        pmus = np.array([_chosen(variable) for variable in pmu]) | problem.installed
+        links = problem.grid.corridor_mask([])
+        links[[e for e, pair in enumerate(arcs) if any(map(_chosen, pair))]] = True
+        return Answer(cost if proved else _printed_bound(log), (pmus, links))
 
     return solve
 
@@ -100,9 +97,8 @@ def _arborescence(
         model.addConstraint(pmu[v] <= on_tree[v])
         model.addConstraint(pulp.lpSum(entering[v]) == on_tree[v])
         model.addConstraint(pulp.lpSum(net_flow[v]) == on_tree[v])
-    terms = [
-        (price, used) for price, pair in zip(problem.link_price.tolist(), arcs, strict=True) for used in pair
-    ]
+    priced_pairs = zip(problem.link_price.tolist(), arcs, strict=True)
+    terms = [(price, used) for price, pair in priced_pairs for used in pair]
     return arcs, terms + list(zip(problem.switch_price.tolist(), on_tree, strict=True))
 
 

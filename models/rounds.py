@@ -15,8 +15,7 @@ class Answer(NamedTuple):
     """What a solver returned for the rows it had, in its own units. Its bound holds for all rows."""
 
     bound: float | None
-    pmus: Mask | None = None
-    links: Mask | None = None
+    design: tuple[Mask, Mask] | None = None  # PMUs and links
 
 
 # Adds rows to a model, and solves it.
@@ -25,7 +24,7 @@ Solver = Callable[[Sequence[Row]], Answer]
 
 def solve_in_rounds(search: Search, build: Callable[[Search, Scale, RowPool], Solver]) -> None:
     problem = search.problem
-    pool = RowPool(problem, search.limits.seed, lambda: search.remaining == 0)
+    pool = RowPool(problem, search.limits.seed, search.out_of_time)
     start = complete_placement(problem, pool, problem.installed)
     search.offer(start, lay_fibre(problem, start))  # it sets the scale, and is there if time runs out
     for scale in scales(search):
@@ -39,17 +38,11 @@ def _rounds(search: Search, scale: Scale, pool: RowPool, solve: Solver) -> None:
         answer = solve(fresh)
         if answer.bound is not None:
             search.prove(scale.trusted(answer.bound * scale.unit))
-        if answer.pmus is None:
+        if answer.design is None:
             return
-        pmus = complete_placement(problem, pool, answer.pmus)
-        if (pmus == answer.pmus).all():
-            search.offer(pmus, answer.links)
+        placed, links = answer.design
+        pmus = complete_placement(problem, pool, placed)
+        if (pmus == placed).all():
+            search.offer(pmus, links)
             return
-        search.offer(
-            pmus,
-            lay_fibre(
-                problem,
-                pmus,
-                None if answer.links is None else tree_nodes(problem, pmus, answer.links).astype(float),
-            ),
-        )
+        search.offer(pmus, lay_fibre(problem, pmus, hint=tree_nodes(problem, pmus, links).astype(float)))

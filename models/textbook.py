@@ -44,9 +44,8 @@ def _observability(m: Any, problem: Problem) -> None:
     grid = problem.grid
     alone = in_no_equation(problem)
     buses = np.flatnonzero(alone).tolist()
-    outages = [
-        (i, j) for u, v in grid.ends[problem.can_fail].tolist() for i, j in ((u, v), (v, u)) if alone[i]
-    ]
+    failing = grid.ends[problem.can_fail].tolist()
+    outages = [(i, j) for u, v in failing for i, j in ((u, v), (v, u)) if alone[i]]
 
     def seen(i: int, without: int | None = None) -> Any:
         """Row i of A X. A includes the diagonal."""
@@ -79,7 +78,12 @@ def _fibre_tree(m: Any, problem: Problem, scale: Scale) -> Any:
         buses_of[island[i]].append(i)
     for i, j in links:
         links_of[island[i]] += [(i, j), (j, i)]
-    roots_of = {k: _root_candidates(problem, buses) for k, buses in buses_of.items()}
+    # The tree holds a bus of each row of Eq. 2, so the shortest row offers enough places for the root.
+    alone = in_no_equation(problem)
+    roots_of = {
+        k: min(([i, *near[i]] for i in buses if alone[i]), key=len, default=buses)
+        for k, buses in buses_of.items()
+    }
     roots = {i for candidates in roots_of.values() for i in candidates}
     most = [len(buses_of[k]) for k in island]
     must_reach = problem.must_reach.astype(int).tolist()
@@ -113,17 +117,5 @@ def _fibre_tree(m: Any, problem: Problem, scale: Scale) -> Any:
     m.flow_capacity = pyo.Constraint(arcs, rule=capacity)
 
     cf, cr = scale.prices(problem.link_price).tolist(), scale.prices(problem.switch_price).tolist()
-    return sum(cf[e] * (m.y[i, j] + m.y[j, i]) for e, (i, j) in enumerate(links)) + sum(
-        cr[i] * m.s[i] for i in m.buses
-    )
-
-
-def _root_candidates(problem: Problem, island: list[int]) -> list[int]:
-    """A few buses of which every tree of the island holds one."""
-    grid = problem.grid
-    around = [
-        [i, *grid.neighbours[i]]
-        for i in island
-        if grid.is_bus[i] and not problem.has_equation[[i, *grid.neighbours[i]]].any()
-    ]
-    return min(around, key=len, default=island)
+    fibre = sum(cf[e] * (m.y[i, j] + m.y[j, i]) for e, (i, j) in enumerate(links))
+    return fibre + sum(cr[i] * m.s[i] for i in m.buses)

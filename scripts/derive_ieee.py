@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from instances.bundled import BUNDLED, DATA
-from instances.cases import case_path
+from instances.cases import case_files
 from instances.readers.matpower import read_matpower
 
 
@@ -17,7 +17,7 @@ def write_table(path: Path, header: list[str], rows: Iterable[Iterable[object]])
 
 def derive(folder: Path) -> None:
     for name, origin in BUNDLED.items():
-        draft = read_matpower(case_path(origin.case))
+        draft = read_matpower(case_files()[origin.case])
         write_table(
             folder / name / "buses.csv",
             ["bus", "zero_injection"],

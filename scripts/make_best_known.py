@@ -3,7 +3,7 @@
 import json
 
 from experiments import solve
-from instances.best_known import BEST_KNOWN, best_known, fingerprint
+from instances.best_known import BEST_KNOWN, Known, best_known, fingerprint
 from instances.suites import BUNDLED_SUITES, load_suite
 
 SECONDS = 300
@@ -16,13 +16,8 @@ if __name__ == "__main__":
             known.add(key)
             result = solve(problem, time_limit=SECONDS)
             assert result.design is not None
-            entry = {
-                "instance": instance.name,
-                "problem": key,
-                "objective": result.objective,
-                "bound": result.bound,
-            }
-            entry |= {"pmus": result.design.pmus, "links": result.design.links}
+            design = result.design
+            entry = Known(instance.name, key, result.objective, result.bound, design.pmus, design.links)
             with BEST_KNOWN.open("a", encoding="utf-8") as file:
-                print(json.dumps(entry, separators=(",", ":")), file=file)
+                print(json.dumps(entry._asdict(), separators=(",", ":")), file=file)
             print(instance.name, result.status)

@@ -8,6 +8,7 @@ from wams import Design, Grid, InputError, Limits, Problem, check
 from wams.search import run_search
 
 RING = Grid.from_branches([(1, 2), (2, 3), (3, 4), (4, 1), (1, 3)], [1, 2, 3, 4, 5])
+NO_LINKS = RING.corridor_mask([])
 
 
 def test_case_b_by_hand():
@@ -43,13 +44,13 @@ def test_a_star_point_needs_a_winding():
 
 def test_a_method_cannot_report_a_design_that_fails():
     with pytest.raises(RuntimeError, match="bus 4 unobserved"):
-        run_search("wrong", lambda search: search.offer(RING.mask([2])), Problem(RING), Limits())
+        run_search("wrong", lambda search: search.offer(RING.mask([2]), NO_LINKS), Problem(RING), Limits())
 
 
 def test_optimal_needs_the_bound_to_meet_the_objective():
     def status(shortfall):
         def body(search):
-            search.offer(RING.mask([1]))
+            search.offer(RING.mask([1]), NO_LINKS)
             search.prove(40_000 * (1 - shortfall))
 
         grid = Grid.from_branches(RING.ends + 1, RING.km + 1e-5)

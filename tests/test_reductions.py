@@ -10,11 +10,12 @@ import pytest
 from naive import CONTINGENCIES, PRICES, RULES, random_case, subsets
 
 from experiments import solve
+from models.constraints import Constraints
 from models.exact import reductions
 from models.exact.cover import Cover
 from models.exact.network import Network
 from models.exact.solve import cheapest_tree, solve_with_effort
-from models.highs import Program, Rows
+from models.highs import Program
 from wams import Limits
 from wams.rows import Row, RowPool, direct_rows
 from wams.search import Search
@@ -107,7 +108,7 @@ def test_fixing_by_reduced_cost_keeps_every_solution_below_the_cutoff():
     search = Search(random_case(0, "none", "none").problem(), Limits())
     points = np.array(list(itertools.product((0.0, 1.0), repeat=10)))
     for _ in range(60):
-        rows = Rows.of(
+        rows = Constraints.of(
             [(dict.fromkeys(rng.choice(10, 3, replace=False), 1.0), rng.integers(1, 3)) for _ in range(9)], 10
         )
         program = Program(search, rng.uniform(1, 9, 10), rows, offset=5)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from experiments.report import scores
-from experiments.runner import sweep, tasks
+from experiments.runner import sources, sweep, tasks
 from instances.best_known import best_known, fingerprint
 from instances.reference import reference_optima
 from instances.suites import load_suite
@@ -101,7 +101,7 @@ def test_the_example_runs_beside_exact(wams, folder, monkeypatch):
 
 
 def test_a_design_below_a_proven_bound_is_a_contradiction(wams, folder, monkeypatch):
-    wrong = {key: entry | {"objective": 15, "bound": 15} for key, entry in best_known().items()}
+    wrong = {key: entry._replace(objective=15, bound=15) for key, entry in best_known().items()}
     monkeypatch.setattr(scores, "best_known", lambda: wrong)
     done = wams("run", *options("unruly:everywhere"))
     assert (done.status, "CONTRADICTION" in done.err) == (1, True)
@@ -144,7 +144,7 @@ def test_two_runners_share_a_folder(folder):
 
 def test_any_change_gives_a_run_a_new_key(folder):
     def key(limit=None, seed=0):
-        tasks.method_fingerprint.cache_clear()
+        sources.method_fingerprint.cache_clear()
         suite = load_suite("suite.toml").overridden("mine:solve", seed + 1, limit, None)
         return list(tasks.plan_tasks(suite))[seed].key
 
@@ -233,9 +233,9 @@ def test_every_best_known_design_passes_the_check(name):
     for instance in load_suite(name).instances:
         problem = instance.load()
         entry = best_known()[fingerprint(problem)]
-        verdict = check(problem, Design(tuple(entry["pmus"]), tuple(entry["links"])))
-        assert (verdict.feasible, verdict.objective) == (True, pytest.approx(entry["objective"], rel=1e-12))
-        assert 0.999 * entry["objective"] <= entry["bound"] <= entry["objective"]
+        verdict = check(problem, Design(tuple(entry.pmus), tuple(entry.links)))
+        assert (verdict.feasible, verdict.objective) == (True, pytest.approx(entry.objective, rel=1e-12))
+        assert 0.999 * entry.objective <= entry.bound <= entry.objective
         assert reference_optima().get(instance, verdict.objective) == pytest.approx(
             verdict.objective, abs=0.51
         )

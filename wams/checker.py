@@ -7,8 +7,8 @@ import numpy as np
 
 from wams.arrays import Mask
 from wams.design import Design
-from wams.errors import InputError, listed
-from wams.grid import BusId
+from wams.errors import InputError, listed, require_type
+from wams.ids import BusId
 from wams.observability import Observer
 from wams.pricing import Bill, price, tree_nodes
 from wams.problem import Problem
@@ -49,6 +49,7 @@ class Verdict:
 
 def check(problem: Problem, design: Design) -> Verdict:
     """Judge `design`. A bus or corridor that the grid lacks, or one listed twice, raises `InputError`."""
+    require_type("design", design, Design, "write Design(pmus), or take a result's design")
     grid = problem.grid
     pmus, links = grid.mask(design.pmus), grid.corridor_mask(design.links)
     if pmus.sum() != len(design.pmus):

@@ -27,6 +27,11 @@ def choose(kind: str, value: object, known: Collection[str]) -> str:
     raise unknown(kind, value, known)
 
 
+def require_type(name: str, value: object, kind: type, hint: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, not a {type(value).__name__}; {hint}")
+
+
 def listed(items: Collection[object], most: int = 12) -> str:
     """`items` with commas, cut short so that a message stays a line."""
     shown = ", ".join(str(item) for item in list(items)[:most])

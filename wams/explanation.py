@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from wams.design import Design
-from wams.grid import BusId
+from wams.ids import BusId
 from wams.observability import Observer
 from wams.problem import Problem
 
@@ -19,7 +19,7 @@ class Sighting:
         if self.bus in self.pmus:
             return "by its own PMU" + (f", and from {others}" if others else "")
         if others:
-            return f"by the PMU{'s' * (len(self.pmus) > 1)} at {others}"
+            return f"by the {'PMUs' if len(self.pmus) > 1 else 'PMU'} at {others}"
         return "unobserved" if self.equation is None else f"by the equation of ZIB {self.equation}"
 
 

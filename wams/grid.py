@@ -1,11 +1,10 @@
 """A power grid as a graph: buses joined by corridors."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,16 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from wams.arrays import Floats, Ints, Mask
 from wams.errors import InputError, listed, unknown
-
-BusId = int | str
-Corridor = tuple[BusId, BusId]
-
-
-def bus_id(value: object) -> BusId:
-    """The id that `value` spells: 7, 7.0, "7" and "7.0" are all bus 7. "007" is a name."""
-    text = str(value).strip()
-    whole = re.fullmatch(r"(0|-?[1-9][0-9]{0,17})(\.0*)?", text)
-    return int(whole[1]) if whole else text
+from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
 
 
 class Adjacency(NamedTuple):
@@ -60,19 +50,16 @@ class Grid:
         *,
         name: str = "grid",
         buses: Iterable[BusId] | None = None,
-        star_points: Iterable[BusId] = (),
         zero_injection: Iterable[BusId] | None = None,
-        **details: Any,
+        star_points: Iterable[BusId] = (),
+        bus_names: Mapping[BusId, str] | None = None,
+        coordinates: Mapping[BusId, tuple[float, float]] | None = None,
     ) -> "Grid":
         """Merge parallel branches into corridors as long as their shortest, and drop self-loops."""
-        pairs = [(bus_id(a), bus_id(b)) for a, b in branches]
-        stars = tuple(map(bus_id, star_points))
+        pairs, stars = bus_pairs("branches", branches), bus_ids("star_points", star_points)
         if buses is None:
-            met = dict.fromkeys(end for pair in pairs for end in pair)
-            for star in stars:
-                met.pop(star, None)
-            buses = met
-        own = tuple(map(bus_id, buses))
+            buses = dict.fromkeys(end for pair in pairs for end in pair if end not in stars)
+        own = bus_ids("buses", buses)
         if not own:
             raise InputError(f"{name} has no buses")
         index: dict[BusId, int] = {}
@@ -83,34 +70,31 @@ class Grid:
         lengths = [0.0] * len(pairs) if km is None else [float(length) for length in km]
         if len(lengths) != len(pairs):
             raise InputError(f"{name} has {len(pairs)} branches but {len(lengths)} lengths")
-        corridors: dict[tuple[int, int], list[float]] = {}
-        for (a, b), length in zip(pairs, lengths, strict=True):
-            if a not in index or b not in index:
-                raise InputError(f"branch {a}-{b} ends at unknown bus {b if a in index else a}")
-            if not 0 <= length < math.inf:
-                raise InputError(f"branch {a}-{b} has the length {length}; it must be 0 or more")
-            if a != b:
-                u, v = index[a], index[b]
-                corridors.setdefault((min(u, v), max(u, v)), []).append(length)
-        zibs = None if zero_injection is None else tuple(map(bus_id, zero_injection))
-        for bus in zibs or ():
-            if bus not in index:
-                raise unknown("zero-injection bus", bus, own)
+        corridors = _corridors(pairs, lengths, index)
         wound = {v for u, v in corridors if u < len(own)}
         for star in stars:
             if index[star] not in wound:
                 raise InputError(f"the star point {star} of {name} has no winding to a bus")
-        if km is not None:
-            details.setdefault("length_source", "the lengths given")
+
+        def known(what: str, values: Iterable[object]) -> tuple[BusId, ...]:
+            ids = bus_ids(what, values)
+            for bus in ids:
+                if bus not in index:
+                    raise InputError(f"{what}: {unknown('bus', bus, own)}")
+            return ids
+
+        names, places = bus_names or {}, coordinates or {}
         return cls(
             name=name,
             buses=own,
             ends=np.array(list(corridors), dtype=np.int64).reshape(-1, 2),
             circuits=np.array([len(each) for each in corridors.values()], dtype=np.int64),
             km=None if km is None else np.array([min(each) for each in corridors.values()], dtype=float),
-            zero_injection=zibs,
+            zero_injection=None if zero_injection is None else known("zero_injection", zero_injection),
             star_points=stars,
-            **details,
+            bus_names=dict(zip(known("bus_names", names), names.values(), strict=True)),
+            coordinates=dict(zip(known("coordinates", places), places.values(), strict=True)),
+            length_source=None if km is None else "the lengths given",
         )
 
     def __repr__(self) -> str:
@@ -160,6 +144,12 @@ class Grid:
         graph = csr_array((np.ones(len(u)), (u, v)), shape=(self.size, self.size))
         return connected_components(graph, directed=False)[1].astype(np.int64)
 
+    def with_neighbours(self, nodes: Mask) -> Mask:
+        """`nodes`, and every node next to one of them."""
+        widened = nodes.copy()
+        widened[self.ends[nodes[self.ends].any(axis=1)]] = True
+        return widened
+
     def node(self, bus: object) -> int:
         """The node of a bus id."""
         found = self._node_of.get(bus) if type(bus) in (int, str) else None
@@ -196,6 +186,11 @@ class Grid:
         """The ids of `nodes`, in the grid's order."""
         return tuple(self.nodes[v] for v in sorted(nodes))
 
+    def label(self, bus: BusId) -> str:
+        """The id of a bus, with its name if it has one."""
+        name = self.bus_names.get(bus)
+        return f"{bus} ({name})" if name and name != str(bus) else str(bus)
+
     def corridor_ids(self, corridor: int) -> Corridor:
         u, v = self.ends[corridor]
         return self.nodes[u], self.nodes[v]
@@ -220,3 +215,19 @@ class Grid:
             f"unknown bus {bus} in {self.name}, whose ids run from {min(numbers)} to {max(numbers)}; "
             f"did you mean {nearest}?"
         )
+
+
+def _corridors(
+    branches: list[Corridor], lengths: list[float], index: dict[BusId, int]
+) -> dict[tuple[int, int], list[float]]:
+    """For each pair of nodes, the lower first, the lengths of the branches between them."""
+    corridors: dict[tuple[int, int], list[float]] = {}
+    for (a, b), length in zip(branches, lengths, strict=True):
+        if a not in index or b not in index:
+            raise InputError(f"branch {a}-{b} ends at unknown bus {b if a in index else a}")
+        if not 0 <= length < math.inf:
+            raise InputError(f"branch {a}-{b} has the length {length}; it must be 0 or more")
+        if a != b:
+            u, v = index[a], index[b]
+            corridors.setdefault((min(u, v), max(u, v)), []).append(length)
+    return corridors

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wams.arrays import Floats, Ints
+from wams.arrays import Floats, Ints, whole_zeros
 from wams.compiled import inner
 from wams.records import record
 
@@ -16,7 +16,7 @@ class Heap(NamedTuple):
 
 
 def new_heap(capacity: int) -> Heap:
-    return Heap(np.zeros(capacity), np.zeros(capacity, dtype=np.int64))
+    return Heap(np.zeros(capacity), whole_zeros(capacity))
 
 
 @inner

@@ -74,10 +74,8 @@ class Observer:
             for z in self._equations(frontier.pop()):
                 if z not in used:
                     used.add(z)
-                    doubtful = (
-                        v for v in self._around(z) if v in self._unsolved or self.solved_by.get(v) == z
-                    )
-                    fresh = [v for v in doubtful if v not in unknown]
+                    others = (v for v in self._around(z) if v not in unknown)
+                    fresh = [v for v in others if v in self._unsolved or self.solved_by.get(v) == z]
                     unknown.update(fresh)
                     frontier += fresh
         return self._buses(unknown - self._solve(unknown).keys()) - self.dark if unknown else set()

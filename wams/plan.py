@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from wams.costs import Costs
-from wams.grid import BusId, Corridor
+from wams.ids import BusId, Corridor
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,9 @@ import numpy as np
 
 from wams.arrays import Floats, Mask
 from wams.costs import PRICE_LISTS, Costs, require_price
-from wams.errors import InputError, choose, listed
-from wams.grid import Corridor, Grid
+from wams.errors import InputError, choose, listed, require_type
+from wams.grid import Grid
+from wams.ids import Corridor, bus_ids, bus_pairs
 from wams.plan import Plan
 
 ZIB_RULES = ("none", "propagation", "sequential", "simultaneous")
@@ -31,11 +32,14 @@ class Problem:
         outages: Iterable[Corridor] | None = None,
         plan: Plan | None = None,
     ) -> None:
+        require_type("grid", grid, Grid, "load_grid(...) reads one")
         self.grid = grid
-        self.plan = plan = plan or Plan()
+        self.plan = plan = Plan() if plan is None else plan
+        require_type("plan", plan, Plan, "load_plan(path, grid) reads one")
         self.costs = _price_list(costs, plan)
         self.zib = choose("zero-injection rule", zib, ZIB_RULES)
-        self.outages = tuple(grid.corridor_ids(grid.corridor(*pair)) for pair in outages or ())
+        pairs = [] if outages is None else bus_pairs("outages", outages)
+        self.outages = tuple(grid.corridor_ids(grid.corridor(*pair)) for pair in pairs)
         implied = "branch-outage" if self.outages else "none"
         self.contingency = choose("contingency", contingency or implied, CONTINGENCIES)
         if self.outages and self.contingency != "branch-outage":
@@ -52,7 +56,7 @@ class Problem:
         self.switch_price: Floats = np.where(grid.is_bus, float(self.costs.switch if self.costs else 0), 0.0)
         # By corridor.
         self.can_fail: Mask = self._outage_scenarios()
-        self.has_existing_fibre: Mask = grid.corridor_mask(plan.existing_fibre)
+        self.has_existing_fibre: Mask = grid.corridor_mask(bus_pairs("existing_fibre", plan.existing_fibre))
         self.link_price: Floats = self._link_prices()
 
         both = grid.ids(np.flatnonzero(self.installed & ~self.allowed))
@@ -80,7 +84,7 @@ class Problem:
 
     def _buses(self, key: str, buses: Iterable[object]) -> Mask:
         try:
-            chosen = self.grid.mask(buses)
+            chosen = self.grid.mask(bus_ids("it", buses))
         except InputError as error:
             raise InputError(f"plan key '{key}': {error}") from None
         stars = self.grid.ids(np.flatnonzero(chosen & ~self.grid.is_bus))
@@ -93,12 +97,12 @@ class Problem:
         if isinstance(plan.connect, str) and plan.connect != "all":
             raise InputError(f"plan key 'connect' must be a list of buses or \"all\", not {plan.connect!r}")
         centre = self._buses("control_centre", [] if plan.control_centre is None else [plan.control_centre])
-        further = self.grid.is_bus if plan.connect == "all" else self._buses("connect", plan.connect)
+        further = self.grid.is_bus if isinstance(plan.connect, str) else self._buses("connect", plan.connect)
         return (centre | further) & self.has_fibre
 
     def _equations(self) -> Mask:
         zibs = self.grid.zero_injection if self.plan.zero_injection is None else self.plan.zero_injection
-        chosen = self._buses("zero_injection", zibs or ())
+        chosen = self._buses("zero_injection", () if zibs is None else zibs)
         if self.zib == "none":
             return np.zeros_like(chosen)
         if zibs is None:
@@ -138,6 +142,9 @@ class Problem:
 def _price_list(costs: Costs | str | None, plan: Plan) -> Costs | None:
     if isinstance(costs, str):
         costs = PRICE_LISTS[choose("price list", costs, PRICE_LISTS)]
+    for prices in (costs, plan.costs):
+        if prices is not None:
+            require_type("costs", prices, Costs, "write Costs(pmu=..., fibre_per_km=...)")
     if costs and plan.costs and costs != plan.costs:
         raise InputError("--costs and the plan's [costs] give different prices; drop one")
     return costs or plan.costs or (Costs() if plan.pmu_cost else None)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wams.arrays import Mask
-from wams.grid import Grid
 from wams.problem import Problem
 from wams.scanner import new_scanner
 from wams.scenarios import scan_all
+from wams.toy import toy_problem
 
 # Each sample of rows takes one pass over the grid, and smaller grids can afford more passes.
 _SAMPLED_BUSES = 20_000
@@ -31,9 +31,7 @@ def pmus_needed(problem: Problem) -> int:
 
 def in_no_equation(problem: Problem) -> Mask:
     """The buses that only a PMU can observe."""
-    helped = problem.has_equation.copy()
-    helped[problem.grid.ends[problem.has_equation[problem.grid.ends[:, ::-1]]]] = True
-    return problem.grid.is_bus & ~helped
+    return problem.grid.is_bus & ~problem.grid.with_neighbours(problem.has_equation)
 
 
 def direct_rows(problem: Problem) -> list[Row]:
@@ -42,9 +40,8 @@ def direct_rows(problem: Problem) -> list[Row]:
     alone = in_no_equation(problem)
 
     def row(bus: int, need: int, without: int = -1) -> Row:
-        return Row(
-            tuple(sorted(v for v in (bus, *grid.neighbours[bus]) if allowed[v] and v != without)), need
-        )
+        sites = (v for v in (bus, *grid.neighbours[bus]) if allowed[v] and v != without)
+        return Row(tuple(sorted(sites)), need)
 
     rows = [row(v, pmus_needed(problem)) for v in np.flatnonzero(alone).tolist()]
     for u, v in grid.ends[problem.can_fail].tolist():
@@ -86,12 +83,6 @@ class RowPool:
     def add(self, rows: list[Row]) -> None:
         self.rows += [row for row in dict.fromkeys(rows) if row not in self._known]
         self._known.update(rows)
-
-
-def toy_problem() -> Problem:
-    """A problem just large enough to reach every kernel, so that they compile before a clock starts."""
-    grid = Grid.from_branches([(v, (v + 1) % 7) for v in range(7)], range(1, 8), zero_injection=[0])
-    return Problem(grid, costs="B", zib="sequential")
 
 
 @cache

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wams.arrays import Ints, Mask
+from wams.arrays import Ints, Mask, whole_zeros
 from wams.compiled import inner, random_state
 from wams.equations import Equations, new_equations
 from wams.problem import Problem
@@ -48,10 +48,6 @@ class Scanner(NamedTuple):
 def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
     """A scanner with no PMUs placed."""
     n, eq = problem.grid.size, new_equations(problem)
-
-    def zeros(size: int = n) -> Ints:
-        return np.zeros(size, dtype=np.int64)
-
     return Scanner(
         eq=eq,
         partial=eq._replace(exists=np.zeros(n, dtype=bool), n_buses=n),
@@ -60,23 +56,23 @@ def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
         can_fail=problem.can_fail if problem.can_fail.any() else np.zeros(0, dtype=bool),
         allowed=problem.allowed.copy(),
         pmu=np.zeros(n, dtype=bool),
-        seen_by=zeros(),
-        n_rows=zeros(1),
-        row_start=zeros(4 * n + 2),
-        sites=zeros(64 * n),
+        seen_by=whole_zeros(n),
+        n_rows=whole_zeros(1),
+        row_start=whole_zeros(4 * n + 2),
+        sites=whole_zeros(64 * n),
         random=random_state(seed),
-        clock=zeros(1),
-        stamp=zeros(),
-        used=zeros(),
-        n_used=zeros(1),
-        done_stamp=zeros(),
-        scenario_stamp=zeros(n + len(problem.grid.ends)),
-        dark=zeros(),
-        ball=zeros(),
-        trial=zeros(),
-        around=zeros(),
-        seeds=zeros(),
-        scenarios=zeros(n + len(problem.grid.ends)),
+        clock=whole_zeros(1),
+        stamp=whole_zeros(n),
+        used=whole_zeros(n),
+        n_used=whole_zeros(1),
+        done_stamp=whole_zeros(n),
+        scenario_stamp=whole_zeros(n + len(problem.grid.ends)),
+        dark=whole_zeros(n),
+        ball=whole_zeros(n),
+        trial=whole_zeros(n),
+        around=whole_zeros(n),
+        seeds=whole_zeros(n),
+        scenarios=whole_zeros(n + len(problem.grid.ends)),
     )
 
 

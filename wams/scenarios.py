@@ -21,7 +21,7 @@ def scan_all(s: Scanner, pmus: Mask) -> int:
     s.n_rows[0] = 0
     reach = _NEARBY if _scan_intact(s) else n
     for scenario in range(n + len(s.can_fail)):
-        if s.pmu_loss and s.pmu[scenario] if scenario < n else s.can_fail[scenario - n]:
+        if (s.pmu_loss and s.pmu[scenario]) if scenario < n else s.can_fail[scenario - n]:
             _fails_in(s, scenario, _ITS_OWN, reach, True)
     return s.n_rows[0]
 
@@ -50,10 +50,8 @@ def fails_near(s: Scanner, bus: int, reach: int, want_row: bool) -> bool:
                 if s.pmu_loss:
                     scenario, touches = eq.member[j], sole_sight
                 else:
-                    scenario = n + eq.via[j]
-                    touches = (
-                        eq.via[j] >= 0 and s.can_fail[eq.via[j]] and (sole_sight or (i >= 0 and v == centre))
-                    )
+                    scenario, in_equation = n + eq.via[j], i >= 0 and v == centre
+                    touches = eq.via[j] >= 0 and s.can_fail[eq.via[j]] and (sole_sight or in_equation)
                 if touches and s.scenario_stamp[scenario] != now:
                     s.scenario_stamp[scenario], s.scenarios[count] = now, scenario
                     count += 1

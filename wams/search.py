@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 
 from wams.arrays import Mask
-from wams.checker import check, observability_violations
+from wams.checker import check
 from wams.design import Design
-from wams.errors import listed
-from wams.observability import Observer
+from wams.feasibility import why_impossible
 from wams.pricing import price
 from wams.problem import Problem
 from wams.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, meets
@@ -23,8 +22,8 @@ from wams.trees import strip_leaves
 ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by less
 # A bound this far above a checked design is a fault, not rounding.
 _CONTRADICTION = 1e-6
-# Kept back from a time limit for the final check, where that has to solve equations in every scenario.
-_CHECK_SECONDS_PER_BUS = 25e-6
+# The final check takes about this many times as long as the test for whether there is any design.
+_CHECK_FACTOR = 5
 
 
 class Search:
@@ -41,9 +40,7 @@ class Search:
         self._cancelled = False
         self._trace: list[Progress] = []
         self._started = time.perf_counter()
-        limit = limits.time_limit or math.inf
-        slow_check = whole is None and problem.contingency != "none" and problem.has_equation.any()
-        self._deadline = limit - min(limit / 3, _CHECK_SECONDS_PER_BUS * problem.grid.size * slow_check)
+        self._deadline = limits.time_limit or math.inf
         prices = np.concatenate([problem.pmu_price, problem.switch_price, problem.link_price])
         # Where every price is a multiple of one step, so is the optimum, and a bound can be rounded up.
         integral = np.all(prices == np.round(prices)) and prices.max() < 2**53
@@ -56,13 +53,20 @@ class Search:
     @property
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, and 0 once the user has asked to stop."""
-        if self.interrupted or self._cancelled or (self._whole and self._whole.remaining == 0):
+        if self.interrupted or self._cancelled or (self._whole and self._whole.out_of_time()):
             return 0.0
         return max(0.0, self._deadline - self.elapsed)
 
+    def out_of_time(self) -> bool:
+        return self.remaining == 0
+
+    def keep_back(self, seconds: float) -> None:
+        """End the search this much before its time limit, but leave it two thirds."""
+        self._deadline -= min(seconds, self._deadline / 3)
+
     @property
     def done(self) -> bool:
-        return self.remaining == 0 or meets(self.bound, self.objective)
+        return self.out_of_time() or meets(self.bound, self.objective)
 
     @property
     def to_beat(self) -> float:
@@ -74,13 +78,10 @@ class Search:
         seconds = max(share * self.remaining, 1e-9)
         return Search(problem, Limits(time_limit=seconds, iterations=iterations, seed=self.limits.seed), self)
 
-    def offer(self, pmus: Mask, links: Mask | None = None) -> None:
+    def offer(self, pmus: Mask, links: Mask) -> None:
         """Keep a design that the method holds to be feasible, unless an earlier one was cheaper."""
         problem = self.problem
-        if links is None or not problem.has_fibre:
-            links = np.zeros(len(problem.grid.ends), dtype=bool)
-        else:
-            links = strip_leaves(problem.grid, links, pmus | problem.must_reach)
+        links = strip_leaves(problem.grid, links & problem.has_fibre, pmus | problem.must_reach)
         objective = price(problem, pmus, links).total
         gains = objective < self.objective * (1 - ROUNDING)
         if objective <= self.objective * (1 + ROUNDING):
@@ -141,24 +142,9 @@ def run_search(
     with _stop_on_interrupt(search):
         impossible = why_impossible(problem)
         if not impossible:
+            search.keep_back(_CHECK_FACTOR * search.elapsed)
             body(search)
         return search.result(method, impossible)
-
-
-def why_impossible(problem: Problem) -> str:
-    """Empty if a design exists. More PMUs never observe less, so the fullest placement decides."""
-    violations = list(observability_violations(problem, Observer(problem, problem.allowed)))
-    if not violations:
-        return ""
-    reason = "even with a PMU at every bus that may have one: " + "; ".join(map(str, violations[:10]))
-    if len(violations) > 10:
-        reason += f"; and {len(violations) - 10:,} more"
-    grid = problem.grid
-    failing = {grid.node(bus) for violation in violations for bus in violation.buses}
-    near = {w for v in failing for w in (v, *grid.neighbours[v]) if grid.is_bus[w] and not problem.allowed[w]}
-    if near:
-        return f"{reason}. The plan forbids a PMU at {listed(grid.ids(near))}"
-    return f"{reason}. Too few buses adjoin them"
 
 
 @contextmanager

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from wams.arrays import Ints
+from wams.arrays import Ints, whole_zeros
 from wams.compiled import inner
 from wams.records import record
 
@@ -18,7 +16,7 @@ class Stack(NamedTuple):
 
 
 def new_stack(capacity: int) -> Stack:
-    return Stack(np.zeros(capacity, dtype=np.int64), np.zeros(1, dtype=np.int64))
+    return Stack(whole_zeros(capacity), whole_zeros(1))
 
 
 @inner

@@ -8,7 +8,6 @@ from string import Template
 import numpy as np
 
 from experiments.maps.scene import scene_of
-from experiments.terminal import bus_label
 from wams import Problem, Result
 from wams.explanation import explain
 
@@ -24,7 +23,7 @@ def interactive_map(problem: Problem, result: Result) -> str:
         "lines": [each._replace(ends=each.ends.tolist())._asdict() for each in scene.lines],
         "marks": [each._replace(nodes=each.nodes.tolist())._asdict() for each in scene.marks],
         "buses": [
-            [str(each.bus), bus_label(problem.grid, each.bus), f"Observed {each}"]
+            [str(each.bus), problem.grid.label(each.bus), f"Observed {each}"]
             for each in explain(problem, result.design)
         ],
     }

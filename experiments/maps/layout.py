@@ -74,8 +74,6 @@ def _stress_layout(graph: csr_array) -> Floats:
     for _ in range(_ROUNDS):
         away = points[mover] - points[anchor]
         wanted = weight * (points[anchor] + away * distance / (np.abs(away) + 1e-9))
-        points = (
-            0.2 * points
-            + 0.8 * (np.bincount(mover, wanted.real) + 1j * np.bincount(mover, wanted.imag)) / total
-        )
+        pull = np.bincount(mover, wanted.real) + 1j * np.bincount(mover, wanted.imag)
+        points = 0.2 * points + 0.8 * pull / total
     return np.column_stack([points.real, points.imag])

@@ -40,7 +40,8 @@ def still_map(problem: Problem, result: Result, kind: str) -> bytes:
                 *scene.places[marks.nodes].T, markersize=marks.size * scale, markeredgewidth=scale, **look
             )
             handles.append(Line2D([], [], markersize=min(marks.size, 13), **look))
-        for bus, place in zip(grid.buses, scene.places, strict=False) if grid.size <= _MOST_LABELLED else ():
-            axes.annotate(str(bus)[:16], place, (5, 5), textcoords="offset points", fontsize=7)
+        if grid.size <= _MOST_LABELLED:
+            for bus, place in zip(grid.buses, scene.places, strict=False):
+                axes.annotate(str(bus)[:16], place, (5, 5), textcoords="offset points", fontsize=7)
         figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
     return render(figure, kind)

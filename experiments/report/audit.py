@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from experiments.figures import number, percent
 from experiments.report.comparison import SOURCES
 from experiments.report.scores import Reference, Scores
 from experiments.runner.record import Run
-from experiments.tables import Table, number, percent
+from experiments.tables import Table
 from heuristics.stage_two import stage_two
 from instances.cases import STAND_IN
 from instances.instance import Instance
@@ -98,8 +99,11 @@ def _verdict(printed: Published, zib: str | None = None) -> Verdict:
 
 def _table(table: int, rows: list[_Row]) -> Table:
     priced = table >= 7
-    header = ["grid", "check", "printed", *["re-priced"] * priced, "vns-paper", "optimum", "gap"]
-    header += ["PMUs", "sw.", "km"] * priced + ["buses with PMU", "mean degree"] * (table == 2)
+    header = ["grid", "check", "printed", "vns-paper", "optimum", "gap"]
+    if priced:
+        header = [*header[:3], "re-priced", *header[3:], "PMUs", "sw.", "km"]
+    if table == 2:
+        header += ["buses with PMU", "mean degree"]
     cells = []
     for row in rows:
         printed, verdict = row.printed, row.verdict
@@ -117,18 +121,19 @@ def _table(table: int, rows: list[_Row]) -> Table:
             count = row.objective("vns-paper")
             line += [percent(count / grid.size if count else None, 0), f"{grid.degree.mean():.2f}"]
         cells.append(line)
-    if table in _REPEATS:
-        quoted = any(row.printed.source != "paper" for row in rows)
-        notes = ["Rows marked [n] are as the paper quotes them; their rules and lengths may differ."] * quoted
-    else:
-        notes = [f"{row.label}: {finding}." for row in rows for finding in _findings(row, rows)]
-    if any(row.printed.instance.grid == STAND_IN for row in rows):
-        notes.append(
-            f"stand-in: printed for the Brazilian grid; our figures are for {STAND_IN}, another grid."
-        )
-    if any(row.optimum.source != "this sweep" or row.optimum.kind != "optimum" for row in rows):
-        notes.append(SOURCES)
+    notes = list(_notes(table, rows))
     return Table(f"Table {table}: {_TITLES[table]}", header, cells, text_columns=2, notes=notes)
+
+
+def _notes(table: int, rows: list[_Row]) -> Iterator[str]:
+    if table not in _REPEATS:
+        yield from (f"{row.label}: {finding}." for row in rows for finding in _findings(row, rows))
+    elif any(row.printed.source != "paper" for row in rows):
+        yield "Rows marked [n] are as the paper quotes them; their rules and lengths may differ."
+    if any(row.printed.instance.grid == STAND_IN for row in rows):
+        yield f"stand-in: printed for the Brazilian grid; our figures are for {STAND_IN}, another grid."
+    if any(row.optimum.source != "this sweep" or row.optimum.kind != "optimum" for row in rows):
+        yield SOURCES
 
 
 def _findings(row: _Row, same_table: list[_Row]) -> Iterator[str]:
@@ -156,7 +161,7 @@ def _why_it_fails(row: _Row, verdict: Verdict, same_table: list[_Row]) -> Iterat
     if verdict.unobserved:
         count = len(verdict.unobserved)
         buses = listed(verdict.unobserved, 20)
-        yield f"{count} bus{'es' * (count > 1)} unobserved in the intact grid: {buses}"
+        yield f"{count} {'buses' if count > 1 else 'bus'} unobserved in the intact grid: {buses}"
     else:
         yield "fails under " + "; ".join(map(str, verdict.violations))
     if printed.instance.zib != "none":

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from statistics import fmean, pstdev
 from typing import Any
 
+from experiments.figures import number, percent, seconds
 from experiments.report.scores import Scores
 from experiments.runner.record import Run
 from experiments.spreadsheets import Cell
-from experiments.tables import Table, number, percent, seconds
+from experiments.tables import Table
 
 SOURCES = "*: from the shipped best-known values, not proved in this sweep. >=: a bound, not an optimum."
 
@@ -56,7 +57,7 @@ def by_instance(title: str, scores: Scores) -> Table:
         rows.append(
             [
                 instance.name,
-                method + " !" * bool(figures["marked"]),
+                f"{method} !" if figures["marked"] else method,
                 str(scores.reference[instance]),
                 *(number(figures[key]) for key in ("best", "mean")),
                 *(percent(figures[key]) for key in ("spread", "gap")),

@@ -1,13 +1,14 @@
 """Scoring runs against optima and bounds. A method never scores itself."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from experiments.figures import number
 from experiments.methods import METHODS
 from experiments.runner.record import Run
-from experiments.tables import number
-from instances.best_known import best_known
+from instances.best_known import Known, best_known
 from instances.instance import Instance
 from wams.result import meets
 
@@ -36,7 +37,8 @@ class Reference:
     def __str__(self) -> str:
         if self.kind == "infeasible":
             return self.kind
-        return ">=" * (self.kind == "bound") + number(self.value) + "*" * (self.source == "best known")
+        value = f">={number(self.value)}" if self.kind == "bound" else number(self.value)
+        return f"{value}*" if self.source == "best known" else value
 
 
 class Scores:
@@ -52,15 +54,10 @@ class Scores:
         for instance, own in by_instance.items():
             known = best_known().get(own[0].problem)
             costs = [run.objective for run in own if run.objective is not None]
-            cheapest = min(costs + ([known["objective"]] if known else []), default=None)
-            bounds = [
-                (run.bound, run.method) for run in own if run.method in METHODS and run.bound is not None
-            ]
-            self.reference[instance] = reference = _reference(
-                own, cheapest, [bound for bound, _ in bounds], known
-            )
+            cheapest = min(costs + ([known.objective] if known else []), default=None)
+            self.reference[instance] = reference = _reference(own, cheapest, known)
             self.runs += [_confirmed(run, cheapest, reference) for run in own]
-            self.contradictions += _contradictions(own, bounds, known)
+            self.contradictions += _contradictions(own, known)
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
 
     def gap(self, run: Run) -> float | None:
@@ -83,10 +80,15 @@ class Scores:
         return groups
 
 
-def _reference(runs: list[Run], cheapest: float | None, bounds: list[float], known: dict | None) -> Reference:
-    """Only our own methods' bounds count as proof."""
-    candidates = [(max(bounds), "this sweep")] if bounds else []
-    candidates += [(known["bound"], "best known")] if known else []
+def _proved_bounds(runs: list[Run]) -> list[tuple[float, str]]:
+    """Each with its method. Only our own methods' bounds count as proof."""
+    return [(run.bound, run.method) for run in runs if run.method in METHODS and run.bound is not None]
+
+
+def _reference(runs: list[Run], cheapest: float | None, known: Known | None) -> Reference:
+    bounds = _proved_bounds(runs)
+    candidates = [(max(bounds)[0], "this sweep")] if bounds else []
+    candidates += [(known.bound, "best known")] if known else []
     for bound, source in candidates:
         if cheapest is not None and meets(bound, cheapest):
             return Reference(cheapest if cheapest >= bound * (1 - _SLACK) else bound, "optimum", source)
@@ -98,9 +100,8 @@ def _reference(runs: list[Run], cheapest: float | None, bounds: list[float], kno
 
 def _confirmed(run: Run, cheapest: float | None, reference: Reference) -> Run:
     claimed = run.objective if run.status == "optimal" else run.bound
-    refuted = cheapest is not None and (
-        run.status == "infeasible" or (claimed or 0) > cheapest * (1 + _SLACK)
-    )
+    least_claimed = math.inf if run.status == "infeasible" else claimed or 0
+    refuted = cheapest is not None and least_claimed > cheapest * (1 + _SLACK)
     status = "unknown" if run.objective is None else "feasible"
     if refuted and not run.fault:
         claim = run.status if run.status in ("optimal", "infeasible") else f"a bound of {number(run.bound)}"
@@ -110,11 +111,12 @@ def _confirmed(run: Run, cheapest: float | None, reference: Reference) -> Run:
     return run if stands else replace(run, status=status)
 
 
-def _contradictions(runs: list[Run], bounds: list[tuple[float, str]], known: dict | None) -> Iterator[str]:
+def _contradictions(runs: list[Run], known: Known | None) -> Iterator[str]:
+    bounds = _proved_bounds(runs)
     designs = [(run.objective, run.method) for run in runs if run.objective is not None]
     if known:
-        designs.append((known["objective"], "the best-known values"))
-        bounds = [*bounds, (known["bound"], "the best-known values")]
+        designs.append((known.objective, "the best-known values"))
+        bounds.append((known.bound, "the best-known values"))
     if designs and bounds and min(designs)[0] < max(bounds)[0] * (1 - _SLACK):
         (cost, finder), (bound, prover) = min(designs), max(bounds)
         yield (

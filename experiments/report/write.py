@@ -9,29 +9,29 @@ from experiments.report import comparison
 from experiments.report.audit import audit_tables
 from experiments.report.page import report_page
 from experiments.report.scores import Scores
-from experiments.runner.record import Store
+from experiments.runner.record import Store, Sweep
 from experiments.spreadsheets import csv_text
 from experiments.tables import latex_document, markdown
-from instances.instance import Instance
 from wams import InputError
 
 _log = logging.getLogger("wams")
 
 
-def write_report(store: Store, name: str, is_audit: bool, entries: list[tuple[str, Instance]]) -> int:
+def write_report(store: Store, sweep: Sweep) -> int:
     """Returns the exit status: 1 if a design contradicts a proof."""
     from experiments.drawing import render
     from experiments.report.plots import plots
 
-    runs = [replace(run, instance=instance) for key, instance in entries if (run := store.load(key))]
+    runs = [replace(run, instance=instance) for key, instance in sweep.runs if (run := store.load(key))]
     if not runs:
         raise InputError(f"{store.folder} holds no finished runs")
-    if len(runs) < len(entries):
-        _log.warning("%d of the sweep's %d runs are not done yet.", len(entries) - len(runs), len(entries))
-    scores, title, folder = Scores(runs), f"Suite {name}", store.folder
-    every_instance, summary = comparison.by_instance(title, scores), comparison.by_method(scores)
-    tables = audit_tables(scores) if is_audit else [every_instance]
-    tables += [table for table in [comparison.marked_runs(scores)] if table.rows]
+    if missing := len(sweep.runs) - len(runs):
+        _log.warning("%d of the sweep's %d runs are not done yet.", missing, len(sweep.runs))
+    scores, title, folder = Scores(runs), f"Suite {sweep.name}", store.folder
+    summary, marked = comparison.by_method(scores), comparison.marked_runs(scores)
+    tables = audit_tables(scores) if sweep.is_audit else [comparison.by_instance(title, scores)]
+    if marked.rows:
+        tables.append(marked)
     write_atomically(folder / "results.csv", csv_text(comparison.every_run(scores)))
     write_atomically(folder / "summary.csv", csv_text(comparison.every_group(scores)))
     write_atomically(folder / "results.md", "\n".join(map(markdown, [*tables, summary])))

@@ -5,6 +5,7 @@ and then the method's claim.
 """
 
 import json
+import math
 import os
 import pickle
 import queue
@@ -13,12 +14,13 @@ import threading
 import time
 import traceback
 from dataclasses import replace
+from pathlib import Path
 from typing import IO, Any
 
 from experiments.methods import METHODS, method_function, warm_up
-from experiments.runner.tasks import Task, method_fingerprint, own_function
+from experiments.runner.sources import method_fingerprint, own_function
+from experiments.runner.tasks import Task
 from wams import Design, InputError, Progress, Result
-from wams.grid import bus_id
 
 
 def serve() -> None:
@@ -72,22 +74,22 @@ def _claim(task: Task) -> dict[str, Any]:
             "status": str(result.status),
             "objective": _number(result.objective),
             "bound": _number(result.bound),
-            "pmus": design and list(map(bus_id, design.pmus)),
-            "links": design and [(bus_id(a), bus_id(b)) for a, b in design.links],
+            "pmus": design and design.pmus,
+            "links": design and design.links,
             "trace": trace,
             "seconds": seconds,
             "message": str(result.message),
         }
     except BaseException as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
-        message = f"{type(error).__name__}: {error} ({os.path.basename(place.filename)}, line {place.lineno})"  # noqa: PTH119
+        message = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
         return {"fault": "exception", "message": message, "seconds": time.perf_counter() - started}
     finally:
         sys.stdout.flush()
 
 
 def _number(value: Any) -> float | None:
-    return None if value is None or not abs(float(value)) < float("inf") else float(value)
+    return None if value is None or not math.isfinite(value) else float(value)
 
 
 if __name__ == "__main__":

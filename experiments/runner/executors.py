@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 
-from experiments.runner.worker import stop_children
+from experiments.runner.processes import stop_children
 from wams.errors import InputError, missing_extra
 
 

@@ -4,7 +4,7 @@ import json
 import logging
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from experiments.files import make_folder, write_atomically
 from instances.instance import Instance
@@ -38,6 +38,14 @@ class Run:
     hardware: dict[str, Any]
 
 
+class Sweep(NamedTuple):
+    """The runs that one command asked for, by their keys. Two instances may share a run."""
+
+    name: str
+    is_audit: bool
+    runs: list[tuple[str, Instance]]
+
+
 class Store:
     """One file a run, named after all that decides the run, and written whole or not at all.
 
@@ -69,20 +77,16 @@ class Store:
             logging.getLogger("wams").warning("%s is damaged, so it does not count.", self._path(key))
         return None
 
-    def save_sweep(self, name: str, is_audit: bool, entries: list[tuple[str, Instance]]) -> None:
-        """List the runs that the latest command asked for. Two instances may share a run."""
-        runs = [[key, asdict(instance)] for key, instance in entries]
-        _write(self.folder / "sweep.json", {"suite": name, "audit": is_audit, "runs": runs})
+    def save_sweep(self, sweep: Sweep) -> None:
+        runs = [[key, asdict(instance)] for key, instance in sweep.runs]
+        _write(self.folder / "sweep.json", {"suite": sweep.name, "audit": sweep.is_audit, "runs": runs})
 
-    def load_sweep(self) -> tuple[str, bool, list[tuple[str, Instance]]]:
+    def load_sweep(self) -> Sweep:
         path = self.folder / "sweep.json"
         try:
-            sweep = _read(path)
-            return (
-                str(sweep["suite"]),
-                sweep["audit"],
-                [(key, Instance(**each)) for key, each in sweep["runs"]],
-            )
+            content = _read(path)
+            runs = [(key, Instance(**each)) for key, each in content["runs"]]
+            return Sweep(str(content["suite"]), content["audit"], runs)
         except InputError:
             raise
         except (OSError, ValueError, TypeError, KeyError, AttributeError):

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from pathlib import Path
 
-from experiments import terminal
 from experiments.methods import warm_up
+from experiments.progress import status_line
 from experiments.report.write import write_report
 from experiments.runner import executors
-from experiments.runner.record import Run, Store
+from experiments.runner.judge import perform
+from experiments.runner.record import Run, Store, Sweep
 from experiments.runner.tasks import Task, plan_tasks
-from experiments.runner.worker import perform
 from instances.suite import Suite
 from wams import InputError
 
@@ -26,21 +26,19 @@ def run_sweep(suite: Suite, folder: Path | None, jobs: int = 1, scheduler: str |
     tasks = list(plan_tasks(suite))
     store = Store(folder or Path("results") / re.sub(r"[^\w-]", "_", suite.name))
     store.create()
-    sweep = (suite.name, suite.is_audit, [(task.key, task.instance) for task in tasks])
-    store.save_sweep(*sweep)
+    sweep = Sweep(suite.name, suite.is_audit, [(task.key, task.instance) for task in tasks])
+    store.save_sweep(sweep)
     distinct = {task.key: task for task in tasks}
     missing = [task for key, task in distinct.items() if store.load(key) is None]
-    if len(missing) < len(distinct):
-        _log.warning(
-            "%d of %d runs are in %s already.", len(distinct) - len(missing), len(distinct), store.folder
-        )
+    if stored := len(distinct) - len(missing):
+        _log.warning("%d of %d runs are in %s already.", stored, len(distinct), store.folder)
     try:
         if missing:
             _run_missing(missing, store, jobs, scheduler)
     except KeyboardInterrupt:
         _log.warning("Stopped. Finished runs are in %s, and the same command resumes.", store.folder)
         raise
-    return write_report(store, *sweep)
+    return write_report(store, sweep)
 
 
 def _run_missing(tasks: list[Task], store: Store, jobs: int, scheduler: str | None) -> None:
@@ -49,7 +47,7 @@ def _run_missing(tasks: list[Task], store: Store, jobs: int, scheduler: str | No
             warm_up(method)  # compile once, not in every child
     where = executors.local(jobs) if scheduler is None else executors.cluster(scheduler)
     shown = None
-    with where as (executor, at_once), terminal.status_line() as show:
+    with where as (executor, at_once), status_line() as show:
         for done, (task, run) in enumerate(_completed(tasks, store, executor, at_once), start=1):
             store.save(task.key, run)
             show(progress := f"[{done}/{len(tasks)}] {task.instance.name}")

@@ -43,9 +43,8 @@ def rebuild(s: State, tuning: Tuning, centre: int, size: int, ceiling: float) ->
     while works:
         _cover(s, tuning, banned)
         _drop_spare(s)
-        works = (
-            s.cost[0] <= ceiling and reconnect(s, ceiling) and s.cost[0] <= ceiling and _journal_has_room(s)
-        )
+        joined = s.cost[0] <= ceiling and reconnect(s, ceiling)
+        works = joined and s.cost[0] <= ceiling and _journal_has_room(s)
         if not works or not s.lazy_rows or not _finds_violated_row(s, length):
             break
         repairs += 1
@@ -140,6 +139,6 @@ def _finds_violated_row(s: State, since: int) -> bool:
         v = s.journal.item[i]
         if v >= 0 and not s.pmu[v] and fails_near(scanner, v, _REACH, True):
             if scanner.n_rows[0]:
-                add_violated_row(s.tally, s.pmu, scanner.sites, 0, scanner.row_start[1], 1 + scanner.pmu_loss)
+                add_violated_row(s.tally, s.pmu, scanner.sites, scanner.row_start[1], 1 + scanner.pmu_loss)
             return True
     return False

@@ -9,12 +9,13 @@ from heuristics.repair import complete_placement, lay_fibre
 from heuristics.vns.moves import Tuning, rebuild
 from heuristics.vns.state import State, load, new_state, undo
 from heuristics.vns.tally import rows_from
-from wams.arrays import Ints, Mask
+from wams.arrays import Ints, Mask, whole_zeros
 from wams.compiled import below, inner, kernel
 from wams.problem import Problem
 from wams.result import Limits, Result
-from wams.rows import RowPool, pmus_needed, toy_problem
+from wams.rows import RowPool, pmus_needed
 from wams.search import ROUNDING, Search, run_search
+from wams.toy import toy_problem
 
 _PATIENCE_PER_BUS, _MOST_PATIENCE = 20, 5_000  # without limits: iterations with no gain that end the search
 _NEVER = 2**62
@@ -54,12 +55,12 @@ class Improver:
         self._search, self._pool, self._tuning = search, pool, tuning or Tuning()
         self._state = new_state(search.problem, pool.rows, search.limits.seed)
         self._rows_shared = len(pool.rows)
-        self._failures = np.zeros(1, dtype=np.int64)
+        self._failures = whole_zeros(1)
 
-    def start_from(self, pmus: Mask, links: Mask | None) -> None:
+    def start_from(self, pmus: Mask, links: Mask) -> None:
         """Take up a feasible design."""
         self._search.offer(pmus, links)
-        load(self._state, pmus, np.zeros_like(self._state.link) if links is None else links)
+        load(self._state, pmus, links)
 
     def run(self, iterations: int, patience: int = _NEVER) -> bool:
         """Returns False once `patience` iterations in a row have gained nothing."""
@@ -94,7 +95,7 @@ def compile_vns() -> None:
 
 def _search(search: Search, tuning: Tuning) -> None:
     problem = search.problem
-    pool = RowPool(problem, search.limits.seed, lambda: search.remaining == 0)
+    pool = RowPool(problem, search.limits.seed, search.out_of_time)
     pmus = complete_placement(problem, pool, problem.installed)
     improver = Improver(search, pool, tuning)
     improver.start_from(pmus, lay_fibre(problem, pmus))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.vns.tally import Tally, count_pmu, new_tally
-from wams.arrays import Floats, Ints, Mask
+from wams.arrays import Floats, Ints, Mask, whole_zeros
 from wams.compiled import inner, kernel, random_state
 from wams.grid import Adjacency
 from wams.heap import Heap, new_heap
@@ -76,22 +76,18 @@ def new_state(problem: Problem, rows: list[Row], seed: int) -> State:
     grid = problem.grid
     n, m = grid.size, len(grid.ends)
     scanner, lazy_rows = new_scanner(problem, seed), bool(problem.has_equation.any())
-
-    def zeros(size: int = n) -> Ints:
-        return np.zeros(size, dtype=np.int64)
-
     scratch = Scratch(
-        clock=zeros(1),
-        stamp=zeros(),
+        clock=whole_zeros(1),
+        stamp=whole_zeros(n),
         heap=new_heap(2 * m + n),
         distance=np.zeros(n),
-        came_by=zeros(),
+        came_by=whole_zeros(n),
         region=new_stack(n),
         labelled=new_stack(n),
-        label_clock=zeros(1),
-        label_stamp=zeros(),
-        piece=zeros(),
-        growing=zeros(),
+        label_clock=whole_zeros(1),
+        label_stamp=whole_zeros(n),
+        piece=whole_zeros(n),
+        growing=whole_zeros(n),
     )
     return State(
         graph=grid.adjacency,
@@ -104,7 +100,7 @@ def new_state(problem: Problem, rows: list[Row], seed: int) -> State:
         lazy_rows=lazy_rows,
         pmu=scanner.pmu,
         link=np.zeros(m, dtype=bool),
-        degree=zeros(),
+        degree=whole_zeros(n),
         holds=problem.must_reach.astype(np.int64),
         cost=np.array([problem.switch_price[problem.must_reach].sum()]),
         loose=new_stack(n),

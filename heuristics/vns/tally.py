@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wams.arrays import Ints, Mask
+from wams.arrays import Ints, Mask, whole_zeros
 from wams.compiled import inner
 from wams.records import record
 from wams.rows import Row
@@ -42,7 +42,7 @@ def new_tally(n_sites: int, rows: list[Row], room: bool) -> Tally:
     more = room * (50 * n_sites + 20_000)
 
     def padded(values: Ints, extra: int) -> Ints:
-        longer = np.zeros(len(values) + extra, dtype=np.int64)
+        longer = whole_zeros(len(values) + extra)
         longer[: len(values)] = values
         return longer
 
@@ -96,14 +96,14 @@ def count_pmu(t: Tally, pmu: Mask, bus: int) -> None:
 
 
 @inner
-def add_violated_row(t: Tally, pmu: Mask, sites: Ints, begin: int, end: int, need: int) -> bool:
-    """Take in `sites[begin:end]`, if there is room."""
+def add_violated_row(t: Tally, pmu: Mask, sites: Ints, count: int, need: int) -> None:
+    """Take in `sites[:count]`, if there is room."""
     r = t.n_rows[0]
     entry = t.start[r]
-    if r == len(t.surplus) or entry + end - begin > len(t.site):
-        return False
+    if r == len(t.surplus) or entry + count > len(t.site):
+        return
     t.surplus[r] = -need
-    for i in range(begin, end):
+    for i in range(count):
         site = sites[i]
         t.site[entry], t.row[entry], t.later[entry], t.first[site] = site, r, t.first[site], entry
         t.surplus[r] += pmu[site]
@@ -111,7 +111,6 @@ def add_violated_row(t: Tally, pmu: Mask, sites: Ints, begin: int, end: int, nee
         entry += 1
     t.start[r + 1], t.n_rows[0] = entry, r + 1
     _set_open(t, r, 1)
-    return True
 
 
 @inner

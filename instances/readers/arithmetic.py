@@ -17,9 +17,7 @@ _COLUMNS = (
     "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX",
     "PQ PV REF NONE",
 )
-_CONSTANTS = {name: i for names in _COLUMNS for i, name in enumerate(names.split(), start=1)} | {
-    "pi": math.pi
-}
+_CONSTANTS = {name: i for names in _COLUMNS for i, name in enumerate(names.split(), start=1)}
 _FUNCTIONS = {"sqrt": np.sqrt, "abs": np.abs, "sin": np.sin, "cos": np.cos, "tan": np.tan, "acos": np.arccos}
 _OPERATORS = {
     ast.Add: np.add,
@@ -29,6 +27,7 @@ _OPERATORS = {
     ast.Pow: np.power,
 }
 _LONGEST = 500  # characters
+_MOST_ADDED = 50  # columns that a statement may add to a matrix
 
 
 class Unsupported(Exception):
@@ -37,7 +36,7 @@ class Unsupported(Exception):
 
 class Calculator:
     def __init__(self) -> None:
-        self.variables: dict[str, Any] = dict(_CONSTANTS)
+        self.variables: dict[str, Any] = {**_CONSTANTS, "pi": math.pi}
 
     def define(self, name: str, text: str | None) -> None:
         """A variable whose value cannot be worked out is forgotten. That matters only if it is used."""
@@ -77,21 +76,23 @@ class Calculator:
             ends = ["1", str(size)]
         if len(ends) > 2:
             raise Unsupported
-        found = _positions(
-            np.concatenate([self._evaluate(end).ravel() for end in ends]), size + 50 * may_extend
+        numbers = np.concatenate([self._evaluate(end).ravel() for end in ends])
+        found = _positions(numbers, size + _MOST_ADDED if may_extend else size)
+        return (
+            found
+            if len(ends) == 1
+            else _positions(np.arange(found[0], found[-1] + 1) + 1, size + _MOST_ADDED)
         )
-        return found if len(ends) == 1 else _positions(np.arange(found[0], found[-1] + 1) + 1, size + 50)
 
     def _evaluate(self, text: str) -> Any:
         if len(text) > _LONGEST:
             raise Unsupported
         text = re.sub(r"\.([*/^])", r"\1", " ".join(text.split())).replace("^", "**")
         text = re.sub(r"\[([^][]*)\]", lambda found: f"[{','.join(re.findall('[^ ,;]+', found[1]))}]", text)
+        text = re.sub(r"\( ?: ?,", "(...,", text)  # Python has no bare colon in a call
         try:
             with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-                return np.atleast_2d(
-                    self._value(ast.parse(re.sub(r"\( ?: ?,", "(...,", text), mode="eval").body)
-                )
+                return np.atleast_2d(self._value(ast.parse(text, mode="eval").body))
         except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError, KeyError, IndexError):
             raise Unsupported from None
 

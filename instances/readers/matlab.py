@@ -78,6 +78,13 @@ def _statements(file: str, text: str) -> Iterator[tuple[int, str]]:
         raise InputError(f"{file}, line {line}: a bracket is never closed; is the file cut short?")
 
 
+def _is_harmless(statement: str) -> bool:
+    if re.fullmatch(r"\[[^=]*\]\s*=\s*idx_\w+(\(\))?", statement):  # it names the columns
+        return True
+    assigns = "=" in re.sub(rf"{_STRING}|[=~<>!]=", "", statement)
+    return bool(_HARMLESS.match(statement)) and not assigns
+
+
 class _Reader:
     def __init__(self, file: str, used: Mapping[str, tuple[int, ...]]) -> None:
         self.case = Case({}, [], [])
@@ -99,18 +106,15 @@ class _Reader:
                 raise Unsupported
             return False
         if word in ("if", "for", "while", "switch", "try"):
-            if re.search(
-                rf"\b{self._struct or 'bus'}\b.*[^=~<>!]=[^=]", statement
-            ):  # a body on the same line
+            # Its body may stand on the same line.
+            if re.search(rf"\b{self._struct or 'bus'}\b.*[^=~<>!]=[^=]", statement):
                 raise Unsupported
             self._depth += 1
         elif re.fullmatch(r"end(if|for|while|switch|function)?", word):
             self._depth = max(0, self._depth - 1)
         elif found := _ASSIGNMENT.fullmatch(statement):
             self._assign(line, *found.groups())
-        elif not re.fullmatch(r"\[[^=]*\]\s*=\s*idx_\w+(\(\))?", statement) and not (
-            _HARMLESS.match(statement) and "=" not in re.sub(rf"{_STRING}|[=~<>!]=", "", statement)
-        ):
+        elif not _is_harmless(statement):
             raise Unsupported
         return True
 
@@ -143,12 +147,8 @@ class _Reader:
             values[:, columns[columns < values.shape[1]]] = np.nan  # unknown from here on
             return
         rows = calculator.positions(rows_text, len(values))
-        if (
-            self._depth
-            or lines is None
-            or (removes and columns_text != ":")
-            or columns.max() >= values.shape[1]
-        ):
+        reshapes = (removes and columns_text != ":") or columns.max() >= values.shape[1]
+        if self._depth or lines is None or reshapes:
             raise Unsupported
         if removes:
             self.case.matrices[name] = Matrix(np.delete(values, rows, axis=0), np.delete(lines, rows))
@@ -176,6 +176,4 @@ class _Reader:
             values = np.array(rows, dtype=float)
         except ValueError:
             values = np.array([[self._calculator.number(cell) for cell in row] for row in rows])
-        return Matrix(
-            values.reshape(len(rows), -1) if rows else np.zeros((0, 0)), np.array(lines, dtype=np.int64)
-        )
+        return Matrix(values if rows else np.zeros((0, 0)), np.array(lines, dtype=np.int64))

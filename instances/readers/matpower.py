@@ -15,7 +15,7 @@ from instances.draft import Branch, Draft
 from instances.readers.matlab import Case, Matrix, read_case
 from instances.text import MAX_UNPACKED_BYTES, read_bytes, read_text, require_unpacked_size
 from wams.errors import InputError
-from wams.grid import bus_id
+from wams.ids import bus_id
 
 # The columns that bear on topology, injections or lengths, counted from 1.
 USED_COLUMNS = {"bus": (1, 2, 3, 4), "gen": (1, 8), "branch": (1, 2, 3, 4, 11), "dcline": (1, 2, 3)}
@@ -37,9 +37,8 @@ def read_mat(path: Path) -> Draft:
         require_unpacked_size(path, _unpacked_size(content))
         with warnings.catch_warnings(action="ignore"):
             found = loadmat(io.BytesIO(content), simplify_cells=True)
-        fields: Any = next(
-            (each for each in found.values() if isinstance(each, dict) and "bus" in each), found
-        )
+        structs = (each for each in found.values() if isinstance(each, dict) and "bus" in each)
+        fields: Any = next(structs, found)
         matrices = {
             name: Matrix(np.atleast_2d(np.asarray(fields[name], dtype=float)), None)
             for name in USED_COLUMNS
@@ -77,14 +76,11 @@ def _fill(draft: Draft, path: Path, case: Case) -> Draft:
         used = matrix.values[:, [column - 1 for column in columns]]
         unreadable = set(np.flatnonzero(np.isnan(used).any(axis=1)).tolist())
         for i, row in enumerate(used.tolist()):
-            where = f"{path}, " + (
-                f"{name} row {i + 1}" if matrix.lines is None else f"line {matrix.lines[i]}"
-            )
+            place = f"{name} row {i + 1}" if matrix.lines is None else f"line {matrix.lines[i]}"
             if i in unreadable:
-                raise InputError(
-                    f"{where}: column {columns[int(np.argmax(np.isnan(used[i])))]} is not a plain number"
-                )
-            yield where, row
+                column = columns[int(np.isnan(used[i]).argmax())]
+                raise InputError(f"{path}, {place}: column {column} is not a plain number")
+            yield f"{path}, {place}", row
 
     for name in ("bus", "branch"):
         if name not in case.matrices:

@@ -8,33 +8,23 @@ from typing import Any
 from instances.draft import Branch, Draft
 from instances.text import MAX_BRANCHES, read_text
 from wams.errors import InputError
-from wams.grid import BusId, bus_id
+from wams.ids import BusId, bus_id
 
 _Row = dict[str, Any]
 _LOADS = ("load", "asymmetric_load")
-_SOURCES = (
-    "gen",
-    "sgen",
-    "asymmetric_sgen",
-    "ext_grid",
-    "storage",
-    "motor",
-    "ward",
-    "xward",
-    "vsc",
-    "ssc",
-    "svc",
-)
+_UNITS = ("gen", "sgen", "asymmetric_sgen", "ext_grid", "storage", "motor")
+_SOURCES = (*_UNITS, "ward", "xward", "vsc", "ssc", "svc")  # they inject whatever their set points
 
 
 def read_pandapower(path: Path) -> Draft:
     draft = Draft(path.stem, length_unit="km")
+    text = read_text(path, draft.notes)
     try:
-        document = json.loads(read_text(path, draft.notes))
+        document = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from None
-    except (RecursionError, ValueError) as error:
-        raise error if isinstance(error, InputError) else InputError(f"{path} is not valid JSON") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path} is not valid JSON") from None
     reader = _Reader(draft, path)
     try:
         reader.read(document)
@@ -59,9 +49,8 @@ class _Reader:
         self.where = str(path)  # the row being read
         self.net: dict[str, Any] = {}
         self.kilovolts: dict[BusId, float] = {}
-        self.opened: dict[
-            tuple[str, BusId], set[BusId]
-        ] = {}  # element -> the buses where a switch cuts it off
+        # For each element, the buses at which a switch cuts it off.
+        self.opened: dict[tuple[str, BusId], set[BusId]] = {}
 
     def rows(self, name: str) -> Iterator[tuple[BusId, _Row]]:
         self.where = f"{self.path}, table {name}"
@@ -96,9 +85,8 @@ class _Reader:
         for _, row in self.rows("switch"):
             bus, element = bus_id(row["bus"]), bus_id(row["element"])
             if row["et"] == "b":
-                self.draft.add_branch(
-                    Branch((bus, element), 0j, is_line=False, where=self.where), row["closed"]
-                )
+                coupler = Branch((bus, element), 0j, is_line=False, where=self.where)
+                self.draft.add_branch(coupler, row["closed"])
             elif not row["closed"]:
                 self.opened.setdefault((row["et"], element), set()).add(bus)
 
@@ -129,15 +117,15 @@ class _Reader:
             self.draft.add_three_winding(self.where, buses, between, on)
 
     def add(self, row: _Row, branch: Branch, closed: bool) -> None:
-        for _ in range(min(int(row.get("parallel") or 1), MAX_BRANCHES + 1) if closed and _is_on(row) else 1):
-            self.draft.add_branch(branch._replace(where=self.where), closed and _is_on(row))
+        in_service = closed and _is_on(row)
+        copies = min(int(row.get("parallel") or 1), MAX_BRANCHES + 1) if in_service else 1
+        for _ in range(copies):
+            self.draft.add_branch(branch._replace(where=self.where), in_service)
 
     def injections(self) -> None:
         for table in _LOADS + _SOURCES:
             for _, row in self.rows(table):
-                powers = [
-                    value for key, value in row.items() if key.endswith(("_mw", "_mvar", "_kw", "_kvar"))
-                ]
+                powers = (row[key] for key in row if key.endswith(("_mw", "_mvar", "_kw", "_kvar")))
                 if table in _SOURCES or any(powers):
                     self.draft.add_injection(self.where, bus_id(row["bus"]), _is_on(row))
         for _, row in self.rows("dcline"):

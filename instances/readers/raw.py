@@ -26,9 +26,8 @@ def read_raw(path: Path) -> Draft:
         raise InputError(f"{where}: IC is 1, so the file only adds to another case; save the whole case")
     revision = _revision(header, lines[at], draft.notes)
     titles = next((i for i, line in enumerate(lines[at + 1 : at + 3]) if _BUS_RECORD.match(line[:300])), 2)
-    _Reader(
-        draft, Records(str(path), lines, at + 1 + titles), revision, header.number(1, "SBASE", 100)
-    ).read()
+    records = Records(str(path), lines, at + 1 + titles)
+    _Reader(draft, records, revision, header.number(1, "SBASE", 100)).read()
     return draft
 
 
@@ -87,11 +86,8 @@ class _Reader:
     def load(self, r: Record) -> None:
         self.draft.knows_injections = True
         draws = any(r.number(i, "the load", 0) for i in range(5, 11))
-        generates = (
-            self.revision >= 34
-            and r.number(16, "DGENF", 0)
-            and (r.number(14, "DGENP", 0) or r.number(15, "DGENQ", 0))
-        )
+        has_generation = self.revision >= 34 and r.number(16, "DGENF", 0)
+        generates = has_generation and (r.number(14, "DGENP", 0) or r.number(15, "DGENQ", 0))
         if self.draft.is_live(r.where, r.bus(0)) and (draws or generates):
             self.draft.add_injection(r.where, r.bus(0), _is_on(r, 2))
 
@@ -108,9 +104,8 @@ class _Reader:
         status = 23 if self.revision >= 34 else 13
         length = r.number(status + (1 if self.revision == 30 else 2), "the length", 0)
         impedance = complex(r.number(3, "R", 0), r.number(4, "X"))
-        self.draft.add_branch(
-            Branch((r.bus(0), r.bus(1)), impedance, length, where=r.where), _is_on(r, status)
-        )
+        branch = Branch((r.bus(0), r.bus(1)), impedance, length, where=r.where)
+        self.draft.add_branch(branch, _is_on(r, status))
 
     def switch(self, r: Record) -> None:
         branch = Branch((r.bus(0), r.bus(1)), complex(0, r.number(3, "X", 0)), is_line=False, where=r.where)
@@ -125,9 +120,8 @@ class _Reader:
             on = [status > 0 and _WINDING_OUT.get(status) != winding for winding in range(3)]
             self.draft.add_three_winding(r.where, [r.bus(0), r.bus(1), third], between, on)
         else:
-            self.draft.add_branch(
-                Branch((r.bus(0), r.bus(1)), between[0], is_line=False, where=r.where), status > 0
-            )
+            branch = Branch((r.bus(0), r.bus(1)), between[0], is_line=False, where=r.where)
+            self.draft.add_branch(branch, status > 0)
 
     def _per_unit(self, r: Record, first: int, code: int) -> complex:
         """On the system's base. CZ 2 is on the windings' base; CZ 3 gives the loss in watts and |Z|."""
@@ -148,9 +142,8 @@ class _Reader:
     def vsc_line(self, r: Record) -> None:
         for _ in range(2):
             end = self.records.take("VSC DC")
-            self.draft.add_injection(
-                end.where, end.bus(0), bool(r.whole(1, "MDC", 1) and end.whole(1, "TYPE", 1))
-            )
+            on = r.whole(1, "MDC", 1) != 0 and end.whole(1, "TYPE", 1) != 0
+            self.draft.add_injection(end.where, end.bus(0), on)
 
     def dc_network(self, r: Record) -> None:
         for i in range(r.whole(1, "NCONV") + r.whole(2, "NDCBS") + r.whole(3, "NDCLN")):

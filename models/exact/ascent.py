@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.exact.digraph import ROOT, Cuts, Digraph, Groups, close_cut, has_room
-from wams.arrays import Floats, Ints, Mask
+from wams.arrays import Floats, Ints, Mask, whole_zeros
 from wams.compiled import inner, kernel
 from wams.heap import Heap, new_heap, pop, push
 from wams.records import record
@@ -37,7 +37,7 @@ def new_ascent(graph: Digraph, groups: Groups, cost: Floats) -> Ascent:
     targets = np.concatenate([np.flatnonzero(terminal)[1:], n + np.flatnonzero(groups.weight == 1)])
     heap = new_heap(len(targets) + 1)
     heap.item[:-1] = targets
-    stamp, clock, inside, cut = (np.zeros(size, dtype=np.int64) for size in (n, 1, n, len(cost)))
+    stamp, clock, inside, cut = map(whole_zeros, (n, 1, n, len(cost)))
     return Ascent(slack, heap, np.array([len(targets)]), terminal, stamp, clock, inside, cut)
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from models.highs import Rows
-from wams.arrays import Floats, Ints
+from models.constraints import Constraints
+from wams.arrays import Floats, Ints, whole_zeros
 from wams.compiled import inner
 from wams.records import record
 
@@ -51,16 +51,21 @@ class Cuts(NamedTuple):
 
 def new_cuts(n_columns: int) -> Cuts:
     rows, entries = 4 * n_columns + 16, 100 * n_columns + 1_000
-    ints = [np.zeros(size, dtype=np.int64) for size in (1, rows + 2, entries)]
-    return Cuts(ints[0], ints[1], ints[2], np.zeros(entries), np.zeros(rows + 1))
+    return Cuts(
+        n_rows=whole_zeros(1),
+        start=whole_zeros(rows + 2),
+        column=whole_zeros(entries),
+        value=np.zeros(entries),
+        lower=np.zeros(rows + 1),
+    )
 
 
-def take_cuts(cuts: Cuts, n_columns: int) -> Rows:
+def take_cuts(cuts: Cuts, n_columns: int) -> Constraints:
     """Empty the buffer, and return its distinct rows."""
     count, cuts.n_rows[0] = int(cuts.n_rows[0]), 0
     end = cuts.start[count]
     parts = (cuts.value[:end], cuts.column[:end], cuts.start[: count + 1])
-    rows = Rows(csr_array(parts, shape=(count, n_columns), copy=True), cuts.lower[:count].copy())
+    rows = Constraints(csr_array(parts, shape=(count, n_columns), copy=True), cuts.lower[:count].copy())
     rows.matrix.sort_indices()
     fingerprint = rows.matrix @ np.random.default_rng(0).random(n_columns)
     return rows.take(np.sort(np.unique(fingerprint, return_index=True)[1]))

@@ -5,14 +5,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from models.constraints import Constraint, Constraints
 from models.exact.digraph import NONE, ROOT, Digraph, Groups
 from models.exact.network import Edge, Network
 from models.exact.reductions import hit_sets
-from models.highs import Rows
 from wams.arrays import Floats
 from wams.rows import Row
-
-_Row = tuple[dict[int, float], float]
 
 
 class Formulation:
@@ -40,9 +38,8 @@ class Formulation:
                 *network.cover.price.values(),
             ]
         )
-        tail, head = (
-            np.array([self._number[arc[end]] for arc in self.arcs], dtype=np.int64) for end in (0, 1)
-        )
+        tail = np.array([self._number[u] for u, _ in self.arcs], dtype=np.int64)
+        head = np.array([self._number[v] for _, v in self.arcs], dtype=np.int64)
         self.graph = Digraph(
             first_in=np.searchsorted(head, np.arange(len(self.nodes) + 1)),
             tail=tail,
@@ -56,9 +53,9 @@ class Formulation:
         self.n_equations = len(equations)
         others = [*self._link_on_tree(), *self._pmu_on_tree(), *self._no_idle_leaf(), *self._first_gate()]
         covering = self.covering(list(network.cover.open_rows()))
-        self.rows = Rows.stack(Rows.of(equations + others, len(self.cost)), covering)
+        self.rows = Constraints.stack(Constraints.of(equations + others, len(self.cost)), covering)
 
-    def covering(self, rows: list[Row]) -> Rows:
+    def covering(self, rows: list[Row]) -> Constraints:
         """Rows of the cover as rows of the model. The tree must also reach them, so they join `groups`."""
         home, terminals = self.network.home, self.network.terminals
         for row in rows:
@@ -68,9 +65,7 @@ class Formulation:
                     self._members.append((row.sites, 1 / row.need))
         if rows or not self._members:
             self.groups = self._groups()
-        return Rows.of(
-            (({self.site[site]: 1.0 for site in row.sites}, row.need) for row in rows), len(self.cost)
-        )
+        return Constraints.covering(rows, self.site, len(self.cost))
 
     def on_grid(self, values: Floats) -> tuple[Floats, Floats]:
         """By node of the grid: how far `values` place a PMU there, and how far they put it on the tree."""
@@ -98,45 +93,43 @@ class Formulation:
             weight=np.array([weight for _, weight in self._members], dtype=float),
         )
 
-    def _at_most_node(self, columns: Iterable[int], node: int) -> _Row:
+    def _at_most_node(self, columns: Iterable[int], node: int) -> Constraint:
         terms = dict.fromkeys(columns, -1.0)
         return (terms | {self._node[node]: 1.0}, 0) if node in self._node else (terms, -1)
 
-    def _one_arc_in(self) -> Iterator[_Row]:
+    def _one_arc_in(self) -> Iterator[Constraint]:
         first = self.graph.first_in.tolist()
         for i, v in enumerate(self.nodes[1:], start=1):
             yield self._at_most_node(range(first[i], first[i + 1]), v)
 
-    def _link_on_tree(self) -> Iterator[_Row]:
+    def _link_on_tree(self) -> Iterator[Constraint]:
         for (u, v), column in self._arc.items():
             needed = u in self._node or (v not in self._node and u < v)
             if needed and self.network.root not in (u, v):
                 yield self._at_most_node((column, self._arc[v, u]), u)
 
-    def _pmu_on_tree(self) -> Iterator[_Row]:
+    def _pmu_on_tree(self) -> Iterator[Constraint]:
         for site, column in self.site.items():
             if self.network.home[site] in self._node:
                 yield self._at_most_node([column], self.network.home[site])
 
-    def _no_idle_leaf(self) -> Iterator[_Row]:
+    def _no_idle_leaf(self) -> Iterator[Constraint]:
         """A node on the tree has a PMU or leads on."""
         network = self.network
         for v, column in self._node.items():
             onward = [self._arc[v, w] for w in network.edges[v]] + [self.site[s] for s in network.sites_at(v)]
             yield dict.fromkeys(onward, 1.0) | {column: -1.0}, 0
 
-    def _one_gate(self) -> Iterator[_Row]:
+    def _one_gate(self) -> Iterator[Constraint]:
         for gates in self._gates:
             yield {self._arc[self.network.root, v]: 1.0 for v in gates}, 1
 
-    def _first_gate(self) -> Iterator[_Row]:
+    def _first_gate(self) -> Iterator[Constraint]:
         """The root enters by the first gate that is on the tree, so that a tree has one orientation."""
         for gates in self._gates:
             for i, v in enumerate(gates[:-1]):
-                yield (
-                    {self._arc[self.network.root, w]: 1.0 for w in gates[: i + 1]} | {self._node[v]: -1.0},
-                    0,
-                )
+                so_far = {self._arc[self.network.root, w]: 1.0 for w in gates[: i + 1]}
+                yield so_far | {self._node[v]: -1.0}, 0
 
 
 def _gates(network: Network) -> list[list[int]]:

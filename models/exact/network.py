@@ -80,9 +80,8 @@ class Network:
         edge = self.cut(u, v)
         self.paid += edge.cost
         self.on_tree.update(edge.through)
-        kept, gone = sorted(
-            (u, v), key=lambda w: (w != self.root, -len(self.edges[w]) - len(self._sites_at[w]))
-        )
+        size = {w: len(self.edges[w]) + len(self._sites_at[w]) for w in (u, v)}
+        kept, gone = sorted((u, v), key=lambda w: (w != self.root, -size[w]))
         self._merge(kept, gone)
         return kept
 

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from models.constraints import Constraints
 from models.exact.cover import Cover
 from models.exact.primal import Primal
-from models.highs import Program, Rows
+from models.highs import Program
 from models.scaling import RESOLUTION, Scale
 from wams.arrays import Floats
 from wams.rows import Row
@@ -43,11 +44,11 @@ def solve_placement(search: Search, scale: Scale, cover: Cover, primal: Primal) 
         cover.add_rows(rows)
 
 
-def _matrix(rows: list[Row]) -> tuple[list[int], Rows]:
+def _matrix(rows: list[Row]) -> tuple[list[int], Constraints]:
     """The sites of `rows`, and the rows with a column for each."""
     sites = sorted({site for row in rows for site in row.sites})
     column = {site: i for i, site in enumerate(sites)}
-    return sites, Rows.of((({column[site]: 1.0 for site in row.sites}, row.need) for row in rows), len(sites))
+    return sites, Constraints.covering(rows, column, len(sites))
 
 
 def _parts(rows: list[Row]) -> list[_Part]:
@@ -81,9 +82,8 @@ class _Batch:
     def __init__(self, search: Search, scale: Scale, cover: Cover, parts: list[_Part]) -> None:
         self.parts, self.unit, self.bound = parts, scale.unit, 0.0
         self.sites, rows = _matrix(sorted(row for part in parts for row in part))
-        self.program = Program(
-            search, scale.prices(np.array([cover.price[site] for site in self.sites])), rows
-        )
+        prices = np.array([cover.price[site] for site in self.sites])
+        self.program = Program(search, scale.prices(prices), rows)
 
     def relax(self) -> float:
         """Only a large part may run out of time, and so needs a bound beforehand."""

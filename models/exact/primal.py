@@ -20,7 +20,7 @@ class Primal:
         self._search = search
         shares = _EFFORT["tree" if problem.has_fibre else "placement"]
         at_start, self._after_repair = (int(effort * share * problem.grid.size) for share in shares)
-        self.pool = RowPool(problem, search.limits.seed, lambda: search.remaining == 0)
+        self.pool = RowPool(problem, search.limits.seed, search.out_of_time)
         pmus = complete_placement(problem, self.pool, problem.installed)
         self._improver = Improver(search, self.pool)
         self._improver.start_from(pmus, lay_fibre(problem, pmus))

@@ -115,9 +115,8 @@ def cut_long_edges(network: Network) -> None:
     """An edge is idle if another path joins its ends, with no stretch between terminals dearer than it."""
     for u in list(network.edges):
         for v, edge in list(network.edges[u].items()):
-            if (len(network.edges[u]), u) < (len(network.edges[v]), v) and _has_detour(
-                network, u, v, edge.cost
-            ):
+            is_thinner_end = (len(network.edges[u]), u) < (len(network.edges[v]), v)
+            if is_thinner_end and _has_detour(network, u, v, edge.cost):
                 network.cut(u, v)
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.exact.digraph import NONE, ROOT, Cuts, Digraph, Groups, close_cut, has_room
-from wams.arrays import Floats, Ints, Mask
+from wams.arrays import Floats, Ints, Mask, whole_zeros
 from wams.compiled import inner, kernel
 from wams.records import record
 
@@ -37,20 +37,17 @@ class Flows(NamedTuple):
 
 def new_flows(graph: Digraph) -> Flows:
     n, m = len(graph.node_column), len(graph.tail)
-    touched, stamp, clock, queue, onward, order = (
-        np.zeros(size, np.int64) for size in (m + 1, n, 1, n, n, n)
-    )
     return Flows(
-        np.zeros(n, bool),
-        np.zeros(m),
-        touched,
-        np.zeros(m, bool),
-        np.zeros(n),
-        stamp,
-        clock,
-        queue,
-        onward,
-        order,
+        source=np.zeros(n, bool),
+        flow=np.zeros(m),
+        touched=whole_zeros(m + 1),
+        is_touched=np.zeros(m, bool),
+        intake=np.zeros(n),
+        stamp=whole_zeros(n),
+        clock=whole_zeros(1),
+        queue=whole_zeros(n),
+        onward=whole_zeros(n),
+        order=whole_zeros(n),
     )
 
 

@@ -16,8 +16,9 @@ from models.scaling import Scale, scales
 from wams.arrays import Floats, Mask
 from wams.problem import Problem
 from wams.result import Limits, Result
-from wams.rows import Row, toy_problem
+from wams.rows import Row
 from wams.search import Search, run_search
+from wams.toy import toy_problem
 
 
 def solve_exact(problem: Problem, limits: Limits | None = None) -> Result:

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from models.constraints import Constraints
 from models.exact.ascent import ascend, new_ascent
 from models.exact.digraph import new_cuts, take_cuts
 from models.exact.formulation import Formulation
 from models.exact.network import Network
 from models.exact.separation import VIOLATION, new_flows, separate
-from models.highs import Program, Rows
+from models.highs import Program
 from models.scaling import Scale
 from wams.arrays import Floats
 from wams.rows import Row
@@ -56,15 +57,13 @@ class TreeSolver:
         return self._search.to_beat / self._scale.unit
 
     def _prove(self, bound: float) -> None:
-        proved = bound >= self._cutoff
-        self._search.prove(
-            self._scale.trusted(self._search.objective if proved else bound * self._scale.unit)
-        )
+        money = self._search.objective if bound >= self._cutoff else bound * self._scale.unit
+        self._search.prove(self._scale.trusted(money))
 
     def _ascend(self) -> None:
         model = self._model
         state, bound = new_ascent(model.graph, model.groups, self._program.cost), self._program.offset
-        while state.heap_size[0] and self._search.remaining:
+        while state.heap_size[0] and not self._search.out_of_time():
             bound += ascend(model.graph, model.groups, state, self._buffer, 200)
         self._prove(bound)
         self._add(take_cuts(self._buffer, len(model.cost)), _IDLE_ROUNDS)
@@ -96,7 +95,7 @@ class TreeSolver:
 
     def _branch(self) -> bool:
         """Solve in whole numbers. Returns whether that met cuts or rows to try again with."""
-        found: list[Rows] = []
+        found: list[Constraints] = []
         cutoff = self._cutoff
 
         def on_solution(values: Floats) -> None:
@@ -109,7 +108,7 @@ class TreeSolver:
             self._add(rows)
         return any(rows.size for rows in found)
 
-    def _add(self, rows: Rows, patience: float = np.inf) -> None:
+    def _add(self, rows: Constraints, patience: float = np.inf) -> None:
         self._program.add(rows)
         self._patience = np.concatenate([self._patience, np.full(rows.size, patience)])
 
@@ -119,7 +118,7 @@ class TreeSolver:
         self._program.remove(self._patience <= 0)
         self._patience = self._patience[self._patience > 0]
 
-    def _violated_cuts(self, values: Floats) -> Rows:
+    def _violated_cuts(self, values: Floats) -> Constraints:
         model = self._model
         for creep in (_CREEP, 0):
             capacity = values + creep * (np.arange(len(values)) < len(model.arcs))
@@ -129,6 +128,6 @@ class TreeSolver:
                 break
         return cuts
 
-    def _round(self, values: Floats) -> Rows:
+    def _round(self, values: Floats) -> Constraints:
         rows = map(self._model.network.cover.remainder, self._rounding(*self._model.on_grid(values)))
         return self._model.covering([row for row in dict.fromkeys(rows) if row.need > 0])

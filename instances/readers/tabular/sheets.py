@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from instances.readers.headers import find_columns
+from instances.readers.tabular.headers import find_columns
 from instances.text import read_bytes, read_text, require_unpacked_size
 from wams.errors import InputError
 
@@ -28,11 +28,9 @@ class Sheet(NamedTuple):
 
 def cell_text(value: object) -> str:
     text = "" if value is None else str(value)
-    return (
-        text.strip()
-        if text.isascii()
-        else unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text)).strip()
-    )
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text))
+    return text.strip()
 
 
 def read_csv(path: Path, kind: str, notes: list[str]) -> Sheet:

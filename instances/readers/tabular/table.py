@@ -5,29 +5,19 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from instances.readers.headers import Column, find_columns, is_line_of_units, key
-from instances.readers.sheets import HEADER_WITHIN, Sheet
+from instances.readers.tabular.headers import Column, find_columns, is_line_of_units, key
+from instances.readers.tabular.sheets import HEADER_WITHIN, Sheet
 from wams.errors import InputError, listed
-from wams.grid import BusId, bus_id
+from wams.ids import BusId, bus_id
 
 _EXPECTED = {"branch": "'from' and 'to'", "bus": "'bus' or 'name'", "unit": "'bus'"}
-_YES = {"1", "true", "t", "yes", "y", "on", "in", "inservice", "closed", "active", "wahr", "vrai", "ja", "x"}
-_NO = {
-    "0",
-    "false",
-    "f",
-    "no",
-    "n",
-    "off",
-    "out",
-    "outofservice",
-    "open",
-    "inactive",
-    "falsch",
-    "faux",
-    "nein",
-}
+_YES = {"1", "true", "t", "yes", "y", "on", "in", "inservice", "closed", "active", "x"}
+_NO = {"0", "false", "f", "no", "n", "off", "out", "outofservice", "open", "inactive"}
+# As German and French spreadsheets write them.
+_YES |= {"wahr", "vrai", "ja"}
+_NO |= {"falsch", "faux", "nein"}
 _BLANK = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+_OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
 _SHOWS_DECIMAL = re.compile(r"[-+]?[\d.,]*?\d*([.,])\d+([eE][-+]?\d+)?")
@@ -41,15 +31,12 @@ class Row(NamedTuple):
 class Table:
     def __init__(self, sheet: Sheet, kind: str) -> None:
         self._sheet = sheet
-        headers = [
-            (find_columns(kind, cells) or {}, i) for i, (_, cells) in enumerate(sheet.rows[:HEADER_WITHIN])
-        ]
+        top = sheet.rows[:HEADER_WITHIN]
+        headers = [(find_columns(kind, cells) or {}, i) for i, (_, cells) in enumerate(top)]
         # A title may hold a word like "bus", so the row with the most known headings wins.
         self.columns, self._at = max(headers, key=lambda pair: len(pair[0]), default=({}, 0))
         if not self.columns:
-            first = (
-                f"; the first row is: {listed(sheet.rows[0][1], 8)[:120]}" if sheet.rows else "; it is empty"
-            )
+            first = f"; the first row is: {listed(top[0][1], 8)[:120]}" if top else "; it is empty"
             raise InputError(f"{sheet.label} 1: found no header with the columns {_EXPECTED[kind]}{first}")
         self.header = sheet.rows[self._at][1]
         self.where = f"{sheet.label} {sheet.rows[self._at][0]}"
@@ -76,11 +63,8 @@ class Table:
             row = Row(f"{self._sheet.label} {number}", cells)
             filled = [cell for cell in cells if cell]
             remark = re.match(r"#(\s|$)|//", filled[0]) or (len(filled) == 1 and filled[0].startswith("#"))
-            total = (
-                i >= len(body) - 3
-                and key(filled[0]) in ("total", "totals", "sum")
-                and len(filled) < len(self.header)
-            )
+            closing = i >= len(body) - 3 and len(filled) < len(self.header)
+            total = closing and key(filled[0]) in ("total", "totals", "sum")
             if remark or total or cells == self.header:
                 continue
             if any(cells[len(self.header) :]):
@@ -127,8 +111,8 @@ class Table:
                 )
         else:
             marks = re.findall(r"[.,]", plain) or ["."]
-            decimal = marks[-1] if marks.count(marks[-1]) == 1 else ",."[marks[-1] == ","]
-        plain = re.sub(rf"(?<=\d)[{',.'[decimal == ',']}](?=\d{{3}}(\D|$))", "", plain).replace(decimal, ".")
+            decimal = marks[-1] if marks.count(marks[-1]) == 1 else _OTHER_MARK[marks[-1]]
+        plain = re.sub(rf"(?<=\d)[{_OTHER_MARK[decimal]}](?=\d{{3}}(\D|$))", "", plain).replace(decimal, ".")
         if not _PLAIN.fullmatch(plain) or not abs(float(plain)) < 1e15:
             raise InputError(f"{row.where}: {cell[:40]!r} under {heading!r} is not a number")
         return float(plain)

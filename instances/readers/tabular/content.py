@@ -1,119 +1,24 @@
-"""Grids as tables: one of branches, or a set of them as RTS-GMLC and PyPSA lay out."""
+"""From tables in their roles to the buses, branches and injections of a draft."""
 
 import logging
 import re
-from collections import defaultdict
-from pathlib import Path
-from typing import Any
 
 from instances.draft import Branch, Draft
 from instances.lengths import KM_PER_UNIT
-from instances.readers.headers import LENGTH_UNITS, find_columns, key
-from instances.readers.sheets import HEADER_WITHIN, Sheet, cell_text, read_csv, read_workbook
-from instances.readers.table import Row, Table, cell_bus
+from instances.readers.tabular.headers import LENGTH_UNITS, key
+from instances.readers.tabular.roles import ROLES, header_kind
+from instances.readers.tabular.sheets import Sheet
+from instances.readers.tabular.table import Row, Table, cell_bus
 from wams.errors import InputError, listed
-from wams.grid import BusId
+from wams.ids import BusId
 
-# The role of a file or sheet goes by its name.
-_ROLES = {
-    "buses": "bus buses busses node nodes substations",
-    "lines": "branch branches line lines edges cables circuits",
-    "transformers": "transformer transformers trafo trafos",
-    "switches": "switch switches breakers",
-    "dc": "links dcbranch dcbranches dcline dclines",
-    "generators": "gen gens generator generators",
-    "storage": "storageunits stores sgen extgrid",
-    "loads": "load loads",
-    "load series": "loadspset loadsqset",
-}
-_KINDS = {"buses": "bus", "generators": "unit", "storage": "unit", "loads": "unit", "load series": "unit"}
-_Sheets = dict[str, list[Sheet]]
+_BRANCH_ROLES = ("lines", "transformers", "switches")
 
 
-def table_role(name: str) -> str | None:
-    return next(
-        (role for role, names in _ROLES.items() if key(name).removesuffix("data") in names.split()), None
-    )
-
-
-def read_branch_table(path: Path) -> Draft:
-    draft = Draft(path.stem)
-    return _fill(draft, {"lines": [read_csv(path, "branch", draft.notes)]})
-
-
-def read_folder(path: Path) -> Draft:
-    draft, unread = Draft(path.resolve().name), []
-    sheets: _Sheets = defaultdict(list)
-    for file in sorted(path.glob("[!.~]*")):
-        role = table_role(file.stem) if file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx") else None
-        if role is None:
-            unread.append(file.name)
-        elif role == "load series":
-            sheets[role] = []
-        elif sheets[role] and role != "storage":
-            raise InputError(
-                f"{path} has two tables of {role}; keep only one beside or instead of {file.name}"
-            )
-        elif file.suffix.lower() == ".xlsx":
-            sheets[role] += list(read_workbook(file).values())[:1]
-        else:
-            sheets[role].append(read_csv(file, _KINDS.get(role, "branch"), draft.notes))
-    if not any(role in sheets for role in ("lines", "transformers")):
-        raise InputError(f"{path} has no table of branches; name it branch.csv or lines.csv")
-    return _fill(draft, sheets, unread)
-
-
-def read_xlsx(path: Path) -> Draft:
-    sheets, others = defaultdict(list), {}
-    for name, sheet in read_workbook(path).items():
-        if role := sheet.rows and table_role(name):
-            sheets[role].append(sheet)
-        elif sheet.rows:
-            others[name] = sheet
-    if "lines" not in sheets:
-        fitting = [
-            name
-            for name, sheet in others.items()
-            if any(find_columns("branch", cells) for _, cells in sheet.rows[:HEADER_WITHIN])
-        ]
-        if len(fitting) > 1:
-            raise InputError(f"{path}: the sheets {listed(fitting)} all list branches; name one 'branches'")
-        if not fitting and "transformers" not in sheets:
-            raise InputError(f"{path} has no sheet with the columns 'from' and 'to'")
-        sheets["lines"] = [others.pop(name) for name in fitting]
-    return _fill(Draft(path.stem), sheets, list(others))
-
-
-def read_graph(graph: Any) -> Draft:
-    """A NetworkX graph, whose node and edge attributes are read as columns."""
-    if graph.is_directed() and not graph.is_multigraph():
-        graph = graph.to_undirected()
-
-    def sheet(label: str, records: list[dict[str, Any]], first: list[str]) -> list[Sheet]:
-        header = list(dict.fromkeys([*first, *(name for record in records for name in record)]))
-        rows = [[cell_text(record.get(name)) for name in header] for record in records]
-        return [Sheet(label, list(enumerate([list(map(str, header)), *rows])), ".")]
-
-    nodes = [
-        {**dict(zip("xy", data.get("pos", ()), strict=False)), **data, "bus id": node}
-        for node, data in graph.nodes(data=True)
-    ]
-    edges = [{**data, "from bus": a, "to bus": b} for a, b, data in graph.edges(data=True)]
-    sheets = {
-        "buses": sheet("node", nodes, ["bus id"]),
-        "lines": sheet("edge", edges, ["from bus", "to bus"]),
-    }
-    return _fill(Draft(graph.name or "graph"), sheets)
-
-
-def _fill(draft: Draft, sheets: _Sheets, unread: list[str] | None = None) -> Draft:
+def fill(draft: Draft, sheets: dict[str, list[Sheet]], unread: list[str] | None = None) -> Draft:
     has_series = sheets.pop("load series", None) is not None
-    tables = {
-        role: [Table(sheet, _KINDS.get(role, "branch")) for sheet in sheets.get(role, [])] for role in _ROLES
-    }
-    branch_tables = [
-        (role, table) for role in ("lines", "transformers", "switches") for table in tables[role]
-    ]
+    tables = {role: [Table(sheet, header_kind(role)) for sheet in sheets.get(role, [])] for role in ROLES}
+    branch_tables = [(role, table) for role in _BRANCH_ROLES for table in tables[role]]
     ends = [
         (row.where, table.bus(row, end))
         for _, table in branch_tables
@@ -142,9 +47,8 @@ def _choose_id_column(table: Table, ends: set[BusId]) -> None:
     """With both a number and a name for each bus, the id is the one that the branches use."""
 
     def matches(position: int) -> int:
-        return len(
-            ends & {cell_bus(row.cells[position]) for row in table.rows() if position < len(row.cells)}
-        )
+        listed_ids = {cell_bus(row.cells[position]) for row in table.rows() if position < len(row.cells)}
+        return len(ends & listed_ids)
 
     table.columns["id"].sort(key=lambda column: -matches(column.position))
     if names := [column for column in table.columns.pop("name", []) if column != table.column("id")]:
@@ -163,7 +67,8 @@ def _add_buses(draft: Draft, table: Table) -> dict[BusId, float]:
             draft.coordinates[bus] = (east, north)
         has_power = any(table.number(row, field) for field in ("p", "q", "generation"))
         regulates = "generation" in table.columns and kind in ("2", "3", "pv", "ref", "slack")
-        if not table.flag(row, "zib", False) if "zib" in table.columns else has_power or regulates:
+        is_zib = table.flag(row, "zib", False) if "zib" in table.columns else not (has_power or regulates)
+        if not is_zib:
             draft.add_injection(row.where, bus)
         kilovolts[bus] = table.number(row, "kv") or 1
     return kilovolts
@@ -214,9 +119,7 @@ def _length(draft: Draft, table: Table, row: Row) -> float | None:
 
 def _state_unit(draft: Draft, where: str, unit: str | None) -> None:
     if unit and draft.length_unit not in (None, unit):
-        raise InputError(
-            f"{where}: a length in {unit}, where others are in {draft.length_unit}; use one unit"
-        )
+        raise InputError(f"{where}: a length in {unit} among others in {draft.length_unit}; use one unit")
     draft.length_unit = unit or draft.length_unit
 
 

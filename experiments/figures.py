@@ -1,0 +1,16 @@
+"""How figures are written, in every table and on every screen."""
+
+
+def number(value: float | None) -> str:
+    """Whole units for money and counts; decimals only where they carry information."""
+    if value is None:
+        return "-"
+    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def percent(fraction: float | None, decimals: int = 2) -> str:
+    return "-" if fraction is None else f"{fraction:.{decimals}%}"
+
+
+def seconds(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2f}"

@@ -1,0 +1,69 @@
+"""Doing one task, with the checker's word on what the method claims."""
+
+import os
+import platform
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from experiments.documents import versions
+from experiments.runner.processes import ask
+from experiments.runner.record import Run
+from experiments.runner.tasks import Task
+from wams import Design, InputError, Progress, check
+
+
+def perform(task: Task) -> Run:
+    limit = task.limits.time_limit
+    allowed = None if limit is None else limit + max(2, limit / 10)
+    claim = ask(task, allowed)
+    if allowed and claim["seconds"] > allowed:
+        claim |= {
+            "fault": "overrun",
+            "message": f"ran for {claim['seconds']:.1f} s under a limit of {limit:g} s",
+        }
+    return Run(
+        instance=task.instance,
+        buses=len(task.problem.grid.buses),
+        problem=task.problem_key,
+        method=task.method,
+        seed=task.limits.seed,
+        limits={"time_limit": limit, "iterations": task.limits.iterations},
+        versions=versions(),
+        hardware=_hardware(),
+        **(claim if "fault" in claim and "pmus" not in claim else _judged(task, claim)),
+    )
+
+
+def _judged(task: Task, claim: dict[str, Any]) -> dict[str, Any]:
+    judged = claim | {"objective": None, "trace": tuple(Progress(*point) for point in claim["trace"])}
+    if claim["pmus"] is None:
+        return judged | {"status": "infeasible" if claim["status"] == "infeasible" else "unknown"}
+    try:
+        verdict = check(task.problem, Design(tuple(claim["pmus"]), tuple(claim["links"])))
+        flaw = "; ".join(map(str, verdict.violations[:3]))
+    except InputError as error:
+        flaw = str(error)
+    if flaw:
+        return judged | {"status": "unknown", "fault": "invalid design", "message": flaw}
+    objective = verdict.objective
+    if claim["objective"] is not None and abs(claim["objective"] - objective) > 1e-6 * objective:
+        judged |= {
+            "fault": "wrong objective",
+            "message": f"claims {claim['objective']:g}, costs {objective:g}",
+        }
+    return judged | {
+        "status": "optimal" if claim["status"] == "optimal" else "feasible",
+        "objective": objective,
+        "fibre_km": verdict.bill.fibre_km,
+        "switches": verdict.bill.switches,
+    }
+
+
+@cache
+def _hardware() -> dict[str, Any]:
+    cpu = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpu.read_text()) if cpu.exists() else None
+    processor = model[1] if model else platform.processor() or platform.machine()
+    return {"processor": processor, "cores": os.cpu_count(), "system": platform.system()}

@@ -1,0 +1,62 @@
+"""Where a method's code comes from, and a fingerprint that changes with it."""
+
+import hashlib
+import re
+import sys
+from functools import cache
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from experiments.documents import versions
+from experiments.methods import METHODS
+from experiments.shadowing import PACKAGES, ROOT
+from wams import InputError
+
+
+def own_function(name: str) -> Any:
+    """A user's "module:function". The module may lie in the current folder."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    try:
+        function = resolve_name(name)
+    except (Exception, SystemExit) as error:
+        package = re.split("[.:]", name)[0]
+        hint = f"; wams has a package named {package} too, so rename yours" if package in PACKAGES else ""
+        raise InputError(f"cannot load the method {name}: {type(error).__name__}: {error}{hint}") from None
+    if not callable(function):
+        raise InputError(f"the method {name} is not a function")
+    return function
+
+
+@cache
+def method_fingerprint(name: str) -> str:
+    """A digest of our solvers' source and libraries and, for a user's method, of its source too."""
+    files = [
+        path
+        for package in ("wams", "heuristics", "models")
+        for path in sorted((ROOT / package).rglob("*.py"))
+    ]
+    if name not in METHODS:
+        own_function(name)
+        files += _source_files(sys.modules[name.partition(":")[0]])
+    digest = hashlib.sha256(versions()["highspy"].encode())
+    for path in files:
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:32]
+
+
+def _source_files(module: Any) -> list[Path]:
+    """All of a package; or a module, and those beside it that its source names."""
+    files = [Path(module.__file__)] if getattr(module, "__file__", None) else []
+    if files and module.__package__:
+        top = files[0].parents[module.__package__.count(".")]
+        return sorted(path for path in top.rglob("*") if path.suffix in (".py", ".so", ".pyd"))
+    for path in files:
+        source = path.read_bytes()
+        files += [
+            near
+            for near in sorted(path.parent.glob("*.py"))
+            if near not in files and near.stem.encode() in source
+        ]
+    return files

@@ -1,0 +1,35 @@
+"""Bus ids: the numbers or names by which users know their buses."""
+
+import re
+from collections.abc import Iterable
+
+from wams.errors import InputError
+
+BusId = int | str
+Corridor = tuple[BusId, BusId]
+
+
+def bus_id(value: object) -> BusId:
+    """The id that `value` spells: 7, 7.0, "7" and "7.0" are all bus 7. "007" is a name."""
+    if type(value) is int and abs(value) < 10**18:
+        return value
+    text = str(value).strip()
+    whole = re.fullmatch(r"(0|-?[1-9][0-9]{0,17})(\.0*)?", text)
+    return int(whole[1]) if whole else text
+
+
+def bus_ids(what: str, values: Iterable[object]) -> tuple[BusId, ...]:
+    """Text is refused, since "12" would be read as the buses 1 and 2."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"{what} must be a list of buses, not {values!r}")
+    return tuple(map(bus_id, values))
+
+
+def bus_pairs(what: str, values: Iterable[Iterable[object]]) -> list[Corridor]:
+    pairs = []
+    for pair in [values] if isinstance(values, str) or not isinstance(values, Iterable) else values:
+        ends = tuple(pair) if isinstance(pair, Iterable) and not isinstance(pair, str) else ()
+        if len(ends) != 2:
+            raise InputError(f"{what} must be a list of pairs of buses, like [(2, 4)]; {pair!r} is no pair")
+        pairs.append((bus_id(ends[0]), bus_id(ends[1])))
+    return pairs
