@@ -46,10 +46,29 @@ Grid = Annotated[
     str, typer.Argument(metavar="GRID", help="ieee14 to ieee300, a MATPOWER case name, a file or a folder.")
 ]
 TotalKm = Annotated[float | None, _option("KM", "Derive lengths from impedances, adding up to this.")]
-LengthUnit = Annotated[str | None, _option("km|m|mi", "The unit of the file's own lengths.")]
+LengthUnit = Annotated[
+    str | None, _option("km|m|mi|ft", "The unit of the file's lengths or plane coordinates.")
+]
 TimeLimit = Annotated[float | None, _option("S", "Stop a run after this many seconds.")]
 Iterations = Annotated[int | None, _option("N", "Stop a heuristic after this many iterations.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print("wams", version("wams"))
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Typer acts on `--version` through its callback."""
 
 
 def _problem_options(
@@ -109,7 +128,9 @@ def solve(
 def check(
     instance: "Instance",
     *,
-    pmus: Annotated[str | None, _option("2,6,7,9", "The buses with a PMU.")] = None,
+    pmus: Annotated[
+        str | None, _option("2,6,7,9", "The buses with a PMU, beside a plan's installed ones.")
+    ] = None,
     design: Annotated[Path | None, _option("FILE.json", "A design that `solve` wrote.")] = None,
     explain: Annotated[bool, typer.Option("--explain", help="Say how each bus is observed.")] = False,
     time_limit: TimeLimit = None,

@@ -42,6 +42,8 @@ def _load(instance: Instance) -> Problem:
     plan = problem.plan
     if not problem.has_fibre and (plan.connect or plan.existing_fibre or plan.control_centre is not None):
         _log.warning("Fibre has no price, so none is laid and the plan's keys about it have no effect.")
+    if plan.zero_injection and problem.zib == "none":
+        _log.warning("Without --zib, the plan's zero_injection has no effect.")
     if plan.pmu_cost and not instance.costs and not plan.costs and problem.costs:
         _log.warning(
             "A PMU at a bus outside [pmu_cost] is priced at %g; [costs] pmu sets that.", problem.costs.pmu
@@ -61,7 +63,9 @@ def check_design(
         raise InputError("give either --pmus 2,6,7,9 or --design FILE.json")
     problem = _load(instance)
     if design_file is None:
-        design = _with_cheapest_tree(problem, Design(parse_buses(problem.grid, pmus or "")), limits)
+        listed = parse_buses(problem.grid, pmus or "")
+        installed = (bus for bus in dict.fromkeys(problem.plan.installed) if bus not in listed)
+        design = _with_cheapest_tree(problem, Design((*listed, *installed)), limits)
     else:
         design = documents.read_design(design_file)
     verdict = check(problem, design)

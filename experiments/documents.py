@@ -40,6 +40,7 @@ def problem_document(problem: Problem) -> Document:
         "plan": plan,
         "length_source": problem.grid.length_source,
         "islands": problem.grid.n_islands,
+        "notes": problem.grid.notes,
     }
 
 

@@ -14,7 +14,7 @@ from experiments.documents import grid_document
 from experiments.figures import number, percent
 from experiments.tables import Table
 from wams import Bill, Design, Grid, Problem, Result, Verdict
-from wams.errors import listed
+from wams.errors import counted, listed
 from wams.explanation import Sighting
 from wams.ids import BusId
 
@@ -68,7 +68,7 @@ def show_grid(grid: Grid) -> None:
     if grid.star_points:
         _field("3-winding", f"{len(grid.star_points):,} transformers, each a star of further corridors")
     if (zibs := grid.zero_injection) is None:
-        _field("ZIBs", "unknown: no load and generator data")
+        _field("ZIBs", "unknown: that needs both load and generator data")
     else:
         _field("ZIBs", f"{len(zibs):,}: {listed(zibs, 70)}".removesuffix(": "))
     lengths = f"{facts['corridor_km'] or 0:,.1f} km of corridors, from {grid.length_source}"
@@ -77,8 +77,19 @@ def show_grid(grid: Grid) -> None:
         _field("Note", note)
 
 
-def show_result(problem: Problem, result: Result) -> None:
+def _show_problem(problem: Problem) -> None:
+    """With what the reader dropped or assumed, since the answer rests on that."""
     _field("Problem", problem.describe())
+    if (islands := problem.grid.n_islands) > 1:
+        _field(
+            "Islands", f"{islands:,}, each with a tree of its own" if problem.has_fibre else f"{islands:,}"
+        )
+    for note in problem.grid.notes:
+        _field("Note", note)
+
+
+def show_result(problem: Problem, result: Result) -> None:
+    _show_problem(problem)
     stopped = ", stopped by Ctrl-C" if result.interrupted else ""
     _field("Status", f"{result.status} ({result.method}, {result.seconds:.2f} s{stopped})")
     if result.design is None or result.bill is None:
@@ -90,7 +101,7 @@ def show_result(problem: Problem, result: Result) -> None:
 
 
 def show_verdict(problem: Problem, design: Design, verdict: Verdict, sightings: list[Sighting]) -> None:
-    _field("Problem", problem.describe())
+    _show_problem(problem)
     _field("Check", "passed" if verdict.feasible else "FAILED")
     for violation in verdict.violations[:_MOST_LISTED]:
         _field("", str(violation))
@@ -104,7 +115,7 @@ def show_verdict(problem: Problem, design: Design, verdict: Verdict, sightings: 
 
 def _show_design(problem: Problem, design: Design, bill: Bill) -> None:
     grid = problem.grid
-    installed = int(problem.installed.sum())
+    installed = int((problem.installed & grid.mask(design.pmus)).sum())
     count = f"{len(design.pmus):,}" + (f", {installed:,} of them installed" if installed else "")
     _field("PMUs", f"{count}: {_buses(grid, design.pmus)}")
     if problem.has_fibre:
@@ -113,10 +124,8 @@ def _show_design(problem: Problem, design: Design, bill: Bill) -> None:
         if grid.km is not None:
             _field("Fibre", f"{bill.fibre_km:,.1f} km; lengths from {grid.length_source}")
         _field("Switches", f"{bill.switches:,}")
-        if grid.n_islands > 1:
-            _field("Islands", f"{grid.n_islands:,}, each with a tree of its own")
     if problem.costs is None:
-        _field("Objective", f"{number(bill.total)} {'new ' if installed else ''}PMUs")
+        _field("Objective", counted(round(bill.total), "new PMU" if installed else "PMU"))
         return
     parts = {
         "PMUs": bill.pmu_cost,

@@ -27,7 +27,7 @@ def betweenness(grid: Grid, weight: Floats, out_of_time: Callable[[], bool] = la
 
     Sources are taken in a fixed random order, so stopping early leaves a fair estimate of the ranking.
     """
-    n = grid.size
+    n, weight = grid.size, weight.copy()  # one type for the kernel, read-only or not
     work = _Work(np.zeros(n), np.zeros(n), np.zeros(n), whole_zeros(n), whole_zeros(n))
     heap, score = new_heap(2 * len(weight) + 1), np.zeros(n)
     sources = np.random.default_rng(0).permutation(n)[:MAX_SOURCES]

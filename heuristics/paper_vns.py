@@ -106,11 +106,11 @@ def _prepare(search: Search, score: Floats) -> _Setting:
         ranked=rising[::-1].copy(),
         removal_orders=np.array([rising, second_order]),
         shake_size=math.ceil(SHAKE_SHARE * len(grid.buses)),
-        installed=problem.installed,
-        must_reach=problem.must_reach,
+        installed=problem.installed.copy(),
+        must_reach=problem.must_reach.copy(),
         seen_at_least=np.maximum(in_no_equation(problem) * pmus_needed(problem), 2 * problem.critical),
         needs_scan=bool(problem.has_equation.any() or problem.can_fail.any()),
-        pmu_price=problem.pmu_price,
+        pmu_price=problem.pmu_price.copy(),
         parent=parent,
         branch_price=branch_price,
     )
@@ -130,8 +130,9 @@ def _initial_solution(problem: Problem, setting: _Setting, scanner: Scanner) -> 
             pmus[[w for w in around if not pmus[w]][: max(missing, 0)]] = True
         if not scan_all(scanner, pmus):  # it can fail only where a plan forbids buses
             return pmus
-    scan_all(scanner, problem.allowed)
-    return problem.allowed.copy()
+    pmus = problem.allowed.copy()
+    scan_all(scanner, pmus)
+    return pmus
 
 
 @kernel

@@ -43,8 +43,8 @@ def _cover(rows: list[Row], placed: set[int], price: list[float]) -> None:
 
 
 def connect(problem: Problem, pmus: Iterable[BusId]) -> Design:
-    """The design with these PMUs and a cheap tree of fibre for them, though not always the cheapest."""
-    placed = problem.grid.mask(bus_ids("pmus", pmus))
+    """These PMUs and the installed ones, with a cheap tree of fibre, though not always the cheapest."""
+    placed = problem.grid.mask(bus_ids("pmus", pmus)) | problem.installed
     return Design.from_masks(problem.grid, placed, lay_fibre(problem, placed))
 
 

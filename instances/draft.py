@@ -1,5 +1,6 @@
 """What a reader finds in a file. The rules of what is in service are applied here, once for all formats."""
 
+import logging
 import math
 from collections import Counter
 from dataclasses import dataclass, field
@@ -29,11 +30,17 @@ class Draft:
     injecting: set[BusId] = field(default_factory=set)  # buses with load, generation or a DC terminal
     knows_injections: bool = True
     coordinates: dict[BusId, tuple[float, float]] = field(default_factory=dict)
+    coordinate_unit: str | None = "degrees"  # or a length on a plane; None if the file does not say
     length_unit: str | None = None  # if the file states it
     usual_unit: str = "km"  # otherwise
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     _out_of_service: set[BusId] = field(default_factory=set)
+
+    def warn(self, where: str, note: str) -> None:
+        """A note that may mean a wrong answer, so it does not wait for the result."""
+        self.notes.append(note)
+        logging.getLogger("wams").warning("%s: %s", where, note)
 
     def add_bus(self, where: str, bus: BusId, name: str = "", in_service: bool = True) -> None:
         if bus in self.buses or bus in self._out_of_service:

@@ -1,6 +1,5 @@
 """From a draft to a grid: where the lengths come from."""
 
-import logging
 import math
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,7 +7,7 @@ from typing import NamedTuple
 
 from instances.draft import Branch, Draft
 from wams.errors import InputError, choose
-from wams.grid import Grid
+from wams.grid import NO_LENGTHS, Grid
 
 KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 _EARTH_RADIUS_KM = 6371.0088
@@ -27,16 +26,18 @@ def build_grid(
     A corridor is as long as its shortest branch, or with `last_listed` as its last.
     """
     unit = None if length_unit is None else choose("length unit", length_unit, KM_PER_UNIT)
-    notes = [f"dropped {what}: {count:,}" for what, count in draft.dropped.items() if count] + draft.notes
+    plane_unit = _plane_unit(draft, unit)
     if total_km is None:
-        lengths = _own(draft, unit, notes) or _from_coordinates(draft, notes)
+        lengths = _own(draft, unit) or _from_coordinates(draft, plane_unit)
     else:
-        lengths = _scaled(draft, total_km, notes)
+        lengths = _scaled(draft, total_km, plane_unit)
     pairs = [branch.ends for branch in draft.branches]
     km = lengths.km if lengths else None
     if km and last_listed:
         last = dict(zip(map(frozenset, pairs), km, strict=True))
         km = [last[frozenset(pair)] for pair in pairs]
+    metres = 1000 * KM_PER_UNIT[plane_unit] if plane_unit else 1
+    places = {bus: (metres * east, metres * north) for bus, (east, north) in draft.coordinates.items()}
     zibs = [bus for bus in draft.buses if bus not in draft.injecting]
     grid = Grid.from_branches(
         pairs,
@@ -46,18 +47,19 @@ def build_grid(
         zero_injection=zibs if draft.knows_injections else None,
         star_points=draft.star_points,
         bus_names={bus: name for bus, name in draft.buses.items() if name},
-        coordinates={bus: place for bus, place in draft.coordinates.items() if bus in draft.buses},
+        coordinates={bus: place for bus, place in places.items() if bus in draft.buses},
     )
-    return replace(grid, length_source=lengths.source if lengths else None, notes=tuple(notes))
+    dropped = [f"dropped {what}: {count:,}" for what, count in draft.dropped.items() if count]
+    return replace(grid, length_source=lengths.source if lengths else None, notes=(*dropped, *draft.notes))
 
 
-def _scaled(draft: Draft, total_km: float, notes: list[str]) -> _Lengths:
+def _scaled(draft: Draft, total_km: float, plane_unit: str | None) -> _Lengths:
     if not 0 < total_km < 1e12:
         raise InputError(f"--total-km must be above 0 and below 1e12, not {total_km:g}")
     lacking = [branch for branch in draft.branches if branch.impedance is None and branch.is_line]
     sizes, source = [abs(branch.impedance or 0) for branch in draft.branches], "impedances"
     if len(lacking) == sum(branch.is_line for branch in draft.branches) > 0 or not any(sizes):
-        other = _own(draft, None, notes) or _from_coordinates(draft, notes)
+        other = _own(draft, None) or _from_coordinates(draft, plane_unit)
         sizes, source = other or ([1.0] * len(sizes), "equal shares, for want of impedances")
     elif lacking:
         raise InputError(f"{lacking[0].where}: the impedance is missing, and --total-km needs it")
@@ -67,7 +69,7 @@ def _scaled(draft: Draft, total_km: float, notes: list[str]) -> _Lengths:
     return _Lengths([size * scale for size in sizes], f"{source}, scaled to {total_km:,.10g} km in all")
 
 
-def _own(draft: Draft, unit: str | None, notes: list[str]) -> _Lengths | None:
+def _own(draft: Draft, unit: str | None) -> _Lengths | None:
     lines = [branch for branch in draft.branches if branch.is_line]
     if not any(line.length for line in lines) and (lines or not draft.length_unit):
         return None
@@ -79,36 +81,57 @@ def _own(draft: Draft, unit: str | None, notes: list[str]) -> _Lengths | None:
             f"{draft.name} states its lengths in {draft.length_unit}, but --length-unit is {unit}"
         )
     if zero := [line for line in lines if line.length == 0]:
-        notes.append(f"{len(zero):,} of {len(lines):,} lines have length 0, so fibre along them is free")
-        logging.getLogger("wams").warning("%s (the first: %s)", notes[-1], zero[0].where)
+        count = f"{len(zero):,} of {len(lines):,}"
+        draft.warn(zero[0].where, f"{count} lines have length 0, so fibre along them is free")
+    if zeroed := sum(bool(branch.length) and not branch.is_line for branch in draft.branches):
+        draft.notes.append(f"transformers or switches with a length, taken as 0 km: {zeroed:,}")
     stated = draft.length_unit or unit
-    source = f"its own lengths, in {stated or draft.usual_unit + ' (assumed; see --length-unit)'}"
+    source = f"the file, in {stated or draft.usual_unit + ' (assumed; see --length-unit)'}"
     factor = KM_PER_UNIT[stated or draft.usual_unit]
     return _Lengths([factor * (branch.length or 0) * branch.is_line for branch in draft.branches], source)
 
 
-def _from_coordinates(draft: Draft, notes: list[str]) -> _Lengths | None:
+def _plane_unit(draft: Draft, unit: str | None) -> str | None:
+    """The unit of coordinates on a plane. In a file without lengths, --length-unit is meant for them."""
+    if draft.coordinate_unit is None and not any(branch.length for branch in draft.branches):
+        return unit
+    return draft.coordinate_unit if draft.coordinate_unit in KM_PER_UNIT else None
+
+
+def _from_coordinates(draft: Draft, plane_unit: str | None) -> _Lengths | None:
     places = draft.coordinates
     if len(set(places.values())) < 2:
         return None
     ends = (end for branch in draft.branches for end in branch.ends if end in draft.buses)
     unplaced = next((end for end in ends if end not in places), None)
     if unplaced is not None:
-        notes.append(f"no lengths from coordinates: bus {unplaced} has none")
+        draft.notes.append(f"{NO_LENGTHS}bus {unplaced} has no coordinates")
         return None
-    if not in_degrees(places.values()):
-        notes.append("no lengths from coordinates: they are not longitudes and latitudes")
+    if not plane_unit and not in_degrees(places.values()):
+        hint = "" if draft.coordinate_unit else " (--length-unit gives their unit on a plane)"
+        draft.notes.append(f"{NO_LENGTHS}the coordinates are not longitudes and latitudes{hint}")
         return None
 
-    def great_circle(branch: Branch) -> float:
+    def km(branch: Branch) -> float:
         if branch.ends[1] in draft.star_points:
             return 0.0
-        (east_a, north_a), (east_b, north_b) = (map(math.radians, places[end]) for end in branch.ends)
-        across = math.cos(north_a) * math.cos(north_b) * math.sin((east_b - east_a) / 2) ** 2
-        haversine = math.sin((north_b - north_a) / 2) ** 2 + across
-        return 2 * _EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine)))
+        a, b = (places[end] for end in branch.ends)
+        return KM_PER_UNIT[plane_unit] * math.dist(a, b) if plane_unit else _great_circle(a, b)
 
-    return _Lengths(list(map(great_circle, draft.branches)), "coordinates in degrees (great circle)")
+    if plane_unit:
+        source = f"coordinates on a plane, in {plane_unit}"
+    else:
+        source = "coordinates in degrees (great circle)"
+        if not draft.coordinate_unit:
+            draft.warn(draft.name, "x and y are taken as degrees; if they are not, give --length-unit")
+    return _Lengths(list(map(km, draft.branches)), source)
+
+
+def _great_circle(a: tuple[float, float], b: tuple[float, float]) -> float:
+    east_a, north_a, east_b, north_b = map(math.radians, (*a, *b))
+    across = math.cos(north_a) * math.cos(north_b) * math.sin((east_b - east_a) / 2) ** 2
+    haversine = math.sin((north_b - north_a) / 2) ** 2 + across
+    return 2 * _EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine)))
 
 
 def in_degrees(places: Iterable[tuple[float, float]]) -> bool:

@@ -19,7 +19,8 @@ class TomlFile:
         try:
             self.content = _parsed(self._text)
         except (ValueError, RecursionError) as error:
-            raise InputError(f"{path} is not valid TOML: {error}") from None
+            hint = "; a name needs quotes" if "Invalid value" in str(error) else ""
+            raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
 
     def where(self, name: str) -> str:
         """The file, and the line of the key `name` if that can be found."""

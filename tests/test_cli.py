@@ -1,6 +1,7 @@
 import csv
 import subprocess
 import sys
+from importlib.metadata import version
 
 import highspy
 import pytest
@@ -127,3 +128,7 @@ def test_the_main_job(tmp_path):
     rows = list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))
     assert [float(row["objective"]) for row in rows if row["instance"] == "ieee14"] == [4, 4]
     assert "| ieee300 A | vns-paper |" in (tmp_path / "results.md").read_text()
+
+
+def test_version(wams):
+    assert wams("--version").out == f"wams {version('wams')}\n"

@@ -1,12 +1,15 @@
 """What people pass to the Python interface, rightly and wrongly."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 from experiments import solve
 from heuristics import connect
 from instances import load_grid
-from wams import Design, Grid, InputError, Plan, Problem, check
+from wams import Design, Grid, InputError, Limits, Plan, Problem, Progress, check
 
 GRID = load_grid("ieee14")
 
@@ -14,8 +17,8 @@ GRID = load_grid("ieee14")
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: Problem(GRID, plan=Plan(installed="12")), "'installed': it must be a list of buses"),
-        (lambda: Problem(GRID, plan=Plan(forbidden=12)), "'forbidden': it must be a list of buses"),
+        (lambda: Problem(GRID, plan=Plan(installed="12")), "installed must be a list of buses"),
+        (lambda: Problem(GRID, plan=Plan(forbidden=12)), "forbidden must be a list of buses"),
         (lambda: Problem(GRID, plan=Plan(existing_fibre=["12"])), "'12' is no pair"),
         (lambda: Problem(GRID, outages="2-4"), "'2-4' is no pair"),
         (lambda: Problem(GRID, outages=(2, 4)), "2 is no pair"),
@@ -42,3 +45,46 @@ def test_arrays_sets_and_generators_serve_as_lists():
     assert solve(problem).design == expected.design
     assert Design((bus for bus in (2, "6")), np.array([[2, 5]])) == Design((2, 6), ((2, 5),))
     assert check(Problem(GRID), Design({2, 6, 7, 9})).feasible
+
+
+def test_a_problem_cannot_be_changed():
+    forbidden = ["4"]
+    problem = Problem(GRID, costs="A", plan=Plan(forbidden=forbidden))
+    forbidden.append(5)
+    assert problem.plan.forbidden == (4,)
+    with pytest.raises(AttributeError, match="make a new one"):
+        problem.zib = "sequential"
+    for values in (problem.link_price, problem.allowed, GRID.km, GRID.ends):
+        with pytest.raises(ValueError, match="read-only"):
+            values[0] = 0
+
+
+def test_progress_can_be_reported_with_nobody_listening():
+    assert not Limits().on_progress(Progress(0, 1, None))
+
+
+def test_installed_pmus_join_a_placement(wams, tmp_path):
+    assert connect(Problem(GRID, plan=Plan(installed=[2])), [6]).pmus == (2, 6)
+    (tmp_path / "plan.toml").write_text("installed = [2, 6]")
+    done = wams("check", "ieee14", "--plan", tmp_path / "plan.toml", "--pmus", "6,7,9", "--json")
+    assert (done.status, sorted(done.json["pmus"]), done.json["objective"]) == (0, [2, 6, 7, 9], 2)
+
+
+KERNEL_TYPES = """
+import pickle
+from experiments import solve
+from instances import load_grid
+from wams import Problem, compiled
+for contingency in ("none", "pmu-loss", "branch-outage"):
+    for costs, zib in ((None, "none"), ("B", "sequential")):
+        problem = Problem(load_grid("ieee30"), costs=costs, zib=zib, contingency=contingency)
+        for method in ("exact", "vns", "vns-paper", "two-phase"):
+            solve(problem, method, iterations=5)
+            solve(pickle.loads(pickle.dumps(problem)), method, iterations=5)
+print({len(kernel.signatures) for kernel in compiled._ours})
+"""
+
+
+def test_no_problem_needs_a_kernel_that_the_warm_up_has_not_compiled():
+    done = subprocess.run([sys.executable, "-c", KERNEL_TYPES], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "{1}"

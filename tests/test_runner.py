@@ -100,6 +100,12 @@ def test_the_example_runs_beside_exact(wams, folder, monkeypatch):
     assert all(record[key] for key in ("pmus", "links", "limits", "versions", "hardware"))
 
 
+def test_an_exception_is_placed_in_the_users_own_file(wams, folder):
+    Path("lost.py").write_text("def solve(problem, limits):\n    problem.grid.node('nowhere')\n")
+    assert wams("run", *options("lost:solve")).status == 0
+    assert "(lost.py, line 2)" in Path("out/results.csv").read_text()
+
+
 def test_a_design_below_a_proven_bound_is_a_contradiction(wams, folder, monkeypatch):
     wrong = {key: entry._replace(objective=15, bound=15) for key, entry in best_known().items()}
     monkeypatch.setattr(scores, "best_known", lambda: wrong)

@@ -1,5 +1,7 @@
 """The array types that the packages share."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,3 +12,10 @@ Mask = NDArray[np.bool_]
 
 def whole_zeros(size: int) -> Ints:
     return np.zeros(size, dtype=np.int64)
+
+
+def make_read_only(values: Iterable[object]) -> None:
+    """Whatever was derived from an array would not follow a change to it. Kernels need copies of these."""
+    for value in values:
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False

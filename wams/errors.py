@@ -38,5 +38,10 @@ def listed(items: Collection[object], most: int = 12) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
+def counted(count: int, noun: str) -> str:
+    plural = "es" if noun.endswith(("s", "ch")) else "s"
+    return f"{count:,} {noun}{'' if count == 1 else plural}"
+
+
 def missing_extra(purpose: str, extra: str) -> InputError:
     return InputError(f"{purpose} needs the '{extra}' extra: in the wams folder, pip install \".[{extra}]\"")

@@ -10,9 +10,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from wams.arrays import Floats, Ints, Mask
+from wams.arrays import Floats, Ints, Mask, make_read_only
 from wams.errors import InputError, listed, unknown
 from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
+
+NO_LENGTHS = "no lengths: "  # opens the note that says why
 
 
 class Adjacency(NamedTuple):
@@ -97,6 +99,9 @@ class Grid:
             length_source=None if km is None else "the lengths given",
         )
 
+    def __post_init__(self) -> None:
+        make_read_only(vars(self).values())
+
     def __repr__(self) -> str:
         return f"<Grid {self.name}: {len(self.buses)} buses>"
 
@@ -124,10 +129,10 @@ class Grid:
         return Adjacency(start, self.ends[:, ::-1].ravel()[order], order // 2)
 
     @cached_property
-    def neighbours(self) -> list[list[int]]:
+    def neighbours(self) -> tuple[tuple[int, ...], ...]:
         """Each node's neighbours, as nodes."""
         start, flat = self.adjacency.start.tolist(), self.adjacency.neighbour.tolist()
-        return [flat[start[v] : start[v + 1]] for v in range(self.size)]
+        return tuple(tuple(flat[start[v] : start[v + 1]]) for v in range(self.size))
 
     @cached_property
     def island(self) -> Ints:

@@ -43,8 +43,8 @@ class Observer:
         intact = self._problem.grid.neighbours
         for u, v in self._problem.grid.ends[self._problem.can_fail].tolist():
             seen_across = [far for near, far in ((u, v), (v, u)) if near in self._pmus]
-            self._neighbours[u] = [w for w in intact[u] if w != v]
-            self._neighbours[v] = [w for w in intact[v] if w != u]
+            self._neighbours[u] = tuple(w for w in intact[u] if w != v)
+            self._neighbours[v] = tuple(w for w in intact[v] if w != u)
             self._count(seen_across, -1)
             dark = self._dark_near([u, v])
             self._count(seen_across, +1)

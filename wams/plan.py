@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from wams.costs import Costs
-from wams.ids import BusId, Corridor
+from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,3 +21,17 @@ class Plan:
     zero_injection: Sequence[BusId] | None = None  # replaces the grid's own list
     costs: Costs | None = None
     pmu_cost: Mapping[BusId, float] = field(default_factory=dict)  # the whole price, channels included
+
+    def __post_init__(self) -> None:
+        """Keep copies, with each id spelt as a grid spells it."""
+        lists = ["installed", "forbidden", "critical"]
+        if not isinstance(self.connect, str) or self.connect != "all":
+            lists.append("connect")
+        if self.zero_injection is not None:
+            lists.append("zero_injection")
+        copies: dict[str, object] = {name: bus_ids(name, getattr(self, name)) for name in lists}
+        copies["existing_fibre"] = tuple(bus_pairs("existing_fibre", self.existing_fibre))
+        copies["pmu_cost"] = {bus_id(bus): price for bus, price in self.pmu_cost.items()}
+        if self.control_centre is not None:
+            copies["control_centre"] = bus_id(self.control_centre)
+        vars(self).update(copies)

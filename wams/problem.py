@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wams.arrays import Floats, Mask
+from wams.arrays import Floats, Mask, make_read_only
 from wams.costs import PRICE_LISTS, Costs, require_price
-from wams.errors import InputError, choose, listed, require_type
-from wams.grid import Grid
-from wams.ids import Corridor, bus_ids, bus_pairs
+from wams.errors import InputError, choose, counted, listed, require_type
+from wams.grid import NO_LENGTHS, Grid
+from wams.ids import Corridor, bus_pairs
 from wams.plan import Plan
 
 ZIB_RULES = ("none", "propagation", "sequential", "simultaneous")
@@ -19,7 +19,7 @@ class Problem:
     """Checks its arguments, and turns them into the arrays that every method works from.
 
     Without prices a PMU costs 1, so the objective is the number of new PMUs. `outages` implies
-    `contingency="branch-outage"`. Treat a problem as read-only.
+    `contingency="branch-outage"`. A problem cannot be changed.
     """
 
     def __init__(
@@ -56,12 +56,18 @@ class Problem:
         self.switch_price: Floats = np.where(grid.is_bus, float(self.costs.switch if self.costs else 0), 0.0)
         # By corridor.
         self.can_fail: Mask = self._outage_scenarios()
-        self.has_existing_fibre: Mask = grid.corridor_mask(bus_pairs("existing_fibre", plan.existing_fibre))
+        self.has_existing_fibre: Mask = grid.corridor_mask(plan.existing_fibre)
         self.link_price: Floats = self._link_prices()
 
         both = grid.ids(np.flatnonzero(self.installed & ~self.allowed))
         if both:
             raise InputError(f"the plan has bus {listed(both)} both installed and forbidden")
+        make_read_only(vars(self).values())
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if hasattr(self, name):
+            raise AttributeError(f"a Problem cannot be changed; make a new one with another {name}")
+        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         return f"<Problem {self.describe()}>"
@@ -79,12 +85,13 @@ class Problem:
         if self.zib != "none":
             parts.append(f"{self.zib} ZIB rule")
         if self.contingency != "none":
-            parts.append(self.contingency + (f" of {len(self.outages)} corridors" if self.outages else ""))
+            some = f" of {counted(len(self.outages), 'corridor')}" if self.outages else ""
+            parts.append(self.contingency + some)
         return ", ".join(parts)
 
     def _buses(self, key: str, buses: Iterable[object]) -> Mask:
         try:
-            chosen = self.grid.mask(bus_ids("it", buses))
+            chosen = self.grid.mask(buses)
         except InputError as error:
             raise InputError(f"plan key '{key}': {error}") from None
         stars = self.grid.ids(np.flatnonzero(chosen & ~self.grid.is_bus))
@@ -94,20 +101,18 @@ class Problem:
 
     def _must_reach(self) -> Mask:
         plan = self.plan
-        if isinstance(plan.connect, str) and plan.connect != "all":
-            raise InputError(f"plan key 'connect' must be a list of buses or \"all\", not {plan.connect!r}")
         centre = self._buses("control_centre", [] if plan.control_centre is None else [plan.control_centre])
-        further = self.grid.is_bus if isinstance(plan.connect, str) else self._buses("connect", plan.connect)
+        further = self.grid.is_bus if plan.connect == "all" else self._buses("connect", plan.connect)
         return (centre | further) & self.has_fibre
 
     def _equations(self) -> Mask:
         zibs = self.grid.zero_injection if self.plan.zero_injection is None else self.plan.zero_injection
-        chosen = self._buses("zero_injection", () if zibs is None else zibs)
+        chosen = self._buses("zero_injection", zibs or ())
         if self.zib == "none":
             return np.zeros_like(chosen)
         if zibs is None:
             raise InputError(
-                f"{self.grid.name} has no load and generator data, so its zero-injection buses are unknown; "
+                f"{self.grid.name} lacks load or generator data, so its zero-injection buses are unknown; "
                 "to use --zib, list them under the plan's zero_injection key"
             )
         return (chosen | ~self.grid.is_bus) & (self.grid.degree > 0)
@@ -132,8 +137,9 @@ class Problem:
         if self.costs is None or self.costs.fibre_per_km == 0:
             return np.zeros(len(self.grid.ends))
         if self.grid.km is None:
+            causes = (note for note in self.grid.notes if note.startswith(NO_LENGTHS))
             raise InputError(
-                f"{self.grid.name} has no lengths or coordinates to price fibre with; "
+                f"{self.grid.name} has {next(causes, 'no lengths or coordinates')}; to price fibre, "
                 "give the total length of its branches with --total-km"
             )
         return np.where(self.has_existing_fibre, 0.0, self.grid.km * self.costs.fibre_per_km)

@@ -34,6 +34,10 @@ class Progress(NamedTuple):
         return 0.0 if meets(self.bound, self.objective) else 1 - self.bound / self.objective
 
 
+def _go_on(_: Progress) -> None:
+    """A method may report progress whether or not anybody listens."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     """A heuristic runs until a limit is reached, or stops by itself when there is none.
@@ -44,13 +48,15 @@ class Limits:
     time_limit: float | None = None  # seconds
     iterations: int | None = None  # for heuristics
     seed: int = 0
-    on_progress: Callable[[Progress], bool | None] | None = field(default=None, compare=False)
+    on_progress: Callable[[Progress], bool | None] = field(default=_go_on, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.time_limit is not None and not self.time_limit > 0:
             raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit}")
         if self.time_limit == math.inf:
             object.__setattr__(self, "time_limit", None)
+        if self.on_progress is None:
+            object.__setattr__(self, "on_progress", _go_on)
         if self.iterations is not None and self.iterations < 0:
             raise InputError(f"the iteration limit must be 0 or more, not {self.iterations}")
         if not 0 <= self.seed < 2**31:

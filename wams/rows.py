@@ -68,7 +68,7 @@ class RowPool:
 
     def violated(self, pmus: Mask) -> list[Row]:
         """Rows of blind sets that `pmus` violate: none if and only if every scenario is observed."""
-        count = scan_all(self._scanner, pmus)
+        count = scan_all(self._scanner, pmus.copy())
         start = self._scanner.row_start[: count + 1].tolist()
         sites = self._scanner.sites[: start[-1]].tolist()
         found = (Row(tuple(sorted(sites[start[r] : start[r + 1]])), self._need) for r in range(count))

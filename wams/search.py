@@ -105,7 +105,7 @@ class Search:
             min(self.bound, objective) if self.bound > -math.inf else None,
         )
         self._trace.append(point)
-        if self.limits.on_progress and self.limits.on_progress(point):
+        if self.limits.on_progress(point):
             self._cancelled = True
 
     def result(self, method: str, impossible: str = "") -> Result:

@@ -9,6 +9,7 @@ from experiments.figures import number
 from experiments.maps.layout import positions
 from wams import Problem, Result
 from wams.arrays import Floats, Ints
+from wams.errors import counted
 from wams.pricing import tree_nodes
 
 
@@ -53,14 +54,14 @@ def scene_of(problem: Problem, result: Result) -> Scene:
     marks = [
         Marks("bus", "#8c8c8c", "o", 3.5, True, np.flatnonzero(grid.is_bus)),
         Marks("switch", BLUE, "s", 5.5, True, np.flatnonzero(tree_nodes(problem, pmus, links) & grid.is_bus)),
-        Marks("ZIB", PURPLE, "D", 9, False, np.flatnonzero(grid.mask(() if zibs is None else zibs))),
+        Marks("ZIB", PURPLE, "D", 9, False, np.flatnonzero(grid.mask(zibs or ()))),
         Marks("control centre", ORANGE, "*", 26, True, np.flatnonzero(grid.mask(centre))),
         Marks("new PMU", VERMILION, "o", 9.5, True, np.flatnonzero(pmus & ~problem.installed)),
         Marks("installed PMU", GREEN, "^", 13, True, np.flatnonzero(problem.installed)),
     ]
-    facts = [f"{len(design.pmus):,} PMUs"]
+    facts = [counted(len(design.pmus), "PMU")]
     if problem.has_fibre:
-        facts += [f"{bill.fibre_km:,.0f} km of fibre", f"{bill.switches:,} switches"]
+        facts += [f"{bill.fibre_km:,.0f} km of fibre", counted(bill.switches, "switch")]
     if problem.costs:
         facts.append(f"cost {number(result.objective)}")
     return Scene(

@@ -13,7 +13,7 @@ from instances.cases import STAND_IN
 from instances.instance import Instance
 from instances.published import Published, published_designs, published_totals
 from wams import Design, Verdict, check
-from wams.errors import listed
+from wams.errors import counted, listed
 from wams.problem import ZIB_RULES
 
 _TITLES = {
@@ -159,9 +159,8 @@ def _findings(row: _Row, same_table: list[_Row]) -> Iterator[str]:
 def _why_it_fails(row: _Row, verdict: Verdict, same_table: list[_Row]) -> Iterator[str]:
     printed = row.printed
     if verdict.unobserved:
-        count = len(verdict.unobserved)
         buses = listed(verdict.unobserved, 20)
-        yield f"{count} {'buses' if count > 1 else 'bus'} unobserved in the intact grid: {buses}"
+        yield f"{counted(len(verdict.unobserved), 'bus')} unobserved in the intact grid: {buses}"
     else:
         yield "fails under " + "; ".join(map(str, verdict.violations))
     if printed.instance.zib != "none":

@@ -78,9 +78,10 @@ def by_method(scores: Scores) -> Table:
     for method in scores.methods:
         runs = [run for run in scores.runs if run.method == method]
         gaps = [gap for gap in map(scores.gap, runs) if gap is not None]
+        comparable = sum(scores.reference[run.instance].kind == "optimum" for run in runs)
         counts = (
             len(runs),
-            sum(map(scores.is_hit, runs)),
+            f"{sum(map(scores.is_hit, runs))}/{comparable}",
             sum(run.status == "optimal" for run in runs),
             sum(bool(run.fault) for run in runs),
         )

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from experiments.methods import METHODS, method_function, warm_up
-from experiments.runner.sources import method_fingerprint, own_function
+from experiments.runner.sources import method_fingerprint, own_function, source_files
 from experiments.runner.tasks import Task
 from wams import Design, InputError, Progress, Result
 
@@ -81,7 +81,9 @@ def _claim(task: Task) -> dict[str, Any]:
             "message": str(result.message),
         }
     except BaseException as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [] if built_in else source_files(task.method)
+        place = next((frame for frame in frames[::-1] if Path(frame.filename) in own), frames[-1])
         message = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
         return {"fault": "exception", "message": message, "seconds": time.perf_counter() - started}
     finally:

@@ -23,6 +23,8 @@ def own_function(name: str) -> Any:
     except (Exception, SystemExit) as error:
         package = re.split("[.:]", name)[0]
         hint = f"; wams has a package named {package} too, so rename yours" if package in PACKAGES else ""
+        if ".py:" in name:
+            hint = "; write module:function, without .py or a path"
         raise InputError(f"cannot load the method {name}: {type(error).__name__}: {error}{hint}") from None
     if not callable(function):
         raise InputError(f"the method {name} is not a function")
@@ -38,17 +40,19 @@ def method_fingerprint(name: str) -> str:
         for path in sorted((ROOT / package).rglob("*.py"))
     ]
     if name not in METHODS:
-        own_function(name)
-        files += _source_files(sys.modules[name.partition(":")[0]])
+        files += source_files(name)
     digest = hashlib.sha256(versions()["highspy"].encode())
     for path in files:
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:32]
 
 
-def _source_files(module: Any) -> list[Path]:
-    """All of a package; or a module, and those beside it that its source names."""
-    files = [Path(module.__file__)] if getattr(module, "__file__", None) else []
+def source_files(name: str) -> list[Path]:
+    """Of a user's method: all of its package; or its module, and those beside it that its source names."""
+    own_function(name)
+    module = sys.modules[name.partition(":")[0]]
+    own_file = getattr(module, "__file__", None)
+    files = [Path(own_file)] if own_file else []
     if files and module.__package__:
         top = files[0].parents[module.__package__.count(".")]
         return sorted(path for path in top.rglob("*") if path.suffix in (".py", ".so", ".pyd"))

@@ -10,7 +10,7 @@ from experiments.runner.sources import method_fingerprint
 from instances.best_known import fingerprint
 from instances.instance import Instance
 from instances.suite import Suite
-from wams import Limits, Problem
+from wams import InputError, Limits, Problem
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,7 @@ class Task:
 
 
 def plan_tasks(suite: Suite) -> Iterator[Task]:
-    names = (name if ":" in name else method_name(name) for name in suite.methods)
-    methods = {name: method_fingerprint(name) for name in names}
+    methods = {name: method_fingerprint(name) for name in map(_spelt, suite.methods)}
     for instance in suite.instances:
         problem = instance.load()
         problem_key = fingerprint(problem)
@@ -40,3 +39,10 @@ def plan_tasks(suite: Suite) -> Iterator[Task]:
             seeded = method not in METHODS or METHODS[method].heuristic
             for seed in range(suite.seeds if seeded else 1):
                 yield Task(instance, problem, problem_key, method, method_key, suite.limits(seed))
+
+
+def _spelt(method: str) -> str:
+    try:
+        return method if ":" in method else method_name(method)
+    except InputError as error:
+        raise InputError(f"{error} (a method of your own is written module:function)") from None

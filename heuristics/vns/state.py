@@ -89,12 +89,17 @@ def new_state(problem: Problem, rows: list[Row], seed: int) -> State:
         piece=whole_zeros(n),
         growing=whole_zeros(n),
     )
+    prices = Prices(
+        pmu=problem.pmu_price.copy(),
+        switch=problem.switch_price.copy(),
+        link=problem.link_price.copy(),
+        installed=problem.installed.copy(),
+        has_fibre=problem.has_fibre,
+    )
     return State(
         graph=grid.adjacency,
         ends=scanner.ends,
-        prices=Prices(
-            problem.pmu_price, problem.switch_price, problem.link_price, problem.installed, problem.has_fibre
-        ),
+        prices=prices,
         tally=new_tally(n, rows, room=lazy_rows),
         scanner=scanner,
         lazy_rows=lazy_rows,

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-_STATUS = "status inservice active closed brstatus genstatus stat st service enabled state"
+_STATUS = "status inservice active closed brstatus genstatus stat st service enabled state operational"
 _POWER = {
     "p": "mwload loadmw pd pload loadp load demand pset p pl activeload activepower",
     "q": "mvarload loadmvar qd qload loadq qset q ql reactiveload reactivepower",
@@ -24,6 +24,8 @@ _HEADINGS = {
         "x": "x brx reactance",
         "ratio": "trratio ratio tap tapratio",
         "type": "type kind branchtype",
+        "carrier": "carrier acdc technology",
+        "circuits": "circuits numberofcircuits noofcircuits numcircuits ncircuits circuitcount parallel",
         "rating": "snom",
         "status": _STATUS,
         "out": "outofservice open",
@@ -31,8 +33,8 @@ _HEADINGS = {
     "bus": {
         "id": "busid busi busnumber busno busnum bus nodeid node id number no name busname substation",
         "name": "busname name osmname substation label",
-        "east": "longitude lon lng long x",
-        "north": "latitude lat y",
+        "east": "longitude lon lng long x easting",
+        "north": "latitude lat y northing",
         "type": "bustype type",
         "kv": "vnom",
         "zib": "zeroinjection zib",
@@ -83,6 +85,8 @@ def find_columns(kind: str, header: list[str]) -> dict[str, list[Column]] | None
         columns = [column for name in names.split() for column in named.get(name, ())]
         if field == "to":  # "bus1" is the far end beside "bus0", and the near end beside "bus2"
             columns = [column for column in columns if column not in found.get("from", [])[:1]]
+        if field in ("r", "x"):  # ohms for each km are not a branch's impedance
+            columns = [column for column in columns if not column.unit.endswith(("km", "mi", "mile"))]
         if columns:
             found[field] = columns
     return found if all(field in found for field in _REQUIRED[kind]) else None
@@ -91,7 +95,11 @@ def find_columns(kind: str, header: list[str]) -> dict[str, list[Column]] | None
 def is_line_of_units(cells: list[str]) -> bool:
     """Whether a row holds only units, like "km" or "[MW]"."""
     words = [word for word in map(key, cells) if word]
-    return bool(words) and all(word in LENGTH_UNITS or word in _OTHER_UNITS for word in words)
+    return bool(words) and all(map(_is_unit, words))
+
+
+def _is_unit(word: str) -> bool:
+    return word in LENGTH_UNITS or word in _OTHER_UNITS
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
@@ -105,4 +113,4 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
         if whole.startswith(name) and (unit := whole.removeprefix(name).removeprefix("in")) in LENGTH_UNITS:
             return name, unit
     *words, last = re.findall(r"[^\W_]+", heading) or [""]
-    return (key("".join(words)), key(last)) if words and key(last) in _OTHER_UNITS else (whole, "")
+    return (key("".join(words)), key(last)) if words and _is_unit(key(last)) else (whole, "")

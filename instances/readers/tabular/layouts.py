@@ -7,9 +7,11 @@ from typing import Any
 from instances.draft import Draft
 from instances.readers.tabular.content import fill
 from instances.readers.tabular.headers import find_columns
-from instances.readers.tabular.roles import header_kind, table_role
+from instances.readers.tabular.roles import header_kind, table_role, voltage_level
 from instances.readers.tabular.sheets import HEADER_WITHIN, Sheet, cell_text, read_csv, read_workbook
 from wams.errors import InputError, listed
+
+_MOST_PEEKED = 2**20  # bytes
 
 
 def read_branch_table(path: Path) -> Draft:
@@ -18,44 +20,88 @@ def read_branch_table(path: Path) -> Draft:
 
 
 def read_folder(path: Path) -> Draft:
-    draft, unread = Draft(path.resolve().name), []
+    draft, unread = Draft(path.resolve().name), {}
     sheets: dict[str, list[Sheet]] = defaultdict(list)
+    taken = set()
     for file in sorted(path.glob("[!.~]*")):
-        role = table_role(file.stem) if file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx") else None
+        is_table = file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
+        role = table_role(file.stem) if is_table else None
         if role is None:
-            unread.append(file.name)
+            unread[file.name] = is_table and _may_list_branches(file)
         elif role == "load series":
             sheets[role] = []
-        elif sheets[role] and role != "storage":
+        elif (role, voltage_level(file.stem)) in taken and role != "storage":
             raise InputError(f"{path} has two tables of {role}, one of them {file.name}; keep only one")
-        elif file.suffix.lower() == ".xlsx":
-            sheets[role] += list(read_workbook(file).values())[:1]
         else:
-            sheets[role].append(read_csv(file, header_kind(role), draft.notes))
-    if not any(role in sheets for role in ("lines", "transformers")):
+            taken.add((role, voltage_level(file.stem)))
+            sheets[role] += _read_file(file, header_kind(role), draft.notes)
+    if not _has_branches(draft, sheets):
         raise InputError(f"{path} has no table of branches; name it branch.csv or lines.csv")
-    return fill(draft, sheets, unread)
+    return _filled(draft, path, sheets, unread)
 
 
 def read_xlsx(path: Path) -> Draft:
-    sheets, others = defaultdict(list), {}
+    draft, sheets, others = Draft(path.stem), defaultdict(list), {}
     for name, sheet in read_workbook(path).items():
         if role := sheet.rows and table_role(name):
             sheets[role].append(sheet)
         elif sheet.rows:
             others[name] = sheet
-    if "lines" not in sheets:
-        fitting = [
-            name
-            for name, sheet in others.items()
-            if any(find_columns("branch", cells) for _, cells in sheet.rows[:HEADER_WITHIN])
-        ]
+    unread = {name: _lists_branches(sheet) for name, sheet in others.items()}
+    fitting = [name for name in unread if unread[name]]
+    if "lines" not in sheets and fitting:
         if len(fitting) > 1:
-            raise InputError(f"{path}: the sheets {listed(fitting)} all list branches; name one 'branches'")
-        if not fitting and "transformers" not in sheets:
-            raise InputError(f"{path} has no sheet with the columns 'from' and 'to'")
-        sheets["lines"] = [others.pop(name) for name in fitting]
-    return fill(Draft(path.stem), sheets, list(others))
+            raise InputError(
+                f"{path}: the sheets {listed(fitting)} all list branches; name the one to read 'branches', "
+                "or name several like 'lines 110 kV'"
+            )
+        sheets["lines"] = [others[fitting[0]]]
+        del unread[fitting[0]]
+    if not _has_branches(draft, sheets):
+        raise InputError(f"{path} has no sheet of AC branches with the columns 'from' and 'to'")
+    return _filled(draft, path, sheets, unread)
+
+
+def _read_file(file: Path, kind: str, notes: list[str]) -> list[Sheet]:
+    if file.suffix.lower() == ".xlsx":
+        return list(read_workbook(file).values())[:1]
+    return [read_csv(file, kind, notes)]
+
+
+def _lists_branches(sheet: Sheet) -> bool:
+    return any(find_columns("branch", cells) for _, cells in sheet.rows[:HEADER_WITHIN])
+
+
+def _may_list_branches(file: Path) -> bool:
+    """A large file is not opened to find out: beside a grid, those are time series."""
+    try:
+        return file.stat().st_size < _MOST_PEEKED and any(
+            map(_lists_branches, _read_file(file, "branch", []))
+        )
+    except (InputError, OSError):
+        return False
+
+
+def _has_branches(draft: Draft, sheets: dict[str, list[Sheet]]) -> bool:
+    """Beside other branches, "links" are DC lines, as in PyPSA. Alone, they are the branches of a graph."""
+    if "lines" in sheets or "transformers" in sheets:
+        return True
+    if "links" in sheets:
+        sheets["lines"] = sheets.pop("links")
+        draft.notes.append("the links are taken as AC lines, since there are no other branches")
+    return "lines" in sheets
+
+
+def _filled(draft: Draft, path: Path, sheets: dict[str, list[Sheet]], unread: dict[str, bool]) -> Draft:
+    """`unread` says of each table without a role whether it looks like one of branches."""
+    fill(draft, sheets)
+    if missed := [name for name in unread if unread[name]]:
+        draft.warn(
+            str(path), f"not read, for want of a name like 'lines' or 'lines 110 kV': {listed(missed)}"
+        )
+    if others := [name for name in unread if not unread[name]]:
+        draft.notes.append(f"not read: {listed(others)}")
+    return draft
 
 
 def read_graph(graph: Any) -> Draft:

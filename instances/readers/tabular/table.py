@@ -13,10 +13,14 @@ from wams.ids import BusId, bus_id
 _EXPECTED = {"branch": "'from' and 'to'", "bus": "'bus' or 'name'", "unit": "'bus'"}
 _YES = {"1", "true", "t", "yes", "y", "on", "in", "inservice", "closed", "active", "x"}
 _NO = {"0", "false", "f", "no", "n", "off", "out", "outofservice", "open", "inactive"}
+# As planners write them.
+_YES |= {"existing", "operational", "operating", "energised", "energized"}
+_NO |= {"planned", "proposed", "underconstruction", "retired", "decommissioned"}
 # As German and French spreadsheets write them.
 _YES |= {"wahr", "vrai", "ja"}
 _NO |= {"falsch", "faux", "nein"}
-_BLANK = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+_NOT_KNOWN = {"na", "n/a", "#n/a", "unknown", "?"}
+_BLANK = {"", "nan", "null", "none", "-", *_NOT_KNOWN}
 _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
@@ -91,6 +95,9 @@ class Table:
             heading = self.columns[field][0].heading
             raise InputError(f"{row.where}: {text[:40]!r} under {heading!r} is not a status; write 1 or 0")
         return word in _YES if text else default
+
+    def is_not_known(self, row: Row, field: str) -> bool:
+        return self.text(row, field).casefold() in _NOT_KNOWN
 
     def in_service(self, row: Row) -> bool:
         return self.flag(row, "status", True) and not self.flag(row, "out", False)

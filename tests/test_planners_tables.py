@@ -1,0 +1,111 @@
+"""Tables as planners keep them: nothing in one is misread or left out in silence."""
+
+import openpyxl
+import pytest
+from test_formats import corridors
+
+from instances import load_grid
+
+LINES = "from,to\nA,B\nB,C\n"
+
+
+def folder(path, **tables):
+    for name, content in tables.items():
+        (path / f"{name}.csv").write_text(content)
+    return path
+
+
+def workbook(path, tables):
+    book = openpyxl.Workbook()
+    for name, content in tables.items():
+        sheet = book.create_sheet(name)
+        for line in content.splitlines():
+            sheet.append(line.split(","))
+    book.save(path / "grid.xlsx")
+    return path / "grid.xlsx"
+
+
+@pytest.mark.parametrize(
+    ("headings", "unit", "km"),
+    [
+        ("X (km),Y (km)", None, 5),
+        ("x_mi,y_mi", None, 8.04672),
+        ("Easting,Northing", None, 0.005),
+        ("x,y", "km", 5),
+    ],
+)
+def test_coordinates_on_a_plane(tmp_path, headings, unit, km):
+    grid = load_grid(
+        folder(tmp_path, lines=LINES, buses=f"name,{headings}\nA,0,0\nB,3,4\nC,6,8"), length_unit=unit
+    )
+    assert grid.km.tolist() == pytest.approx([km, km])
+
+
+def test_bare_x_and_y_are_degrees_with_a_warning(wams, tmp_path):
+    done = wams("info", folder(tmp_path, lines=LINES, buses="name,x,y\nA,0,0\nB,1,0\nC,2,0"), "--json")
+    assert (round(done.json["corridor_km"]), "taken as degrees" in done.err) == (222, True)
+
+
+def test_a_missing_coordinate_is_named(wams, tmp_path):
+    grid = folder(tmp_path, lines=LINES, buses="name,lon,lat\nA,0,0\nB,1,0\nC,,")
+    assert "bus C has no coordinates" in wams("solve", grid, "--costs", "A").err
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second", "expected"),
+    [
+        ("Type", "AC", "HVDC", {("A", "B"): (1, 10)}),
+        ("Carrier", "AC", "DC", {("A", "B"): (1, 10)}),
+        ("Type", "SC", "DC", {("A", "B"): (1, 10), ("B", "C"): (1, 20)}),
+        ("Type", "D/C", "D/C", {("A", "B"): (1, 10), ("B", "C"): (1, 20)}),
+        ("Type", "Transformer", "Transformer feeder", {("A", "B"): (1, 0), ("B", "C"): (1, 20)}),
+        ("Circuits", "2", "", {("A", "B"): (2, 10), ("B", "C"): (1, 20)}),
+        ("Circuit", "2", "1", {("A", "B"): (1, 10), ("B", "C"): (1, 20)}),
+        ("Operational", "yes", "no", {("A", "B"): (1, 10)}),
+        ("Status", "Existing", "Planned", {("A", "B"): (1, 10)}),
+    ],
+)
+def test_what_a_column_says_of_a_branch(tmp_path, heading, first, second, expected):
+    folder(tmp_path, lines=f"from,to,km,{heading}\nA,B,10,{first}\nB,C,20,{second}")
+    assert corridors(load_grid(tmp_path / "lines.csv")) == expected
+
+
+@pytest.mark.parametrize("heading", ["X (ohm/km)", "x/km"])
+def test_ohms_for_each_km_are_not_an_impedance(tmp_path, heading):
+    folder(tmp_path, lines=f"from,to,km,{heading}\nA,B,10,0.4\nB,C,30,0.4")
+    assert load_grid(tmp_path / "lines.csv", total_km=80).km.tolist() == [20, 60]
+
+
+def test_what_keeps_a_bus_from_being_a_zib(tmp_path):
+    tables = {
+        "Buses": "name,load,gen\nA,n/a,\nB,,\nC,0,0\nD,0,0\nE,0,0",
+        "Lines": "from,to,type\nA,B,\nB,C,\nC,D,\nD,E,DC",
+        "Batteries": "bus\nC",
+    }
+    assert load_grid(workbook(tmp_path, tables)).zero_injection == ("B",)
+
+
+def test_a_table_for_each_voltage(tmp_path):
+    tables = {"Lines 220kV": LINES, "lines_110_kV": "from,to\nC,D"}
+    for source in (workbook(tmp_path, tables), folder(tmp_path, **tables)):
+        assert len(load_grid(source).ends) == 3
+
+
+def test_branches_that_are_not_read_draw_a_warning(wams, tmp_path):
+    tables = {"lines": LINES, "north": "from,to\nC,D"}
+    for source in (workbook(tmp_path, tables), folder(tmp_path, **tables)):
+        done = wams("solve", source)
+        assert "north" in done.err
+        assert "north" in done.out
+
+
+def test_links_alone_are_the_branches(tmp_path):
+    tables = {"nodes": "name\nA\nB\nC", "links": LINES}
+    for source in (workbook(tmp_path, tables), folder(tmp_path, **tables)):
+        assert load_grid(source).n_islands == 1
+
+
+def test_a_solve_shows_islands_and_unused_columns(wams, tmp_path):
+    folder(tmp_path, lines="from,to,alive\nAlder,Birch,1\nBrich,Cedar,0")
+    shown = " ".join(wams("solve", tmp_path / "lines.csv").out.split())
+    assert "Islands 2 Note branch columns not used: alive" in shown
