@@ -12,18 +12,21 @@ from wams.problem import Problem
 from wams.rows import Row, RowPool, in_no_equation
 from wams.trees import joining_nodes, spanning_links, strip_leaves
 
+# Each round of a repair scans the whole grid. Once time is up, they may scan this many buses in all.
+_LATE_BUSES = 30_000
+
 
 def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask:
     """Add PMUs until every row holds. The pool learns the rows met on the way."""
     pmus = pmus | problem.installed
     price = problem.pmu_price.tolist()
-    rows = pool.rows
+    rows, late_rounds = pool.rows, _LATE_BUSES // problem.grid.size
     while True:
         placed = set(np.flatnonzero(pmus).tolist())
         _cover([row for row in rows if len(placed.intersection(row.sites)) < row.need], placed, price)
         pmus[list(placed)] = True
-        if pool.out_of_time() and not pool.complete:
-            # Each further round scans the whole grid. PMUs on and next to all equations are sure to do.
+        late_rounds -= pool.out_of_time()
+        if late_rounds < 0 and not pool.complete:  # PMUs on and next to all equations are sure to do
             return pmus | (problem.grid.with_neighbours(~in_no_equation(problem)) & problem.allowed)
         if not (rows := pool.learn(pmus)):
             return pmus

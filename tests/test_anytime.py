@@ -7,8 +7,10 @@ import pytest
 from naive import CONTINGENCIES, RULES, random_case
 
 from experiments.methods import method_function
+from heuristics import repair
 from instances import load_grid
 from wams import Limits, Problem, check
+from wams.rows import RowPool
 
 OPTIMUM = 72_076_216
 
@@ -73,8 +75,16 @@ def test_compilation_is_announced_and_cached_and_needs_no_writable_folder(tmp_pa
 
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("contingency", CONTINGENCIES)
-def test_the_design_made_in_a_hurry_works(rule, contingency):
+def test_the_design_made_in_a_hurry_works(rule, contingency, monkeypatch):
+    monkeypatch.setattr(repair, "_LATE_BUSES", 0)
     for seed in range(6):
         case = random_case(seed, rule, contingency, "B", with_plan=True)
         result = method_function("exact")(case.problem(), Limits(time_limit=1e-9))
         assert case.works(frozenset(result.design.pmus)) if case.placements else result.status == "infeasible"
+
+
+def test_a_good_placement_that_arrives_at_the_limit_is_kept():
+    problem = Problem(load_grid("ieee300"), zib="sequential")
+    best = problem.grid.mask(method_function("exact")(problem, Limits()).design.pmus)
+    late = RowPool(problem, out_of_time=lambda: True)
+    assert (repair.complete_placement(problem, late, best) == best).all()
