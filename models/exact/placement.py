@@ -12,6 +12,7 @@ from models.exact.primal import Primal
 from models.highs import Program
 from models.scaling import RESOLUTION, Scale
 from wams.arrays import Floats
+from wams.result import meets
 from wams.rows import Row
 from wams.search import Search
 
@@ -25,21 +26,23 @@ def solve_placement(search: Search, scale: Scale, cover: Cover, primal: Primal) 
     while not search.done:
         cover.reduce()
         parts = _parts(list(cover.open_rows()))
+        chosen = [site for part in parts for site in solved.get(part, ())]
         unsolved = [part for part in parts if part not in solved]
-        bound = cover.paid + sum(cover.price[site] for part in parts for site in solved.get(part, ()))
         batches = [_Batch(search, scale, cover, batch) for batch in _batches(unsolved)]
-        search.prove(scale.trusted(bound := bound + sum(batch.relax() for batch in batches)))
+        bound = cover.paid + sum(cover.price[site] for site in chosen)
+        bound += sum(batch.relax() for batch in batches)
+        search.prove(scale.trusted(bound))
         for batch in batches:
             if search.done:
                 return
-            bound -= batch.bound
-            solved |= batch.solve()
-            search.prove(scale.trusted(bound := bound + batch.bound))
-        if search.done:
-            return
+            others = bound - batch.bound
+            solved |= batch.solve(others)
+            bound = others + batch.bound
+            chosen += batch.best
+        # Even once time is up, this may beat the best design.
         pmus = np.zeros(search.problem.grid.size)
-        pmus[[*cover.placed, *(site for part in parts for site in solved.get(part, ()))]] = 1
-        if not (rows := primal.round(pmus)):
+        pmus[[*cover.placed, *chosen]] = 1
+        if meets(search.bound, search.objective) or not (rows := primal.round(pmus)):
             return
         cover.add_rows(rows)
 
@@ -80,7 +83,8 @@ class _Batch:
     """Parts that one run of HiGHS solves. `bound` is on their joint cost."""
 
     def __init__(self, search: Search, scale: Scale, cover: Cover, parts: list[_Part]) -> None:
-        self.parts, self.unit, self.bound = parts, scale.unit, 0.0
+        self.parts, self.scale, self.bound = parts, scale, 0.0
+        self.best: list[int] = []  # the sites of the best solution found, optimal or not
         self.sites, rows = _matrix(sorted(row for part in parts for row in part))
         prices = np.array([cover.price[site] for site in self.sites])
         self.program = Program(search, scale.prices(prices), rows)
@@ -88,14 +92,23 @@ class _Batch:
     def relax(self) -> float:
         """Only a large part may run out of time, and so needs a bound beforehand."""
         if self.program.rows.size > _BATCH_ROWS:
-            self.bound = self.program.relax().bound * self.unit
+            self.bound = self.program.relax().bound * self.scale.unit
         return self.bound
 
-    def solve(self) -> dict[_Part, list[int]]:
-        """The optimal sites of each part; nothing if time ran out."""
+    def solve(self, others: float) -> dict[_Part, list[int]]:
+        """The optimal sites of each part; nothing if time ran out. `others` bounds the rest of the cost."""
+        unit = self.scale.unit
         found: list[Floats] = []
-        self.bound = max(self.bound, self.program.solve(math.inf, found.append) * self.unit)
-        if not found or self.program.cost @ found[-1] > self.bound / self.unit + RESOLUTION:
+
+        def prove(bound: float) -> None:
+            self.bound = max(self.bound, bound * unit)
+            self.program.search.prove(self.scale.trusted(others + self.bound))
+
+        prove(self.program.solve(math.inf, found.append, prove))
+        if not found:
             return {}
-        chosen = {site for site, value in zip(self.sites, found[-1], strict=True) if value}
+        self.best = [site for site, value in zip(self.sites, found[-1], strict=True) if value]
+        if self.program.cost @ found[-1] > self.bound / unit + RESOLUTION:
+            return {}
+        chosen = set(self.best)
         return {part: sorted(chosen & {site for row in part for site in row.sites}) for part in self.parts}
