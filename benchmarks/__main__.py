@@ -9,6 +9,7 @@ BENCHMARKS = {
     "exact-ieee": exact.ieee,
     "exact-costs": exact.large_costs,
     "exact-counts": exact.large_counts,
+    "exact-hard": exact.hard,
     "exact-start": exact.start,
     "overrun": exact.overrun,
     "steiner": steiner.compare,

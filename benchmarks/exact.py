@@ -34,10 +34,8 @@ def _confirmed(each: Instance, result: Result) -> bool:
 def ieee() -> Table:
     results = {each: solve(each.load()) for each in IEEE}
     times = [result.seconds for result in results.values()]
-    ours, plain = (
-        results[instance("ieee300", "A")],
-        solve(instance("ieee300", "A").load(), "ilp", time_limit=60),
-    )
+    largest = instance("ieee300", "A")
+    ours, plain = results[largest], solve(largest.load(), "ilp", time_limit=60)
     at_least = "" if plain.status == "optimal" else "over "
     rows = [
         ["Rows proved", f"{sum(_confirmed(*pair) for pair in results.items())} of {len(results)}"],
@@ -76,6 +74,20 @@ def large_counts() -> Table:
             cells.setdefault(each.grid, {})[column] = f"{count} in {result.seconds:.2f} s"
     rows = [[grid, *(row.get(column, "") for column in columns)] for grid, row in cells.items()]
     return Table("exact on large PMU counts", ["grid", *columns], rows)
+
+
+def hard() -> Table:
+    rows = []
+    for each in (
+        instance("case_ACTIVSg2000", None, "none", "branch-outage"),
+        instance("case_ACTIVSg2000", None, "sequential"),
+        instance("case_ACTIVSg2000", "B", "sequential"),
+        instance("case_ACTIVSg10k", None, "simultaneous"),
+        instance("case_ACTIVSg25k", None, "sequential"),
+    ):
+        result = solve(each.load(), time_limit=60)
+        rows.append([each.name, number(result.objective), number(result.bound), percent(result.gap)])
+    return Table("exact on hard problems, after 60 s", ["instance", "best", "bound", "gap"], rows)
 
 
 def start() -> Table:

@@ -62,6 +62,9 @@ def test_a_missing_coordinate_is_named(wams, tmp_path):
         ("Circuits", "2", "", {("A", "B"): (2, 10), ("B", "C"): (1, 20)}),
         ("Circuit", "2", "1", {("A", "B"): (1, 10), ("B", "C"): (1, 20)}),
         ("Operational", "yes", "no", {("A", "B"): (1, 10)}),
+        ("Operational", "1978", "2004", {("A", "B"): (1, 10), ("B", "C"): (1, 20)}),
+        ("State", "IN", "OH", {("A", "B"): (1, 10), ("B", "C"): (1, 20)}),
+        ("State", "closed", "open", {("A", "B"): (1, 10)}),
         ("Status", "Existing", "Planned", {("A", "B"): (1, 10)}),
     ],
 )

@@ -60,7 +60,8 @@ class Grid:
         """Merge parallel branches into corridors as long as their shortest, and drop self-loops."""
         pairs, stars = bus_pairs("branches", branches), bus_ids("star_points", star_points)
         if buses is None:
-            buses = dict.fromkeys(end for pair in pairs for end in pair if end not in stars)
+            not_buses = set(stars)
+            buses = dict.fromkeys(end for pair in pairs for end in pair if end not in not_buses)
         own = bus_ids("buses", buses)
         if not own:
             raise InputError(f"{name} has no buses")

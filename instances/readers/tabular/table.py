@@ -19,6 +19,7 @@ _NO |= {"planned", "proposed", "underconstruction", "retired", "decommissioned"}
 # As German and French spreadsheets write them.
 _YES |= {"wahr", "vrai", "ja"}
 _NO |= {"falsch", "faux", "nein"}
+_ALSO_MEAN_OTHER_THINGS = {"state", "st", "service", "active", "operational"}  # Texas, say, or a year
 _NOT_KNOWN = {"na", "n/a", "#n/a", "unknown", "?"}
 _BLANK = {"", "nan", "null", "none", "-", *_NOT_KNOWN}
 _OTHER_MARK = {".": ",", ",": "."}
@@ -53,6 +54,8 @@ class Table:
                 for name, unit in zip(self.header, units, strict=False)
             ]
             self.columns = find_columns(kind, labelled) or self.columns
+        if statuses := list(filter(self._may_be_status, self.columns.pop("status", []))):
+            self.columns["status"] = statuses
         for columns in self.columns.values():
             if len(columns) > 1 and key(columns[0].heading) == key(columns[1].heading):
                 raise InputError(f"{self.where}: two columns are headed {columns[0].heading!r}")
@@ -90,7 +93,7 @@ class Table:
 
     def flag(self, row: Row, field: str, default: bool) -> bool:
         text = self.text(row, field)
-        word = str(cell_bus(text)) if text[:1] in "-0123456789" else key(text)
+        word = _flag_word(text)
         if text and word not in _YES | _NO:
             heading = self.columns[field][0].heading
             raise InputError(f"{row.where}: {text[:40]!r} under {heading!r} is not a status; write 1 or 0")
@@ -124,6 +127,13 @@ class Table:
             raise InputError(f"{row.where}: {cell[:40]!r} under {heading!r} is not a number")
         return float(plain)
 
+    def _may_be_status(self, column: Column) -> bool:
+        """Under a heading with other meanings, most of the values must read as a status."""
+        if key(column.heading) not in _ALSO_MEAN_OTHER_THINGS:
+            return True
+        cells = {row.cells[column.position] for row in self.rows() if column.position < len(row.cells)} - {""}
+        return 2 * sum(_flag_word(cell) in _YES | _NO for cell in cells) > len(cells)
+
     def _decimal(self, mark: str) -> str:
         """The decimal mark for a number like 1,234, which holds `mark`. Empty if the table does not tell."""
         if len(self._decimal_marks) == 1:
@@ -139,6 +149,10 @@ class Table:
         texts = (self.text(row, field)[:100].split(" ")[0] for row in self.rows() for field in fields)
         shown = (_SHOWS_DECIMAL.fullmatch(text) for text in texts if not _EITHER_WAY.fullmatch(text))
         return {found[1] for found in shown if found and found[0].count(found[1]) == 1}
+
+
+def _flag_word(text: str) -> str:
+    return str(cell_bus(text)) if text[:1] in "-0123456789" else key(text)
 
 
 def cell_bus(text: str) -> BusId:
