@@ -30,7 +30,7 @@ class Draft:
     injecting: set[BusId] = field(default_factory=set)  # buses with load, generation or a DC terminal
     knows_injections: bool = True
     coordinates: dict[BusId, tuple[float, float]] = field(default_factory=dict)
-    coordinate_unit: str | None = "degrees"  # or a length on a plane; None if the file does not say
+    coordinate_unit: str | None = "degrees"  # a length, "plane" if that is all it says, or None
     length_unit: str | None = None  # if the file states it
     usual_unit: str = "km"  # otherwise
     dropped: Counter[str] = field(default_factory=Counter)
@@ -42,16 +42,18 @@ class Draft:
         self.notes.append(note)
         logging.getLogger("wams").warning("%s: %s", where, note)
 
-    def add_bus(self, where: str, bus: BusId, name: str = "", in_service: bool = True) -> None:
+    def add_bus(
+        self, where: str, bus: BusId, name: str = "", in_service: bool = True, is_ac: bool = True
+    ) -> None:
         if bus in self.buses or bus in self._out_of_service:
             raise InputError(f"{where}: bus {bus} is listed twice")
         if len(self.buses) >= MAX_BUSES:
             raise InputError(f"{where}: more than the limit of {MAX_BUSES:,} buses")
-        if in_service:
+        if in_service and is_ac:
             self.buses[bus] = name.strip()
         else:
             self._out_of_service.add(bus)
-            self.dropped["buses out of service"] += 1
+            self.dropped["buses out of service" if is_ac else "buses that are not AC"] += 1
 
     def is_live(self, where: str, bus: BusId) -> bool:
         """Whether a bus that the file refers to is in service."""

@@ -93,9 +93,14 @@ def _own(draft: Draft, unit: str | None) -> _Lengths | None:
 
 def _plane_unit(draft: Draft, unit: str | None) -> str | None:
     """The unit of coordinates on a plane. In a file without lengths, --length-unit is meant for them."""
-    if draft.coordinate_unit is None and not any(branch.length for branch in draft.branches):
-        return unit
-    return draft.coordinate_unit if draft.coordinate_unit in KM_PER_UNIT else None
+    if any(branch.length for branch in draft.branches):
+        unit = None
+    stated = draft.coordinate_unit
+    if stated == "plane":
+        return unit or "m"  # as in UTM and national grids
+    if stated in KM_PER_UNIT and unit not in (None, stated):
+        raise InputError(f"{draft.name} states its coordinates in {stated}, but --length-unit is {unit}")
+    return None if stated == "degrees" else stated or unit
 
 
 def _from_coordinates(draft: Draft, plane_unit: str | None) -> _Lengths | None:

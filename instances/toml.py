@@ -19,7 +19,7 @@ class TomlFile:
         try:
             self.content = _parsed(self._text)
         except (ValueError, RecursionError) as error:
-            hint = "; a name needs quotes" if "Invalid value" in str(error) else ""
+            hint = "; if it is a name, put it in quotes" if "Invalid value" in str(error) else ""
             raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
 
     def where(self, name: str) -> str:

@@ -5,6 +5,7 @@ import pytest
 from test_formats import corridors
 
 from instances import load_grid
+from wams import InputError
 
 LINES = "from,to\nA,B\nB,C\n"
 
@@ -31,6 +32,7 @@ def workbook(path, tables):
         ("X (km),Y (km)", None, 5),
         ("x_mi,y_mi", None, 8.04672),
         ("Easting,Northing", None, 0.005),
+        ("Easting,Northing", "km", 5),
         ("x,y", "km", 5),
     ],
 )
@@ -57,6 +59,11 @@ def test_a_missing_coordinate_is_named(wams, tmp_path):
         ("Type", "AC", "HVDC", {("A", "B"): (1, 10)}),
         ("Carrier", "AC", "DC", {("A", "B"): (1, 10)}),
         ("Type", "SC", "DC", {("A", "B"): (1, 10), ("B", "C"): (1, 20)}),
+        ("Type", "AC", "DC", {("A", "B"): (1, 10)}),
+        ("Type", "SC", "HV DC cable", {("A", "B"): (1, 10)}),
+        ("Type", "SC OHL", "DC OHL", {("A", "B"): (1, 10), ("B", "C"): (1, 20)}),
+        ("Type", "DC", "DC", {("A", "B"): (1, 10), ("B", "C"): (1, 20)}),
+        ("Active", "oui", "non", {("A", "B"): (1, 10)}),
         ("Type", "D/C", "D/C", {("A", "B"): (1, 10), ("B", "C"): (1, 20)}),
         ("Type", "Transformer", "Transformer feeder", {("A", "B"): (1, 0), ("B", "C"): (1, 20)}),
         ("Circuits", "2", "", {("A", "B"): (2, 10), ("B", "C"): (1, 20)}),
@@ -82,7 +89,7 @@ def test_ohms_for_each_km_are_not_an_impedance(tmp_path, heading):
 def test_what_keeps_a_bus_from_being_a_zib(tmp_path):
     tables = {
         "Buses": "name,load,gen\nA,n/a,\nB,,\nC,0,0\nD,0,0\nE,0,0",
-        "Lines": "from,to,type\nA,B,\nB,C,\nC,D,\nD,E,DC",
+        "Lines": "from,to,type\nA,B,\nB,C,\nC,D,\nD,E,HVDC",
         "Batteries": "bus\nC",
     }
     assert load_grid(workbook(tmp_path, tables)).zero_injection == ("B",)
@@ -112,3 +119,48 @@ def test_a_solve_shows_islands_and_unused_columns(wams, tmp_path):
     folder(tmp_path, lines="from,to,alive\nAlder,Birch,1\nBrich,Cedar,0")
     shown = " ".join(wams("solve", tmp_path / "lines.csv").out.split())
     assert "Islands 2 Note branch columns not used: alive" in shown
+
+
+@pytest.mark.parametrize("headings", ["start_km,end_km", "From (km),To (km)", "from_kV,to_kV"])
+def test_a_column_with_a_unit_names_no_bus(tmp_path, headings):
+    folder(tmp_path, lines=f"bus1,bus2,{headings}\nA,B,0,5")
+    assert load_grid(tmp_path / "lines.csv").buses == ("A", "B")
+
+
+def test_storage_without_buses_is_not_read(tmp_path):
+    tables = {"lines": LINES, "storage": "GEN UID,Max Volume GWh\nCSP,1.2"}
+    for source in (workbook(tmp_path, tables), folder(tmp_path, **tables)):
+        assert "storage" in load_grid(source).notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("tables", "unit", "message"),
+    [
+        ({"lines": "from,to,state\nA,B,closed\nB,C,maintenance\nC,D,mothballed"}, None, "is not a status"),
+        (
+            {"lines_20kV": "from,to,length (m)\nA,B,500", "lines": "from,to,length\nB,C,5"},
+            None,
+            "without a unit",
+        ),
+        ({"lines": LINES, "buses": "name,x (m),y (km)\nA,0,0\nB,0,1\nC,0,2"}, None, "different units"),
+        ({"lines": LINES, "buses": "name,x (m),y (m)\nA,0,0\nB,0,1\nC,0,2"}, "km", "its coordinates in m"),
+    ],
+)
+def test_what_is_in_doubt_is_refused(tmp_path, tables, unit, message):
+    with pytest.raises(InputError, match=message):
+        load_grid(folder(tmp_path, **tables), length_unit=unit)
+
+
+def test_a_table_beside_its_own_extract_draws_a_warning(wams, tmp_path):
+    assert "parallel branches: 2" in wams("info", folder(tmp_path, lines=LINES, lines_110kV=LINES)).err
+
+
+def test_the_zibs_are_unknown_if_one_table_of_buses_has_no_loads(tmp_path):
+    folder(tmp_path, lines=LINES, buses_110kV="bus,pd,pg\nA,0,5\nB,4,0", buses_20kV="bus\nC")
+    assert load_grid(tmp_path).zero_injection is None
+
+
+def test_a_pypsa_bus_for_a_battery_needs_no_pmu(tmp_path):
+    buses = "name,carrier\nA,AC\nB,AC\nA battery,battery"
+    folder(tmp_path, buses=buses, lines="bus0,bus1\nA,B", links="bus0,bus1\nA,A battery")
+    assert load_grid(tmp_path).buses == ("A", "B")

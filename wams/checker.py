@@ -49,6 +49,7 @@ class Verdict:
 
 def check(problem: Problem, design: Design) -> Verdict:
     """Judge `design`. A bus or corridor that the grid lacks, or one listed twice, raises `InputError`."""
+    require_type("problem", problem, Problem, "write Problem(grid)")
     require_type("design", design, Design, "write Design(pmus), or take a result's design")
     grid = problem.grid
     pmus, links = grid.mask(design.pmus), grid.corridor_mask(design.links)

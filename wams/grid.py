@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from wams.arrays import Floats, Ints, Mask, make_read_only
-from wams.errors import InputError, listed, unknown
+from wams.errors import InputError, listed, require_type, unknown
 from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
+
+Value = TypeVar("Value")
 
 NO_LENGTHS = "no lengths: "  # opens the note that says why
 
@@ -70,6 +72,8 @@ class Grid:
             if bus in index:
                 raise InputError(f"{name} lists bus {bus} twice")
             index[bus] = len(index)
+        if isinstance(km, Mapping | str):
+            raise InputError("km must be a list of lengths, in the order of the branches")
         lengths = [0.0] * len(pairs) if km is None else [float(length) for length in km]
         if len(lengths) != len(pairs):
             raise InputError(f"{name} has {len(pairs)} branches but {len(lengths)} lengths")
@@ -86,7 +90,12 @@ class Grid:
                     raise InputError(f"{what}: {unknown('bus', bus, own)}")
             return ids
 
-        names, places = bus_names or {}, coordinates or {}
+        def by_bus(what: str, values: Mapping[BusId, Value] | None) -> dict[BusId, Value]:
+            if values is None:
+                return {}
+            require_type(what, values, Mapping, "write {bus: value}")
+            return dict(zip(known(what, values), values.values(), strict=True))
+
         return cls(
             name=name,
             buses=own,
@@ -95,8 +104,8 @@ class Grid:
             km=None if km is None else np.array([min(each) for each in corridors.values()], dtype=float),
             zero_injection=None if zero_injection is None else known("zero_injection", zero_injection),
             star_points=stars,
-            bus_names=dict(zip(known("bus_names", names), names.values(), strict=True)),
-            coordinates=dict(zip(known("coordinates", places), places.values(), strict=True)),
+            bus_names=by_bus("bus_names", bus_names),
+            coordinates=by_bus("coordinates", coordinates),
             length_source=None if km is None else "the lengths given",
         )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from wams.costs import Costs
+from wams.errors import InputError, require_type
 from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
 
 
@@ -25,8 +26,11 @@ class Plan:
     def __post_init__(self) -> None:
         """Keep copies, with each id spelt as a grid spells it."""
         lists = ["installed", "forbidden", "critical"]
-        if not isinstance(self.connect, str) or self.connect != "all":
+        if not isinstance(self.connect, str):
             lists.append("connect")
+        elif self.connect != "all":
+            raise InputError(f'connect must be a list of buses or "all", not {self.connect!r}')
+        require_type("pmu_cost", self.pmu_cost, Mapping, "write {bus: price}")
         if self.zero_injection is not None:
             lists.append("zero_injection")
         copies: dict[str, object] = {name: bus_ids(name, getattr(self, name)) for name in lists}

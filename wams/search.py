@@ -13,6 +13,7 @@ import numpy as np
 from wams.arrays import Mask
 from wams.checker import check
 from wams.design import Design
+from wams.errors import require_type
 from wams.feasibility import why_impossible
 from wams.pricing import price
 from wams.problem import Problem
@@ -138,6 +139,7 @@ def run_search(
     method: str, body: Callable[[Search], None], problem: Problem, limits: Limits | None
 ) -> Result:
     """Run `body` if the problem has a design at all, and check what it finds."""
+    require_type("problem", problem, Problem, "write Problem(grid)")
     search = Search(problem, limits or Limits())
     with _stop_on_interrupt(search):
         impossible = why_impossible(problem)

@@ -1,6 +1,7 @@
 """The branches of a draft, from their tables."""
 
 import re
+from collections.abc import Callable
 
 from instances.draft import Branch, Draft
 from instances.lengths import KM_PER_UNIT
@@ -10,7 +11,6 @@ from wams.errors import InputError, listed
 from wams.ids import BusId
 
 _NO_LINE = re.compile(r"(transf|trafo|xfmr|tr$|switch|breaker)(?!.*(feeder|line|cable))")
-_DIRECT_CURRENT = re.compile(r"([hml]v[ -]?)?dc(?![a-z])", re.IGNORECASE)
 _MOST_CIRCUITS = 20
 
 
@@ -25,13 +25,10 @@ def add_branches(draft: Draft, table: Table, may_be_lines: bool, kilovolts: dict
         _state_unit(draft, table.where, LENGTH_UNITS.get(column.unit))
         if {"uid", "trratio"} <= headings:  # RTS-GMLC
             draft.usual_unit = "mi"
-    # Beside SC for a single circuit, DC is a double one.
-    types = {key(table.text(row, "type")) for row in table.rows()} if "type" in table.columns else set()
-    current_fields = ("carrier",) if "sc" in types else ("carrier", "type")
+    is_dc = _dc_test(draft, table)
     for row in table.rows():
-        if any(_DIRECT_CURRENT.match(table.text(row, field)) for field in current_fields):
+        if is_dc(row):
             add_dc_line(draft, table, row)
-            draft.dropped["DC lines, which are not corridors"] += 1
             continue
         ends = table.bus(row, "from"), table.bus(row, "to")
         length = _length(draft, table, row) if may_be_lines else None
@@ -47,7 +44,23 @@ def add_branches(draft: Draft, table: Table, may_be_lines: bool, kilovolts: dict
             draft.add_branch(Branch(ends, impedance, length, is_line, row.where), table.in_service(row))
 
 
+def _dc_test(draft: Draft, table: Table) -> Callable[[Row], bool]:
+    """As a type, DC is direct current beside AC. Otherwise it is a double circuit, as SC is a single one."""
+
+    def first_word(row: Row, field: str) -> str:
+        return re.sub(r"^([hml]v)[ -]", r"\1", table.text(row, field).casefold()).partition(" ")[0]
+
+    types = {first_word(row, "type") for row in table.rows()} if "type" in table.columns else set()
+    dc_types = {"hvdc", "mvdc", "lvdc"}
+    if types & {"ac", "hvac"}:
+        dc_types.add("dc")
+    elif "dc" in types and "sc" not in types:
+        draft.warn(table.where, "the type DC is taken as an AC line (double circuit); otherwise write HVDC")
+    return lambda row: first_word(row, "type") in dc_types or first_word(row, "carrier") in {"dc", *dc_types}
+
+
 def add_dc_line(draft: Draft, table: Table, row: Row) -> None:
+    draft.dropped["DC lines or links, which are not corridors"] += 1
     for end in ("from", "to"):
         draft.add_injection(row.where, table.bus(row, end), table.in_service(row))
 
@@ -56,6 +69,29 @@ def _circuits(table: Table, row: Row) -> int:
     """What is not a plain count is taken as 1, the safe reading for outages."""
     count = cell_bus(text) if (text := table.text(row, "circuits")) else 1
     return count if isinstance(count, int) and 1 <= count <= _MOST_CIRCUITS else 1
+
+
+def require_one_unit(draft: Draft, tables: list[Table]) -> None:
+    """A bare length is in km, so it cannot stand among lengths in another unit."""
+    for table in tables:
+        column = table.column("length")
+        if draft.length_unit in (None, "km") or column is None or column.unit:
+            continue
+        for row in table.rows():
+            if table.text(row, "length")[-1:].isdigit() and table.number(row, "length"):
+                raise InputError(f"{row.where}: a length without a unit among others in {draft.length_unit}")
+
+
+def warn_of_overlap(draft: Draft, tables: list[Table]) -> None:
+    """One table may be an extract of another, and then its lines would survive any outage."""
+    seen: set[frozenset[BusId]] = set()
+    for table in tables if len(tables) > 1 else ():
+        own = {frozenset((table.bus(row, "from"), table.bus(row, "to"))) for row in table.rows()}
+        if shared := len(own & seen):
+            draft.warn(
+                table.where, f"corridors in two tables of lines, taken as parallel branches: {shared:,}"
+            )
+        seen |= own
 
 
 def _length(draft: Draft, table: Table, row: Row) -> float | None:

@@ -3,6 +3,7 @@
 from instances.draft import Draft
 from instances.readers.tabular.headers import LENGTH_UNITS, key
 from instances.readers.tabular.table import Row, Table, cell_bus
+from wams.errors import InputError
 from wams.ids import BusId
 
 _NOT_KNOWN_NOTE = "a bus whose load or generation is marked as not known is not a ZIB"
@@ -20,15 +21,17 @@ def choose_id_column(table: Table, ends: set[BusId]) -> None:
         table.columns["name"] = names
 
 
-def add_buses(draft: Draft, table: Table) -> dict[BusId, float]:
-    """Returns the buses' voltages, where PyPSA gives them."""
+def add_buses(draft: Draft, table: Table, joined: set[BusId]) -> dict[BusId, float]:
+    """`joined` are the buses that have a branch. Returns the buses' voltages, where PyPSA gives them."""
     kilovolts = {}
     if "east" in table.columns:
         draft.coordinate_unit = _coordinate_unit(table)
     for row in table.rows():
         bus, kind = table.bus(row, "id"), key(str(cell_bus(table.text(row, "type"))))
+        # PyPSA also has buses for batteries, hydrogen and heat.
+        is_ac = bus in joined or key(table.text(row, "carrier")) in ("", "ac")
         in_service = table.in_service(row) and kind not in ("4", "isolated")
-        draft.add_bus(row.where, bus, table.text(row, "name"), in_service)
+        draft.add_bus(row.where, bus, table.text(row, "name"), in_service, is_ac)
         east, north = table.number(row, "east"), table.number(row, "north")
         if east is not None and north is not None:
             draft.coordinates[bus] = (east, north)
@@ -43,10 +46,13 @@ def add_buses(draft: Draft, table: Table) -> dict[BusId, float]:
 
 def _coordinate_unit(table: Table) -> str | None:
     east = table.columns["east"][0]
-    if east.unit in LENGTH_UNITS:
-        return LENGTH_UNITS[east.unit]
-    if key(east.heading) == "easting":  # national grids and UTM count in metres
-        return "m"
+    units = {LENGTH_UNITS.get(column.unit) for column in (east, table.column("north")) if column} - {None}
+    if len(units) > 1:
+        raise InputError(f"{table.where}: the two coordinates have different units")
+    if units:
+        return units.pop()
+    if key(east.heading) == "easting":
+        return "plane"
     return None if key(east.heading) == "x" and "kv" not in table.columns else "degrees"  # PyPSA's are
 
 

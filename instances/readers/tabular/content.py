@@ -1,7 +1,9 @@
 """From tables in their roles to the buses, branches and injections of a draft."""
 
+from collections.abc import Collection
+
 from instances.draft import Draft
-from instances.readers.tabular.branches import add_branches, add_dc_line
+from instances.readers.tabular.branches import add_branches, add_dc_line, require_one_unit, warn_of_overlap
 from instances.readers.tabular.buses import add_buses, choose_id_column, infer_buses, may_inject
 from instances.readers.tabular.roles import ROLES, header_kind
 from instances.readers.tabular.sheets import Sheet
@@ -23,13 +25,16 @@ def fill(draft: Draft, sheets: dict[str, list[Sheet]]) -> Draft:
         for end in ("from", "to")
     ]
     kilovolts: dict[BusId, float] = {}
+    joined = {bus for _, bus in ends}
     for table in tables["buses"]:
-        choose_id_column(table, {bus for _, bus in ends})
-        kilovolts |= add_buses(draft, table)
+        choose_id_column(table, joined)
+        kilovolts |= add_buses(draft, table, joined)
     if not tables["buses"]:
         infer_buses(draft, ends)
     for role, table in branch_tables:
         add_branches(draft, table, role == "lines", kilovolts)
+    require_one_unit(draft, tables["lines"])
+    warn_of_overlap(draft, tables["lines"])
     _add_injections(draft, tables, has_series)
     for table in tables["lines"]:
         used = {columns[0].position for columns in table.columns.values()}
@@ -50,9 +55,12 @@ def _add_injections(draft: Draft, tables: dict[str, list[Table]], loads_vary: bo
     for table in tables["dc"] + tables["links"]:
         for row in table.rows():
             add_dc_line(draft, table, row)
-    in_buses = {field for table in tables["buses"] for field in table.columns}
-    has_loads = bool(tables["loads"]) or "p" in in_buses
-    has_generation = bool(tables["generators"]) or "generation" in in_buses
-    draft.knows_injections = "zib" in in_buses or (has_loads and has_generation)
-    if has_loads and not draft.knows_injections:
-        draft.notes.append("there is load data but no generator data, so the ZIBs are unknown")
+    has_loads, has_generators = bool(tables["loads"]), bool(tables["generators"])
+
+    def tells_zibs(fields: Collection[str]) -> bool:
+        tells_powers = (has_loads or "p" in fields) and (has_generators or "generation" in fields)
+        return "zib" in fields or tells_powers
+
+    draft.knows_injections = all(map(tells_zibs, [table.columns for table in tables["buses"]] or [{}]))
+    if not draft.knows_injections and (has_loads or any("p" in table.columns for table in tables["buses"])):
+        draft.notes.append("there is not both load and generator data for every bus, so the ZIBs are unknown")

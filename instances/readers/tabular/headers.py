@@ -37,6 +37,7 @@ _HEADINGS = {
         "north": "latitude lat y northing",
         "type": "bustype type",
         "kv": "vnom",
+        "carrier": "carrier",
         "zib": "zeroinjection zib",
         "generation": "pg gen generation genmw mwgen pgen",
         "status": _STATUS,
@@ -50,6 +51,7 @@ _HEADINGS = {
         **_POWER,
     },
 }
+_NAME_A_BUS = ("from", "to", "id", "bus")
 _REQUIRED = {"branch": ("from", "to"), "bus": ("id",), "unit": ("bus",)}
 LENGTH_UNITS = {
     spelling: unit
@@ -85,6 +87,8 @@ def find_columns(kind: str, header: list[str]) -> dict[str, list[Column]] | None
         columns = [column for name in names.split() for column in named.get(name, ())]
         if field == "to":  # "bus1" is the far end beside "bus0", and the near end beside "bus2"
             columns = [column for column in columns if column not in found.get("from", [])[:1]]
+        if field in _NAME_A_BUS:  # "from km" is a chainage, and "from kV" a voltage
+            columns = [column for column in columns if not _is_unit(column.unit)]
         if field in ("r", "x"):  # ohms for each km are not a branch's impedance
             columns = [column for column in columns if not column.unit.endswith(("km", "mi", "mile"))]
         if columns:

@@ -34,7 +34,11 @@ def read_folder(path: Path) -> Draft:
             raise InputError(f"{path} has two tables of {role}, one of them {file.name}; keep only one")
         else:
             taken.add((role, voltage_level(file.stem)))
-            sheets[role] += _read_file(file, header_kind(role), draft.notes)
+            found = _read_file(file, header_kind(role), draft.notes)
+            if all(_plays(role, sheet) for sheet in found):
+                sheets[role] += found
+            else:
+                unread[file.name] = False
     if not _has_branches(draft, sheets):
         raise InputError(f"{path} has no table of branches; name it branch.csv or lines.csv")
     return _filled(draft, path, sheets, unread)
@@ -43,11 +47,11 @@ def read_folder(path: Path) -> Draft:
 def read_xlsx(path: Path) -> Draft:
     draft, sheets, others = Draft(path.stem), defaultdict(list), {}
     for name, sheet in read_workbook(path).items():
-        if role := sheet.rows and table_role(name):
+        if (role := table_role(name)) and sheet.rows and _plays(role, sheet):
             sheets[role].append(sheet)
         elif sheet.rows:
             others[name] = sheet
-    unread = {name: _lists_branches(sheet) for name, sheet in others.items()}
+    unread = {name: _has_header(sheet) for name, sheet in others.items()}
     fitting = [name for name in unread if unread[name]]
     if "lines" not in sheets and fitting:
         if len(fitting) > 1:
@@ -68,28 +72,31 @@ def _read_file(file: Path, kind: str, notes: list[str]) -> list[Sheet]:
     return [read_csv(file, kind, notes)]
 
 
-def _lists_branches(sheet: Sheet) -> bool:
-    return any(find_columns("branch", cells) for _, cells in sheet.rows[:HEADER_WITHIN])
+def _has_header(sheet: Sheet, kind: str = "branch") -> bool:
+    return any(find_columns(kind, cells) for _, cells in sheet.rows[:HEADER_WITHIN])
+
+
+def _plays(role: str, sheet: Sheet) -> bool:
+    """A table of storage may describe generators and name no bus, as RTS-GMLC's does."""
+    return role != "storage" or _has_header(sheet, "unit")
 
 
 def _may_list_branches(file: Path) -> bool:
     """A large file is not opened to find out: beside a grid, those are time series."""
     try:
-        return file.stat().st_size < _MOST_PEEKED and any(
-            map(_lists_branches, _read_file(file, "branch", []))
-        )
+        return file.stat().st_size < _MOST_PEEKED and any(map(_has_header, _read_file(file, "branch", [])))
     except (InputError, OSError):
         return False
 
 
 def _has_branches(draft: Draft, sheets: dict[str, list[Sheet]]) -> bool:
-    """Beside other branches, "links" are DC lines, as in PyPSA. Alone, they are the branches of a graph."""
-    if "lines" in sheets or "transformers" in sheets:
-        return True
-    if "links" in sheets:
+    """In PyPSA, and beside lines, "links" are DC lines. Otherwise they are the edges of a graph."""
+    links = sheets.get("links", [])
+    is_pypsa = any("bus0" in cells for sheet in links for _, cells in sheet.rows[:1])
+    if links and "lines" not in sheets and not is_pypsa:
         sheets["lines"] = sheets.pop("links")
-        draft.notes.append("the links are taken as AC lines, since there are no other branches")
-    return "lines" in sheets
+        draft.notes.append("the links are taken as AC lines, since there is no table of lines")
+    return "lines" in sheets or "transformers" in sheets
 
 
 def _filled(draft: Draft, path: Path, sheets: dict[str, list[Sheet]], unread: dict[str, bool]) -> Draft:

@@ -14,12 +14,12 @@ _EXPECTED = {"branch": "'from' and 'to'", "bus": "'bus' or 'name'", "unit": "'bu
 _YES = {"1", "true", "t", "yes", "y", "on", "in", "inservice", "closed", "active", "x"}
 _NO = {"0", "false", "f", "no", "n", "off", "out", "outofservice", "open", "inactive"}
 # As planners write them.
-_YES |= {"existing", "operational", "operating", "energised", "energized"}
-_NO |= {"planned", "proposed", "underconstruction", "retired", "decommissioned"}
+_YES |= {"existing", "operational", "operating", "energised", "energized", "connected", "live"}
+_NO |= {"planned", "proposed", "underconstruction", "retired", "decommissioned", "disconnected"}
 # As German and French spreadsheets write them.
-_YES |= {"wahr", "vrai", "ja"}
-_NO |= {"falsch", "faux", "nein"}
-_ALSO_MEAN_OTHER_THINGS = {"state", "st", "service", "active", "operational"}  # Texas, say, or a year
+_YES |= {"wahr", "vrai", "ja", "oui"}
+_NO |= {"falsch", "faux", "nein", "non"}
+_ALSO_MEAN_OTHER_THINGS = {"state", "st", "service", "operational"}  # Texas, say, or a year
 _NOT_KNOWN = {"na", "n/a", "#n/a", "unknown", "?"}
 _BLANK = {"", "nan", "null", "none", "-", *_NOT_KNOWN}
 _OTHER_MARK = {".": ",", ",": "."}
@@ -128,11 +128,12 @@ class Table:
         return float(plain)
 
     def _may_be_status(self, column: Column) -> bool:
-        """Under a heading with other meanings, most of the values must read as a status."""
+        """Under a heading with other meanings, one status word decides. IN and ON may be places."""
         if key(column.heading) not in _ALSO_MEAN_OTHER_THINGS:
             return True
         cells = {row.cells[column.position] for row in self.rows() if column.position < len(row.cells)} - {""}
-        return 2 * sum(_flag_word(cell) in _YES | _NO for cell in cells) > len(cells)
+        statuses = {cell for cell in cells if _flag_word(cell) in _YES | _NO}
+        return statuses == cells or bool(statuses - {"IN", "ON"})
 
     def _decimal(self, mark: str) -> str:
         """The decimal mark for a number like 1,234, which holds `mark`. Empty if the table does not tell."""
