@@ -117,14 +117,15 @@ class Program:
 
         def in_turn(action: Callable[[Any], None]) -> Callable[[Any], None]:
             def callback(event: Any) -> None:
-                if turn.acquire(blocking=False):  # it stays taken once the solver has been abandoned
+                abandoned = not turn.acquire(blocking=False)
+                if not abandoned:
                     try:
                         action(event)
                     except Exception as fault:  # it must not unwind through HiGHS
                         faults.append(fault)
                     turn.release()
                 if action is note:
-                    event.interrupt(bool(faults) or self.search.done)
+                    event.interrupt(abandoned or bool(faults) or self.search.done)
 
             return callback
 
@@ -148,7 +149,8 @@ class Program:
         return bound
 
     def _interrupt(self, event: Any) -> None:
-        event.interrupt(self.search.out_of_time())
+        abandoned = self._lp is None
+        event.interrupt(abandoned or self.search.out_of_time())
 
     def _load(self, **options: float) -> Any:
         highs = highspy.Highs()
@@ -175,7 +177,8 @@ def _add_rows(highs: Any, rows: Constraints, upper: Floats) -> None:
 def _run(highs: Any, search: Search, turn: threading.Lock) -> bool:
     """Run HiGHS beside this thread, which stays free to see Ctrl-C. False if it had to be abandoned.
 
-    Some phases of HiGHS check neither the clock nor for an interrupt for many seconds.
+    Some phases of HiGHS check neither the clock nor for an interrupt for many seconds. `turn` is taken for
+    good on return, so that no late callback touches the search.
     """
     # The limit counts all the runs of one solver object.
     highs.setOptionValue("time_limit", highs.getRunTime() + search.remaining)

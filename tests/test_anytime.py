@@ -11,6 +11,7 @@ from heuristics import repair
 from instances import load_grid
 from wams import Limits, Problem, check
 from wams.rows import RowPool
+from wams.search import Search
 
 OPTIMUM = 72_076_216
 
@@ -88,3 +89,16 @@ def test_a_good_placement_that_arrives_at_the_limit_is_kept():
     best = problem.grid.mask(method_function("exact")(problem, Limits()).design.pmus)
     late = RowPool(problem, out_of_time=lambda: True)
     assert (repair.complete_placement(problem, late, best) == best).all()
+
+
+@pytest.mark.parametrize(("bound", "gives_up"), [(3, True), (4, False)])
+def test_a_search_gives_up_early_only_with_a_wide_gap(bound, gives_up):
+    grid = load_grid("ieee14")
+    search = Search(Problem(grid), Limits(time_limit=1e6))
+    search.offer(grid.mask([2, 6, 7, 9]), grid.corridor_mask([]))
+    search.prove(bound)
+    with search.cut_short(share=0, gap=0.2):
+        assert search.out_of_time() == gives_up
+        search.prove(4)
+        assert search.out_of_time() == gives_up
+    assert not search.out_of_time()

@@ -39,6 +39,7 @@ class Search:
         self.bound = -math.inf
         self.interrupted = False
         self._cancelled = False
+        self._give_up: Callable[[], bool] = lambda: False
         self._trace: list[Progress] = []
         self._started = time.perf_counter()
         self._deadline = limits.time_limit or math.inf
@@ -54,7 +55,8 @@ class Search:
     @property
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, and 0 once the user has asked to stop."""
-        if self.interrupted or self._cancelled or (self._whole and self._whole.out_of_time()):
+        stopped = self.interrupted or self._cancelled or self._give_up()
+        if stopped or (self._whole and self._whole.out_of_time()):
             return 0.0
         return max(0.0, self._deadline - self.elapsed)
 
@@ -64,6 +66,22 @@ class Search:
     def keep_back(self, seconds: float) -> None:
         """End the search this much before its time limit, but leave it two thirds."""
         self._deadline -= min(seconds, self._deadline / 3)
+
+    @contextmanager
+    def cut_short(self, share: float, gap: float) -> Iterator[None]:
+        """Within this block, time is up after `share` of the limit if the gap is then wider than `gap`."""
+        verdict: list[bool] = []  # made once, so that time cannot come back
+
+        def give_up() -> bool:
+            if not verdict and self.elapsed > share * self._deadline:
+                verdict.append(self.bound < (1 - gap) * self.objective)
+            return any(verdict)
+
+        usual, self._give_up = self._give_up, give_up
+        try:
+            yield
+        finally:
+            self._give_up = usual
 
     @property
     def done(self) -> bool:

@@ -1,5 +1,7 @@
 """The exact solver's designs: a start from the VNS, and repairs of what its relaxations suggest."""
 
+import math
+
 from heuristics.pacing import batches
 from heuristics.repair import complete_placement, lay_fibre
 from heuristics.vns.search import Improver
@@ -43,6 +45,15 @@ class Primal:
         self._improver.start_from(placed, lay_fibre(problem, placed, on_tree))
         self._improve(self._after_repair)
         return self._new_rows()
+
+    def use_time_left(self) -> None:
+        """Improve the best design until the time limit, if there is one."""
+        search = self._search
+        if not search.done and search.remaining < math.inf and search.best:
+            self._improver.start_from(*search.best)
+            for batch in batches(search.part(search.problem), 0):
+                self._improver.run(batch)
+            self._improver.finish()
 
     def _improve(self, iterations: int) -> None:
         """Take a fifth of the time left at most: the bound needs the rest."""

@@ -20,6 +20,9 @@ from wams.rows import Row
 from wams.search import Search, run_search
 from wams.toy import toy_problem
 
+# With this gap after this share of a time limit, a better design is worth more than a better bound.
+_PROOF_SHARE, _HOPELESS_GAP = 0.9, 0.01
+
 
 def solve_exact(problem: Problem, limits: Limits | None = None) -> Result:
     """Prove the optimum. At a time limit or on Ctrl-C, return the design and bound reached."""
@@ -42,12 +45,14 @@ def minimise(search: Search, effort: float = 1.0) -> None:
     problem = search.problem
     primal = Primal(search, effort)
     search.prove(_packing_bound(problem, primal.pool.rows))
-    for scale in scales(search):
-        cover = Cover.of(problem, primal.all_rows())
-        if problem.has_fibre:
-            _solve_tree(search, scale, Network(problem, cover), primal.round)
-        else:
-            solve_placement(search, scale, cover, primal)
+    with search.cut_short(_PROOF_SHARE, _HOPELESS_GAP):
+        for scale in scales(search):
+            cover = Cover.of(problem, primal.all_rows())
+            if problem.has_fibre:
+                _solve_tree(search, scale, Network(problem, cover), primal.round)
+            else:
+                solve_placement(search, scale, cover, primal)
+    primal.use_time_left()
 
 
 def _packing_bound(problem: Problem, rows: list[Row]) -> float:
