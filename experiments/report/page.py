@@ -8,7 +8,7 @@ from experiments.tables import Table, html
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: white; margin: 2em auto;
-       max-width: 66em; padding: 0 1em }
+       max-width: 74em; padding: 0 1em }
 .scroll { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .15em .7em; text-align: right; white-space: nowrap }
