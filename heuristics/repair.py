@@ -10,10 +10,19 @@ from wams.design import Design
 from wams.ids import BusId, bus_ids
 from wams.problem import Problem
 from wams.rows import Row, RowPool, in_no_equation
+from wams.search import Search
 from wams.trees import joining_nodes, spanning_links, strip_leaves
 
 # Each round of a repair scans the whole grid. Once time is up, they may scan this many buses in all.
 _LATE_BUSES = 30_000
+
+
+def first_design(search: Search) -> tuple[RowPool, Mask, Mask]:
+    """A new pool of rows, and the PMUs and links of a greedy design."""
+    problem = search.problem
+    pool = RowPool(problem, search.limits.seed, search.out_of_time)
+    pmus = complete_placement(problem, pool, problem.installed)
+    return pool, pmus, lay_fibre(problem, pmus)
 
 
 def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from instances.draft import Branch, Draft
-from wams.errors import InputError, choose
+from wams.errors import InputError
 from wams.grid import NO_LENGTHS, Grid
 
 KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
@@ -25,10 +25,9 @@ def build_grid(
 
     A corridor is as long as its shortest branch, or with `last_listed` as its last.
     """
-    unit = None if length_unit is None else choose("length unit", length_unit, KM_PER_UNIT)
-    plane_unit = _plane_unit(draft, unit)
+    plane_unit = _plane_unit(draft, length_unit)
     if total_km is None:
-        lengths = _own(draft, unit) or _from_coordinates(draft, plane_unit)
+        lengths = _own(draft, length_unit) or _from_coordinates(draft, plane_unit)
     else:
         lengths = _scaled(draft, total_km, plane_unit)
     pairs = [branch.ends for branch in draft.branches]

@@ -45,7 +45,7 @@ def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | 
     `total_km` derives lengths from impedances. `length_unit` is that of a file's own lengths.
     """
     if length_unit is not None:
-        choose("length unit", length_unit, KM_PER_UNIT)
+        length_unit = choose("length unit", length_unit, KM_PER_UNIT)
     if hasattr(source, "is_multigraph"):
         return build_grid(read_graph(source), total_km, length_unit)
     if not is_grid_name(source):

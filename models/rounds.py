@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from heuristics.repair import complete_placement, lay_fibre
+from heuristics.repair import complete_placement, first_design, lay_fibre
 from models.scaling import Scale, scales
 from wams.arrays import Mask
 from wams.pricing import tree_nodes
@@ -23,10 +23,8 @@ Solver = Callable[[Sequence[Row]], Answer]
 
 
 def solve_in_rounds(search: Search, build: Callable[[Search, Scale, RowPool], Solver]) -> None:
-    problem = search.problem
-    pool = RowPool(problem, search.limits.seed, search.out_of_time)
-    start = complete_placement(problem, pool, problem.installed)
-    search.offer(start, lay_fibre(problem, start))  # it sets the scale, and is there if time runs out
+    pool, pmus, links = first_design(search)
+    search.offer(pmus, links)  # it sets the scale, and is there if time runs out
     for scale in scales(search):
         _rounds(search, scale, pool, build(search, scale, pool))
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import TypeGuard
 
 from wams.errors import InputError
 
@@ -19,17 +20,21 @@ def bus_id(value: object) -> BusId:
 
 
 def bus_ids(what: str, values: Iterable[object]) -> tuple[BusId, ...]:
-    """Text is refused, since "12" would be read as the buses 1 and 2."""
-    if isinstance(values, str) or not isinstance(values, Iterable):
+    if not _is_list(values):
         raise InputError(f"{what} must be a list of buses, not {values!r}")
     return tuple(map(bus_id, values))
 
 
 def bus_pairs(what: str, values: Iterable[Iterable[object]]) -> list[Corridor]:
     pairs = []
-    for pair in [values] if isinstance(values, str) or not isinstance(values, Iterable) else values:
-        ends = tuple(pair) if isinstance(pair, Iterable) and not isinstance(pair, str) else ()
+    for pair in values if _is_list(values) else [values]:
+        ends = tuple(pair) if _is_list(pair) else ()
         if len(ends) != 2:
             raise InputError(f"{what} must be a list of pairs of buses, like [(2, 4)]; {pair!r} is no pair")
         pairs.append((bus_id(ends[0]), bus_id(ends[1])))
     return pairs
+
+
+def _is_list(value: object) -> TypeGuard[Iterable[object]]:
+    """Text does not count, since "12" would be read as the buses 1 and 2."""
+    return isinstance(value, Iterable) and not isinstance(value, str)

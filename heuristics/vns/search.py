@@ -5,7 +5,7 @@ from functools import cache, partial
 import numpy as np
 
 from heuristics.pacing import batches
-from heuristics.repair import complete_placement, lay_fibre
+from heuristics.repair import first_design
 from heuristics.vns.moves import Tuning, rebuild
 from heuristics.vns.state import State, load, new_state, undo
 from heuristics.vns.tally import rows_from
@@ -95,10 +95,9 @@ def compile_vns() -> None:
 
 def _search(search: Search, tuning: Tuning) -> None:
     problem = search.problem
-    pool = RowPool(problem, search.limits.seed, search.out_of_time)
-    pmus = complete_placement(problem, pool, problem.installed)
+    pool, pmus, links = first_design(search)
     improver = Improver(search, pool, tuning)
-    improver.start_from(pmus, lay_fibre(problem, pmus))
+    improver.start_from(pmus, links)
     unlimited = search.limits.time_limit is None and search.limits.iterations is None
     patience = min(_PATIENCE_PER_BUS * problem.grid.size, _MOST_PATIENCE) if unlimited else _NEVER
     for iterations in batches(search, _NEVER):

@@ -3,10 +3,10 @@
 import math
 
 from heuristics.pacing import batches
-from heuristics.repair import complete_placement, lay_fibre
+from heuristics.repair import complete_placement, first_design, lay_fibre
 from heuristics.vns.search import Improver
 from wams.arrays import Floats
-from wams.rows import Row, RowPool
+from wams.rows import Row
 from wams.search import Search
 
 # VNS iterations for each bus, at the start and after each repair. A move costs more with fibre, and the LP
@@ -22,10 +22,9 @@ class Primal:
         self._search = search
         shares = _EFFORT["tree" if problem.has_fibre else "placement"]
         at_start, self._after_repair = (int(effort * share * problem.grid.size) for share in shares)
-        self.pool = RowPool(problem, search.limits.seed, search.out_of_time)
-        pmus = complete_placement(problem, self.pool, problem.installed)
+        self.pool, pmus, links = first_design(search)
         self._improver = Improver(search, self.pool)
-        self._improver.start_from(pmus, lay_fibre(problem, pmus))
+        self._improver.start_from(pmus, links)
         self._rows_given = 0
         self._improve(at_start)
 
@@ -51,13 +50,11 @@ class Primal:
         search = self._search
         if not search.done and search.remaining < math.inf and search.best:
             self._improver.start_from(*search.best)
-            for batch in batches(search.part(search.problem), 0):
-                self._improver.run(batch)
-            self._improver.finish()
+            self._improve(iterations=None, share=1.0)
 
-    def _improve(self, iterations: int) -> None:
-        """Take a fifth of the time left at most: the bound needs the rest."""
+    def _improve(self, iterations: int | None, share: float = 0.2) -> None:
+        """Take `share` of the time left at most: while a proof runs, the bound needs the rest."""
         search = self._search
-        for batch in batches(search.part(search.problem, 0.2, 0 if search.done else iterations), 0):
+        for batch in batches(search.part(search.problem, share, 0 if search.done else iterations), 0):
             self._improver.run(batch)
         self._improver.finish()

@@ -56,7 +56,8 @@ def _dc_test(draft: Draft, table: Table) -> Callable[[Row], bool]:
         dc_types.add("dc")
     elif "dc" in types and "sc" not in types:
         draft.warn(table.where, "the type DC is taken as an AC line (double circuit); otherwise write HVDC")
-    return lambda row: first_word(row, "type") in dc_types or first_word(row, "carrier") in {"dc", *dc_types}
+    dc_carriers = {"dc", *dc_types}
+    return lambda row: first_word(row, "type") in dc_types or first_word(row, "carrier") in dc_carriers
 
 
 def add_dc_line(draft: Draft, table: Table, row: Row) -> None:

@@ -19,6 +19,7 @@ _NO |= {"planned", "proposed", "underconstruction", "retired", "decommissioned",
 # As German and French spreadsheets write them.
 _YES |= {"wahr", "vrai", "ja", "oui"}
 _NO |= {"falsch", "faux", "nein", "non"}
+_FLAGS = _YES | _NO
 _ALSO_MEAN_OTHER_THINGS = {"state", "st", "service", "operational"}  # Texas, say, or a year
 _NOT_KNOWN = {"na", "n/a", "#n/a", "unknown", "?"}
 _BLANK = {"", "nan", "null", "none", "-", *_NOT_KNOWN}
@@ -94,7 +95,7 @@ class Table:
     def flag(self, row: Row, field: str, default: bool) -> bool:
         text = self.text(row, field)
         word = _flag_word(text)
-        if text and word not in _YES | _NO:
+        if text and word not in _FLAGS:
             heading = self.columns[field][0].heading
             raise InputError(f"{row.where}: {text[:40]!r} under {heading!r} is not a status; write 1 or 0")
         return word in _YES if text else default
@@ -132,7 +133,7 @@ class Table:
         if key(column.heading) not in _ALSO_MEAN_OTHER_THINGS:
             return True
         cells = {row.cells[column.position] for row in self.rows() if column.position < len(row.cells)} - {""}
-        statuses = {cell for cell in cells if _flag_word(cell) in _YES | _NO}
+        statuses = {cell for cell in cells if _flag_word(cell) in _FLAGS}
         return statuses == cells or bool(statuses - {"IN", "ON"})
 
     def _decimal(self, mark: str) -> str:
