@@ -6,13 +6,10 @@ import sys
 import textwrap
 from collections.abc import Sequence
 
-import rich.box
-import rich.table
-from rich.console import Console
-
 from experiments.documents import grid_document
 from experiments.figures import number, percent
 from experiments.tables import Table
+from experiments.terminal_table import terminal_lines
 from wams import Bill, Design, Grid, Problem, Result, Verdict
 from wams.errors import counted, listed
 from wams.explanation import Sighting
@@ -24,36 +21,18 @@ _MOST_LISTED = 200
 
 
 def _width() -> int:
-    return min(shutil.get_terminal_size().columns, _WIDTH) if sys.stdout.isatty() else _WIDTH
+    return min(max(shutil.get_terminal_size().columns, 30), _WIDTH) if sys.stdout.isatty() else _WIDTH
 
 
 def _field(label: str, text: str) -> None:
     text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)  # a name in a file must not steer the terminal
-    wrapper = textwrap.TextWrapper(max(_width(), 30), label.ljust(_INDENT), " " * _INDENT)
+    wrapper = textwrap.TextWrapper(_width(), label.ljust(_INDENT), " " * _INDENT)
     wrapper.break_on_hyphens = False  # a link stays on one line
     print(wrapper.fill(text))
 
 
 def show_table(table: Table) -> None:
-    header, rows, text_columns = list(table.header), [list(row) for row in table.rows], table.text_columns
-    if table.grouped:  # a group's name gets a line to itself, which saves a column
-        del header[1]
-        rows, text_columns = [], 1
-        for starts, (group, member, shared, *figures) in table.shown_rows():
-            if starts:
-                rows.append([group, shared])
-            rows.append([f"  {member}", "", *figures])
-    padding = (0, 0 if table.grouped else 1, 0, 0)
-    shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, padding=padding, pad_edge=False, show_edge=False)
-    for i, heading in enumerate(header):
-        shown.add_column(heading, justify="left" if i < text_columns else "right", overflow="fold")
-    for row in rows:
-        shown.add_row(*row)
-    console = Console(width=_width(), markup=False, highlight=False, emoji=False)
-    with console.capture() as capture:
-        console.print(table.title, style="bold")
-        console.print(shown, *table.notes, sep="\n")
-    print(*(line.rstrip() for line in capture.get().splitlines()), "", sep="\n")
+    print(*terminal_lines(table, _width()), "", sep="\n")
 
 
 def _buses(grid: Grid, buses: Sequence[BusId]) -> str:
