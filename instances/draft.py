@@ -3,20 +3,29 @@
 import logging
 import math
 from collections import Counter
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from instances.text import MAX_BRANCHES, MAX_BUSES
-from wams.errors import InputError
+from wams.errors import InputError, listed
 from wams.ids import BusId, Corridor
+
+# A "device" is any other series element, such as a reactor. Only a line has a length.
+BranchKind = Literal["line", "transformer", "switch", "device"]
 
 
 class Branch(NamedTuple):
     ends: Corridor
     impedance: complex | None = None
     length: float | None = None
-    is_line: bool = True  # transformers and switches have no length
+    kind: BranchKind = "line"
     where: str = ""
+    has_fibre: bool = False
+
+    @property
+    def is_line(self) -> bool:
+        return self.kind == "line"
 
 
 @dataclass
@@ -33,9 +42,46 @@ class Draft:
     coordinate_unit: str | None = "degrees"  # a length, "plane" if that is all it says, or None
     length_unit: str | None = None  # if the file states it
     usual_unit: str = "km"  # otherwise
+    substations: dict[BusId, str] = field(default_factory=dict)  # the name of each bus's substation
+    installed: list[BusId] = field(default_factory=list)  # buses that have a PMU
+    forbidden: list[BusId] = field(default_factory=list)  # buses that may not get one
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     _out_of_service: set[BusId] = field(default_factory=set)
+    _may_inject_anywhere: bool = False
+
+    @property
+    def zero_injection(self) -> list[BusId] | None:
+        """The buses at which everything was understood and nothing injects. None if that is not known."""
+        if self._may_inject_anywhere or not self.knows_injections:
+            return None
+        return [bus for bus in self.buses if bus not in self.injecting]
+
+    def may_inject(self, what: str, buses: Iterable[BusId] | None) -> None:
+        """Record something that was not understood, and that may put power in or out at `buses`.
+
+        Those buses are not ZIBs. `buses` is None if the reader cannot tell which they are.
+        """
+        if buses is None:
+            self._may_inject_anywhere = True
+            self.notes.append(f"{what} was not understood and may inject at any bus, so the ZIBs are unknown")
+        elif live := [bus for bus in dict.fromkeys(buses) if bus in self.buses]:
+            self.injecting.update(live)
+            self.notes.append(f"{what} was not understood, so these buses are not ZIBs: {listed(live)}")
+
+    def may_connect(self, where: str, what: str, buses: Iterable[BusId] | None) -> None:
+        """Record something that was not understood, and that may be a branch between some of `buses`.
+
+        Leaving a branch out is safe for a design, but a cheaper one may exist. To the equations at its
+        ends, the current of a missing branch is an injection.
+        """
+        self.warn(where, f"{what} may hold branches but was not read; with them a design may be cheaper")
+        self.may_inject(what, buses)
+
+    def unused(self, kind: str, names: Collection[str]) -> None:
+        """Name the columns, sheets or tables that were not used, and that cannot inject or connect."""
+        if names:
+            self.notes.append(f"{kind} not used: {listed(names, len(names))}")
 
     def warn(self, where: str, note: str) -> None:
         """A note that may mean a wrong answer, so it does not wait for the result."""
@@ -92,7 +138,7 @@ class Draft:
         self.star_points[star] = None
         for i in live:
             impedance = (between[i] + between[i - 1] - between[i - 2]) / 2
-            self.branches.append(Branch((buses[i], star), impedance, is_line=False, where=where))
+            self.branches.append(Branch((buses[i], star), impedance, kind="transformer", where=where))
 
     def add_injection(self, where: str, bus: BusId, in_service: bool = True) -> None:
         if self.is_live(where, bus) and in_service:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from instances.draft import Branch, Draft
 from wams.errors import InputError
 from wams.grid import NO_LENGTHS, Grid
+from wams.plan import Plan
 
 KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 _EARTH_RADIUS_KM = 6371.0088
@@ -37,19 +38,27 @@ def build_grid(
         km = [last[frozenset(pair)] for pair in pairs]
     metres = 1000 * KM_PER_UNIT[plane_unit] if plane_unit else 1
     places = {bus: (metres * east, metres * north) for bus, (east, north) in draft.coordinates.items()}
-    zibs = [bus for bus in draft.buses if bus not in draft.injecting]
     grid = Grid.from_branches(
         pairs,
         km,
         name=draft.name,
         buses=draft.buses,
-        zero_injection=zibs if draft.knows_injections else None,
+        zero_injection=draft.zero_injection,
         star_points=draft.star_points,
         bus_names={bus: name for bus, name in draft.buses.items() if name},
         coordinates={bus: place for bus, place in places.items() if bus in draft.buses},
+        substations={bus: name for bus, name in draft.substations.items() if name and bus in draft.buses},
+        transformers=[branch.ends for branch in draft.branches if branch.kind == "transformer"],
+        couplers=[branch.ends for branch in draft.branches if branch.kind == "switch"],
+    )
+    in_place = Plan(
+        installed=[bus for bus in dict.fromkeys(draft.installed) if bus in draft.buses],
+        forbidden=[bus for bus in dict.fromkeys(draft.forbidden) if bus in draft.buses],
+        existing_fibre=list(dict.fromkeys(branch.ends for branch in draft.branches if branch.has_fibre)),
     )
     dropped = [f"dropped {what}: {count:,}" for what, count in draft.dropped.items() if count]
-    return replace(grid, length_source=lengths.source if lengths else None, notes=(*dropped, *draft.notes))
+    source = lengths.source if lengths else None
+    return replace(grid, length_source=source, notes=(*dropped, *draft.notes), plan=in_place)
 
 
 def _scaled(draft: Draft, total_km: float, plane_unit: str | None) -> _Lengths:

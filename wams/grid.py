@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from wams.arrays import Floats, Ints, Mask, make_read_only
 from wams.errors import InputError, listed, require_type, unknown
 from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
+from wams.plan import Plan
 
 Value = TypeVar("Value")
 
@@ -45,6 +46,10 @@ class Grid:
     coordinates: Mapping[BusId, tuple[float, float]] = field(default_factory=dict)  # (east, north)
     length_source: str | None = None
     notes: tuple[str, ...] = ()  # what the reader dropped or assumed
+    substations: Mapping[BusId, str] = field(default_factory=dict)  # the name of each bus's substation
+    transformers: tuple[Corridor, ...] = ()  # the corridors that hold a transformer or one of its windings
+    couplers: tuple[Corridor, ...] = ()  # the corridors that hold a closed breaker or disconnector
+    plan: Plan = field(default_factory=Plan)  # the file's existing PMUs, existing fibre and forbidden buses
 
     @classmethod
     def from_branches(
@@ -58,6 +63,9 @@ class Grid:
         star_points: Iterable[BusId] = (),
         bus_names: Mapping[BusId, str] | None = None,
         coordinates: Mapping[BusId, tuple[float, float]] | None = None,
+        substations: Mapping[BusId, str] | None = None,
+        transformers: Iterable[Corridor] = (),
+        couplers: Iterable[Corridor] = (),
     ) -> "Grid":
         """Merge parallel branches into corridors as long as their shortest, and drop self-loops."""
         pairs, stars = bus_pairs("branches", branches), bus_ids("star_points", star_points)
@@ -96,6 +104,15 @@ class Grid:
             require_type(what, values, Mapping, "write {bus: value}")
             return dict(zip(known(what, values), values.values(), strict=True))
 
+        def among_corridors(what: str, values: Iterable[Corridor]) -> tuple[Corridor, ...]:
+            found = {}
+            for a, b in bus_pairs(what, values):
+                u, v = index.get(a, -1), index.get(b, -1)
+                if (min(u, v), max(u, v)) not in corridors:
+                    raise InputError(f"{what}: {a}-{b} is not among the branches of {name}")
+                found[(a, b) if u < v else (b, a)] = None
+            return tuple(found)
+
         return cls(
             name=name,
             buses=own,
@@ -107,6 +124,9 @@ class Grid:
             bus_names=by_bus("bus_names", bus_names),
             coordinates=by_bus("coordinates", coordinates),
             length_source=None if km is None else "the lengths given",
+            substations=by_bus("substations", substations),
+            transformers=among_corridors("transformers", transformers),
+            couplers=among_corridors("couplers", couplers),
         )
 
     def __post_init__(self) -> None:

@@ -1,6 +1,8 @@
 """A problem: a grid, what must stay observable, and what things cost."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -34,8 +36,9 @@ class Problem:
     ) -> None:
         require_type("grid", grid, Grid, "load_grid(...) reads one")
         self.grid = grid
-        self.plan = plan = Plan() if plan is None else plan
+        plan = Plan() if plan is None else plan
         require_type("plan", plan, Plan, "load_plan(path, grid) reads one")
+        self.plan = plan = _added_to(grid.plan, plan)
         self.costs = _price_list(costs, plan)
         self.zib = choose("zero-injection rule", zib, ZIB_RULES)
         pairs = [] if outages is None else bus_pairs("outages", outages)
@@ -143,6 +146,16 @@ class Problem:
                 "give the total length of its branches with --total-km"
             )
         return np.where(self.has_existing_fibre, 0.0, self.grid.km * self.costs.fibre_per_km)
+
+
+def _added_to(in_file: Plan, plan: Plan) -> Plan:
+    """A plan adds to what the grid's file says is installed, forbidden or laid."""
+    joined: dict[str, Any] = {
+        key: dict.fromkeys((*getattr(in_file, key), *getattr(plan, key)))
+        for key in ("installed", "forbidden", "existing_fibre")
+        if getattr(in_file, key)
+    }
+    return replace(plan, **joined) if joined else plan
 
 
 def _price_list(costs: Costs | str | None, plan: Plan) -> Costs | None:

@@ -85,7 +85,7 @@ class _Reader:
         for _, row in self.rows("switch"):
             bus, element = bus_id(row["bus"]), bus_id(row["element"])
             if row["et"] == "b":
-                coupler = Branch((bus, element), 0j, is_line=False, where=self.where)
+                coupler = Branch((bus, element), 0j, kind="switch", where=self.where)
                 self.draft.add_branch(coupler, row["closed"])
             elif not row["closed"]:
                 self.opened.setdefault((row["et"], element), set()).add(bus)
@@ -100,11 +100,11 @@ class _Reader:
         for unit, row in self.rows("trafo"):
             ends = bus_id(row["hv_bus"]), bus_id(row["lv_bus"])
             impedance = 1j * (row.get("vk_percent") or 0) / 100 / (row.get("sn_mva") or 1)
-            self.add(row, Branch(ends, impedance, is_line=False), ("t", unit) not in self.opened)
+            self.add(row, Branch(ends, impedance, kind="transformer"), ("t", unit) not in self.opened)
         for table in ("impedance", "tcsc"):
             for _, row in self.rows(table):
                 impedance = complex(row.get("rft_pu") or 0, row.get("xft_pu") or 0) / (row.get("sn_mva") or 1)
-                self.add(row, Branch(_ends(row), impedance, is_line=False), True)
+                self.add(row, Branch(_ends(row), impedance, kind="device"), True)
         for unit, row in self.rows("trafo3w"):
             sides = ("hv", "mv", "lv")
             buses = [bus_id(row[f"{side}_bus"]) for side in sides]

@@ -108,7 +108,7 @@ class _Reader:
         self.draft.add_branch(branch, _is_on(r, status))
 
     def switch(self, r: Record) -> None:
-        branch = Branch((r.bus(0), r.bus(1)), complex(0, r.number(3, "X", 0)), is_line=False, where=r.where)
+        branch = Branch((r.bus(0), r.bus(1)), complex(0, r.number(3, "X", 0)), kind="switch", where=r.where)
         self.draft.add_branch(branch, r.whole(16, "the status", 1, range(3)) > 0)  # 2 is stuck closed
 
     def transformer(self, r: Record) -> None:
@@ -120,7 +120,7 @@ class _Reader:
             on = [status > 0 and _WINDING_OUT.get(status) != winding for winding in range(3)]
             self.draft.add_three_winding(r.where, [r.bus(0), r.bus(1), third], between, on)
         else:
-            branch = Branch((r.bus(0), r.bus(1)), between[0], is_line=False, where=r.where)
+            branch = Branch((r.bus(0), r.bus(1)), between[0], kind="transformer", where=r.where)
             self.draft.add_branch(branch, status > 0)
 
     def _per_unit(self, r: Record, first: int, code: int) -> complex:
@@ -157,7 +157,7 @@ class _Reader:
         self.draft.add_injection(r.where, r.bus(1), on)
         if far_end:
             self.draft.add_injection(r.where, far_end, on)
-            self.draft.add_branch(Branch((r.bus(1), far_end), 0j, is_line=False, where=r.where), on)
+            self.draft.add_branch(Branch((r.bus(1), far_end), 0j, kind="device", where=r.where), on)
 
     def gne_device(self, r: Record) -> None:
         terminals = r.whole(2, "NTERM", 1, range(1, 100))

@@ -41,7 +41,8 @@ def add_branches(draft: Draft, table: Table, may_be_lines: bool, kilovolts: dict
             base = kilovolts.get(ends[0], 1) ** 2 if may_be_lines else table.number(row, "rating")
             impedance = impedance / (base or 1) if impedance else None
         for _ in range(_circuits(table, row)):
-            draft.add_branch(Branch(ends, impedance, length, is_line, row.where), table.in_service(row))
+            branch = Branch(ends, impedance, length, "line" if is_line else "transformer", row.where)
+            draft.add_branch(branch, table.in_service(row))
 
 
 def _dc_test(draft: Draft, table: Table) -> Callable[[Row], bool]:
