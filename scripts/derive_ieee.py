@@ -25,8 +25,11 @@ def derive(folder: Path) -> None:
         )
         write_table(
             folder / name / "branches.csv",
-            ["from", "to", "r", "x"],
-            ([*branch.ends, branch.impedance.real, branch.impedance.imag] for branch in draft.branches),
+            ["from", "to", "r", "x", "type"],
+            (
+                [*branch.ends, branch.impedance.real, branch.impedance.imag, branch.kind]
+                for branch in draft.branches
+            ),
         )
 
 

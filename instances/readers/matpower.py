@@ -1,4 +1,4 @@
-"""MATPOWER cases, as .m text or .mat files."""
+"""MATLAB's files, .m text or .mat: a MATPOWER case, or else a connectivity matrix."""
 
 import io
 import re
@@ -6,50 +6,77 @@ import struct
 import warnings
 import zlib
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from instances.draft import Branch, Draft
+from instances.draft import Branch, BranchKind, Draft
 from instances.readers.matlab import Case, Matrix, read_case
+from instances.readers.matlab_matrix import Variable, read_variables, script_variables
+from instances.readers.matpower_extensions import add_extensions
 from instances.text import MAX_UNPACKED_BYTES, read_bytes, read_text, require_unpacked_size
-from wams.errors import InputError
+from wams.errors import InputError, listed
 from wams.ids import bus_id
 
 # The columns that bear on topology, injections or lengths, counted from 1.
-USED_COLUMNS = {"bus": (1, 2, 3, 4), "gen": (1, 8), "branch": (1, 2, 3, 4, 11), "dcline": (1, 2, 3)}
+USED_COLUMNS = {
+    "bus": (1, 2, 3, 4),
+    "gen": (1, 8),
+    "branch": (1, 2, 3, 4, 11),
+    "dcline": (1, 2, 3),
+    "switch": (1, 2, 5, 7),  # PowerModels adds it
+}
+_SWITCH_HEADINGS = ("f_bus", "t_bus", "state", "status")
+_TAP_RATIO, _BASE_KV = 9, 10  # columns of a branch and of a bus
+_CASE = re.compile(r"^[ \t]*(\w+\.(bus|gen|baseMVA)\s*=|(bus|gen)\s*=\s*\[)", re.MULTILINE)
 _ISOLATED = 4  # a bus type
 
 
 def read_matpower(path: Path) -> Draft:
-    draft = Draft(path.stem)
-    return _fill(draft, path, read_case(str(path), read_text(path, draft.notes), USED_COLUMNS))
+    draft, file = Draft(path.stem), str(path)
+    text = read_text(path, draft.notes)
+    if not _CASE.search(text) and read_variables(draft, file, script_variables(file, text)):
+        return draft
+    return _fill(draft, path, read_case(file, text, USED_COLUMNS))
 
 
 def read_mat(path: Path) -> Draft:
     from scipy.io import loadmat
 
-    content = read_bytes(path)
+    draft, content = Draft(path.stem), read_bytes(path)
     if content.startswith(b"MATLAB 7.3"):
         raise InputError(f"{path} is a version 7.3 file; save it in MATLAB with the option -v7")
     try:
         require_unpacked_size(path, _unpacked_size(content))
         with warnings.catch_warnings(action="ignore"):
             found = loadmat(io.BytesIO(content), simplify_cells=True)
-        structs = (each for each in found.values() if isinstance(each, dict) and "bus" in each)
-        fields: Any = next(structs, found)
-        matrices = {
-            name: Matrix(np.atleast_2d(np.asarray(fields[name], dtype=float)), None)
-            for name in USED_COLUMNS
-            if name in fields
-        }
-        names = [str(name) for name in np.atleast_1d(fields.get("bus_name", []))]
+        found = {name: value for name, value in found.items() if not name.startswith("__")}
+        cases = [name for name, value in found.items() if isinstance(value, dict) and "bus" in value]
+        case = _saved_case(found[cases[0]] if cases else found)
     except InputError:
         raise
     except Exception as error:  # SciPy raises many kinds for a damaged file
         raise InputError(f"{path} is not a readable .mat file ({error})") from None
-    return _fill(Draft(path.stem), path, Case(matrices, names, []))
+    if cases:
+        draft.unused("variables", [name for name in found if name != cases[0]])
+    elif not {"bus", "branch"} <= found.keys():
+        variables = {name: Variable(value) for name, value in found.items()}
+        if read_variables(draft, str(path), variables):
+            return draft
+    return _fill(draft, path, case)
+
+
+def _saved_case(fields: dict[str, Any]) -> Case:
+    case = Case(bus_names=[str(name) for name in np.atleast_1d(fields.get("bus_name", []))])
+    for name, value in fields.items():
+        is_numeric = isinstance(value, np.ndarray) and (value.dtype.kind in "biuf" or not value.size)
+        if is_numeric or (name in USED_COLUMNS and not np.isscalar(value)):
+            case.matrices[name] = Matrix(np.atleast_2d(np.asarray(value, dtype=float)), None)
+        elif name != "bus_name":
+            case.other_fields[name] = np.isscalar(value)
+    return case
 
 
 def _unpacked_size(content: bytes) -> int:
@@ -67,37 +94,72 @@ def _unpacked_size(content: bytes) -> int:
 
 
 def _fill(draft: Draft, path: Path, case: Case) -> Draft:
-    def rows(name: str) -> Iterator[tuple[str, list[float]]]:
-        matrix, columns = case.matrices.get(name), USED_COLUMNS[name]
-        if matrix is None or not matrix.values.size:
-            return
-        if matrix.values.ndim != 2 or matrix.values.shape[1] < columns[-1]:
-            raise InputError(f"{path}: the {name} matrix needs at least {columns[-1]} columns")
-        used = matrix.values[:, [column - 1 for column in columns]]
-        unreadable = set(np.flatnonzero(np.isnan(used).any(axis=1)).tolist())
-        for i, row in enumerate(used.tolist()):
-            place = f"{name} row {i + 1}" if matrix.lines is None else f"line {matrix.lines[i]}"
-            if i in unreadable:
-                column = columns[int(np.isnan(used[i]).argmax())]
-                raise InputError(f"{path}, {place}: column {column} is not a plain number")
-            yield f"{path}, {place}", row
-
+    rows = partial(_rows, path, case)
     for name in ("bus", "branch"):
         if name not in case.matrices:
-            raise InputError(f"{path} is not a whole MATPOWER case: it has no {name} matrix")
+            raise InputError(
+                f"{path} is not a whole MATPOWER case: it has no {name} matrix; "
+                "nor does it spell out a connectivity matrix"
+            )
     names = case.bus_names if len(case.bus_names) == len(case.matrices["bus"].values) else []
-    for i, (where, (number, kind, active, reactive)) in enumerate(rows("bus")):
+    for i, (where, (number, bus_type, active, reactive)) in enumerate(rows("bus")):
         bus = bus_id(number)
-        draft.add_bus(where, bus, re.sub(r"\s+", " ", names[i]) if names else "", kind != _ISOLATED)
+        draft.add_bus(where, bus, re.sub(r"\s+", " ", names[i]) if names else "", bus_type != _ISOLATED)
         if active or reactive:
             draft.add_injection(where, bus)
     draft.knows_injections = bool(draft.injecting) and "gen" in case.matrices  # so far, only loads are in
     for where, (number, status) in rows("gen"):
         draft.add_injection(where, bus_id(number), status > 0)
-    for where, (a, b, r, x, status) in rows("branch"):
-        draft.add_branch(Branch((bus_id(a), bus_id(b)), complex(r, x), where=where), status > 0)
+    branches = list(rows("branch"))
+    for (where, (a, b, r, x, status)), kind in zip(branches, _branch_kinds(draft, case), strict=False):
+        draft.add_branch(Branch((bus_id(a), bus_id(b)), complex(r, x), kind=kind, where=where), status > 0)
+    for where, (a, b, state, status) in rows("switch"):
+        draft.add_branch(
+            Branch((bus_id(a), bus_id(b)), 0j, kind="switch", where=where), state > 0 and status > 0
+        )
     for where, (a, b, status) in rows("dcline"):
         for end in (a, b):
             draft.add_injection(where, bus_id(end), status > 0)
+    add_extensions(draft, str(path), case, USED_COLUMNS)
     draft.notes += case.notes
     return draft
+
+
+def _rows(path: Path, case: Case, name: str) -> Iterator[tuple[str, list[float]]]:
+    matrix, columns = case.matrices.get(name), USED_COLUMNS[name]
+    if matrix is None or not matrix.values.size:
+        return
+    if name == "switch" and (headings := case.headings.get(name)):
+        if not set(_SWITCH_HEADINGS) <= set(headings):
+            raise InputError(f"{path}: the switch matrix needs the columns {listed(_SWITCH_HEADINGS)}")
+        columns = tuple(headings.index(heading) + 1 for heading in _SWITCH_HEADINGS)
+    if matrix.values.ndim != 2 or matrix.values.shape[1] < max(columns):
+        raise InputError(f"{path}: the {name} matrix needs at least {max(columns)} columns")
+    used = matrix.values[:, [column - 1 for column in columns]]
+    unreadable = set(np.flatnonzero(np.isnan(used).any(axis=1)).tolist())
+    for i, row in enumerate(used.tolist()):
+        place = f"{name} row {i + 1}" if matrix.lines is None else f"line {matrix.lines[i]}"
+        if i in unreadable:
+            column = columns[int(np.isnan(used[i]).argmax())]
+            raise InputError(f"{path}, {place}: column {column} is not a plain number")
+        yield f"{path}, {place}", row
+
+
+def _branch_kinds(draft: Draft, case: Case) -> list[BranchKind]:
+    """A transformer has a tap ratio, or joins two base voltages. A base voltage of 0 is not known."""
+
+    def column(name: str, number: int) -> list[float]:
+        values = case.matrices[name].values
+        return values[:, number - 1].tolist() if values.shape[1] >= number else [0.0] * len(values)
+
+    ratios, voltages = column("branch", _TAP_RATIO), column("bus", _BASE_KV)
+    if np.isnan(ratios + voltages).any():
+        draft.notes.append(
+            "some tap ratios or base voltages are not known, so a transformer may count as a line"
+        )
+    kilovolts = {bus: kv for bus, kv in zip(column("bus", 1), voltages, strict=True) if kv > 0}
+    kinds: list[BranchKind] = []
+    for a, b, ratio in zip(column("branch", 1), column("branch", 2), ratios, strict=True):
+        levels = {kilovolts[end] for end in (a, b) if end in kilovolts}
+        kinds.append("transformer" if abs(ratio) > 0 or len(levels) > 1 else "line")
+    return kinds
