@@ -1,151 +1,173 @@
-"""From a draft to a grid: where the lengths come from."""
+"""Where the lengths of a draft's branches come from, and whether they can be believed."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import replace
+from statistics import median
 from typing import NamedTuple
 
-from instances.draft import Branch, Draft
-from wams.errors import InputError
-from wams.grid import NO_LENGTHS, Grid
-from wams.plan import Plan
+from instances.draft import Draft
+from instances.places import KM_PER_UNIT, LONGEST_MEDIAN_KM, Places
+from wams.errors import InputError, listed
+from wams.grid import NO_LENGTHS
 
-KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
-_EARTH_RADIUS_KM = 6371.0088
+_DETOUR = (0.8, 2.5)  # a line's length over the distance between its ends; below 1 for rough coordinates
+_LONGEST_LINE_KM = 3_000
+_PLACEHOLDER_SHARE = 0.8  # of the lines: a converted case may have had a few real ones added
 
 
-class _Lengths(NamedTuple):
+class Lengths(NamedTuple):
     km: list[float]  # by branch
     source: str
 
 
-def build_grid(
-    draft: Draft, total_km: float | None = None, length_unit: str | None = None, last_listed: bool = False
-) -> Grid:
-    """Lengths come from `total_km`, else from the draft's own, else from its coordinates.
-
-    A corridor is as long as its shortest branch, or with `last_listed` as its last.
-    """
-    plane_unit = _plane_unit(draft, length_unit)
-    if total_km is None:
-        lengths = _own(draft, length_unit) or _from_coordinates(draft, plane_unit)
-    else:
-        lengths = _scaled(draft, total_km, plane_unit)
-    pairs = [branch.ends for branch in draft.branches]
-    km = lengths.km if lengths else None
-    if km and last_listed:
-        last = dict(zip(map(frozenset, pairs), km, strict=True))
-        km = [last[frozenset(pair)] for pair in pairs]
-    metres = 1000 * KM_PER_UNIT[plane_unit] if plane_unit else 1
-    places = {bus: (metres * east, metres * north) for bus, (east, north) in draft.coordinates.items()}
-    grid = Grid.from_branches(
-        pairs,
-        km,
-        name=draft.name,
-        buses=draft.buses,
-        zero_injection=draft.zero_injection,
-        star_points=draft.star_points,
-        bus_names={bus: name for bus, name in draft.buses.items() if name},
-        coordinates={bus: place for bus, place in places.items() if bus in draft.buses},
-        substations={bus: name for bus, name in draft.substations.items() if name and bus in draft.buses},
-        transformers=[branch.ends for branch in draft.branches if branch.kind == "transformer"],
-        couplers=[branch.ends for branch in draft.branches if branch.kind == "switch"],
-    )
-    in_place = Plan(
-        installed=[bus for bus in dict.fromkeys(draft.installed) if bus in draft.buses],
-        forbidden=[bus for bus in dict.fromkeys(draft.forbidden) if bus in draft.buses],
-        existing_fibre=list(dict.fromkeys(branch.ends for branch in draft.branches if branch.has_fibre)),
-    )
-    dropped = [f"dropped {what}: {count:,}" for what, count in draft.dropped.items() if count]
-    source = lengths.source if lengths else None
-    return replace(grid, length_source=source, notes=(*dropped, *draft.notes), plan=in_place)
+class _Doubt(Exception):
+    """Why the file's lengths or coordinates are not to be priced."""
 
 
-def _scaled(draft: Draft, total_km: float, plane_unit: str | None) -> _Lengths:
+def find_lengths(draft: Draft, places: Places, total_km: float | None, unit: str | None) -> Lengths | None:
+    """From `total_km`, else the draft's own, else its coordinates. In doubt, None, and a note says why."""
+    if total_km is not None:
+        return _scaled(draft, places, total_km)
+    try:
+        return _own(draft, places, unit) or _from_coordinates(draft, places)
+    except _Doubt as doubt:
+        draft.notes.append(f"{NO_LENGTHS}{doubt}")
+        return None
+
+
+def _scaled(draft: Draft, places: Places, total_km: float) -> Lengths:
     if not 0 < total_km < 1e12:
         raise InputError(f"--total-km must be above 0 and below 1e12, not {total_km:g}")
     lacking = [branch for branch in draft.branches if branch.impedance is None and branch.is_line]
     sizes, source = [abs(branch.impedance or 0) for branch in draft.branches], "impedances"
     if len(lacking) == sum(branch.is_line for branch in draft.branches) > 0 or not any(sizes):
-        other = _own(draft, None) or _from_coordinates(draft, plane_unit)
-        sizes, source = other or ([1.0] * len(sizes), "equal shares, for want of impedances")
+        sizes, source = _proportions(draft, places)
     elif lacking:
         raise InputError(f"{lacking[0].where}: the impedance is missing, and --total-km needs it")
     if not math.isfinite(sum(sizes)):
         raise InputError(f"{draft.name} has an impedance that is not finite, and --total-km needs them all")
     scale = total_km / (math.fsum(sizes) or 1)  # `sum` rounds differently from Python 3.12 on
-    return _Lengths([size * scale for size in sizes], f"{source}, scaled to {total_km:,.10g} km in all")
+    return Lengths([size * scale for size in sizes], f"{source}, scaled to {total_km:,.10g} km in all")
 
 
-def _own(draft: Draft, unit: str | None) -> _Lengths | None:
+def _proportions(draft: Draft, places: Places) -> Lengths:
+    """For want of impedances. Their unit does not matter."""
+    equal = Lengths([1.0] * len(draft.branches), "equal shares, for want of impedances")
+    if (written := _as_written(draft)) is not None:
+        return Lengths(written, "the file's lengths")
+    try:
+        return _from_coordinates(draft, places) or equal
+    except _Doubt:
+        return equal
+
+
+def _as_written(draft: Draft) -> list[float] | None:
+    """By branch, in the file's unit. None if the file has no lengths."""
     lines = [branch for branch in draft.branches if branch.is_line]
     if not any(line.length for line in lines) and (lines or not draft.length_unit):
         return None
     for line in lines:
         if line.length is None:
             raise InputError(f"{line.where}: the length is missing; fill it in, or give --total-km")
-    if unit and draft.length_unit not in (None, unit):
-        raise InputError(
-            f"{draft.name} states its lengths in {draft.length_unit}, but --length-unit is {unit}"
-        )
     if zero := [line for line in lines if line.length == 0]:
         count = f"{len(zero):,} of {len(lines):,}"
         draft.warn(zero[0].where, f"{count} lines have length 0, so fibre along them is free")
     if zeroed := sum(bool(branch.length) and not branch.is_line for branch in draft.branches):
         draft.notes.append(f"transformers or switches with a length, taken as 0 km: {zeroed:,}")
-    stated = draft.length_unit or unit
-    source = f"the file, in {stated or draft.usual_unit + ' (assumed; see --length-unit)'}"
-    factor = KM_PER_UNIT[stated or draft.usual_unit]
-    return _Lengths([factor * (branch.length or 0) * branch.is_line for branch in draft.branches], source)
+    return [(branch.length or 0.0) * branch.is_line for branch in draft.branches]
 
 
-def _plane_unit(draft: Draft, unit: str | None) -> str | None:
-    """The unit of coordinates on a plane. In a file without lengths, --length-unit is meant for them."""
-    if any(branch.length for branch in draft.branches):
-        unit = None
-    stated = draft.coordinate_unit
-    if stated == "plane":
-        return unit or "m"  # as in UTM and national grids
-    if stated in KM_PER_UNIT and unit not in (None, stated):
-        raise InputError(f"{draft.name} states its coordinates in {stated}, but --length-unit is {unit}")
-    return None if stated == "degrees" else stated or unit
-
-
-def _from_coordinates(draft: Draft, plane_unit: str | None) -> _Lengths | None:
-    places = draft.coordinates
-    if len(set(places.values())) < 2:
+def _own(draft: Draft, places: Places, unit: str | None) -> Lengths | None:
+    """A `unit` from the user insists that the lengths are real."""
+    if (written := _as_written(draft)) is None:
         return None
-    ends = (end for branch in draft.branches for end in branch.ends if end in draft.buses)
-    unplaced = next((end for end in ends if end not in places), None)
-    if unplaced is not None:
-        draft.notes.append(f"{NO_LENGTHS}bus {unplaced} has no coordinates")
-        return None
-    if not plane_unit and not in_degrees(places.values()):
-        hint = "" if draft.coordinate_unit else " (--length-unit gives their unit on a plane)"
-        draft.notes.append(f"{NO_LENGTHS}the coordinates are not longitudes and latitudes{hint}")
-        return None
+    if unit and draft.length_unit not in (None, unit):
+        raise InputError(
+            f"{draft.name} states its lengths in {draft.length_unit}, but --length-unit is {unit}"
+        )
+    fitting = _fitting_units(draft, places)
+    chosen, basis = unit or draft.length_unit, ""
+    if not unit and not (fitting and (chosen or draft.usual_unit) in fitting):
+        _require_no_placeholders(written, chosen or draft.usual_unit)
+    if not chosen:
+        chosen, basis = _unstated_unit(draft, fitting)
+    if not unit:
+        _require_possible(written, chosen)
+    if fitting is not None and chosen not in fitting:
+        draft.warn(draft.name, f"the lengths, in {chosen}, do not fit the distances between the coordinates")
+    return Lengths([KM_PER_UNIT[chosen] * length for length in written], f"the file, in {chosen}{basis}")
 
-    def km(branch: Branch) -> float:
-        if branch.ends[1] in draft.star_points:
-            return 0.0
-        a, b = (places[end] for end in branch.ends)
-        return KM_PER_UNIT[plane_unit] * math.dist(a, b) if plane_unit else _great_circle(a, b)
 
-    if plane_unit:
-        source = f"coordinates on a plane, in {plane_unit}"
+def _require_no_placeholders(written: list[float], unit: str) -> None:
+    """Converters write a length of 1 so that the impedance per unit of length is the line's own."""
+    ones, lines = written.count(1), sum(map(bool, written))
+    if ones > 1 and ones >= _PLACEHOLDER_SHARE * lines:
+        raise _Doubt(
+            f"{ones:,} of {lines:,} lines are exactly 1 {unit} long, which looks like a placeholder "
+            f"(--length-unit {unit} insists on them)"
+        )
+
+
+def _require_possible(written: list[float], unit: str) -> None:
+    km = [KM_PER_UNIT[unit] * length for length in written if length] or [0]
+    if median(km) > LONGEST_MEDIAN_KM or max(km) > _LONGEST_LINE_KM:
+        raise _Doubt(
+            f"lines of up to {max(written):,.0f} {unit} are too long to be believed "
+            f"(--length-unit gives their unit, or insists on {unit})"
+        )
+
+
+def _unstated_unit(draft: Draft, fitting: list[str] | None) -> tuple[str, str]:
+    """The unit, and the reason for it."""
+    if fitting is None:
+        return draft.usual_unit, " (assumed; see --length-unit)"
+    if draft.usual_unit in fitting:
+        return draft.usual_unit, " (as the coordinates confirm)"
+    if len(fitting) != 1:
+        raise _Doubt(
+            "the file states no unit for its lengths, and the distances between the coordinates do not "
+            f"settle it (--length-unit gives it: {listed(KM_PER_UNIT)})"
+        )
+    draft.warn(draft.name, f"the lengths have no unit, and are read in {fitting[0]} to fit the coordinates")
+    return fitting[0], " (as the coordinates show)"
+
+
+def _fitting_units(draft: Draft, places: Places) -> list[str] | None:
+    """The units in which two lines in three suit the distance between their ends. None without evidence."""
+    lines = [
+        (branch.length, branch.ends)
+        for branch in draft.branches
+        if branch.is_line and branch.length and places.are_apart(branch.ends)
+    ]
+
+    def fitting(places: Places) -> list[str]:
+        per_km = [length / (places.km(ends) or math.inf) for length, ends in lines]
+        return [
+            unit
+            for unit, km in KM_PER_UNIT.items()
+            if 3 * sum(_DETOUR[0] <= km * each <= _DETOUR[1] for each in per_km) >= 2 * len(lines)
+        ]
+
+    if places.doubt or not lines:
+        return None
+    units = fitting(places)
+    if not units and not draft.coordinate_unit and "km" in fitting(places._replace(plane_unit="km")):
+        return None  # a bare x and y lie on a plane, in the same unknown unit as the lengths
+    return units
+
+
+def _from_coordinates(draft: Draft, places: Places) -> Lengths | None:
+    if len(set(draft.coordinates.values())) < 2:
+        return None
+    for end in (end for branch in draft.branches for end in branch.ends):
+        if end in draft.buses and end not in places.of_bus:
+            raise _Doubt(f"bus {end} has no coordinates")
+    if places.doubt:
+        raise _Doubt(places.doubt)
+    if places.plane_unit:
+        source = f"coordinates on a plane, in {places.plane_unit}"
     else:
         source = "coordinates in degrees (great circle)"
         if not draft.coordinate_unit:
             draft.warn(draft.name, "x and y are taken as degrees; if they are not, give --length-unit")
-    return _Lengths(list(map(km, draft.branches)), source)
-
-
-def _great_circle(a: tuple[float, float], b: tuple[float, float]) -> float:
-    east_a, north_a, east_b, north_b = map(math.radians, (*a, *b))
-    across = math.cos(north_a) * math.cos(north_b) * math.sin((east_b - east_a) / 2) ** 2
-    haversine = math.sin((north_b - north_a) / 2) ** 2 + across
-    return 2 * _EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine)))
-
-
-def in_degrees(places: Iterable[tuple[float, float]]) -> bool:
-    return all(abs(east) <= 360 and abs(north) <= 90 for east, north in places)
+    km = [0.0 if branch.ends[1] in draft.star_points else places.km(branch.ends) for branch in draft.branches]
+    return Lengths(km, source)

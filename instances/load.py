@@ -5,10 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from instances.build import build_grid
 from instances.bundled import BUNDLED, bundled_grid
 from instances.cases import STAND_IN, case_files, case_grid, require_cases, stand_in
 from instances.draft import Draft
-from instances.lengths import KM_PER_UNIT, build_grid
+from instances.places import KM_PER_UNIT
 from instances.readers.cdf import read_cdf
 from instances.readers.matpower import read_mat, read_matpower
 from instances.readers.pandapower import read_pandapower

@@ -155,7 +155,9 @@ def test_a_workbook_of_tables(tmp_path):
 
 
 def test_pypsa_tables_and_lengths_from_coordinates(tmp_path):
-    (tmp_path / "buses.csv").write_text("name,x,y\nNorth,0,1\nEquator,0,0\nEast 1,1,0\nFar,9,9\nHub,2,0\n")
+    (tmp_path / "buses.csv").write_text(
+        "name,x,y\nNorth,20,1\nEquator,20,0\nEast 1,21,0\nFar,29,9\nHub,22,0\n"
+    )
     (tmp_path / "lines.csv").write_text(
         "name,bus0,bus1,x\n1,North,Equator,3\n2,Equator,East 1,3\n3,Hub,East 1,1\n"
     )

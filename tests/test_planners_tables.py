@@ -44,7 +44,7 @@ def test_coordinates_on_a_plane(tmp_path, headings, unit, km):
 
 
 def test_bare_x_and_y_are_degrees_with_a_warning(wams, tmp_path):
-    done = wams("info", folder(tmp_path, lines=LINES, buses="name,x,y\nA,0,0\nB,1,0\nC,2,0"), "--json")
+    done = wams("info", folder(tmp_path, lines=LINES, buses="name,x,y\nA,20,0\nB,21,0\nC,22,0"), "--json")
     assert (round(done.json["corridor_km"]), "taken as degrees" in done.err) == (222, True)
 
 
