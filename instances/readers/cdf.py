@@ -2,45 +2,106 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
-from instances.draft import Branch, Draft
+from instances.draft import Branch, BranchKind, Draft
 from instances.readers.fields import Record
 from instances.text import read_text
 from wams.errors import InputError
 
-# Number, name, type, load MW and Mvar, generation MW and Mvar.
-_BUS_COLUMNS = ((0, 4), (5, 17), (24, 26), (40, 49), (49, 59), (59, 67), (67, 75))
-# The two buses, R and X.
-_BRANCH_COLUMNS = ((0, 4), (5, 9), (19, 29), (29, 40))
+# Number, name, type, load MW and Mvar, generation MW and Mvar, base kV.
+_BUS_COLUMNS = ((0, 4), (5, 17), (24, 26), (40, 49), (49, 59), (59, 67), (67, 75), (76, 83))
+# The two buses, type, R, X, turns ratio and phase shift.
+_BRANCH_COLUMNS = ((0, 4), (5, 9), (18, 19), (19, 29), (29, 40), (76, 82), (83, 90))
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_HAS_COMMAS = re.compile(r"\s*\d+\s*,")
+_HEADING = re.compile(r"\s*([A-Z][A-Z -]{0,40}?)(?: DATA)? FOLLOW")
+_WITHOUT_EQUIPMENT = ("loss zone", "interchange", "tie line")  # a tie line is in the branch data too
 
 
 def read_cdf(path: Path) -> Draft:
     draft = Draft(path.stem, knows_injections=False)
     lines = read_text(path, draft.notes).split("\n")
+    base_kv: dict[int, float] = {}
     for where, line in _section(path, lines, "BUS"):
-        # Files often stray from the columns, so fields set apart by spaces are read as such.
-        number, rest = re.match(r"\s*(\S*)(.*)", line).groups()  # type: ignore[union-attr]
-        name, words = rest[:13], rest[13:].split()
-        spaced = len(words) >= 14 and _numbers(words[:9]) and "." in words[3] and "." not in words[2]
-        record = Record(where, [number, name, words[2], *words[5:9]] if spaced else _cut(line, _BUS_COLUMNS))
-        if not spaced and len(line) < _BUS_COLUMNS[-1][0]:
-            raise InputError(f"{where}: the bus record is cut short")
+        record = _bus_record(where, line)
         bus = record.bus(0)
         draft.add_bus(where, bus, " ".join(record.text(1).split()))
+        base_kv[bus] = _optional(record, 7)
         regulates = record.whole(2, "the bus type", 0, range(4)) >= 2  # so it has a machine, even if idle
         powers = [record.number(i, "a load or generation", 0) for i in range(3, 7)]
         draft.knows_injections |= any(powers[:2])
         if regulates or any(powers):
             draft.add_injection(where, bus)
     for where, line in _section(path, lines, "BRANCH"):
-        words = line.split()
-        spaced = len(words) >= 9 and _numbers(words[:9]) and "." not in words[5] and "." in words[6]
-        record = Record(where, [*words[:2], *words[6:8]] if spaced else _cut(line, _BRANCH_COLUMNS))
-        impedance = complex(record.number(2, "R", 0), record.number(3, "X"))
-        draft.add_branch(Branch((record.bus(0), record.bus(1)), impedance, where=where))
+        record = _branch_record(where, line)
+        ends = record.bus(0), record.bus(1)
+        impedance = complex(record.number(3, "R", 0), record.number(4, "X"))
+        draft.add_branch(Branch(ends, impedance, kind=_kind(record, base_kv), where=where))
+    _note_other_sections(path, lines, draft)
     return draft
+
+
+def _bus_record(where: str, line: str) -> Record:
+    """Files often stray from the columns, so fields set apart by commas or spaces are read as such."""
+    if _HAS_COMMAS.match(line):
+        number, *fields = line.split(",")
+        # The name may hold commas. It ends before the area, which is a number or is empty.
+        area = next((i for i, text in enumerate(fields) if i and re.fullmatch(r"[\s\d]*", text)), 1)
+        name, words = ",".join(fields[:area]).strip(" '\""), fields[area:]
+        is_whole = len(words) >= 9
+    else:
+        number, rest = re.match(r"\s*(\S*)(.*)", line).groups()  # type: ignore[union-attr]
+        name, words = rest[:13], rest[13:].split()
+        is_whole = len(words) >= 14 and _numbers(words[:9]) and "." in words[3] and "." not in words[2]
+        if not is_whole and len(line) >= _BUS_COLUMNS[6][0]:
+            return Record(where, _cut(line, _BUS_COLUMNS))
+    if not is_whole:
+        raise InputError(f"{where}: the bus record is cut short")
+    return Record(where, [number, name, words[2], *words[5:10]])
+
+
+def _branch_record(where: str, line: str) -> Record:
+    if _HAS_COMMAS.match(line):
+        words = line.split(",")
+        return Record(where, [*words[:2], *words[5:8], *words[14:16]])
+    words = line.split()
+    if len(words) >= 9 and _numbers(words[:9]) and "." not in words[5] and "." in words[6]:
+        # Ratings may be blank or run together. Then the ratio is the next number with a decimal point.
+        tap = words[14:16] if len(words) >= 21 else [word for word in words[9:] if "." in word][:2]
+        return Record(where, [*words[:2], *words[5:8], *tap])
+    return Record(where, _cut(line, _BRANCH_COLUMNS))
+
+
+def _kind(branch: Record, base_kv: dict[int, float]) -> BranchKind:
+    """Many files give a transformer the type 0 of a line, and some give a line the ratio 1."""
+    kind, ratio, shift = (_optional(branch, position) for position in (2, 5, 6))
+    voltages = {base_kv.get(branch.bus(end), 0) for end in range(2)} - {0}
+    has_tap = (0 < ratio < 2 and ratio != 1) or (ratio < 2 and shift)
+    return "transformer" if kind or has_tap or len(voltages) > 1 else "line"
+
+
+def _optional(record: Record, position: int) -> float:
+    """A number that only tells transformers from lines is no reason to refuse a file."""
+    return float(record.text(position)) if _NUMBER.fullmatch(record.text(position)) else 0
+
+
+def _note_other_sections(path: Path, lines: list[str], draft: Draft) -> None:
+    unused, read = [], ["bus", "branch"]
+    filled = [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]
+    for (number, line), (_, following) in pairwise(filled):
+        if heading := _HEADING.match(line.upper()):
+            name = heading[1].lower()
+            if name in read:
+                read.remove(name)
+            elif following.lstrip().startswith("-9"):  # it is empty
+                continue
+            elif name.startswith(_WITHOUT_EQUIPMENT):
+                unused.append(name)
+            else:
+                draft.may_connect(f"{path}, line {number}", f"the further section '{name}'", None)
+    draft.unused("CDF sections", unused)
 
 
 def _numbers(words: list[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from instances.readers.fields import Record
 from wams.errors import InputError
@@ -12,6 +13,7 @@ _LONGEST_LINE = 5_000
 _AFTER_COMMA = re.compile(r"""\s*(['"])(.*?)\1\s*(?:,|$|(?=/[^'"]*$)|(?<=\s)(?=/))""")
 _AFTER_SPACE = re.compile(r"""\s*(['"])(.*?)\1(?:\s*(?:,|$)|\s+(?=[-+.\d'"/])|(?=/))""")
 _BARE = re.compile(r"\s*([^\s,/]*)\s*,?")
+_BEGIN = re.compile(r"BEGIN (.{1,60}?) DATA", re.IGNORECASE)
 _QUOTED = " "  # put before a quoted field, so that the name '0' cannot end a section
 
 
@@ -34,41 +36,61 @@ def split_fields(where: str, line: str) -> list[str]:
     return fields
 
 
+@dataclass
 class Records:
     """The records of a file, from some line on. Blank lines and comments are passed over."""
 
-    def __init__(self, file: str, lines: list[str], first: int) -> None:
-        self._file, self._lines, self._at = file, lines, first
-        self.has_quit = False  # whether the record Q has come
+    file: str
+    lines: list[str]
+    at: int
+    has_quit: bool = False  # whether the record Q has come
+    next_section: str = ""  # as named by the comment that closed the last section
 
-    def peek(self) -> Record | None:
-        while self._at < len(self._lines) and not self.has_quit:
-            where, line = f"{self._file}, line {self._at + 1}", self._lines[self._at]
-            if not line.lstrip().startswith("@!") and any(fields := split_fields(where, line)):
-                self.has_quit = fields[0].upper() == "Q"
+    def peek(self, may_be_empty: bool = False) -> Record | None:
+        """With `may_be_empty`, a line of commas counts: it is a record in which every field is a default."""
+        while self.at < len(self.lines) and not self.has_quit:
+            where, line = f"{self.file}, line {self.at + 1}", self.lines[self.at]
+            fields = [] if line.lstrip().startswith("@!") else split_fields(where, line)
+            if any(fields) or (fields and may_be_empty):
+                self.has_quit = fields[0].upper() in ("Q", "\x1a")  # DOS ended files with Ctrl-Z
                 return None if self.has_quit else Record(where, fields)
-            self._at += 1
+            self.at += 1
         return None
 
-    def take(self, section: str) -> Record:
+    def take(self, section: str, may_be_empty: bool = False) -> Record:
         """The next record, which must be there."""
-        record = self.peek()
+        record = self.peek(may_be_empty)
         if record is None:
-            line = min(self._at + 1, len(self._lines))
-            raise InputError(f"{self._file}, line {line}: the file ends inside the {section} data")
-        self._at += 1
+            line = min(self.at + 1, len(self.lines))
+            raise InputError(f"{self.file}, line {line}: the file ends inside the {section} data")
+        self.at += 1
         return record
 
     def section(self, name: str, required: bool) -> Iterator[Record]:
         """The records up to the closing 0. After Q, every section is empty."""
+        self.next_section = ""
         if self.peek() is None and not required:
             return
         while self.peek() or not self.has_quit:
             record = self.take(name)
             if is_end(record):
+                named = _BEGIN.search(self.lines[self.at - 1])
+                self.next_section = named[1].strip() if named else ""
                 return
             yield record
 
 
 def is_end(record: Record) -> bool:
     return record.fields[0] == "0" and not re.match(r"[-+.\d]", record.text(1))
+
+
+def is_quoted(record: Record, position: int) -> bool:
+    return position < len(record.fields) and record.fields[position].startswith(_QUOTED)
+
+
+def is_on(record: Record, position: int) -> bool:
+    return record.whole(position, "the status", 1, range(2)) == 1
+
+
+def is_closed(switch: Record, position: int) -> bool:
+    return switch.whole(position, "the status", 1, range(3)) > 0  # 2 is stuck closed

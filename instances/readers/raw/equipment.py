@@ -1,0 +1,173 @@
+"""The records of a RAW file that describe buses, and whatever injects at them or connects them."""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+from instances.draft import Branch, BranchKind, Draft
+from instances.readers.fields import Record
+from instances.readers.raw.records import Records, is_closed, is_end, is_on, is_quoted
+from instances.readers.raw.substations import Substations, Terminal
+from wams.errors import InputError
+from wams.ids import BusId
+
+_SWING, _ISOLATED = 3, 4  # bus types
+_WINDING_OUT = {4: 0, 2: 1, 3: 2}  # a three-winding transformer's STAT, and the one winding it takes out
+
+
+@dataclass
+class Equipment:
+    """Each public method adds one record to the draft, and takes any further lines that belong to it."""
+
+    draft: Draft
+    records: Records
+    revision: int
+    base_mva: float
+    substations: Substations
+    swing_buses: list[int] = field(default_factory=list)
+    # The arguments of `Draft.may_connect`. It warns, so they wait until the file is read for the last time.
+    doubts: list[tuple[str, str, list[int] | None]] = field(default_factory=list)
+
+    def bus(self, r: Record) -> None:
+        name_at, type_at = (9, 1) if self.revision == 23 else (1, 3)
+        bus, kind = r.bus(0), abs(r.whole(type_at, "the bus type", 1, range(-2, 6)))
+        for section in (bus, *self.substations.sections(bus)[1:]):
+            self.draft.add_bus(r.where, section, r.text(name_at), kind != _ISOLATED)
+        if kind == _SWING:
+            self.swing_buses.append(bus)
+        if self.revision == 23 and (r.number(2, "the load", 0) or r.number(3, "the load", 0)):
+            self.draft.knows_injections = True
+            self.draft.add_injection(r.where, bus)
+
+    def load(self, r: Record) -> None:
+        self.draft.knows_injections = True
+        draws = any(r.number(i, "the load", 0) for i in range(5, 11))
+        has_generation = self.revision >= 34 and r.number(16, "DGENF", 1)
+        generates = has_generation and (r.number(14, "DGENP", 0) or r.number(15, "DGENQ", 0))
+        if self.draft.is_live(r.where, r.bus(0)) and (draws or generates):
+            self._inject(r, 0, "L", r.text(1), is_on(r, 2))
+
+    def fixed_shunt(self, r: Record) -> None:
+        if len(r.fields) > 12:
+            raise self._other_revision(r, "fixed shunt")
+
+    def generator(self, r: Record) -> None:
+        self._inject(r, 0, "M", r.text(1), is_on(r, 15 if self.revision >= 35 else 14))
+
+    def branch(self, r: Record) -> None:
+        impedance = complex(r.number(3, "R", 0), r.number(4, "X"))
+        if self.revision == 23:
+            kind: BranchKind = "transformer" if r.number(9, "the ratio", 0) else "line"
+            self._connect(Branch((r.bus(0), r.bus(1)), impedance, None, kind, r.where), is_on(r, 15))
+            return
+        if not self._is_branch_of_revision(r):
+            raise self._other_revision(r, "branch")
+        status = 23 if self.revision >= 34 else 13
+        length_at = status + (1 if self.revision <= 30 else 2)
+        if self.revision >= 36 and "." in r.text(length_at + 1) and "." not in r.text(length_at):
+            length_at += 1  # an owner is an integer, so this record has one more flag before its length
+        length = r.number(length_at, "the length", 0)
+        # PSS/E marks a breaker with @ and a disconnector with *.
+        kind = "switch" if r.text(2).startswith(("@", "*")) and not length else "line"
+        branch = Branch((r.bus(0), r.bus(1)), impedance, length, kind, r.where)
+        self._connect(branch, is_on(r, status), "B", r.text(2))
+
+    def _is_branch_of_revision(self, r: Record) -> bool:
+        """In the layout of another revision, some other number would be read as the status."""
+        if self.revision >= 34:  # which put a name where the first rating was
+            return is_quoted(r, 6) or not re.fullmatch(r"[\d.]+", r.text(6)) or not 14 <= len(r.fields) <= 24
+        # Up to revision 26, a ratio and an angle came before the shunts, and the status two fields later.
+        is_older = self.revision <= 30 and re.fullmatch(r"0?\.\d*", r.text(13)) and r.text(15) in ("0", "1")
+        return not is_older and not (is_quoted(r, 6) and len(r.fields) > 24)
+
+    def _other_revision(self, r: Record, what: str) -> InputError:
+        return InputError(
+            f"{r.where}: not a {what} as RAW revision {self.revision} has it; is the file of that revision?"
+        )
+
+    def switch(self, r: Record) -> None:
+        branch = Branch((r.bus(0), r.bus(1)), complex(0, r.number(3, "X", 0)), kind="switch", where=r.where)
+        names_ratings = self.revision >= 36 and len(r.fields) < 17  # one name in place of twelve numbers
+        self._connect(branch, is_closed(r, 5 if names_ratings else 16), "B", r.text(2))
+
+    def transformer(self, r: Record) -> None:
+        third, status = r.bus(2, 0), r.whole(11, "the status", 1, range(5))
+        lines = [self.records.take("transformer", may_be_empty=True) for _ in range(4 if third else 3)]
+        if lines[-1].fields == ["0"] or is_end(lines[1]):
+            raise InputError(f"{r.where}: a line of this transformer is missing or blank")
+        code = r.whole(5, "CZ", 1, range(4))
+        between = [self._per_unit(lines[0], 3 * pair, code) for pair in range(3 if third else 1)]
+        if not third:
+            branch = Branch((r.bus(0), r.bus(1)), between[0], kind="transformer", where=r.where)
+            self._connect(branch, status > 0, "2", r.text(3))
+            return
+        buses = [r.bus(0), r.bus(1), third]
+        ends = self.substations.branch_ends(r.where, "3", r.text(3), buses) if status else [None] * 3
+        on = [end is not None and _WINDING_OUT.get(status) != winding for winding, end in enumerate(ends)]
+        sections: list[BusId] = [end or bus for end, bus in zip(ends, buses, strict=True)]
+        self.draft.add_three_winding(r.where, sections, between, on)
+
+    def _per_unit(self, r: Record, first: int, code: int) -> complex:
+        """On the system's base. CZ 2 is on the windings' base; CZ 3 gives the loss in watts and |Z|."""
+        resistance, reactance = r.number(first, "R", 0), r.number(first + 1, "X")
+        if code < 2:
+            return complex(resistance, reactance)
+        own_mva = r.number(first + 2, "the winding base", 0) or self.base_mva or 100
+        if code == 3:
+            resistance /= 1e6 * own_mva
+            reactance = math.sqrt(max(reactance * reactance - resistance * resistance, 0))
+        return complex(resistance, reactance) * self.base_mva / own_mva
+
+    def dc_line(self, r: Record) -> None:
+        for _ in range(2):
+            self._inject(self.records.take("two-terminal DC"), 0, "D", r.text(0), r.whole(1, "MDC", 0) != 0)
+
+    def vsc_line(self, r: Record) -> None:
+        for _ in range(2):
+            end = self.records.take("VSC DC")
+            self._inject(end, 0, "V", r.text(0), r.whole(1, "MDC", 1) != 0 and end.whole(1, "TYPE", 1) != 0)
+
+    def dc_network(self, r: Record) -> None:
+        for i in range(r.whole(1, "NCONV") + r.whole(2, "NDCBS") + r.whole(3, "NDCLN")):
+            part = self.records.take("multi-terminal DC")
+            if i < r.whole(1, "NCONV"):
+                self._inject(part, 0, "N", r.text(0), r.whole(4, "MDC", 0) != 0)
+
+    def facts_device(self, r: Record) -> None:
+        """It draws a current that no impedance gives, so its buses have no equation."""
+        on, far_end = r.whole(3, "MODE", 1) != 0, r.bus(2, 0)
+        self._inject(r, 1, "A", r.text(0), on)
+        if far_end:
+            self._inject(r, 2, "A", r.text(0), on)
+            self._connect(Branch((r.bus(1), far_end), 0j, kind="device", where=r.where), on, "A", r.text(0))
+
+    def gne_device(self, r: Record) -> None:
+        """A generic network element follows a model that is not in the file."""
+        count = r.whole(2, "NTERM", 1, range(1, 100))
+        on = is_on(self.records.take("GNE device", may_be_empty=True), 0)
+        for i in range(count):
+            self._inject(r, 3 + i, "G", r.text(0), on)
+        if on and count > 1:
+            self.doubts.append((r.where, f"the GNE device {r.text(0)}", [r.bus(3 + i) for i in range(count)]))
+        for i in range(3):  # its real, integer and text parameters come ten to a line
+            for _ in range(math.ceil(r.whole(3 + count + i, "a count of parameters", 0) / 10)):
+                self.records.take("GNE device", may_be_empty=True)
+
+    def induction_machine(self, r: Record) -> None:
+        self._inject(r, 0, "I", r.text(1), is_on(r, 2))
+
+    def _inject(self, r: Record, bus_at: int, terminal_type: str, equipment_id: str, on: bool) -> None:
+        bus = r.bus(bus_at)
+        sections = self.substations.candidates(Terminal.of(bus, terminal_type, equipment_id))
+        if on and len(sections) > 1:
+            self.draft.may_inject(f"the place of equipment in the split bus {bus}", sections)
+        else:
+            self.draft.add_injection(r.where, sections[0] if sections else bus, on and bool(sections))
+
+    def _connect(self, branch: Branch, on: bool, terminal_type: str = "B", circuit: str = "") -> None:
+        if on:
+            buses = [int(end) for end in branch.ends]
+            a, b = self.substations.branch_ends(branch.where, terminal_type, circuit, buses)
+            on = a is not None and b is not None
+            branch = branch._replace(ends=(a or buses[0], b or buses[1]))
+        self.draft.add_branch(branch, on)
