@@ -1,5 +1,5 @@
-"""Grids as tables: one of branches, or a set of them as RTS-GMLC and PyPSA lay out.
+"""Grids as tables: one of branches, or a set of them as RTS-GMLC, PyPSA, SciGRID and ANDES lay out.
 
-`sheets` reads cells, `table` finds their header, `layouts` gives each table its role, and `content` fills
-the draft.
+`layouts` gathers the tables, `sheets` reads their cells, `roles` says what each holds, `table` finds its
+header, and `content` fills the draft. `unread` accounts for the tables and columns that are left over.
 """

@@ -3,46 +3,75 @@
 import re
 from collections.abc import Callable
 
-from instances.draft import Branch, Draft
+from instances.draft import Branch, BranchKind, Draft
 from instances.lengths import KM_PER_UNIT
+from instances.readers.tabular.buses import ticked
 from instances.readers.tabular.headers import LENGTH_UNITS, key
+from instances.readers.tabular.roles import Origin
 from instances.readers.tabular.table import Row, Table, cell_bus
 from wams.errors import InputError, listed
 from wams.ids import BusId
 
-_NO_LINE = re.compile(r"(transf|trafo|xfmr|tr$|switch|breaker)(?!.*(feeder|line|cable))")
+# How the type of a branch begins. A "transformer feeder" is a line.
+_TYPES: dict[BranchKind, str] = {
+    "transformer": r"(auto|power|[23]w(inding)?)?(transf|trafo|xfmr)|tr$|pst$|phaseshift",
+    "switch": r"switch|(circuit)?breaker|disconnector|isolator|(bus)?coupler|jumper",
+    "device": r"(series)?(reactor|capacitor)|seriescap|tcsc",
+}
+_USUAL_UNITS: dict[Origin, str] = {"RTS-GMLC": "mi", "PyPSA-Eur": "m"}
 _MOST_CIRCUITS = 20
 
 
-def add_branches(draft: Draft, table: Table, may_be_lines: bool, kilovolts: dict[BusId, float]) -> None:
-    headings = set(map(key, table.header))
-    is_pypsa = "bus0" in headings
-    if is_pypsa:  # its counts are equivalents, and need not be whole
-        table.columns.pop("circuits", None)
-    if may_be_lines and (column := table.column("length")):
+def add_branches(
+    draft: Draft, table: Table, role: str, origin: Origin, kilovolts: dict[BusId, float], dc_buses: set[BusId]
+) -> None:
+    if column := table.column("length"):
         if column.unit and column.unit not in LENGTH_UNITS:
             raise InputError(f"{table.where}: unknown unit in {column.heading!r}; use {listed(KM_PER_UNIT)}")
         _state_unit(draft, table.where, LENGTH_UNITS.get(column.unit))
-        if {"uid", "trratio"} <= headings:  # RTS-GMLC
-            draft.usual_unit = "mi"
-    is_dc = _dc_test(draft, table)
+        draft.usual_unit = _USUAL_UNITS.get(origin, draft.usual_unit)
+    is_dc, kind_of = _dc_test(draft, table), _kind_test(table, role)
+    with_fibre = {row.where for row in ticked(draft, table, "fibre", False)}
     for row in table.rows():
-        if is_dc(row):
+        ends = table.ends(row)
+        if is_dc(row) or not dc_buses.isdisjoint(ends):
             add_dc_line(draft, table, row)
             continue
-        ends = table.bus(row, "from"), table.bus(row, "to")
-        length = _length(draft, table, row) if may_be_lines else None
-        ratio = table.number(row, "ratio")
-        transforms = bool(ratio) and (ratio != 1 or not length)
-        is_line = may_be_lines and not transforms and not _NO_LINE.match(key(table.text(row, "type")))
+        length = _length(draft, table, row)
+        kind, circuits = kind_of(row, length), _circuits(table, row)
+        if len(ends) > 2:
+            if kind != "transformer" or len(ends) > 3:
+                raise InputError(f"{row.where}: a branch joins {len(ends)} buses; give each leg its own row")
+            draft.add_three_winding(row.where, ends, [0j] * 3, [table.in_service(row)] * 3)
+            continue
         r, x = table.number(row, "r"), table.number(row, "x")
         impedance = None if r is None and x is None else complex(r or 0, x or 0)
-        if is_pypsa and impedance is not None:  # lines are in ohms, transformers on their own rating
-            base = kilovolts.get(ends[0], 1) ** 2 if may_be_lines else table.number(row, "rating")
+        if origin == "PyPSA" and impedance is not None:  # lines are in ohms, transformers on their own rating
+            base = kilovolts.get(ends[0], 1) ** 2 if role == "lines" else table.number(row, "rating")
             impedance = impedance / (base or 1) if impedance else None
-        for _ in range(_circuits(table, row)):
-            branch = Branch(ends, impedance, length, "line" if is_line else "transformer", row.where)
+        branch = Branch((ends[0], ends[1]), impedance, length, kind, row.where, row.where in with_fibre)
+        draft.dropped["branches with no circuits"] += not circuits
+        for _ in range(circuits):
             draft.add_branch(branch, table.in_service(row))
+
+
+def _kind_test(table: Table, role: str) -> Callable[[Row, float | None], BranchKind]:
+    """A ratio of 1 marks a transformer only if lines show otherwise: by no ratio, or by a length."""
+    lines_differ = "ratio" in table.columns and any(
+        not table.number(row, "ratio") or table.holds(row, "length") for row in table.rows()
+    )
+
+    def kind_of(row: Row, length: float | None) -> BranchKind:
+        if role != "lines":
+            return "switch" if role == "switches" else "transformer"
+        ratio, word = table.number(row, "ratio"), key(table.text(row, "type"))
+        for kind, start in _TYPES.items() if word else ():
+            if re.match(f"({start})(?!.*(feeder|line|cable))", word):
+                return kind
+        transforms = ratio and (ratio != 1 or (lines_differ and not length))
+        return "transformer" if transforms or table.tick(row, "transformer") else "line"
+
+    return kind_of
 
 
 def _dc_test(draft: Draft, table: Table) -> Callable[[Row], bool]:
@@ -58,19 +87,29 @@ def _dc_test(draft: Draft, table: Table) -> Callable[[Row], bool]:
     elif "dc" in types and "sc" not in types:
         draft.warn(table.where, "the type DC is taken as an AC line (double circuit); otherwise write HVDC")
     dc_carriers = {"dc", *dc_types}
-    return lambda row: first_word(row, "type") in dc_types or first_word(row, "carrier") in dc_carriers
+
+    def is_dc(row: Row) -> bool:
+        by_name = first_word(row, "type") in dc_types or first_word(row, "carrier") in dc_carriers
+        return by_name or bool(table.tick(row, "dc")) or cell_bus(table.text(row, "frequency")) == 0
+
+    return is_dc
 
 
 def add_dc_line(draft: Draft, table: Table, row: Row) -> None:
     draft.dropped["DC lines or links, which are not corridors"] += 1
-    for end in ("from", "to"):
-        draft.add_injection(row.where, table.bus(row, end), table.in_service(row))
+    for bus in table.ends(row):
+        if draft.is_live(row.where, bus):
+            draft.add_injection(row.where, bus, table.in_service(row))
 
 
 def _circuits(table: Table, row: Row) -> int:
-    """What is not a plain count is taken as 1, the safe reading for outages."""
+    """What is not a plain count is 1, the safe reading for outages. So is PyPSA's, unless it is 0."""
     count = cell_bus(text) if (text := table.text(row, "circuits")) else 1
-    return count if isinstance(count, int) and 1 <= count <= _MOST_CIRCUITS else 1
+    if table.number(row, "equivalents") == 0:
+        return 0
+    if count == 0 and key(table.columns["circuits"][0].heading) == "parallel":  # no second circuit
+        return 1
+    return count if isinstance(count, int) and 0 <= count <= _MOST_CIRCUITS else 1
 
 
 def require_one_unit(draft: Draft, tables: list[Table]) -> None:

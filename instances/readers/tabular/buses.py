@@ -1,9 +1,13 @@
 """The buses of a draft: from their own table, or from the ends of the branches."""
 
+import re
+import unicodedata
+
 from instances.draft import Draft
 from instances.readers.tabular.headers import LENGTH_UNITS, key
+from instances.readers.tabular.roles import Origin
 from instances.readers.tabular.table import Row, Table, cell_bus
-from wams.errors import InputError
+from wams.errors import InputError, listed
 from wams.ids import BusId
 
 _NOT_KNOWN_NOTE = "a bus whose load or generation is marked as not known is not a ZIB"
@@ -13,35 +17,63 @@ def choose_id_column(table: Table, ends: set[BusId]) -> None:
     """With both a number and a name for each bus, the id is the one that the branches use."""
 
     def matches(position: int) -> int:
-        listed_ids = {cell_bus(row.cells[position]) for row in table.rows() if position < len(row.cells)}
-        return len(ends & listed_ids)
+        return len(ends & {cell_bus(row.cell(position)) for row in table.rows()})
 
-    table.columns["id"].sort(key=lambda column: -matches(column.position))
+    table.columns["id"] = sorted(table.columns["id"], key=lambda column: -matches(column.position))
     if names := [column for column in table.columns.pop("name", []) if column != table.column("id")]:
         table.columns["name"] = names
 
 
-def add_buses(draft: Draft, table: Table, joined: set[BusId]) -> dict[BusId, float]:
-    """`joined` are the buses that have a branch. Returns the buses' voltages, where PyPSA gives them."""
-    kilovolts = {}
+def add_buses(
+    draft: Draft,
+    table: Table,
+    joined: set[BusId],
+    origin: Origin,
+    kilovolts: dict[BusId, float],
+    dc_buses: set[BusId],
+) -> None:
+    """`joined` are the buses that have a branch. Fills in `kilovolts` and `dc_buses`."""
+    is_pypsa = origin in ("PyPSA", "PyPSA-Eur")
     if "east" in table.columns:
-        draft.coordinate_unit = _coordinate_unit(table)
+        draft.coordinate_unit = "degrees" if is_pypsa else _coordinate_unit(table)
     for row in table.rows():
         bus, kind = table.bus(row, "id"), key(str(cell_bus(table.text(row, "type"))))
+        carrier = key(table.text(row, "carrier"))
+        if carrier in ("dc", "hvdc") or key(table.text(row, "dc")) in ("t", "true", "yes", "1"):
+            dc_buses.add(bus)
         # PyPSA also has buses for batteries, hydrogen and heat.
-        is_ac = bus in joined or key(table.text(row, "carrier")) in ("", "ac")
+        is_ac = bus not in dc_buses and (bus in joined or carrier in ("", "ac"))
         in_service = table.in_service(row) and kind not in ("4", "isolated")
         draft.add_bus(row.where, bus, table.text(row, "name"), in_service, is_ac)
         east, north = table.number(row, "east"), table.number(row, "north")
-        if east is not None and north is not None:
+        is_default = is_pypsa and east == north == 0  # where PyPSA puts a bus that was given no place
+        if east is not None and north is not None and not is_default:
             draft.coordinates[bus] = (east, north)
-        has_power = may_inject(draft, table, row, ("p", "q", "generation"))
+        injects = has_power(draft, table, row, ("p", "q", "generation"))
         regulates = "generation" in table.columns and kind in ("2", "3", "pv", "ref", "slack")
-        is_zib = table.flag(row, "zib", False) if "zib" in table.columns else not (has_power or regulates)
-        if not is_zib:
+        is_zib = table.flag(row, "zib", False) if "zib" in table.columns else not (injects or regulates)
+        if not is_zib and is_ac:
             draft.add_injection(row.where, bus)
         kilovolts[bus] = table.number(row, "kv") or 1
-    return kilovolts
+        # SciGRID names a tee in a line after the line, or after a substation far away.
+        if table.holds(row, "substation") and key(table.text(row, "site type")) != "auxillarytnode":
+            draft.substations[bus] = str(cell_bus(table.text(row, "substation")))
+    draft.installed += [table.bus(row, "id") for row in ticked(draft, table, "installed", False)]
+    draft.forbidden += [table.bus(row, "id") for row in ticked(draft, table, "forbidden", True)]
+    if "allowed" in table.columns:
+        allowed = {table.bus(row, "id") for row in ticked(draft, table, "allowed", False)}
+        stated = (table.bus(row, "id") for row in table.rows() if table.text(row, "allowed"))
+        draft.forbidden += [bus for bus in stated if bus not in allowed]
+
+
+def ticked(draft: Draft, table: Table, field: str, in_doubt: bool) -> list[Row]:
+    """The rows that say yes under `field`. An unclear cell counts as `in_doubt`, the safe reading."""
+    ticks = [(row, table.tick(row, field)) for row in table.rows()] if field in table.columns else []
+    if unclear := [row for row, tick in ticks if tick is None]:
+        cells = listed(dict.fromkeys(repr(table.text(row, field)[:40]) for row in unclear), 5)
+        heading, reading = table.columns[field][0].heading, "yes" if in_doubt else "no"
+        draft.warn(unclear[0].where, f"{cells} under {heading!r} is taken as {reading}; write yes or no")
+    return [row for row, tick in ticks if (in_doubt if tick is None else tick)]
 
 
 def _coordinate_unit(table: Table) -> str | None:
@@ -53,10 +85,10 @@ def _coordinate_unit(table: Table) -> str | None:
         return units.pop()
     if key(east.heading) == "easting":
         return "plane"
-    return None if key(east.heading) == "x" and "kv" not in table.columns else "degrees"  # PyPSA's are
+    return None if key(east.heading) == "x" else "degrees"
 
 
-def may_inject(draft: Draft, table: Table, row: Row, fields: tuple[str, ...]) -> bool:
+def has_power(draft: Draft, table: Table, row: Row, fields: tuple[str, ...]) -> bool:
     """A power that is not known may be anything, so its bus is no ZIB."""
     if any(table.number(row, field) for field in fields):
         return True
@@ -67,10 +99,18 @@ def may_inject(draft: Draft, table: Table, row: Row, fields: tuple[str, ...]) ->
 
 
 def infer_buses(draft: Draft, ends: list[tuple[str, BusId]]) -> None:
-    spellings: dict[str, BusId] = {}
     first_met = {bus: where for where, bus in reversed(ends)}
     for bus in sorted(first_met, key=lambda bus: (isinstance(bus, str), bus)):
         draft.add_bus(first_met[bus], bus)
-        twin = spellings.setdefault("".join(str(bus).casefold().split()).lstrip("0"), bus)
+
+
+def warn_of_twins(draft: Draft, ends: list[tuple[str, BusId]]) -> None:
+    """Two ids that differ only in case, accents, spacing, punctuation or leading zeros may be one bus."""
+    first_met = {bus: where for where, bus in reversed(ends)}
+    spellings: dict[tuple[str, ...], BusId] = {}
+    for bus in filter(first_met.__contains__, draft.buses):
+        # Numbers stay whole and keep their sign, so that 1-12 is not 11-2.
+        parts = re.findall(r"(?<!\w)-?\d+|\d+|[^\W_]", unicodedata.normalize("NFKD", str(bus).casefold()))
+        twin = spellings.setdefault(tuple(part.lstrip("0") for part in parts) or (str(bus),), bus)
         if twin != bus:
             draft.warn(first_met[bus], f"{twin!r} and {bus!r} are taken as two buses")

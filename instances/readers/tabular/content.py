@@ -4,43 +4,73 @@ from collections.abc import Collection
 
 from instances.draft import Draft
 from instances.readers.tabular.branches import add_branches, add_dc_line, require_one_unit, warn_of_overlap
-from instances.readers.tabular.buses import add_buses, choose_id_column, infer_buses, may_inject
-from instances.readers.tabular.roles import ROLES, header_kind
+from instances.readers.tabular.buses import (
+    add_buses,
+    choose_id_column,
+    has_power,
+    infer_buses,
+    warn_of_twins,
+)
+from instances.readers.tabular.roles import BRANCH_ROLES, ROLES, Origin, header_kind
 from instances.readers.tabular.sheets import Sheet
 from instances.readers.tabular.table import Table
-from wams.errors import listed
+from instances.readers.tabular.unread import account_for_columns
 from wams.ids import BusId
 
-_BRANCH_ROLES = ("lines", "transformers", "switches")
+_NOUNS = {"buses": "bus", "lines": "branch", "switches": "switch", "dc": "DC line or converter"}
+# Elsewhere a frequency may be that of faults, and impedances need no base.
+_ONLY_FROM = {"kv": "PyPSA", "rating": "PyPSA", "frequency": "SciGRID"}
+_LINK_FIELDS = ("from", "to", "port", "status", "out")
+# The fields that a role reads, where its kind of header has more.
+_FIELDS = {
+    "transformers": (*_LINK_FIELDS, "r", "x", "rating", "circuits", "equivalents", "fibre", "dc", "carrier"),
+    "switches": (*_LINK_FIELDS, "r", "x", "circuits", "fibre", "dc", "carrier"),
+    "links": _LINK_FIELDS,
+    "dc": _LINK_FIELDS,
+    "generators": ("bus", "status", "out"),
+    "storage": ("bus", "status", "out"),
+}
 
 
-def fill(draft: Draft, sheets: dict[str, list[Sheet]]) -> Draft:
+def fill(draft: Draft, sheets: dict[str, list[Sheet]], origin: Origin) -> Draft:
     has_series = sheets.pop("load series", None) is not None
-    tables = {role: [Table(sheet, header_kind(role)) for sheet in sheets.get(role, [])] for role in ROLES}
-    branch_tables = [(role, table) for role in _BRANCH_ROLES for table in tables[role]]
-    ends = [
-        (row.where, table.bus(row, end))
-        for _, table in branch_tables
-        for row in table.rows()
-        for end in ("from", "to")
-    ]
+    tables = {role: [_table(sheet, role, origin) for sheet in sheets.get(role, [])] for role in ROLES}
+    branch_tables = [(role, table) for role in BRANCH_ROLES for table in tables[role]]
+    ends = [(row.where, bus) for _, table in branch_tables for row in table.rows() for bus in table.ends(row)]
     kilovolts: dict[BusId, float] = {}
+    dc_buses: set[BusId] = set()
     joined = {bus for _, bus in ends}
     for table in tables["buses"]:
         choose_id_column(table, joined)
-        kilovolts |= add_buses(draft, table, joined)
+        add_buses(draft, table, joined, origin, kilovolts, dc_buses)
     if not tables["buses"]:
         infer_buses(draft, ends)
+    warn_of_twins(draft, ends)
     for role, table in branch_tables:
-        add_branches(draft, table, role == "lines", kilovolts)
+        add_branches(draft, table, role, origin, kilovolts, dc_buses)
     require_one_unit(draft, tables["lines"])
     warn_of_overlap(draft, tables["lines"])
     _add_injections(draft, tables, has_series)
-    for table in tables["lines"]:
-        used = {columns[0].position for columns in table.columns.values()}
-        if ignored := [heading for i, heading in enumerate(table.header) if heading and i not in used]:
-            draft.notes.append(f"branch columns not used: {listed(ignored, 30)}")
+    for role in ROLES:
+        _note_columns(draft, role, tables[role], origin)
     return draft
+
+
+def _table(sheet: Sheet, role: str, origin: Origin) -> Table:
+    """The table with only the columns that its role and origin give a meaning."""
+    table = Table(sheet, header_kind(role))
+    columns = table.columns
+    if origin == "ANDES" and "u" in columns:  # elsewhere U is a voltage, or the end of an edge
+        columns["status"] = columns["u"]
+    idle = {"u", *(field for field, only in _ONLY_FROM.items() if origin != only)}
+    if origin == "PyPSA":  # its counts are equivalents, and need not be whole
+        idle.add("circuits")
+    if role == "lines":
+        idle.add("rating")
+    for field in list(columns):
+        if field in idle or field not in _FIELDS.get(role, columns):
+            del columns[field]
+    return table
 
 
 def _add_injections(draft: Draft, tables: dict[str, list[Table]], loads_vary: bool) -> None:
@@ -48,8 +78,8 @@ def _add_injections(draft: Draft, tables: dict[str, list[Table]], loads_vary: bo
         for table in tables[role]:
             for row in table.rows():
                 bus = table.bus(row, "bus")
-                is_zero = role == "loads" and 0 in (table.number(row, "p"), table.number(row, "q"))
-                idle = is_zero and not loads_vary and not may_inject(draft, table, row, ("p", "q"))
+                is_zero = 0 in (table.number(row, "p"), table.number(row, "q"))
+                idle = is_zero and not loads_vary and not has_power(draft, table, row, ("p", "q"))
                 if draft.is_live(row.where, bus) and not idle:
                     draft.add_injection(row.where, bus, table.in_service(row))
     for table in tables["dc"] + tables["links"]:
@@ -64,3 +94,18 @@ def _add_injections(draft: Draft, tables: dict[str, list[Table]], loads_vary: bo
     draft.knows_injections = all(map(tells_zibs, [table.columns for table in tables["buses"]] or [{}]))
     if not draft.knows_injections and (has_loads or any("p" in table.columns for table in tables["buses"])):
         draft.notes.append("there is not both load and generator data for every bus, so the ZIBs are unknown")
+
+
+def _note_columns(draft: Draft, role: str, tables: list[Table], origin: Origin) -> None:
+    unused: list[str] = []
+    # PyPSA keeps every power in a table of its own.
+    may_hold_powers = role in ("buses", "loads") and draft.knows_injections and origin != "PyPSA"
+    for table in tables:
+        in_doubt = []
+        if may_hold_powers and "zib" not in table.columns:
+            in_doubt = account_for_columns(draft, table, "id" if role == "buses" else "bus")
+        unused += [heading for heading in table.unused_columns().values() if heading not in in_doubt]
+        for heading in table.unsaved_columns():
+            note = f"formulas under {heading!r} have no saved value, so those cells are not known"
+            draft.warn(table.where, f"{note}; open the workbook in a spreadsheet and save it")
+    draft.unused(f"{_NOUNS.get(role, role.removesuffix('s'))} columns", dict.fromkeys(unused))

@@ -5,19 +5,20 @@ import unicodedata
 from typing import NamedTuple
 
 _STATUS = "status inservice active closed brstatus genstatus stat st service enabled state operational"
+_SERVICE = {"status": _STATUS, "out": "outofservice underconstruction", "u": "u"}
 _POWER = {
-    "p": "mwload loadmw pd pload loadp load demand pset p pl activeload activepower",
-    "q": "mvarload loadmvar qd qload loadq qset q ql reactiveload reactivepower",
+    "p": "mwload loadmw pd pload loadp load demand pset p p0 pl activeload activepower",
+    "q": "mvarload loadmvar qd qload loadq qset q q0 ql reactiveload reactivepower",
 }
 # For each kind of table: its fields, and their headings from the likeliest down, without case or punctuation.
 _HEADINGS = {
     "branch": {
         "from": "frombus from fbus busfrom bus0 fromnode nodefrom frombusid frombusnumber frombusno fromid "
         "source start startbus sendingbus sendingend busa nodea bus1 node1 busi hvbus origin u i von de "
-        "frombusname fromsubstation fromname",
+        "frombusname fromsubstation fromname substationa substation1 fromstation stationa enda vid1",
         "to": "tobus to tbus busto bus1 tonode nodeto tobusid tobusnumber tobusno toid target end endbus "
         "receivingbus receivingend busb nodeb bus2 node2 busj lvbus destination v j nach para "
-        "tobusname tosubstation toname",
+        "tobusname tosubstation toname substationb substation2 tostation stationb endb vid2",
         "length": "length len distance dist linelength branchlength routelength lange laenge longueur "
         "longitud comprimento",
         "r": "r brr resistance",
@@ -26,32 +27,46 @@ _HEADINGS = {
         "type": "type kind branchtype",
         "carrier": "carrier acdc technology",
         "circuits": "circuits numberofcircuits noofcircuits numcircuits ncircuits circuitcount parallel",
+        "equivalents": "numparallel",
         "rating": "snom",
-        "status": _STATUS,
-        "out": "outofservice open",
+        "transformer": "trans istransformer",
+        "dc": "hvdc isdc",  # a plain "DC" may be a double circuit
+        "frequency": "frequency",
+        "fibre": "existingfibre existingfiber hasfibre hasfiber fibreinstalled fiberinstalled opgw adss "
+        "fibre fiber fibreoptic fiberoptic",
+        **_SERVICE,
+        "out": "outofservice open underconstruction",
     },
     "bus": {
-        "id": "busid busi busnumber busno busnum bus nodeid node id number no name busname substation",
+        "id": "busid busi busnumber busno busnum bus nodeid node id idx vid number no name busname "
+        "substation substationname station",
         "name": "busname name osmname substation label",
+        "substation": "substation substationname substationid station stationname stationid site osmname",
+        "site type": "typ",
         "east": "longitude lon lng long x easting",
         "north": "latitude lat y northing",
         "type": "bustype type",
         "kv": "vnom",
         "carrier": "carrier",
-        "zib": "zeroinjection zib",
+        "dc": "dc isdc",
+        "zib": "zeroinjection zib zeroinjectionbus iszeroinjection iszib",
+        "installed": "existingpmu existingpmus installedpmu installedpmus pmuinstalled pmuexisting haspmu "
+        "pmu pmus",
+        "forbidden": "forbidden forbiddensite pmuforbidden nopmu",
+        "allowed": "pmuallowed pmupermitted",
         "generation": "pg gen generation genmw mwgen pgen",
-        "status": _STATUS,
-        "out": "outofservice",
+        **_SERVICE,
         **_POWER,
     },
     "unit": {
         "bus": "busid bus genbus loadbus busnumber busno busnum node nodeid busi busname",
-        "status": _STATUS,
-        "out": "outofservice",
+        **_SERVICE,
         **_POWER,
     },
 }
-_NAME_A_BUS = ("from", "to", "id", "bus")
+NAME_A_BUS = ("from", "to", "id", "bus")
+_TICKED = ("installed", "forbidden", "allowed", "fibre")
+_PORT = re.compile(r"bus\d+|mvbus|tertiarybus")
 _REQUIRED = {"branch": ("from", "to"), "bus": ("id",), "unit": ("bus",)}
 LENGTH_UNITS = {
     spelling: unit
@@ -87,13 +102,27 @@ def find_columns(kind: str, header: list[str]) -> dict[str, list[Column]] | None
         columns = [column for name in names.split() for column in named.get(name, ())]
         if field == "to":  # "bus1" is the far end beside "bus0", and the near end beside "bus2"
             columns = [column for column in columns if column not in found.get("from", [])[:1]]
-        if field in _NAME_A_BUS:  # "from km" is a chainage, and "from kV" a voltage
+        if field in NAME_A_BUS:  # "from km" is a chainage, and "from kV" a voltage
             columns = [column for column in columns if not _is_unit(column.unit)]
         if field in ("r", "x"):  # ohms for each km are not a branch's impedance
             columns = [column for column in columns if not column.unit.endswith(("km", "mi", "mile"))]
+        if field in _TICKED:  # "Fibre (km)" is an amount
+            columns = [column for column in columns if column.unit in ("", "yn", "yesno", "01", "10")]
         if columns:
             found[field] = columns
-    return found if all(field in found for field in _REQUIRED[kind]) else None
+    if not all(field in found for field in _REQUIRED[kind]):
+        return None
+    if kind == "branch" and (ports := _further_ports(named, found["from"][0], found["to"][0])):
+        found["port"] = ports
+    return found
+
+
+def _further_ports(named: dict[str, list[Column]], *ends: Column) -> list[Column]:
+    """A link may have bus2, bus3 and so on, and a transformer a third winding."""
+    # Beside "from" and "to", a "bus1" or "bus2" is another label for one of them.
+    aliases = () if _PORT.fullmatch(key(ends[0].heading)) else ("bus0", "bus1", "bus2")
+    names = [name for name in named if _PORT.fullmatch(name) and name not in aliases]
+    return [column for name in names for column in named[name] if column not in ends and not column.unit]
 
 
 def is_line_of_units(cells: list[str]) -> bool:

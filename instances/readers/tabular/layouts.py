@@ -2,112 +2,154 @@
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from instances.draft import Draft
+from instances.readers.matrix import read_bare_table
 from instances.readers.tabular.content import fill
-from instances.readers.tabular.headers import find_columns
-from instances.readers.tabular.roles import header_kind, table_role, voltage_level
-from instances.readers.tabular.sheets import HEADER_WITHIN, Sheet, cell_text, read_csv, read_workbook
+from instances.readers.tabular.roles import (
+    BRANCH_ROLES,
+    Origin,
+    header_kind,
+    is_passive,
+    recognise,
+    table_role,
+    voltage_level,
+)
+from instances.readers.tabular.sheets import Sheet, cell_text, read_csv, read_workbook
+from instances.readers.tabular.unread import account_for_tables
 from wams.errors import InputError, listed
 
-_MOST_PEEKED = 2**20  # bytes
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".csvdata", ".xlsx", ".xlsm")
+_UNREADABLE_SUFFIXES = (".xls", ".ods", ".parquet", ".dbf")
+_MOST_PEEKED = 2**23  # bytes
+
+
+class _Named(NamedTuple):
+    name: str  # which gives its role
+    shown: str  # in notes
+    sheet: Sheet | None  # None if it has no role, and is too large or cannot be read
 
 
 def read_branch_table(path: Path) -> Draft:
     draft = Draft(path.stem)
-    return fill(draft, {"lines": [read_csv(path, "branch", draft.notes)]})
+    sheet = read_csv(path, "branch", draft.notes)
+    if not sheet.has_header("branch") and _read_bare(draft, str(path), sheet):
+        return draft
+    return fill(draft, {"lines": [sheet]}, recognise([sheet]))
 
 
 def read_folder(path: Path) -> Draft:
-    draft, unread = Draft(path.resolve().name), {}
-    sheets: dict[str, list[Sheet]] = defaultdict(list)
+    draft = Draft(path.resolve().name)
+    files = sorted(path.glob("[!.~]*"))
+    tables = [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES + _UNREADABLE_SUFFIXES]
+    found = [table for file in tables for table in _read_file(file, draft.notes)]
+    sheets, others, origin = _by_role(found)
     taken = set()
-    for file in sorted(path.glob("[!.~]*")):
-        is_table = file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
-        role = table_role(file.stem) if is_table else None
-        if role is None:
-            unread[file.name] = is_table and _may_list_branches(file)
-        elif role == "load series":
-            sheets[role] = []
-        elif (role, voltage_level(file.stem)) in taken and role != "storage":
-            raise InputError(f"{path} has two tables of {role}, one of them {file.name}; keep only one")
-        else:
-            taken.add((role, voltage_level(file.stem)))
-            found = _read_file(file, header_kind(role), draft.notes)
-            if all(_plays(role, sheet) for sheet in found):
-                sheets[role] += found
-            else:
-                unread[file.name] = False
-    if not _has_branches(draft, sheets):
+    for table in found:
+        role = table_role(table.name, origin)
+        if table.sheet and role in ("buses", *BRANCH_ROLES):
+            if (role, voltage_level(table.name)) in taken:
+                raise InputError(f"{path} has two tables of {role}, one of them {table.shown}; keep only one")
+            taken.add((role, voltage_level(table.name)))
+    if not _has_branches(draft, sheets, origin):
         raise InputError(f"{path} has no table of branches; name it branch.csv or lines.csv")
-    return _filled(draft, path, sheets, unread)
+    _filled(draft, path, sheets, others, origin)
+    draft.unused("files", [file.name for file in files if file not in tables])
+    return draft
 
 
 def read_xlsx(path: Path) -> Draft:
-    draft, sheets, others = Draft(path.stem), defaultdict(list), {}
-    for name, sheet in read_workbook(path).items():
-        if (role := table_role(name)) and sheet.rows and _plays(role, sheet):
-            sheets[role].append(sheet)
-        elif sheet.rows:
-            others[name] = sheet
-    unread = {name: _has_header(sheet) for name, sheet in others.items()}
-    fitting = [name for name in unread if unread[name]]
+    draft = Draft(path.stem)
+    book = {name: sheet for name, sheet in read_workbook(path).items() if sheet.rows}
+    if not any(sheet.has_header("branch") for sheet in book.values()) and (bare := _bare_sheet(path, book)):
+        return bare
+    sheets, others, origin = _by_role([_Named(name, name, sheet) for name, sheet in book.items()])
+    fitting = [table for table in others if book[table.name].has_header("branch")]
     if "lines" not in sheets and fitting:
         if len(fitting) > 1:
             raise InputError(
-                f"{path}: the sheets {listed(fitting)} all list branches; name the one to read 'branches', "
-                "or name several like 'lines 110 kV'"
+                f"{path}: the sheets {listed([table.name for table in fitting])} all list branches; "
+                "name the one to read 'branches', or name several like 'lines 110 kV'"
             )
-        sheets["lines"] = [others[fitting[0]]]
-        del unread[fitting[0]]
-    if not _has_branches(draft, sheets):
+        sheets["lines"] = [book[fitting[0].name]]
+        others.remove(fitting[0])
+    if not _has_branches(draft, sheets, origin):
         raise InputError(f"{path} has no sheet of AC branches with the columns 'from' and 'to'")
-    return _filled(draft, path, sheets, unread)
+    return _filled(draft, path, sheets, others, origin)
 
 
-def _read_file(file: Path, kind: str, notes: list[str]) -> list[Sheet]:
-    if file.suffix.lower() == ".xlsx":
-        return list(read_workbook(file).values())[:1]
-    return [read_csv(file, kind, notes)]
+def _read_bare(draft: Draft, where: str, sheet: Sheet) -> bool:
+    return read_bare_table(draft, where, [cells for _, cells in sheet.rows])
 
 
-def _has_header(sheet: Sheet, kind: str = "branch") -> bool:
-    return any(find_columns(kind, cells) for _, cells in sheet.rows[:HEADER_WITHIN])
+def _bare_sheet(path: Path, book: dict[str, Sheet]) -> Draft | None:
+    """The grid in a workbook's one connectivity matrix, or its one edge list without a header."""
+    drafts = {name: Draft(path.stem) for name in book if table_role(name) in (None, "lines", "links")}
+    fitting = [name for name in drafts if _read_bare(drafts[name], f"{path}, sheet {name}", book[name])]
+    if len(fitting) > 1:
+        raise InputError(f"{path}: the sheets {listed(fitting)} may each hold the grid; keep only one")
+    if not fitting:
+        return None
+    drafts[fitting[0]].unused("sheets", [name for name in book if name != fitting[0]])
+    return drafts[fitting[0]]
 
 
-def _plays(role: str, sheet: Sheet) -> bool:
-    """A table of storage may describe generators and name no bus, as RTS-GMLC's does."""
-    return role != "storage" or _has_header(sheet, "unit")
-
-
-def _may_list_branches(file: Path) -> bool:
-    """A large file is not opened to find out: beside a grid, those are time series."""
+def _read_file(file: Path, notes: list[str]) -> list[_Named]:
+    """A table without a role is only looked at, so no fault in it stops the reading."""
+    role = table_role(file.stem)
+    if role == "load series":  # that there is one is all that matters
+        return [_Named(file.stem, file.name, Sheet(str(file), []))]
+    unopened = [_Named(file.stem, file.name, None)]
     try:
-        return file.stat().st_size < _MOST_PEEKED and any(map(_has_header, _read_file(file, "branch", [])))
+        if file.suffix.lower() not in _TABLE_SUFFIXES or (not role and file.stat().st_size > _MOST_PEEKED):
+            return unopened
+        if not file.suffix.lower().startswith(".xls"):
+            return [_Named(file.stem, file.name, read_csv(file, header_kind(role), notes if role else []))]
+        book = read_workbook(file)
     except (InputError, OSError):
-        return False
+        if role:
+            raise
+        return unopened
+    first, *rest = book
+    further = [_Named(f"{file.stem} {name}", f"{file.name} ({name})", book[name]) for name in rest]
+    return [_Named(file.stem, file.name, book[first]), *further]
 
 
-def _has_branches(draft: Draft, sheets: dict[str, list[Sheet]]) -> bool:
+def _by_role(tables: list[_Named]) -> tuple[dict[str, list[Sheet]], list[_Named], Origin]:
+    """The sheets in each role, the tables without one, and the origin of them all."""
+    origin = recognise(table.sheet for table in tables if table.sheet)
+    sheets, others = defaultdict(list), []
+    for table in tables:
+        role = table_role(table.name, origin)
+        # A table of storage may describe generators and name no bus, as RTS-GMLC's does.
+        # One of converters may name a single bus.
+        if (
+            role
+            and table.sheet
+            and (role not in ("storage", "dc") or table.sheet.has_header(header_kind(role)))
+        ):
+            sheets[role].append(table.sheet)
+        else:
+            others.append(table)
+    return sheets, others, origin
+
+
+def _has_branches(draft: Draft, sheets: dict[str, list[Sheet]], origin: Origin) -> bool:
     """In PyPSA, and beside lines, "links" are DC lines. Otherwise they are the edges of a graph."""
-    links = sheets.get("links", [])
-    is_pypsa = any("bus0" in cells for sheet in links for _, cells in sheet.rows[:1])
-    if links and "lines" not in sheets and not is_pypsa:
+    if "links" in sheets and "lines" not in sheets and origin not in ("PyPSA", "PyPSA-Eur"):
         sheets["lines"] = sheets.pop("links")
         draft.notes.append("the links are taken as AC lines, since there is no table of lines")
     return "lines" in sheets or "transformers" in sheets
 
 
-def _filled(draft: Draft, path: Path, sheets: dict[str, list[Sheet]], unread: dict[str, bool]) -> Draft:
-    """`unread` says of each table without a role whether it looks like one of branches."""
-    fill(draft, sheets)
-    if missed := [name for name in unread if unread[name]]:
-        draft.warn(
-            str(path), f"not read, for want of a name like 'lines' or 'lines 110 kV': {listed(missed)}"
-        )
-    if others := [name for name in unread if not unread[name]]:
-        draft.notes.append(f"not read: {listed(others)}")
+def _filled(
+    draft: Draft, path: Path, sheets: dict[str, list[Sheet]], others: list[_Named], origin: Origin
+) -> Draft:
+    fill(draft, sheets, origin)
+    unknown = {table.shown: table.sheet for table in others if not is_passive(table.name, origin)}
+    in_doubt = account_for_tables(draft, str(path), unknown)
+    draft.unused("tables", [table.shown for table in others if table.shown not in in_doubt])
     return draft
 
 
@@ -117,7 +159,8 @@ def read_graph(graph: Any) -> Draft:
         graph = graph.to_undirected()
 
     def sheet(label: str, records: list[dict[str, Any]], first: list[str]) -> list[Sheet]:
-        header = list(dict.fromkeys([*first, *(name for record in records for name in record)]))
+        names = dict.fromkeys([*first, *(name for record in records for name in record)])
+        header = [name for name in names if name != "pos"]
         rows = [[cell_text(record.get(name)) for name in header] for record in records]
         return [Sheet(label, list(enumerate([list(map(str, header)), *rows])), ".")]
 
@@ -130,4 +173,4 @@ def read_graph(graph: Any) -> Draft:
         "buses": sheet("node", nodes, ["bus id"]),
         "lines": sheet("edge", edges, ["from bus", "to bus"]),
     }
-    return fill(Draft(graph.name or "graph"), sheets)
+    return fill(Draft(graph.name or "graph"), sheets, None)

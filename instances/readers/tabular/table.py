@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from instances.readers.tabular.headers import Column, find_columns, is_line_of_units, key
-from instances.readers.tabular.sheets import HEADER_WITHIN, Sheet
+from instances.readers.tabular.headers import NAME_A_BUS, Column, find_columns, is_line_of_units, key
+from instances.readers.tabular.sheets import HEADER_WITHIN, UNSAVED, Sheet
 from wams.errors import InputError, listed
 from wams.ids import BusId, bus_id
 
@@ -21,8 +21,10 @@ _YES |= {"wahr", "vrai", "ja", "oui"}
 _NO |= {"falsch", "faux", "nein", "non"}
 _FLAGS = _YES | _NO
 _ALSO_MEAN_OTHER_THINGS = {"state", "st", "service", "operational"}  # Texas, say, or a year
-_NOT_KNOWN = {"na", "n/a", "#n/a", "unknown", "?"}
-_BLANK = {"", "nan", "null", "none", "-", *_NOT_KNOWN}
+_NOT_KNOWN = {"na", "n/a", "#n/a", "unknown", "?", UNSAVED}
+_EMPTY = {"", "nan", "null", "none", "-"}
+_BLANK = _EMPTY | _NOT_KNOWN
+_TICK_MARKS = {"\u2713", "\u2714", "\u221a"}
 _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
@@ -33,6 +35,9 @@ class Row(NamedTuple):
     where: str
     cells: list[str]
 
+    def cell(self, position: int) -> str:
+        return self.cells[position] if position < len(self.cells) else ""
+
 
 class Table:
     def __init__(self, sheet: Sheet, kind: str) -> None:
@@ -40,7 +45,7 @@ class Table:
         top = sheet.rows[:HEADER_WITHIN]
         headers = [(find_columns(kind, cells) or {}, i) for i, (_, cells) in enumerate(top)]
         # A title may hold a word like "bus", so the row with the most known headings wins.
-        self.columns, self._at = max(headers, key=lambda pair: len(pair[0]), default=({}, 0))
+        self.columns, self._at = max(headers, key=lambda pair: _known(pair[0]), default=({}, 0))
         if not self.columns:
             first = f"; the first row is: {listed(top[0][1], 8)[:120]}" if top else "; it is empty"
             raise InputError(f"{sheet.label} 1: found no header with the columns {_EXPECTED[kind]}{first}")
@@ -69,13 +74,15 @@ class Table:
         body = self._sheet.rows[self._at + 1 :]
         for i, (number, cells) in enumerate(body):
             row = Row(f"{self._sheet.label} {number}", cells)
-            filled = [cell for cell in cells if cell]
+            filled = [cell for cell in cells if cell and cell != UNSAVED]
+            if not filled:  # a total, unless the buses themselves are formulas
+                filled = [self.text(row, field) for field in NAME_A_BUS if self.text(row, field)] or ["#"]
             remark = re.match(r"#(\s|$)|//", filled[0]) or (len(filled) == 1 and filled[0].startswith("#"))
             closing = i >= len(body) - 3 and len(filled) < len(self.header)
             total = closing and key(filled[0]) in ("total", "totals", "sum")
             if remark or total or cells == self.header:
                 continue
-            if any(cells[len(self.header) :]):
+            if any(cell and cell != UNSAVED for cell in cells[len(self.header) :]):
                 raise InputError(
                     f"{row.where}: more cells than headings; does a name or a number hold a comma?"
                 )
@@ -83,22 +90,79 @@ class Table:
 
     def text(self, row: Row, field: str) -> str:
         column = self.column(field)
-        return row.cells[column.position] if column and column.position < len(row.cells) else ""
+        return row.cell(column.position) if column else ""
 
     def bus(self, row: Row, field: str) -> BusId:
-        text = self.text(row, field)
+        text = self._known_text(row, field)
         if not text or "\n" in text:
             problem = "runs over several lines; is a quote left open?" if text else "is missing"
             raise InputError(f"{row.where}: the bus under {self.columns[field][0].heading!r} {problem}")
         return cell_bus(text)
 
+    def ends(self, row: Row) -> list[BusId]:
+        """The two buses of a branch or link, then any at its further ports."""
+        ends = [self.bus(row, "from"), self.bus(row, "to")]
+        for column in self.columns.get("port", ()):
+            cell = row.cell(column.position)
+            # Outside PyPSA, whose ports start at bus0, a third winding at bus 0 means that there is none.
+            is_none = cell_bus(cell) == 0 and key(self.columns["from"][0].heading) != "bus0"
+            if cell.casefold() not in _EMPTY and not is_none:
+                ends.append(cell_bus(cell))
+        return ends
+
     def flag(self, row: Row, field: str, default: bool) -> bool:
-        text = self.text(row, field)
-        word = _flag_word(text)
-        if text and word not in _FLAGS:
+        text = self._known_text(row, field)
+        if not text:
+            return default
+        if (word := _flag_word(text)) not in _FLAGS:
             heading = self.columns[field][0].heading
             raise InputError(f"{row.where}: {text[:40]!r} under {heading!r} is not a status; write 1 or 0")
-        return word in _YES if text else default
+        return word in _YES
+
+    def tick(self, row: Row, field: str) -> bool | None:
+        """Whether a cell says that there is such a thing, by a word or a count. None if it is not clear."""
+        text = self.text(row, field)
+        if text.casefold() in _EMPTY:
+            return False
+        word = _flag_word(text)
+        if word in _FLAGS:
+            return word in _YES
+        return (
+            True
+            if text in _TICK_MARKS or word == "installed" or re.fullmatch(r"[1-9]\d{0,2}", word)
+            else None
+        )
+
+    def _known_text(self, row: Row, field: str) -> str:
+        if (text := self.text(row, field)) == UNSAVED:
+            raise InputError(
+                f"{row.where}: the cell under {self.columns[field][0].heading!r} is {UNSAVED}; "
+                "open the workbook in a spreadsheet and save it"
+            )
+        return text
+
+    def unused_columns(self) -> dict[int, str]:
+        """The headings of the columns that no field reads, by position."""
+        used = {columns[0].position for columns in self.columns.values()}
+        used |= {column.position for column in self.columns.get("port", ())}
+        return {i: heading for i, heading in enumerate(self.header) if heading and i not in used}
+
+    def unsaved_columns(self) -> list[str]:
+        """The headings of the columns that are read, and hold a formula with no saved value."""
+        if not any(UNSAVED in cells for _, cells in self._sheet.rows):
+            return []
+        fields = (
+            field for field in self.columns if any(self.text(row, field) == UNSAVED for row in self.rows())
+        )
+        return list(dict.fromkeys(self.columns[field][0].heading for field in fields))
+
+    def holds_something(self, row: Row, position: int) -> bool:
+        """Whether a cell is anything but empty, zero or a no."""
+        cell = row.cell(position)
+        return not (cell.casefold() in _EMPTY or re.fullmatch(r"-?0*[.,]?0*", cell) or key(cell) in _NO)
+
+    def holds(self, row: Row, field: str) -> bool:
+        return self.text(row, field).casefold() not in _BLANK
 
     def is_not_known(self, row: Row, field: str) -> bool:
         return self.text(row, field).casefold() in _NOT_KNOWN
@@ -132,7 +196,7 @@ class Table:
         """Under a heading with other meanings, one status word decides. IN and ON may be places."""
         if key(column.heading) not in _ALSO_MEAN_OTHER_THINGS:
             return True
-        cells = {row.cells[column.position] for row in self.rows() if column.position < len(row.cells)} - {""}
+        cells = {row.cell(column.position) for row in self.rows()} - {""}
         statuses = {cell for cell in cells if _flag_word(cell) in _FLAGS}
         return statuses == cells or bool(statuses - {"IN", "ON"})
 
@@ -151,6 +215,11 @@ class Table:
         texts = (self.text(row, field)[:100].split(" ")[0] for row in self.rows() for field in fields)
         shown = (_SHOWS_DECIMAL.fullmatch(text) for text in texts if not _EITHER_WAY.fullmatch(text))
         return {found[1] for found in shown if found and found[0].count(found[1]) == 1}
+
+
+def _known(columns: dict[str, list[Column]]) -> tuple[int, int]:
+    """How many headings of a row are known, and how many fields they serve."""
+    return len({found[0].position for found in columns.values()}), len(columns.keys() - {"substation"})
 
 
 def _flag_word(text: str) -> str:
