@@ -168,6 +168,10 @@ def test_a_ratio_of_one_everywhere_marks_no_transformer(tmp_path, ratios, transf
     assert load_grid(folder(tmp_path, lines=lines)).transformers == transformers
 
 
+def test_a_row_of_units_may_repeat_the_heading(tmp_path):
+    assert load_grid(folder(tmp_path, lines="from,to,length_m\n,,m\nA,B,2500")).km.tolist() == [2.5]
+
+
 def test_a_third_winding(tmp_path):
     grid = load_grid(folder(tmp_path, lines="from,to\n1,2", trafo="hv_bus,mv_bus,lv_bus\n2,3,4\n4,,5"))
     assert (grid.buses, grid.n_islands, grid.size) == ((1, 2, 3, 4, 5), 1, 6)

@@ -138,7 +138,9 @@ def _is_unit(word: str) -> bool:
 def _name_and_unit(heading: str) -> tuple[str, str]:
     """Reads "Length (km)", "length_km", "LengthKm", "length in km" and plain "km" alike."""
     if bracketed := re.fullmatch(r"(.+?)[(\[](?:in )?([^()\[\]]*)[)\]]\W*", heading.strip(), re.DOTALL):
-        return key(bracketed[1]), key(bracketed[2])
+        (name, own), unit = _name_and_unit(bracketed[1]), key(bracketed[2])
+        # A row of units may repeat the heading's own, which gives "length_km (km)".
+        return name if own == unit else key(bracketed[1]), unit
     whole = key(heading)
     if whole in LENGTH_UNITS and whole != "m":
         return "length", whole
