@@ -11,33 +11,74 @@ from instances.cases import STAND_IN, case_files, case_grid, require_cases, stan
 from instances.draft import Draft
 from instances.places import KM_PER_UNIT
 from instances.readers.cdf import read_cdf
+from instances.readers.exchange.files import (
+    is_cgmes_folder,
+    read_aux,
+    read_cgmes,
+    read_rawx,
+    read_ucte,
+    read_xiidm,
+)
+from instances.readers.graphs import read_gml, read_graphml, read_pace
 from instances.readers.matpower import read_mat, read_matpower
-from instances.readers.pandapower import read_pandapower
+from instances.readers.pandapower_files import (
+    is_pandapower_workbook,
+    read_pandapower_json,
+    read_pandapower_workbook,
+)
 from instances.readers.raw import read_raw
 from instances.readers.tabular.layouts import read_branch_table, read_folder, read_graph, read_xlsx
-from instances.text import read_text
-from wams.errors import InputError, choose, listed, unknown
+from instances.readers.unsupported import refuse_unsupported
+from wams.errors import InputError, choose, unknown
 from wams.grid import Grid
+
+
+def _read_workbook(path: Path) -> Draft:
+    return read_pandapower_workbook(path) if is_pandapower_workbook(path) else read_xlsx(path)
+
 
 _BY_SUFFIX: dict[str, Callable[[Path], Draft]] = {
     ".m": read_matpower,
     ".mat": read_mat,
     ".raw": read_raw,
     ".cdf": read_cdf,
-    ".json": read_pandapower,
     ".csv": read_branch_table,
     ".tsv": read_branch_table,
-    ".xlsx": read_xlsx,
-    ".xlsm": read_xlsx,
+    ".xlsx": _read_workbook,
+    ".xlsm": _read_workbook,
+    ".graphml": read_graphml,
+    ".gml": read_gml,
+    ".gr": read_pace,
+    ".zip": read_cgmes,
+    ".uct": read_ucte,
+    ".ucte": read_ucte,
+    ".xiidm": read_xiidm,
+    ".iidm": read_xiidm,
+    ".rawx": read_rawx,
+    ".aux": read_aux,
 }
+# A row of a matrix can look like RAW's first line, so a quoted name or the end of a section must follow.
+_RAW = (
+    r"\A\s*(@!.*\n)* *[01][ \t,]+[1-9]\d+(\.\d*)?([ \t,]+[23]\d([ \t,]+[\d.]+){0,3})?[ \t,]*(/.*)?\n"
+    r"(.*\n){2,}? *(\d+[ ,].*['\"]|0 *(/|\n))"
+)
 # For any other ending. What matches none of these is tried as a table.
 _BY_CONTENT = (
+    (r"\APK\x03\x04(?s:.*)(\[Content_Types\]|xl/)", _read_workbook),
+    (r"\APK\x03\x04", read_cgmes),
     (r"(?im)^ *BUS DATA F", read_cdf),
     (r"(?m)^[ \t]*(function\b.*=|mpc\.\w+ *=)", read_matpower),
-    (r"\A\s*\{", read_pandapower),
-    (r"\A\s*(@!.*\n)* *[01][ ,]+\d+\.\d+ *(/|,? *[23]\d\b|\n)", read_raw),
+    (r'\A\s*\{(?s:.*)"caseid"\s*:', read_rawx),
+    (r"\A\s*\{", read_pandapower_json),
+    (r"<(\w+:)?graphml\b", read_graphml),
+    (r"<(\w+:)?network\b[^>]*/schema/iidm/", read_xiidm),
+    (r"(?m)^[ \t]*graph\s*\[", read_gml),
+    (r"(?m)\A\s*(c.*\n)*p +[a-z]+ +\d+ +\d+ *$", read_pace),
+    (r"(?m)\A\s*##[CN](?s:.*)^##Z", read_ucte),
+    (r"(?im)^[ \t]*(DATA *\( *\w+ *, *\[|Bus *\( *(Number|BusNum)\b)", read_aux),
+    (_RAW, read_raw),
 )
-_UNSUPPORTED = (".xls", ".ods", ".sav", ".rawx", ".nc", ".h5", ".p", ".pkl", ".zip", ".gz", ".xml")
+_PEEKED_BYTES = 20_000
 
 
 def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | None = None) -> Grid:
@@ -69,18 +110,29 @@ def is_grid_name(source: object, folder: Path = Path()) -> bool:
 
 def _read(path: Path) -> Draft:
     try:
-        if path.is_dir():
-            return read_folder(path)
         if not path.exists():
             near = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
             hint = str(unknown("file", path.name, near)).partition(";")[2]
             raise InputError(f"there is no file {path}" + (f";{hint}" if "mean" in hint else ""))
+        if path.is_dir():
+            return read_cgmes(path) if is_cgmes_folder(path) else read_folder(path)
+        start = _start(path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    refuse_unsupported(path, start)
     suffix = path.suffix.lower()
-    if suffix in _UNSUPPORTED:
-        raise InputError(f"{path}: {suffix} files are not supported; save it as one of {listed(_BY_SUFFIX)}")
-    if suffix in _BY_SUFFIX:
-        return _BY_SUFFIX[suffix](path)
-    start = read_text(path)[:20_000]
-    return next((reader for sign, reader in _BY_CONTENT if re.search(sign, start)), read_branch_table)(path)
+    by_content = (reader for sign, reader in _BY_CONTENT if re.search(sign, start))
+    if reader := _BY_SUFFIX.get(suffix) or next(by_content, None):
+        return reader(path)
+    if suffix == ".xml" or start.startswith("<?xml"):
+        raise InputError(f"{path} is XML, but not GraphML, XIIDM or CGMES; export its branches as CSV")
+    return read_pandapower_json(path) if suffix == ".json" else read_branch_table(path)
+
+
+def _start(path: Path) -> str:
+    """The first bytes as Latin-1. Without a byte-order mark and zeros, ASCII looks alike in any encoding."""
+    if not path.is_file():  # a pipe can be read only once
+        return ""
+    with path.open("rb") as file:
+        start = file.read(_PEEKED_BYTES).replace(b"\0", b"").decode("latin-1")
+    return re.sub(r"\r+\n?", "\n", re.sub(r"\A(\xef\xbb\xbf|\xff\xfe|\xfe\xff)+", "", start))

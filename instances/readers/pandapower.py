@@ -1,33 +1,51 @@
-"""pandapower's JSON, read as plain data. pandapower itself would build the objects that a file names."""
+"""A pandapower network, from its tables as plain data. The lists of tables are those of pandapower 3.5."""
 
 import json
-from collections.abc import Iterator
-from pathlib import Path
+import math
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from instances.draft import Branch, Draft
-from instances.text import MAX_BRANCHES, read_text
+from instances.text import MAX_BRANCHES
 from wams.errors import InputError
 from wams.ids import BusId, bus_id
 
+Table = dict[str, Any]  # "columns", "index" and "data", as from DataFrame.to_dict("split")
 _Row = dict[str, Any]
 _LOADS = ("load", "asymmetric_load")
 _UNITS = ("gen", "sgen", "asymmetric_sgen", "ext_grid", "storage", "motor")
-_SOURCES = (*_UNITS, "ward", "xward", "vsc", "ssc", "svc")  # they inject whatever their set points
+_CONVERTERS = ("vsc", "vsc_stacked", "vsc_bipolar", "ssc", "svc")
+_SOURCES = (*_UNITS, *_CONVERTERS, "ward", "xward")  # they inject whatever their set points
+# The tables that are understood, with their columns that name an AC bus.
+_PORTS = {
+    **dict.fromkeys(("bus", "bus_dc", "bus_geodata"), ()),
+    **dict.fromkeys((*_LOADS, *_SOURCES, "shunt", "switch"), ("bus",)),
+    **dict.fromkeys(("line", "impedance", "tcsc", "dcline"), ("from_bus", "to_bus")),
+    "trafo": ("hv_bus", "lv_bus"),
+    "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
+}
+_BOOKKEEPING = re.compile(r"(_|res_).*|.*_std_types|dtypes|parameters|user_pf_options")
+_NOT_AC_ELEMENTS = re.compile(
+    r"(line|source|load)_dc|measurement|(pwl|poly)_cost|controller|group|protection|output_writer"
+    r"|.*(characteristic|curve|geodata|profiles).*"
+)
+_PORT = re.compile(r"(?!ref_|control|.*_dc)(.*[_ ])?bus(es)?(\d*|[_ ].*)", re.IGNORECASE)
+_POWER = re.compile(r".*_(mw|mvar|kw|kvar)")
+_STANDARD_COLUMNS = {
+    "bus": r"name|vn_kv|type|zone|in_service|geo|substation|(min|max)_vm_pu",
+    "line": r"name|(std_)?type|(from|to)_bus|.*_km|max_i_ka|df|parallel|in_service|geo|max_loading_percent",
+}
 
 
-def read_pandapower(path: Path) -> Draft:
-    draft = Draft(path.stem, length_unit="km")
-    text = read_text(path, draft.notes)
+def fill_from_tables(draft: Draft, source: str, tables: Mapping[str, Table]) -> Draft:
+    """`source` names the network in messages."""
+    if "bus" not in tables:
+        raise InputError(f"{source} is not a pandapower network: it has no bus table")
+    draft.length_unit = "km"
+    reader = _Reader(draft, source, tables)
     try:
-        document = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path} is not valid JSON") from None
-    reader = _Reader(draft, path)
-    try:
-        reader.read(document)
+        reader.read()
     except InputError:
         raise
     except KeyError as error:
@@ -37,45 +55,51 @@ def read_pandapower(path: Path) -> Draft:
     return draft
 
 
-def _unwrapped(value: Any) -> Any:
+def unwrapped(value: Any) -> Any:
     """pandapower wraps each object in its class name, and often writes its content as a string of JSON."""
     value = value["_object"] if isinstance(value, dict) and "_object" in value else value
     return json.loads(value) if isinstance(value, str) else value
 
 
 class _Reader:
-    def __init__(self, draft: Draft, path: Path) -> None:
-        self.draft, self.path = draft, path
-        self.where = str(path)  # the row being read
-        self.net: dict[str, Any] = {}
+    def __init__(self, draft: Draft, source: str, tables: Mapping[str, Table]) -> None:
+        self.draft, self.source, self.tables = draft, source, tables
+        self.where = source  # the row being read
         self.kilovolts: dict[BusId, float] = {}
         # For each element, the buses at which a switch cuts it off.
         self.opened: dict[tuple[str, BusId], set[BusId]] = {}
 
     def rows(self, name: str) -> Iterator[tuple[BusId, _Row]]:
-        self.where = f"{self.path}, table {name}"
-        table = _unwrapped(self.net.get(name, {"index": [], "data": []}))
+        self.where = f"{self.source}, table {name}"
+        table = self.tables.get(name, {"index": [], "data": []})
         for index, values in zip(table["index"], table["data"], strict=True):
-            self.where = f"{self.path}, {name} {index}"
-            yield bus_id(index), dict(zip(table["columns"], values, strict=True))
+            self.where = f"{self.source}, {name} {index}"
+            cells = (None if isinstance(value, float) and math.isnan(value) else value for value in values)
+            yield bus_id(index), dict(zip(map(str, table["columns"]), cells, strict=True))
 
-    def read(self, document: Any) -> None:
-        self.net = _unwrapped(document)
-        if not isinstance(self.net, dict) or "bus" not in self.net:
-            raise InputError(f"{self.path} is not a pandapower network: it has no bus table")
+    def has_rows(self, name: str) -> bool:
+        table = self.tables.get(name, {})
+        return bool(table.get("data") or table.get("features"))  # a GeoDataFrame is saved as GeoJSON
+
+    def read(self) -> None:
         self.buses()
         self.switches()
         self.branches()
         self.injections()
+        self.remainder()
 
     def buses(self) -> None:
         for bus, row in self.rows("bus"):
             self.draft.add_bus(self.where, bus, str(row.get("name") or ""), _is_on(row))
             self.kilovolts[bus] = float(row.get("vn_kv") or 1)
-            if place := (_unwrapped(row.get("geo") or None) or {}).get("coordinates"):
+            if row.get("substation") is not None:
+                self.draft.substations[bus] = str(bus_id(row["substation"]))
+            geo = unwrapped(unwrapped(row.get("geo") or None))  # a workbook encodes it twice
+            if place := (geo or {}).get("coordinates"):
                 self.place(bus, place[0], place[1])
         for bus, row in self.rows("bus_geodata"):  # before version 3
             self.place(bus, row["x"], row["y"])
+        self.draft.dropped["buses that are not AC"] += sum(1 for _ in self.rows("bus_dc"))
 
     def place(self, bus: BusId, east: Any, north: Any) -> None:
         if east is not None and north is not None and abs(float(east)) + abs(float(north)) < 1e12:
@@ -86,8 +110,10 @@ class _Reader:
             bus, element = bus_id(row["bus"]), bus_id(row["element"])
             if row["et"] == "b":
                 coupler = Branch((bus, element), 0j, kind="switch", where=self.where)
-                self.draft.add_branch(coupler, row["closed"])
-            elif not row["closed"]:
+                self.draft.add_branch(coupler, _flag(row["closed"]))
+            elif row["et"] not in ("l", "t", "t3"):
+                raise InputError(f"{self.where}: cannot tell what a switch with et = {row['et']!r} opens")
+            elif not _flag(row["closed"]):
                 self.opened.setdefault((row["et"], element), set()).add(bus)
 
     def branches(self) -> None:
@@ -123,15 +149,58 @@ class _Reader:
             self.draft.add_branch(branch._replace(where=self.where), in_service)
 
     def injections(self) -> None:
-        for table in _LOADS + _SOURCES:
+        for table in (*_SOURCES, "dcline"):
             for _, row in self.rows(table):
-                powers = (row[key] for key in row if key.endswith(("_mw", "_mvar", "_kw", "_kvar")))
-                if table in _SOURCES or any(powers):
+                for port in _PORTS[table]:
+                    self.draft.add_injection(self.where, bus_id(row[port]), _is_on(row))
+        not_known = []
+        for table in _LOADS:
+            for _, row in self.rows(table):
+                powers = {key: row[key] for key in row if _POWER.fullmatch(key)}
+                if any(power and not isinstance(power, str) for power in powers.values()):
                     self.draft.add_injection(self.where, bus_id(row["bus"]), _is_on(row))
-        for _, row in self.rows("dcline"):
-            for end in _ends(row):
-                self.draft.add_injection(self.where, end, _is_on(row))
-        self.draft.knows_injections = any(True for table in _LOADS for _ in self.rows(table))
+                elif _is_on(row) and (
+                    any(power != 0 for key, power in powers.items() if key.startswith(("p_", "q_")))
+                    or row.get("profile")
+                    or self.has_rows("controller")
+                ):
+                    not_known.append(bus_id(row["bus"]))
+        self.draft.may_inject("a load whose power is missing or may be set over time", not_known)
+        self.draft.knows_injections = any(map(self.has_rows, _LOADS))
+
+    def remainder(self) -> None:
+        """Account for the tables and columns that were not read."""
+        unused = []
+        for name in self.tables:
+            if _BOOKKEEPING.fullmatch(name) or not self.has_rows(name):
+                continue
+            columns = list(map(str, self.tables[name]["columns"]))
+            ports = [each for each in columns if _PORT.fullmatch(each) and each not in _PORTS.get(name, ())]
+            if name in _STANDARD_COLUMNS:
+                added = [each for each in columns if not re.fullmatch(_STANDARD_COLUMNS[name], each)]
+                self.draft.unused(f"columns of {name}", added)
+            if name in _PORTS:
+                for port in ports if _PORTS[name] else ():
+                    self.draft.may_inject(f"the column {port} of {name}", self.named_buses(name, [port]))
+            elif _NOT_AC_ELEMENTS.fullmatch(name):
+                unused.append(name)
+            elif ports or any(_POWER.fullmatch(each) or re.search("node|element", each) for each in columns):
+                self.unknown_table(name, ports)
+            else:
+                unused.append(name)
+        self.draft.unused("tables", unused)
+
+    def unknown_table(self, name: str, ports: list[str]) -> None:
+        named = self.named_buses(name, ports)
+        buses = named if ports and set(named) <= self.kilovolts.keys() else None
+        if len(ports) > 1:
+            self.draft.may_connect(self.source, f"the table {name}", buses)
+        else:
+            self.draft.may_inject(f"the table {name}", buses)
+
+    def named_buses(self, name: str, ports: list[str]) -> list[BusId]:
+        cells = (row[port] for _, row in self.rows(name) if _is_on(row) for port in ports)
+        return [bus_id(cell) for cell in cells if cell is not None]
 
 
 def _ends(row: _Row) -> tuple[BusId, BusId]:
@@ -139,4 +208,10 @@ def _ends(row: _Row) -> tuple[BusId, BusId]:
 
 
 def _is_on(row: _Row) -> bool:
-    return row.get("in_service") not in (False, 0)
+    return row.get("in_service") is None or _flag(row["in_service"])
+
+
+def _flag(value: object) -> bool:
+    if value not in (True, False):
+        raise ValueError(f"{value!r} is neither true nor false")
+    return bool(value)

@@ -1,0 +1,120 @@
+"""From a file, an archive or a folder to powerio's network, and on to a draft."""
+
+import io
+import json
+import re
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from instances.draft import Draft
+from instances.readers.exchange.network import fill
+from instances.readers.exchange.supplement import Supplement, cgmes_supplement, xiidm_supplement
+from instances.readers.exchange.topology import Network
+from instances.readers.unsupported import refuse_unsupported
+from instances.text import read_bytes, read_text, require_unpacked_size
+from wams.errors import InputError, missing_extra
+
+_TOKENS = {"CGMES": "cgmes", "UCTE": "ucte", "XIIDM": "xiidm", "RAWX": "psse-rawx", "AUX": "powerworld"}
+_AUX_SCRIPT = re.compile(r"(?im)^[ \t]*SCRIPT\b[^{]{0,200}\{([^}]*)")
+_AUX_EDIT = re.compile(r"(?i)\(\s*\[?\"?(Branch|Bus|Gen|Load|Transformer)\b|\b(Load(Aux|Data)|\w*Breakers)\b")
+_AUX_TRANSFORMERS = re.compile(r"(?im)^([ \t]*(?:DATA\b[^(\n]*\(\s*)?)Transformer(?=\s*[,(])")
+
+
+def read_ucte(path: Path) -> Draft:
+    return fill(Draft(path.stem), _parse(path, "UCTE", read_text(path).encode()), Supplement())
+
+
+def read_rawx(path: Path) -> Draft:
+    return fill(Draft(path.stem), _parse(path, "RAWX", read_text(path).encode()), Supplement())
+
+
+def read_xiidm(path: Path) -> Draft:
+    content = read_bytes(path)
+    return fill(Draft(path.stem), _parse(path, "XIIDM", content), xiidm_supplement(path, content))
+
+
+def read_aux(path: Path) -> Draft:
+    text = read_text(path)
+    if any(map(_AUX_EDIT.search, _AUX_SCRIPT.findall(text))):
+        raise InputError(f"{path} has a SCRIPT that may change the grid; run it in PowerWorld and save again")
+    network = _parse(path, "AUX", text.encode())
+    draft = fill(Draft(path.stem), network, Supplement())
+    # powerio silently skips a Transformer record that repeats no Branch record. Renamed, it shows up.
+    if (renamed := _AUX_TRANSFORMERS.sub(r"\1Branch", text)) != text:
+        listed = _parse(path, "AUX", renamed.encode()).tables["branches"]
+        read = {(row["from"], row["to"]) for row in network.tables["branches"]}
+        if ends := [bus for row in listed if (pair := (row["from"], row["to"])) not in read for bus in pair]:
+            draft.may_connect(str(path), "a Transformer record without a Branch record", ends)
+    return draft
+
+
+def is_cgmes_folder(path: Path) -> bool:
+    """A folder with tables in it is read as tables, unless it has an equipment profile too."""
+    files = _model_files(path)
+    has_tables = any(file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx") for file in path.iterdir())
+    return any(not has_tables or re.search(r"(^|_)EQ(_|$)", file.stem) for file in files)
+
+
+def read_cgmes(path: Path) -> Draft:
+    """`path` is a zip file or a folder. Either may hold a zip file for each profile."""
+    files = _model_files(path) if path.is_dir() else [path]
+    require_unpacked_size(path, sum(file.stat().st_size for file in files))
+    members = _unpacked(path, _unpacked(path, [(file.name, read_bytes(file)) for file in files]))
+    profiles = [(name, content) for name, content in members if b"iec.ch/TC57" in content[:20_000]]
+    if not profiles:
+        remedy = (
+            "give the grid's own file" if path.is_dir() else "unpack it, and give the file or folder inside"
+        )
+        raise InputError(f"{path} holds no CGMES model; {remedy}")
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as flat:
+        for number, (name, content) in enumerate(profiles):
+            flat.writestr(f"{number}_{Path(name).stem}.xml", content)
+    network = _parse(path, "CGMES", archive.getvalue())
+    supplement = cgmes_supplement(path, [content for _, content in profiles])
+    return fill(Draft(path.resolve().stem), network, supplement)
+
+
+def _model_files(folder: Path) -> list[Path]:
+    return sorted(file for file in folder.glob("[!.~]*") if file.suffix.lower() in (".xml", ".zip"))
+
+
+def _unpacked(path: Path, files: Iterable[tuple[str, bytes]]) -> list[tuple[str, bytes]]:
+    """`files`, with each archive replaced by the XML files and archives in it."""
+    found, size = [], 0
+    for name, content in files:
+        if not content.startswith(b"PK"):
+            found.append((name, content))
+            continue
+        try:
+            archive = zipfile.ZipFile(io.BytesIO(content))
+            for member in archive.infolist():
+                if member.filename.lower().endswith(".shp"):
+                    refuse_unsupported(path / member.filename)
+                if member.filename.lower().endswith((".xml", ".zip")):
+                    require_unpacked_size(path, size := size + member.file_size)
+                    found.append((member.filename, archive.read(member)))
+        except InputError:
+            raise
+        except Exception as error:  # zipfile raises many kinds for a damaged file
+            raise InputError(f"{path}: {name} is not a readable zip file ({error})") from None
+    return found
+
+
+def _parse(path: Path, form: str, content: bytes) -> Network:
+    """powerio is given bytes and no path, so a file cannot make it open another."""
+    try:
+        import powerio
+    except ImportError:
+        raise missing_extra(f"{path} is in the {form} format, which", "formats") from None
+    try:
+        module = powerio.parse(content, format=_TOKENS[form], name="grid.zip" if form == "CGMES" else "grid")
+        # Only the serialized form has the buses' names and places.
+        tables = json.loads(powerio.serialize(module).text or "")["value"]["data"]
+    except ValueError as error:
+        reason = " ".join(re.sub(r"^[A-Z_.]+: ", "", str(error)).split())[:300]
+        raise InputError(f"{path} is not readable as {form} ({reason})") from None
+    if not tables.get("buses"):
+        raise InputError(f"{path} is not readable as {form} (it has no buses)")
+    return Network(str(path), form, tables, [finding.message for finding in module.diagnostics])
