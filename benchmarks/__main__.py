@@ -12,6 +12,7 @@ BENCHMARKS = {
     "exact-hard": exact.hard,
     "exact-start": exact.start,
     "overrun": exact.overrun,
+    "overrun-shapes": exact.overrun_on_shapes,
     "steiner": steiner.compare,
     "scaling": scaling.growth,
     "compile": scaling.compilation,

@@ -6,12 +6,13 @@ import threading
 from statistics import median
 
 from benchmarks.common import IEEE, LARGE, REFERENCE, in_fresh_process, instance, peak_megabytes
+from benchmarks.shapes import complete, mesh, path, star
 from experiments import solve
 from experiments.figures import number, percent, seconds
 from experiments.tables import Table
 from instances.instance import Instance
 from models.exact.solve import solve_with_effort
-from wams import Result
+from wams import Problem, Result
 
 _COSTS = {
     **{instance(grid, "A"): 60 for grid in ("case1354pegase", "case2383wp", "case2869pegase", "case6515rte")},
@@ -21,6 +22,12 @@ _COSTS = {
     **{instance(grid, "A"): 300 for grid in ("case9241pegase", "case13659pegase")},
     instance("case_ACTIVSg70k", "A"): 600,
 }
+_SHAPE_OPTIONS = [
+    ("sequential", "branch-outage", None),
+    ("simultaneous", "pmu-loss", "B"),
+    ("none", "pmu-loss", "B"),
+    ("none", "branch-outage", None),
+]
 
 
 def _confirmed(each: Instance, result: Result) -> bool:
@@ -109,6 +116,21 @@ def start() -> Table:
         rows.append([each.name, *(seconds(run.seconds) for run in runs), *map(seconds, close)])
     header = ["instance", "s to prove, with", "without", "s to a design within 0.5%, with", "without"]
     return Table("What the VNS gives exact", header, rows)
+
+
+def overrun_on_shapes() -> Table:
+    rows = []
+    for grid in (mesh(50), star(5_000), path(50_000), complete(200)):
+        for method in ("exact", "vns"):
+            late = {
+                problem.describe(): solve(problem, method, time_limit=5).seconds - 5
+                for zib, contingency, costs in _SHAPE_OPTIONS
+                for problem in [Problem(grid, zib=zib, contingency=contingency, costs=costs)]
+            }
+            worst = max(late, key=late.__getitem__)
+            rows.append([worst, method, seconds(late[worst])])
+    header = ["worst problem of each shape", "method", "s past the limit"]
+    return Table("A limit of 5 s on extreme shapes", header, rows, text_columns=2)
 
 
 def overrun() -> Table:

@@ -7,6 +7,7 @@ import logging
 import os
 import sys
 import threading
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
@@ -206,6 +207,7 @@ def exit_status(arguments: list[str]) -> int:
     log = logging.getLogger("wams")
     log.handlers, log.propagate = [logging.StreamHandler()], False
     try:
+        _warn_of_repeats(arguments)
         status = app(arguments or ["--help"], prog_name="wams", standalone_mode=False)
         sys.stdout.flush()
     except typer.TyperException as error:
@@ -224,6 +226,14 @@ def exit_status(arguments: list[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
         status = 1
     return status or 0
+
+
+def _warn_of_repeats(arguments: list[str]) -> None:
+    """Typer keeps the last value of an option without a word."""
+    given = Counter(word.partition("=")[0] for word in arguments if word.startswith("--"))
+    for option, count in given.items():
+        if count > 1 and (option != "--out" or arguments[0] in ("run", "export")):
+            logging.getLogger("wams").warning("%s is given %d times; only the last counts.", option, count)
 
 
 def _refuse(message: str) -> int:

@@ -67,7 +67,13 @@ def check_design(
         installed = (bus for bus in dict.fromkeys(problem.plan.installed) if bus not in listed)
         design = _with_cheapest_tree(problem, Design((*listed, *installed)), limits)
     else:
-        design = documents.read_design(design_file)
+        design, made_for = documents.read_design(design_file)
+        if differences := documents.other_options(made_for, problem):
+            _log.warning(
+                "%s was made for %s. It is checked under this command's options, not its own.",
+                design_file,
+                "; ".join(differences),
+            )
     verdict = check(problem, design)
     sightings = explain(problem, design) if explained else []
     if as_json:

@@ -109,8 +109,25 @@ def grid_document(grid: Grid) -> Document:
     }
 
 
-def read_design(path: Path) -> Design:
-    """The design in a file that `wams solve --json` wrote."""
+def other_options(stored: object, problem: Problem) -> list[str]:
+    """How the problem that a design's file names differs from `problem`, in a few words for each option."""
+    current = json.loads(json.dumps(problem_document(problem)))
+    if not isinstance(stored, dict):
+        return []
+    compared = ["grid", "costs", "zib", "contingency", "outages", "plan"]
+    if stored.get("costs") == current["costs"]:
+        compared += ["prices", "length_source"] if problem.has_fibre else ["prices"]
+    return [
+        f"another {key}"
+        if key == "plan"
+        else f"{key} {stored[key] or 'none'} (here {current[key] or 'none'})"
+        for key in compared
+        if key in stored and stored[key] != current[key]
+    ]
+
+
+def read_design(path: Path) -> tuple[Design, object]:
+    """The design in a file that `wams solve --json` wrote, and what the file says of its problem."""
     text = read_text(path)
     try:
         document = json.loads(text)
@@ -123,4 +140,4 @@ def read_design(path: Path) -> Design:
     links = document.get("links") or []
     if not isinstance(links, list) or not all(isinstance(link, list) and len(link) == 2 for link in links):
         raise InputError(f"{path} is not a design: 'links' must be a list of pairs of buses")
-    return Design(tuple(document["pmus"]), tuple(links))
+    return Design(tuple(document["pmus"]), tuple(links)), document.get("problem")

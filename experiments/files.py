@@ -1,13 +1,13 @@
 """Writing files so that a failure loses nothing."""
 
 import os
-import tempfile
 import uuid
 from collections.abc import Collection
 from pathlib import Path
 
 from instances.readers.tabular.roles import table_role
 from wams.errors import InputError, choose
+from wams.folders import probe_writing
 
 
 def require_writable(path: Path, suffixes: Collection[str], inputs: Collection[str | None] = ()) -> None:
@@ -20,18 +20,20 @@ def require_writable(path: Path, suffixes: Collection[str], inputs: Collection[s
         is_table = path.resolve().parent in read and table_role(path.stem)
         if path.resolve() in read or is_table:
             raise InputError(f"cannot write {path}: it would replace part of the input")
-        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+        probe_writing(path.resolve().parent)
         if path.exists():
             path.open("ab").close()
     except OSError as error:
         reason = f"there is no folder {path.parent}" if not path.parent.is_dir() else error.strerror
+        if isinstance(error, PermissionError) and os.path.exists(path):  # noqa: PTH110
+            reason = f"{reason}; if it is open in another program, close it"  # as Excel on Windows demands
         raise InputError(f"cannot write {path}: {reason}") from None
 
 
 def make_folder(path: Path) -> None:
     try:
         path.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path).close()
+        probe_writing(path)
     except OSError as error:
         raise InputError(f"cannot write to the folder {path}: {error.strerror}") from None
 

@@ -1,9 +1,12 @@
 """Running a compiled search in short batches, so that limits and Ctrl-C are noticed."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 from wams.search import Search
+
+Item = TypeVar("Item")
 
 _BATCH_SECONDS = 0.02
 
@@ -24,3 +27,11 @@ def batches(search: Search, default_iterations: int) -> Iterator[int]:
         yield size
         left -= size
         size = size * 2 if time.perf_counter() - started < _BATCH_SECONDS else max(1, size // 2)
+
+
+def until(out_of_time: Callable[[], bool], items: Iterable[Item]) -> Iterator[Item]:
+    """`items`, cut short once time is up. The clock is read for every 16th, since that too takes time."""
+    for i, item in enumerate(items):
+        if i % 16 == 0 and out_of_time():
+            return
+        yield item

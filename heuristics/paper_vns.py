@@ -18,7 +18,7 @@ from wams.records import record
 from wams.result import Limits, Result
 from wams.rows import in_no_equation, pmus_needed
 from wams.scanner import Scanner, new_scanner, toggle
-from wams.scenarios import fails_near, scan_all
+from wams.scenarios import fails_near, scan
 from wams.search import Search, run_search
 from wams.toy import toy_problem
 
@@ -128,10 +128,10 @@ def _initial_solution(problem: Problem, setting: _Setting, scanner: Scanner) -> 
             around = [w for w in (v, *grid.neighbours[v]) if problem.allowed[w]]
             missing = 1 + problem.critical[v] - pmus[around].sum()
             pmus[[w for w in around if not pmus[w]][: max(missing, 0)]] = True
-        if not scan_all(scanner, pmus):  # it can fail only where a plan forbids buses
+        if not scan(scanner, pmus):  # it can fail only where a plan forbids buses
             return pmus
     pmus = problem.allowed.copy()
-    scan_all(scanner, pmus)
+    scan(scanner, pmus)
     return pmus
 
 

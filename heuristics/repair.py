@@ -9,36 +9,61 @@ from wams.arrays import Floats, Mask
 from wams.design import Design
 from wams.ids import BusId, bus_ids
 from wams.problem import Problem
-from wams.rows import Row, RowPool, in_no_equation
+from wams.rows import Row, RowPool, direct_rows, has_lazy_rows
 from wams.search import Search
 from wams.trees import joining_nodes, spanning_links, strip_leaves
 
-# Each round of a repair scans the whole grid. Once time is up, they may scan this many buses in all.
-_LATE_BUSES = 30_000
-
 
 def first_design(search: Search) -> tuple[RowPool, Mask, Mask]:
-    """A new pool of rows, and the PMUs and links of a greedy design."""
+    """A new pool of rows, and the PMUs and links of a greedy design, which the search now holds."""
     problem = search.problem
-    pool = RowPool(problem, search.limits.seed, search.out_of_time)
-    pmus = complete_placement(problem, pool, problem.installed)
-    return pool, pmus, lay_fibre(problem, pmus)
+    with search.cut_short(share=0.5, gap=0):
+        pool = RowPool(problem, search.limits.seed, search.out_of_time)
+        if search.check_may_be_slow:  # it falls back on its first design
+            _offer(
+                search,
+                _without_equations(problem, _covered(problem, direct_rows(problem), problem.installed)),
+            )
+        _offer(search, complete_placement(problem, pool, problem.installed))
+    assert search.best is not None
+    return pool, *search.best
+
+
+def _offer(search: Search, pmus: Mask) -> None:
+    search.offer(pmus, lay_fibre(search.problem, pmus))
 
 
 def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask:
     """Add PMUs until every row holds. The pool learns the rows met on the way."""
     pmus = pmus | problem.installed
-    price = problem.pmu_price.tolist()
-    rows, late_rounds = pool.rows, _LATE_BUSES // problem.grid.size
-    while True:
-        placed = set(np.flatnonzero(pmus).tolist())
-        _cover([row for row in rows if len(placed.intersection(row.sites)) < row.need], placed, price)
-        pmus[list(placed)] = True
-        late_rounds -= pool.out_of_time()
-        if late_rounds < 0 and not pool.complete:  # PMUs on and next to all equations are sure to do
-            return pmus | (problem.grid.with_neighbours(~in_no_equation(problem)) & problem.allowed)
-        if not (rows := pool.learn(pmus)):
+    rows: list[Row] | None = pool.rows
+    while rows is not None:
+        pmus = _covered(problem, rows, pmus)
+        if (rows := pool.learn(pmus)) == []:
             return pmus
+    return _without_equations(problem, pmus)
+
+
+def _without_equations(problem: Problem, pmus: Mask) -> Mask:
+    """Add PMUs until the nodes with lazy rows are seen directly, as far as any placement sees them so.
+
+    That is sure to meet those rows, needs no scan, and is quick to check.
+    """
+    need, rows = 1 if problem.contingency == "none" else 2, []
+    allowed, neighbours = problem.allowed.tolist(), problem.grid.neighbours
+    for v in np.flatnonzero(has_lazy_rows(problem)).tolist():
+        sites = tuple(site for site in (v, *neighbours[v]) if allowed[site])
+        rows.append(Row(sites, min(need, len(sites))))
+    return _covered(problem, rows, pmus)
+
+
+def _covered(problem: Problem, rows: list[Row], pmus: Mask) -> Mask:
+    placed = set(np.flatnonzero(pmus).tolist())
+    unmet = [row for row in rows if len(placed.intersection(row.sites)) < row.need]
+    _cover(unmet, placed, problem.pmu_price.tolist())
+    pmus = pmus.copy()
+    pmus[list(placed)] = True
+    return pmus
 
 
 def _cover(rows: list[Row], placed: set[int], price: list[float]) -> None:
@@ -56,7 +81,7 @@ def _cover(rows: list[Row], placed: set[int], price: list[float]) -> None:
 
 def connect(problem: Problem, pmus: Iterable[BusId]) -> Design:
     """These PMUs and the installed ones, with a cheap tree of fibre, though not always the cheapest."""
-    placed = problem.grid.mask(bus_ids("pmus", pmus)) | problem.installed
+    placed = problem.grid.pmu_mask(bus_ids("pmus", pmus)) | problem.installed
     return Design.from_masks(problem.grid, placed, lay_fibre(problem, placed))
 
 

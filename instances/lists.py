@@ -2,7 +2,7 @@
 
 import re
 
-from wams.errors import InputError
+from wams.errors import InputError, map_all
 from wams.grid import Grid
 from wams.ids import BusId, Corridor
 
@@ -11,13 +11,13 @@ _DASH = "[-\u2010-\u2015\u2212]"
 
 def parse_buses(grid: Grid, text: str) -> tuple[BusId, ...]:
     """Reads "2,6,7,9", "2 6 7 9" and "{2, 6, 7 and 9}." alike."""
-    buses: list[BusId] = []
+    names: list[str] = []
     for item in _items(grid, text):
         words = [item] if grid.has(item) else [word for word in item.split() if word not in ("and", "&")]
         if len(words) > 1 and not grid.has(words[0]):
             words = [item]  # a misspelt name with spaces: let the error quote it whole
-        buses += [grid.nodes[grid.node(word)] for word in words]
-    return tuple(buses)
+        names += words
+    return tuple(grid.nodes[v] for v in map_all(grid.node, names))
 
 
 def parse_corridors(grid: Grid, text: str) -> tuple[Corridor, ...]:

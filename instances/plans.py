@@ -1,6 +1,7 @@
 """Plan files."""
 
 from dataclasses import fields
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from instances.lists import parse_buses, parse_corridors
 from instances.toml import TomlFile
 from wams.costs import Costs, require_price
-from wams.errors import InputError
+from wams.errors import InputError, map_all
 from wams.grid import Grid
 from wams.ids import BusId, Corridor
 from wams.plan import Plan
@@ -17,16 +18,19 @@ _KEYS = [field.name for field in fields(Plan)]
 
 
 def load_plan(path: str | PathLike[str], grid: Grid) -> Plan:
-    """Read a TOML plan for `grid`. An unknown key or bus raises `InputError`."""
+    """Read a TOML plan for `grid`. Unknown keys or buses raise `InputError`, which names all the buses."""
     file = TomlFile(Path(path))
     plan: dict[str, Any] = {}
+    faults = []
     for name, value in file.table(file.content, "plan", _KEYS).items():
         if name == "costs":
             value = file.table(value, "costs", [field.name for field in fields(Costs)], outer=_KEYS)
         try:
             plan[name] = _value(grid, name, value)
         except InputError as error:
-            raise InputError(f"{file.where(name)}: {name}: {error}") from None
+            faults.append(f"{file.where(name)}: {name}: {error}")
+    if faults:
+        raise InputError(" | ".join(faults))
     return Plan(**plan)
 
 
@@ -39,12 +43,12 @@ def _value(grid: Grid, name: str, value: Any) -> object:
         return _bus(grid, value)
     items = value if isinstance(value, list) else [value]
     if name == "existing_fibre":
-        return tuple(pair for item in items for pair in _corridors(grid, item))
+        return tuple(pair for pairs in map_all(partial(_corridors, grid), items) for pair in pairs)
     if name == "connect" and str(value).casefold() == "all":
         return "all"
     if isinstance(value, str):
         return parse_buses(grid, value)
-    return tuple(_bus(grid, item) for item in items)
+    return tuple(map_all(partial(_bus, grid), items))
 
 
 def _bus(grid: Grid, value: object) -> BusId:
@@ -64,7 +68,7 @@ def _corridors(grid: Grid, value: object) -> tuple[Corridor, ...]:
 def _prices(grid: Grid, table: object) -> dict[BusId, float]:
     if not isinstance(table, dict):
         raise InputError("it must be a table of prices by bus")
-    prices = {}
+    names, amounts = [], []
     for name, price in table.items():
         if name in _KEYS and not grid.has(name):
             raise InputError(f"move '{name}' above [pmu_cost], or TOML puts it inside")
@@ -72,7 +76,11 @@ def _prices(grid: Grid, table: object) -> dict[BusId, float]:
             ((part, price),) = price.items()
             name = f"{name}.{part}"
         require_price(f"the price at bus {name}", price)
-        if (bus := _bus(grid, name)) in prices:
+        names.append(name)
+        amounts.append(price)
+    prices = {}
+    for bus, price in zip(map_all(partial(_bus, grid), names), amounts, strict=True):
+        if bus in prices:
             raise InputError(f"bus {bus} is given twice")
         prices[bus] = price
     return prices

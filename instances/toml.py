@@ -20,6 +20,8 @@ class TomlFile:
             self.content = _parsed(self._text)
         except (ValueError, RecursionError) as error:
             hint = "; if it is a name, put it in quotes" if "Invalid value" in str(error) else ""
+            if re.search("Unescaped|hex value", str(error)):
+                hint = "; put a Windows path in single quotes, or write it with forward slashes"
             raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
 
     def where(self, name: str) -> str:

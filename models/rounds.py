@@ -23,8 +23,7 @@ Solver = Callable[[Sequence[Row]], Answer]
 
 
 def solve_in_rounds(search: Search, build: Callable[[Search, Scale, RowPool], Solver]) -> None:
-    pool, pmus, links = first_design(search)
-    search.offer(pmus, links)  # it sets the scale, and is there if time runs out
+    pool, _, _ = first_design(search)  # it sets the scale, and is there if time runs out
     for scale in scales(search):
         _rounds(search, scale, pool, build(search, scale, pool))
 

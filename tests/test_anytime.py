@@ -9,7 +9,7 @@ from naive import CONTINGENCIES, RULES, random_case
 from experiments.methods import method_function
 from heuristics import repair
 from instances import load_grid
-from wams import Limits, Problem, check
+from wams import Limits, Problem, check, rows
 from wams.rows import RowPool
 from wams.search import Search
 
@@ -26,7 +26,12 @@ def problem():
 def test_any_time_limit_leaves_a_design_and_a_valid_bound(problem, method, seconds):
     result = method_function(method)(problem, Limits(time_limit=seconds))
     assert check(problem, result.design).feasible
-    assert (result.bound or 0) - 1 <= OPTIMUM <= result.objective + 1
+    assert result.objective + 1 >= OPTIMUM
+    if method in ("exact", "ilp"):
+        assert 0 <= result.bound <= OPTIMUM + 1
+        assert result.bound > 0 or method == "ilp"
+    else:
+        assert result.bound is None
 
 
 def test_the_trace_closes_in_from_both_sides(problem):
@@ -51,11 +56,11 @@ def test_ctrl_c_returns_the_design_and_bound_reached(problem):
 
 
 KERNEL = """
-import logging, tempfile, sys
+import pathlib, sys
 if sys.argv[1] == "read-only":
     def refuse(*args, **options):
         raise PermissionError
-    tempfile.TemporaryFile = refuse
+    pathlib.Path.touch = refuse
 from heuristics.centrality import betweenness
 from instances import load_grid
 grid = load_grid("ieee14")
@@ -77,7 +82,7 @@ def test_compilation_is_announced_and_cached_and_needs_no_writable_folder(tmp_pa
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("contingency", CONTINGENCIES)
 def test_the_design_made_in_a_hurry_works(rule, contingency, monkeypatch):
-    monkeypatch.setattr(repair, "_LATE_BUSES", 0)
+    monkeypatch.setattr(rows, "_LATE_WORK", 0)
     for seed in range(6):
         case = random_case(seed, rule, contingency, "B", with_plan=True)
         result = method_function("exact")(case.problem(), Limits(time_limit=1e-9))

@@ -86,7 +86,7 @@ def test_plans_suites_designs_and_lists(tmp_path):
     readers = {
         "plan.toml": lambda path: Problem(grid, plan=load_plan(path, grid)),
         "suite.toml": lambda path: [each.load() for each in load_suite(str(path)).instances],
-        "design.json": lambda path: check(Problem(grid, costs="A"), read_design(path)),
+        "design.json": lambda path: check(Problem(grid, costs="A"), read_design(path)[0]),
     }
     for name, read in readers.items():
         fuzz(tmp_path / name, (STORED / name).read_text(), read)

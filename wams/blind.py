@@ -9,6 +9,8 @@ from wams.equations import keep_dark
 from wams.scanner import Scanner, tick
 
 _FIRST_BALL = 6
+# Shrinking a set takes quadratic time and is optional, so it ends after this much work.
+_MOST_SHRINKING = 500_000
 
 
 @inner
@@ -59,6 +61,7 @@ def _spread(s: Scanner, head: int, count: int, lost: int, limit: int) -> tuple[i
             if eq.exists[z] and eq.via[j] != lost and not s.partial.exists[z]:
                 s.partial.exists[z], s.used[s.n_used[0]] = True, z
                 s.n_used[0] += 1
+                eq.work[0] += eq.start[z + 1] - eq.start[z]
                 for k in range(eq.start[z], eq.start[z + 1]):
                     w = eq.member[k]
                     if s.seen_by[w] == 0 and s.stamp[w] != now and eq.via[k] != lost:
@@ -71,11 +74,14 @@ def _spread(s: Scanner, head: int, count: int, lost: int, limit: int) -> tuple[i
 def _determines_seeds(s: Scanner, n_seeds: int, count: int, lost: int) -> bool:
     for i in range(count):
         s.trial[i] = s.ball[i]
+    determined = True
+    for k in range(n_seeds):
+        s.is_seed[s.seeds[k]] = True
     for i in range(keep_dark(s.partial, s.trial, count, lost)):
-        for k in range(n_seeds):
-            if s.trial[i] == s.seeds[k]:
-                return False
-    return True
+        determined &= not s.is_seed[s.trial[i]]
+    for k in range(n_seeds):
+        s.is_seed[s.seeds[k]] = False
+    return determined
 
 
 @inner
@@ -98,7 +104,11 @@ def _shrink(s: Scanner, size: int, lost: int) -> int:
     eq = s.eq
     count = _sites_around(s, size, lost)
     shuffle(s.random, s.around, count)
+    enough = eq.work[0] + _MOST_SHRINKING
     for i in range(count):
+        eq.work[0] += size
+        if eq.work[0] > enough:
+            break
         now = tick(s)
         for j in range(eq.start[s.around[i]], eq.start[s.around[i] + 1]):
             if eq.via[j] != lost:

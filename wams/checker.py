@@ -1,6 +1,6 @@
 """The one checker. It validates and prices a design, and trusts no solver."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,18 +51,20 @@ def check(problem: Problem, design: Design) -> Verdict:
     """Judge `design`. A bus or corridor that the grid lacks, or one listed twice, raises `InputError`."""
     require_type("problem", problem, Problem, "write Problem(grid)")
     require_type("design", design, Design, "write Design(pmus), or take a result's design")
+    return check_in_time(problem, design, lambda: False)
+
+
+def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bool]) -> Verdict:
+    """`check`, but it raises `TimeoutError` if time runs out among the contingencies."""
     grid = problem.grid
-    pmus, links = grid.mask(design.pmus), grid.corridor_mask(design.links)
-    if pmus.sum() != len(design.pmus):
-        twice = np.bincount([grid.node(bus) for bus in design.pmus]).argmax()
-        raise InputError(f"the PMU at bus {grid.nodes[twice]} is listed twice")
+    pmus, links = grid.pmu_mask(design.pmus), grid.corridor_mask(design.links)
     if links.sum() != len(design.links):
         u, v = grid.ends[np.bincount([grid.corridor(*link) for link in design.links]).argmax()]
         raise InputError(f"the link {grid.nodes[u]}-{grid.nodes[v]} is listed twice")
     links &= problem.has_fibre
     observer = Observer(problem, pmus)
     violations = (
-        *observability_violations(problem, observer),
+        *observability_violations(problem, observer, out_of_time),
         *_plan_violations(problem, pmus),
         *_fibre_violations(problem, pmus, links),
     )
@@ -70,7 +72,9 @@ def check(problem: Problem, design: Design) -> Verdict:
     return Verdict(violations, grid.ids(observer.dark), price(problem, pmus, links), sori)
 
 
-def observability_violations(problem: Problem, observer: Observer) -> Iterator[Violation]:
+def observability_violations(
+    problem: Problem, observer: Observer, out_of_time: Callable[[], bool]
+) -> Iterator[Violation]:
     """A contingency is listed with the buses that it darkens beyond those dark in the intact grid."""
     grid = problem.grid
     if observer.dark:
@@ -80,13 +84,18 @@ def observability_violations(problem: Problem, observer: Observer) -> Iterator[V
         yield Violation("plan", grid.ids(thin), "critical, but seen by fewer than two PMUs")
     if len(observer.dark) > MAX_DARK_FOR_SCENARIOS:
         return
-    if problem.contingency == "pmu-loss":
-        for pmu, dark in observer.pmu_losses():
-            if dark:
-                yield Violation(f"pmu-loss {grid.nodes[pmu]}", grid.ids(dark))
-    for (u, v), dark in observer.outages():
-        if dark:
-            yield Violation(f"branch-outage {grid.nodes[u]}-{grid.nodes[v]}", grid.ids(dark))
+    for nodes in contingencies(problem, observer):
+        if out_of_time():
+            raise TimeoutError
+        if dark := observer.dark_without(nodes):
+            event = "pmu-loss" if len(nodes) == 1 else "branch-outage"
+            yield Violation(f"{event} {'-'.join(map(str, grid.ids(nodes)))}", grid.ids(dark))
+
+
+def contingencies(problem: Problem, observer: Observer) -> list[list[int]]:
+    """What can be lost: a PMU, given as its node, or a corridor, given as its two nodes."""
+    lost_pmus = sorted(observer.pmus) if problem.contingency == "pmu-loss" else []
+    return [[pmu] for pmu in lost_pmus] + problem.grid.ends[problem.can_fail].tolist()
 
 
 def _plan_violations(problem: Problem, pmus: Mask) -> Iterator[Violation]:

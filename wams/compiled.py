@@ -5,10 +5,8 @@ which otherwise dominates any call that passes a named tuple of arrays.
 """
 
 import hashlib
-import inspect
 import logging
 import os
-import tempfile
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -17,58 +15,62 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.types import unliteral
 
 from wams.arrays import Ints
-from wams.linking import INNER_PIPELINE
+from wams.folders import probe_writing
+from wams.linking import PRIVATE_OPTIONS, compile_inner
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_compile: Any = partial(numba.njit, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+_ROOT = Path(__file__).parents[1]
+_settings: Any = numba.config
+_PLAIN_PYTHON = bool(_settings.DISABLE_JIT)
+_compile: Any = partial(numba.njit, error_model="numpy", **PRIVATE_OPTIONS)
 _ours: set[object] = set()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
+    if _PLAIN_PYTHON:
+        return function
     compiled: Any = _compile(nogil=True)(function)
     _ours.add(compiled)
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    if folder and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        settings: Any = numba.config
-        usual, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+    if folder := _cache_folder():
+        usual, _settings.CACHE_DIR = _settings.CACHE_DIR, str(folder)
         try:
             compiled.enable_caching()
         finally:
-            settings.CACHE_DIR = usual
+            _settings.CACHE_DIR = usual
     return compiled
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as a part of them."""
-    compiled: Any = _compile(no_cpython_wrapper=True, pipeline_class=INNER_PIPELINE)(function)
-    for_types = compiled.get_call_template
-    # Numba would compile the function once more for each constant that it is called with.
-    compiled.get_call_template = lambda args, kws: for_types(tuple(map(unliteral, args)), kws)
-    return compiled
+    return function if _PLAIN_PYTHON else compile_inner(_compile, function)
+
+
+def source_digest(root: Path) -> str:
+    """A digest of all the solvers' source, since a kernel freezes constants from any file that it imports."""
+    digest = hashlib.sha256(f"{numba.__version__} {_settings.BOUNDSCHECK}".encode())
+    for package in ("wams", "heuristics", "models"):
+        for path in sorted((root / package).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 @cache
-def _cache_folder(package: Path) -> Path | None:
-    """A writable folder named after the kernels' source, or None if there is none.
+def _cache_folder() -> Path | None:
+    """A writable folder named after the source, or None if there is none.
 
-    Numba notices a change to a kernel's own file only, not to the files of the functions that it calls.
+    Numba itself notices a change to a kernel's own file only.
     """
-    digest = hashlib.sha256()
-    for path in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
-        source = path.read_bytes()
-        if b"@kernel" in source or b"@inner" in source or b"numba" in source:
-            digest.update(source)
+    name = source_digest(_ROOT)
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache, f"{package}/__pycache__")):
-        folder = Path(base) / "wams" / digest.hexdigest()[:16]
+    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache, f"{_ROOT}/wams/__pycache__")):
+        folder = Path(base) / "wams" / name
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            probe_writing(folder)
         except OSError:
             continue
         return folder
@@ -97,9 +99,10 @@ def random_state(seed: int) -> Ints:
 
 @inner
 def uniform(state: Ints) -> float:
-    """A number in [0, 1), from the top bits of Knuth's 64-bit linear congruential generator."""
-    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
-    return ((state[0] >> 24) & (2**40 - 1)) / 2**40
+    """A number in [0, 1), from the top bits of Knuth's linear congruential generator, modulo 2^63."""
+    # The mask keeps plain Python, whose integers do not wrap around, in step with compiled code.
+    state[0] = (int(state[0]) * 6364136223846793005 + 1442695040888963407) & (2**63 - 1)
+    return (state[0] >> 23) / 2**40
 
 
 @inner

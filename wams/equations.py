@@ -35,6 +35,7 @@ class Equations(NamedTuple):
     came_from: Ints
     came_by: Ints
     queue: Ints
+    work: Ints  # `work[0]` counts the entries visited, since a kernel cannot read the clock
 
 
 def new_equations(problem: Problem) -> Equations:
@@ -59,6 +60,7 @@ def new_equations(problem: Problem) -> Equations:
         came_from=filled(0),
         came_by=filled(0),
         queue=filled(0),
+        work=np.zeros(1, dtype=np.int64),
     )
 
 
@@ -70,6 +72,7 @@ def keep_dark(eq: Equations, nodes: Ints, count: int, lost: int) -> int:
     """
     for i in range(count):
         eq.state[nodes[i]] = _UNKNOWN
+        eq.work[0] += eq.start[nodes[i] + 1] - eq.start[nodes[i]]
     count = _solve_one_by_one(eq, nodes, count, lost)
     if eq.rule == SIMULTANEOUS:
         _mark_unmatched(eq, nodes, count, lost)

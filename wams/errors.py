@@ -1,7 +1,13 @@
 """The error that bad input raises, and the hints that go with it."""
 
 import difflib
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_MOST_EXPLAINED = 5
 
 
 class InputError(ValueError):
@@ -17,6 +23,24 @@ def unknown(kind: str, value: object, known: Iterable[object]) -> InputError:
     else:
         hint = f"choose from {listed(list(options.values()))}"
     return InputError(f"unknown {kind} {str(value)!r}; {hint}")
+
+
+def map_all(read: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """Read every item. If some are bad, one error names them all, so that they can be mended in one go."""
+    outcomes, faults, bad = [], [], []
+    for item in items:
+        try:
+            outcomes.append(read(item))
+        except InputError as error:
+            faults.append(str(error))
+            bad.append(item)
+            if len(bad) == 200:  # each hint takes a search, and these show that it is the wrong list
+                break
+    if further := bad[_MOST_EXPLAINED:]:
+        faults[_MOST_EXPLAINED:] = [f"also not found: {listed(further, len(further))}"]
+    if faults:
+        raise InputError(" | ".join(faults))
+    return outcomes
 
 
 def choose(kind: str, value: object, known: Collection[str]) -> str:

@@ -1,5 +1,7 @@
 """Whether a problem has a design at all."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from wams.checker import observability_violations
@@ -10,9 +12,9 @@ from wams.problem import Problem
 _MOST_LISTED = 10
 
 
-def why_impossible(problem: Problem) -> str:
+def why_impossible(problem: Problem, out_of_time: Callable[[], bool] = lambda: False) -> str:
     """Empty if a design exists. More PMUs never observe less, so the fullest placement decides."""
-    violations = list(observability_violations(problem, Observer(problem, problem.allowed)))
+    violations = list(observability_violations(problem, Observer(problem, problem.allowed), out_of_time))
     if not violations:
         return ""
     shown = "; ".join(map(str, violations[:_MOST_LISTED]))

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from wams.arrays import Floats, Ints, Mask, make_read_only
-from wams.errors import InputError, listed, require_type, unknown
+from wams.errors import InputError, listed, map_all, require_type, unknown
 from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
 from wams.plan import Plan
 
@@ -105,7 +105,7 @@ class Grid:
             return dict(zip(known(what, values), values.values(), strict=True))
 
         def among_corridors(what: str, values: Iterable[Corridor]) -> tuple[Corridor, ...]:
-            found = {}
+            found: dict[Corridor, None] = {}
             for a, b in bus_pairs(what, values):
                 u, v = index.get(a, -1), index.get(b, -1)
                 if (min(u, v), max(u, v)) not in corridors:
@@ -186,12 +186,31 @@ class Grid:
         return widened
 
     def node(self, bus: object) -> int:
-        """The node of a bus id."""
+        """The node of a bus id, or of a name that only one bus has."""
         found = self._node_of.get(bus) if type(bus) in (int, str) else None
         if found is None:
-            found = self._node_of.get(bus_id(bus))
+            found = self._find(bus_id(bus))
         if found is None:
             raise self._unknown_bus(bus_id(bus))
+        return found
+
+    def _find(self, bus: BusId) -> int | None:
+        """An id wins over a name. A number is never a name, or a mistyped id could mean another bus."""
+        if bus in self._node_of or not isinstance(bus, str):
+            return self._node_of.get(bus)
+        named = self._named(bus)
+        return self._node_of[named[0]] if len(named) == 1 else None
+
+    def _named(self, name: str) -> list[BusId]:
+        """The buses with this name; or if none has it to the letter, with it in any case and spacing."""
+        alike = self._buses_by_name.get(_name_key(name), [])
+        return [bus for bus in alike if self.bus_names[bus] == name] or alike
+
+    @cached_property
+    def _buses_by_name(self) -> dict[str, list[BusId]]:
+        found: dict[str, list[BusId]] = {}
+        for bus, name in self.bus_names.items():
+            found.setdefault(_name_key(name), []).append(bus)
         return found
 
     def corridor(self, a: object, b: object) -> int:
@@ -205,11 +224,24 @@ class Grid:
         return found
 
     def has(self, bus: object) -> bool:
-        return bus_id(bus) in self._node_of
+        return self._find(bus_id(bus)) is not None
 
     def mask(self, buses: Iterable[object]) -> Mask:
         chosen = np.zeros(self.size, dtype=bool)
-        chosen[[self.node(bus) for bus in buses]] = True
+        chosen[map_all(self.node, buses)] = True
+        return chosen
+
+    def pmu_mask(self, pmus: Sequence[BusId]) -> Mask:
+        """The mask of a list of PMUs. A repeat is refused, since it shows that something else was meant."""
+        if len(pmus) > 2 and set(pmus) <= {0, 1, "True", "False"}:
+            raise InputError(
+                "the PMUs look like a vector of 0s and 1s, but must be a list of their buses; "
+                "for a vector x, write [bus for bus, chosen in zip(grid.buses, x) if chosen]"
+            )
+        chosen = self.mask(pmus)
+        if chosen.sum() != len(pmus):
+            twice = np.bincount([self.node(bus) for bus in pmus]).argmax()
+            raise InputError(f"the PMU at bus {self.nodes[twice]} is listed twice")
         return chosen
 
     def corridor_mask(self, corridors: Iterable[Sequence[object]]) -> Mask:
@@ -240,16 +272,21 @@ class Grid:
 
     def _unknown_bus(self, bus: BusId) -> InputError:
         numbers = [other for other in self.buses if isinstance(other, int)]
-        named = [other for other, name in self.bus_names.items() if name.casefold() == str(bus).casefold()]
+        if len(named := self._named(str(bus))) > 1:
+            return InputError(f"{bus!r} is the name of the buses {listed(named)} in {self.name}; give an id")
         if named:
-            return InputError(f"unknown bus {bus!r} in {self.name}; that is the name of bus {listed(named)}")
+            return InputError(f"unknown bus {bus} in {self.name}; for the bus of that name, write {named[0]}")
         if isinstance(bus, str) or not numbers:
-            return unknown("bus", bus, self.buses)
+            return unknown("bus", bus, [*self.buses, *self.bus_names.values()])
         nearest = min(numbers, key=lambda other: abs(other - bus))
         return InputError(
             f"unknown bus {bus} in {self.name}, whose ids run from {min(numbers)} to {max(numbers)}; "
             f"did you mean {nearest}?"
         )
+
+
+def _name_key(name: str) -> str:
+    return " ".join(str(name).split()).casefold()
 
 
 def _corridors(

@@ -5,7 +5,7 @@ caught by the other.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -18,41 +18,43 @@ class Observer:
 
     def __init__(self, problem: Problem, pmus: Mask) -> None:
         self._problem = problem
-        self._pmus = set(np.flatnonzero(pmus).tolist())
+        self.pmus = set(np.flatnonzero(pmus).tolist())
         self._zibs = set(np.flatnonzero(problem.has_equation).tolist())
-        self._neighbours = list(problem.grid.neighbours)
+        self._cut_off: dict[int, int] = {}  # during an outage, each end of the lost corridor and the other
         self.seen_by = [0] * problem.grid.size  # how many PMUs see each node directly
-        for pmu in self._pmus:
+        for pmu in self.pmus:
             self._count(self._around(pmu), +1)
         unknown = {v for v, count in enumerate(self.seen_by) if count == 0}
         self.solved_by = self._solve(unknown)  # node -> the ZIB whose equation gives it
         self._unsolved = unknown - self.solved_by.keys()
         self.dark = self._buses(self._unsolved)
 
-    def pmu_losses(self) -> Iterator[tuple[int, set[int]]]:
-        """Each PMU, and the further buses that go dark without it."""
-        for pmu in sorted(self._pmus):
-            seen = self._around(pmu)
-            self._count(seen, -1)
-            dark = self._dark_near(seen)
-            self._count(seen, +1)
-            yield pmu, dark
+    def dark_without(self, lost: Sequence[int]) -> set[int]:
+        """The further buses that go dark without the PMU at one node, or the corridor between two."""
+        return self._dark_without_pmu(*lost) if len(lost) == 1 else self._dark_without_corridor(*lost)
 
-    def outages(self) -> Iterator[tuple[tuple[int, int], set[int]]]:
-        """Each corridor that can fail, and the further buses that go dark without it."""
-        intact = self._problem.grid.neighbours
-        for u, v in self._problem.grid.ends[self._problem.can_fail].tolist():
-            seen_across = [far for near, far in ((u, v), (v, u)) if near in self._pmus]
-            self._neighbours[u] = tuple(w for w in intact[u] if w != v)
-            self._neighbours[v] = tuple(w for w in intact[v] if w != u)
-            self._count(seen_across, -1)
-            dark = self._dark_near([u, v])
-            self._count(seen_across, +1)
-            self._neighbours[u], self._neighbours[v] = intact[u], intact[v]
-            yield (u, v), dark
+    def _dark_without_pmu(self, pmu: int) -> set[int]:
+        seen = self._around(pmu)
+        self._count(seen, -1)
+        dark = self._dark_near(seen)
+        self._count(seen, +1)
+        return dark
+
+    def _dark_without_corridor(self, u: int, v: int) -> set[int]:
+        seen_across = [far for near, far in ((u, v), (v, u)) if near in self.pmus]
+        self._count(seen_across, -1)
+        self._cut_off = {u: v, v: u}
+        dark = self._dark_near([u, v])
+        self._cut_off = {}
+        self._count(seen_across, +1)
+        return dark
+
+    def _neighbours(self, node: int) -> Sequence[int]:
+        intact = self._problem.grid.neighbours[node]
+        return [w for w in intact if w != self._cut_off[node]] if node in self._cut_off else intact
 
     def _around(self, node: int) -> list[int]:
-        return [node, *self._neighbours[node]]
+        return [node, *self._neighbours(node)]
 
     def _count(self, nodes: Iterable[int], change: int) -> None:
         for v in nodes:
@@ -64,7 +66,8 @@ class Observer:
 
     def _equations(self, node: int) -> list[int]:
         """The ZIBs whose equations hold `node`. A ZIB without branches has no equation."""
-        return [z for z in self._around(node) if z in self._zibs and self._neighbours[z]]
+        around = self._around(node)
+        return [z for z in around if z in self._zibs] if len(around) > 1 else []
 
     def _dark_near(self, changed: list[int]) -> set[int]:
         """Solve again only what was derived from `changed`. All else keeps its derivation."""
@@ -123,10 +126,10 @@ class Observer:
                 move = wanted_by[v]
         solved = {v: z for z, v in holder.items() if v not in undetermined}
         # An island of ZIBs matches perfectly, but without a PMU nothing fixes its voltage.
-        anchored = [v for v in solved if any(w not in solved for w in self._neighbours[v])]
+        anchored = [v for v in solved if any(w not in solved for w in self._neighbours(v))]
         reached = set(anchored)
         for v in anchored:
-            fresh = [w for w in self._neighbours[v] if w in solved and w not in reached]
+            fresh = [w for w in self._neighbours(v) if w in solved and w not in reached]
             reached.update(fresh)
             anchored += fresh
         return {v: z for v, z in solved.items() if v in reached}

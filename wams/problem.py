@@ -8,9 +8,9 @@ import numpy as np
 
 from wams.arrays import Floats, Mask, make_read_only
 from wams.costs import PRICE_LISTS, Costs, require_price
-from wams.errors import InputError, choose, counted, listed, require_type
+from wams.errors import InputError, choose, counted, listed, map_all, require_type
 from wams.grid import NO_LENGTHS, Grid
-from wams.ids import Corridor, bus_pairs
+from wams.ids import BusId, Corridor, bus_pairs
 from wams.plan import Plan
 
 ZIB_RULES = ("none", "propagation", "sequential", "simultaneous")
@@ -38,7 +38,7 @@ class Problem:
         self.grid = grid
         plan = Plan() if plan is None else plan
         require_type("plan", plan, Plan, "load_plan(path, grid) reads one")
-        self.plan = plan = _added_to(grid.plan, plan)
+        self.plan = plan = _added_to(grid.plan, _with_ids(grid, plan))
         self.costs = _price_list(costs, plan)
         self.zib = choose("zero-injection rule", zib, ZIB_RULES)
         pairs = [] if outages is None else bus_pairs("outages", outages)
@@ -93,10 +93,7 @@ class Problem:
         return ", ".join(parts)
 
     def _buses(self, key: str, buses: Iterable[object]) -> Mask:
-        try:
-            chosen = self.grid.mask(buses)
-        except InputError as error:
-            raise InputError(f"plan key '{key}': {error}") from None
+        chosen = self.grid.mask(buses)
         stars = self.grid.ids(np.flatnonzero(chosen & ~self.grid.is_bus))
         if stars:
             raise InputError(f"plan key '{key}': {listed(stars)} is a transformer's star point, not a bus")
@@ -146,6 +143,29 @@ class Problem:
                 "give the total length of its branches with --total-km"
             )
         return np.where(self.has_existing_fibre, 0.0, self.grid.km * self.costs.fibre_per_km)
+
+
+def _with_ids(grid: Grid, plan: Plan) -> Plan:
+    """The plan with ids in the place of bus names. One error names all the buses that the grid lacks."""
+
+    def ids(buses: Iterable[object]) -> list[BusId]:
+        return [grid.nodes[v] for v in map_all(grid.node, buses)]
+
+    def converted(key: str) -> tuple[str, Any]:
+        value = getattr(plan, key)
+        try:
+            if key == "control_centre":
+                return key, ids([value])[0]
+            if key == "existing_fibre":
+                return key, map_all(ids, value)
+            return key, dict(zip(ids(value), value.values(), strict=True)) if key == "pmu_cost" else ids(
+                value
+            )
+        except InputError as error:
+            raise InputError(f"plan key '{key}': {error}") from None
+
+    keys = [key for key, value in vars(plan).items() if key != "costs" and value not in (None, (), {}, "all")]
+    return replace(plan, **dict(map_all(converted, keys))) if keys else plan
 
 
 def _added_to(in_file: Plan, plan: Plan) -> Plan:

@@ -31,6 +31,7 @@ class Scanner(NamedTuple):
     row_start: Ints
     sites: Ints
     random: Ints
+    next_scenario: Ints  # where a scan goes on
     clock: Ints
     stamp: Ints
     used: Ints
@@ -42,6 +43,7 @@ class Scanner(NamedTuple):
     trial: Ints
     around: Ints
     seeds: Ints
+    is_seed: Mask
     scenarios: Ints
 
 
@@ -61,6 +63,7 @@ def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
         row_start=whole_zeros(4 * n + 2),
         sites=whole_zeros(64 * n),
         random=random_state(seed),
+        next_scenario=whole_zeros(1),
         clock=whole_zeros(1),
         stamp=whole_zeros(n),
         used=whole_zeros(n),
@@ -72,6 +75,7 @@ def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
         trial=whole_zeros(n),
         around=whole_zeros(n),
         seeds=whole_zeros(n),
+        is_seed=np.zeros(n, dtype=bool),
         scenarios=whole_zeros(n + len(problem.grid.ends)),
     )
 

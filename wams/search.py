@@ -1,5 +1,6 @@
 """The frame around every method: the clock, the best design and bound so far, and the final check."""
 
+import logging
 import math
 import signal
 import threading
@@ -11,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from wams.arrays import Mask
-from wams.checker import check
+from wams.check_time import check_may_be_slow, seconds_to_check
+from wams.checker import Verdict, check_in_time
 from wams.design import Design
 from wams.errors import require_type
 from wams.feasibility import why_impossible
@@ -25,6 +27,8 @@ ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by
 _CONTRADICTION = 1e-6
 # The final check takes about this many times as long as the test for whether there is any design.
 _CHECK_FACTOR = 5
+# A run may pass its time limit by 10% or 2 s. The check of its best design may use half of that.
+_LATE_SHARE, _LATE_SECONDS = 0.05, 1.0
 
 
 class Search:
@@ -42,7 +46,10 @@ class Search:
         self._give_up: Callable[[], bool] = lambda: False
         self._trace: list[Progress] = []
         self._started = time.perf_counter()
-        self._deadline = limits.time_limit or math.inf
+        self._deadline = self._limit = limits.time_limit or math.inf
+        self.check_may_be_slow = whole is None and self._limit < math.inf and check_may_be_slow(problem)
+        self._first: tuple[Mask, Mask] | None = None  # reported if `best` cannot be checked in time
+        self._next_estimate = 0.0
         prices = np.concatenate([problem.pmu_price, problem.switch_price, problem.link_price])
         # Where every price is a multiple of one step, so is the optimum, and a bound can be rounded up.
         integral = np.all(prices == np.round(prices)) and prices.max() < 2**53
@@ -64,8 +71,27 @@ class Search:
         return self.remaining == 0
 
     def keep_back(self, seconds: float) -> None:
-        """End the search this much before its time limit, but leave it two thirds."""
-        self._deadline -= min(seconds, self._deadline / 3)
+        """End the search this much before its time limit, but leave it half."""
+        self._deadline = min(self._deadline, max(self._limit - seconds, self._limit / 2))
+
+    def too_late(self) -> bool:
+        """Whether even the checker must stop."""
+        return self.elapsed > self._limit + max(_LATE_SHARE * self._limit, _LATE_SECONDS)
+
+    def _leaves_time_to_check(self, pmus: Mask) -> bool:
+        """Keep back the time that the check of `pmus` will take. False if there is not that much."""
+        started = self.elapsed
+        if not self.check_may_be_slow or self.best is None or started < self._next_estimate:
+            return True
+        if (pmus == self.best[0]).all():
+            return True
+        seconds = seconds_to_check(self.problem, pmus, lambda: self.elapsed)
+        if 1.3 * seconds > min(self._limit / 2, self._limit - self.elapsed) + _LATE_SECONDS:
+            return False
+        self.keep_back(1.3 * seconds)
+        if seconds < self._limit / 10:  # nearer the edge, each design is estimated
+            self._next_estimate = started + 10 * (self.elapsed - started)
+        return True
 
     @contextmanager
     def cut_short(self, share: float, gap: float) -> Iterator[None]:
@@ -103,8 +129,10 @@ class Search:
         links = strip_leaves(problem.grid, links & problem.has_fibre, pmus | problem.must_reach)
         objective = price(problem, pmus, links).total
         gains = objective < self.objective * (1 - ROUNDING)
-        if objective <= self.objective * (1 + ROUNDING):
-            self.best, self.objective = (pmus.copy(), links), objective
+        if objective > self.objective * (1 + ROUNDING) or not self._leaves_time_to_check(pmus):
+            return
+        self.best, self.objective = (pmus.copy(), links), objective
+        self._first = self._first or self.best
         if gains:
             self.record(objective)
 
@@ -135,8 +163,7 @@ class Search:
         if self.best is None:
             message = "stopped before a design was found"
             return Result(status="unknown", bound=bound, message=message, seconds=self.elapsed, **run)
-        design = Design.from_masks(self.problem.grid, *self.best)
-        verdict = check(self.problem, design)
+        design, verdict = self._checked_design()
         if not verdict.feasible:
             raise RuntimeError(f"{method} made a design that fails the check ({verdict.violations[0]})")
         if self.bound > verdict.objective * (1 + _CONTRADICTION):
@@ -152,6 +179,20 @@ class Search:
             **run,
         )
 
+    def _checked_design(self) -> tuple[Design, Verdict]:
+        assert self.best is not None and self._first is not None
+        may_stop = self.check_may_be_slow and self.best is not self._first
+        design = Design.from_masks(self.problem.grid, *self.best)
+        try:
+            return design, check_in_time(self.problem, design, lambda: may_stop and self.too_late())
+        except TimeoutError:
+            logging.getLogger("wams").warning(
+                "The best design could not be checked within the time limit, so a dearer one is reported."
+            )
+            self.best = self._first
+            self._trace[1:] = []
+            return self._checked_design()
+
 
 def run_search(
     method: str, body: Callable[[Search], None], problem: Problem, limits: Limits | None
@@ -160,7 +201,10 @@ def run_search(
     require_type("problem", problem, Problem, "write Problem(grid)")
     search = Search(problem, limits or Limits())
     with _stop_on_interrupt(search):
-        impossible = why_impossible(problem)
+        try:
+            impossible = why_impossible(problem, lambda: search.check_may_be_slow and search.too_late())
+        except TimeoutError:
+            return search.result(method)
         if not impossible:
             search.keep_back(_CHECK_FACTOR * search.elapsed)
             body(search)

@@ -59,6 +59,7 @@ def _child() -> "subprocess.Popen[bytes]":
             stdout=subprocess.PIPE,
             env=environment,
             start_new_session=True,  # Ctrl-C is for the runner to handle
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same on Windows
         )
     return child
 

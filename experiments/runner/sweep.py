@@ -67,5 +67,6 @@ def _completed(
             running[executor.submit(perform, task)] = task
         if not running:
             return
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        # On Windows a wait without a timeout does not see Ctrl-C.
+        for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
             yield running.pop(future), future.result()

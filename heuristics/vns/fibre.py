@@ -100,6 +100,7 @@ def _nearest(s: State, size: int, limit: float) -> tuple[float, int]:
             continue
         if s.holds[v] and w.came_by[v] != NONE:
             return distance, v
+        s.scanner.eq.work[0] += graph.start[v + 1] - graph.start[v]
         for j in range(graph.start[v], graph.start[v + 1]):
             u, e = graph.neighbour[j], graph.via[j]
             if w.stamp[u] == now and w.distance[u] <= distance:

@@ -12,7 +12,7 @@ from heuristics.vns.state import State, flip_link, flip_pmu, undo
 from heuristics.vns.tally import add_violated_row
 from wams.compiled import below, inner, uniform
 from wams.records import record
-from wams.scenarios import fails_near
+from wams.scenarios import WORK_PER_CALL, fails_near
 
 # A move is given up if confirming it takes more unknowns or new rows than this. Among thousands of ZIBs, one
 # move could otherwise take seconds.
@@ -135,8 +135,11 @@ def _drop_spare(s: State) -> None:
 def _finds_violated_row(s: State, since: int) -> bool:
     """Ask the scanner about each PMU that the move took away. A row that it finds goes into the tally."""
     scanner = s.scanner
+    enough = scanner.eq.work[0] + WORK_PER_CALL
     for i in range(since, s.journal.size[0]):
         v = s.journal.item[i]
+        if scanner.eq.work[0] > enough:
+            return True
         if v >= 0 and not s.pmu[v] and fails_near(scanner, v, _REACH, True):
             if scanner.n_rows[0]:
                 add_violated_row(s.tally, s.pmu, scanner.sites, scanner.row_start[1], 1 + scanner.pmu_loss)

@@ -14,6 +14,7 @@ from wams.compiled import below, inner, kernel
 from wams.problem import Problem
 from wams.result import Limits, Result
 from wams.rows import RowPool, pmus_needed
+from wams.scenarios import WORK_PER_CALL
 from wams.search import ROUNDING, Search, run_search
 from wams.toy import toy_problem
 
@@ -22,11 +23,17 @@ _NEVER = 2**62
 
 
 @kernel
-def _iterate(s: State, tuning: Tuning, failures: Ints, iterations: int, patience: int) -> None:
-    """`failures[0]` counts the iterations since the last gain. It sets k, which so returns to 1 at a gain."""
-    for _ in range(iterations):
+def _iterate(s: State, tuning: Tuning, failures: Ints, iterations: int, patience: int) -> int:
+    """Returns the iterations that are left when it has done the work of one call.
+
+    `failures[0]` counts the iterations since the last gain. It sets k, so k returns to 1 at a gain.
+    """
+    enough = s.scanner.eq.work[0] + WORK_PER_CALL
+    for done in range(iterations):
         if failures[0] >= patience:
             break
+        if s.scanner.eq.work[0] > enough:
+            return iterations - done
         s.journal.size[0], incumbent = 0, s.cost[0]
         k = 1 + failures[0] % tuning.k_max
         size = round(tuning.growth ** (k - 1))
@@ -35,12 +42,16 @@ def _iterate(s: State, tuning: Tuning, failures: Ints, iterations: int, patience
         if s.cost[0] > incumbent * (1 + ROUNDING):
             undo(s, 0, incumbent)
         failures[0] = 0 if s.cost[0] < incumbent * (1 - ROUNDING) else failures[0] + 1
+    return 0
 
 
 @inner
 def _descend(s: State, tuning: Tuning, incumbent: float, tries: int) -> None:
     """Make small moves where the design has changed, keeping those that cost nothing or gain."""
+    enough = s.scanner.eq.work[0] + 5 * WORK_PER_CALL
     for _ in range(tries):
+        if s.scanner.eq.work[0] > enough:
+            return
         if s.journal.size[0] == 0 or abs(s.cost[0] - incumbent) <= incumbent * ROUNDING:
             return
         entry = s.journal.item[below(s.random, s.journal.size[0])]
@@ -65,7 +76,8 @@ class Improver:
     def run(self, iterations: int, patience: int = _NEVER) -> bool:
         """Returns False once `patience` iterations in a row have gained nothing."""
         state = self._state
-        _iterate(state, self._tuning, self._failures, iterations, patience)
+        while iterations and not self._search.out_of_time():
+            iterations = _iterate(state, self._tuning, self._failures, iterations, patience)
         if state.cost[0] < self._search.objective * (1 - ROUNDING):
             self._search.offer(state.pmu, state.link)
         return bool(self._failures[0] < patience)

@@ -14,7 +14,7 @@ from wams.grid import Adjacency
 from wams.heap import Heap, new_heap
 from wams.problem import Problem
 from wams.records import record
-from wams.rows import Row
+from wams.rows import Row, has_lazy_rows
 from wams.scanner import Scanner, new_scanner, toggle
 from wams.stack import Stack, add, new_stack
 
@@ -75,7 +75,7 @@ def new_state(problem: Problem, rows: list[Row], seed: int) -> State:
     """A state with no PMUs and no links."""
     grid = problem.grid
     n, m = grid.size, len(grid.ends)
-    scanner, lazy_rows = new_scanner(problem, seed), bool(problem.has_equation.any())
+    scanner, lazy_rows = new_scanner(problem, seed), bool(has_lazy_rows(problem).any())
     scratch = Scratch(
         clock=whole_zeros(1),
         stamp=whole_zeros(n),

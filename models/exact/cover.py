@@ -6,8 +6,9 @@ Each reduction keeps at least one optimal design, also for the rows that are not
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
+from heuristics.pacing import until
 from wams.problem import Problem
-from wams.rows import Row, in_no_equation
+from wams.rows import Row, has_lazy_rows
 
 
 class Cover:
@@ -36,10 +37,10 @@ class Cover:
         price = {v: cost for v, cost in enumerate(problem.pmu_price.tolist()) if problem.allowed[v]}
         cover = cls(price, rows)
         cover.sight_is_enough = problem.contingency == "none"
-        if problem.has_equation.any():
-            alone = in_no_equation(problem).tolist()
+        lazy = has_lazy_rows(problem).tolist()
+        if any(lazy):
             for site in price:
-                cover.sight[site] = {v for v in (site, *grid.neighbours[site]) if not alone[v]}
+                cover.sight[site] = {v for v in (site, *grid.neighbours[site]) if lazy[v]}
         for site in problem.installed.nonzero()[0].tolist():
             cover.place(site)
         return cover
@@ -81,22 +82,24 @@ class Cover:
         self._changed_rows |= rows
         return rows
 
-    def reduce(self, surcharge: Callable[[int, int], float] | None = None) -> bool:
-        """Apply the reductions until none applies. Returns whether a site was closed.
+    def reduce(
+        self,
+        surcharge: Callable[[int, int], float] | None = None,
+        out_of_time: Callable[[], bool] = lambda: False,
+    ) -> None:
+        """Apply the reductions until none applies.
 
         `surcharge(old, new)` is the most that moving a PMU costs beyond the difference in price.
         """
-        sites_before = len(self.price)
         self._changed_sites = set(self.price)
-        while self._changed_rows or self._changed_sites:
+        while (self._changed_rows or self._changed_sites) and not out_of_time():
             rows, self._changed_rows = self._changed_rows, set()
-            for row in sorted(rows):
+            for row in until(out_of_time, sorted(rows)):
                 self.fill_tight_row(row)
                 self.remove_implied_rows(row)
             sites, self._changed_sites = self._changed_sites, set()
-            for site in sorted(sites):
+            for site in until(out_of_time, sorted(sites)):
                 self.drop_if_dominated(site, surcharge)
-        return len(self.price) < sites_before
 
     def fill_tight_row(self, row: int) -> None:
         """A row with no site to spare needs them all."""

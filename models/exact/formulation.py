@@ -12,6 +12,8 @@ from models.exact.reductions import hit_sets
 from wams.arrays import Floats
 from wams.rows import Row
 
+_ORDERED_GATES = 20  # the rows that order them grow with the square of their number
+
 
 class Formulation:
     """Everything but the cuts. Nodes are numbered afresh, with the root first."""
@@ -127,7 +129,7 @@ class Formulation:
     def _first_gate(self) -> Iterator[Constraint]:
         """The root enters by the first gate that is on the tree, so that a tree has one orientation."""
         for gates in self._gates:
-            for i, v in enumerate(gates[:-1]):
+            for i, v in enumerate(gates[:-1][:_ORDERED_GATES]):
                 so_far = {self._arc[self.network.root, w]: 1.0 for w in gates[: i + 1]}
                 yield so_far | {self._node[v]: -1.0}, 0
 

@@ -1,6 +1,7 @@
 """The fibre part of a problem: a graph that reductions shrink, tied to the cover by each site's home."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,11 @@ class Network:
     One terminal of each island is merged into `root`, so one tree stands for a tree in each.
     """
 
-    def __init__(self, problem: Problem, cover: Cover) -> None:
+    def __init__(
+        self, problem: Problem, cover: Cover, out_of_time: Callable[[], bool] = lambda: False
+    ) -> None:
         grid = problem.grid
+        self.out_of_time = out_of_time  # the reductions stop then
         self.cover = cover
         self.root = grid.size
         self.edges: dict[int, dict[int, Edge]] = {v: {} for v in range(grid.size + 1)}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from models.constraints import Constraints
@@ -24,7 +25,9 @@ _BATCH_ROWS = 300
 def solve_placement(search: Search, scale: Scale, cover: Cover, primal: Primal) -> None:
     solved: dict[_Part, list[int]] = {}
     while not search.done:
-        cover.reduce()
+        cover.reduce(out_of_time=search.out_of_time)
+        if search.done:
+            return
         parts = _parts(list(cover.open_rows()))
         chosen = [site for part in parts for site in solved.get(part, ())]
         unsolved = [part for part in parts if part not in solved]
@@ -59,7 +62,9 @@ def _parts(rows: list[Row]) -> list[_Part]:
     if not rows:
         return []
     matrix = _matrix(rows)[1].matrix
-    count, label = connected_components(matrix.T @ matrix, directed=False)
+    first = np.repeat(matrix.indices[matrix.indptr[:-1]], np.diff(matrix.indptr))
+    joined = csr_array((matrix.data, (first, matrix.indices)), shape=(matrix.shape[1],) * 2)
+    count, label = connected_components(joined, directed=False)
     parts: list[list[Row]] = [[] for _ in range(count)]
     for row, part in zip(rows, label[matrix.indices[matrix.indptr[:-1]]].tolist(), strict=True):
         parts[part].append(row)

@@ -6,28 +6,30 @@ The last two are the special distance and nearest vertex tests of Duin and Volge
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import reduce as fold
 from itertools import combinations
 
+from heuristics.pacing import until
 from models.exact.network import Edge, Network
 from wams.rows import Row
 
 _SEARCH_BUDGET = 40  # nodes that one distance test may visit
+_LONGEST_SPLIT = 20  # a longer row would give too many hit sets, or too many starts
 
 
-def reduce(network: Network, out_of_time: Callable[[], bool] = lambda: False) -> None:
+def reduce(network: Network) -> None:
     """Apply every reduction until a pass gains next to nothing."""
     size = math.inf
     while size * 0.99 > (size := len(network.cover.price) + sum(map(len, network.edges.values()))):
         for step in STEPS:
-            if out_of_time():
+            if network.out_of_time():
                 return
             step(network)
 
 
 def reduce_cover(network: Network) -> None:
-    network.cover.reduce(network.surcharge)
+    network.cover.reduce(network.surcharge, network.out_of_time)
     network.settle_placed()
 
 
@@ -41,8 +43,10 @@ def require_cut_nodes(network: Network) -> None:
         if not network.is_rooted(group[0]):
             by_island[network.island[group[0]]].append(group)
     for own in by_island.values():  # the tree holds a node of the shortest group, though we know not which
-        common = set.intersection(*(_unavoidable(network, start, own) for start in min(own, key=len)))
-        for node in sorted(common):
+        starts = min(own, key=len)
+        if len(starts) > _LONGEST_SPLIT or network.out_of_time():
+            continue
+        for node in sorted(set.intersection(*(_unavoidable(network, start, own) for start in starts))):
             network.require(node)
     if by_island:
         groups = [[v if v in network.edges else network.root for v in group] for group in groups]
@@ -53,6 +57,8 @@ def require_cut_nodes(network: Network) -> None:
 
 def hit_sets(row: Row) -> Iterator[tuple[int, ...]]:
     """The smallest sets of sites that must each hold a PMU: the row, less any `need - 1` of its sites."""
+    if len(row.sites) > _LONGEST_SPLIT:
+        return iter([row.sites])
     return combinations(row.sites, len(row.sites) - row.need + 1)
 
 
@@ -82,7 +88,7 @@ def _unavoidable(network: Network, start: int, groups: Iterable[list[int]]) -> s
         return u
 
     found = {start}
-    for group in groups:
+    for group in until(network.out_of_time, groups):
         v = fold(common_dominator, group)
         while v not in found:
             found.add(v)
@@ -93,7 +99,7 @@ def _unavoidable(network: Network, start: int, groups: Iterable[list[int]]) -> s
 def remove_thin_nodes(network: Network) -> None:
     """Fold a leaf into the price of its one site, and bypass a node of two edges and no site."""
     pending = [v for v in network.edges if network.is_rooted(v)]
-    while pending:
+    while pending and not network.out_of_time():
         v = pending.pop()
         if v in network.terminals or not 0 < len(network.edges.get(v, ())) <= 2:
             continue
@@ -114,7 +120,7 @@ def remove_thin_nodes(network: Network) -> None:
 def cut_long_edges(network: Network) -> None:
     """An edge is idle if another path joins its ends, with no stretch between terminals dearer than it."""
     for u in list(network.edges):
-        for v, edge in list(network.edges[u].items()):
+        for v, edge in until(network.out_of_time, list(network.edges[u].items())):
             is_thinner_end = (len(network.edges[u]), u) < (len(network.edges[v]), v)
             if is_thinner_end and _has_detour(network, u, v, edge.cost):
                 network.cut(u, v)
@@ -145,7 +151,7 @@ def _has_detour(network: Network, u: int, v: int, limit: float) -> bool:
 def contract_nearest(network: Network) -> None:
     """Buy a terminal's cheapest edge if it leads on to another terminal for no more than the second costs."""
     pending = sorted(network.terminals)
-    while pending:
+    while pending and not network.out_of_time():
         t = pending.pop()
         if not network.edges.get(t):
             continue

@@ -6,6 +6,7 @@ For a set S of nodes without the root, the arcs into S carry at least
   1 less the weight of a group's PMUs outside S.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from models.exact.digraph import NONE, ROOT, Cuts, Digraph, Groups, close_cut, h
 from wams.arrays import Floats, Ints, Mask, whole_zeros
 from wams.compiled import inner, kernel
 from wams.records import record
+from wams.scenarios import WORK_PER_CALL
 
 _ZERO = 1e-7
 VIOLATION = 1e-4
@@ -33,6 +35,7 @@ class Flows(NamedTuple):
     queue: Ints
     onward: Ints  # the arc by which the search reached a node
     order: Ints
+    work: Ints
 
 
 def new_flows(graph: Digraph) -> Flows:
@@ -48,15 +51,40 @@ def new_flows(graph: Digraph) -> Flows:
         queue=whole_zeros(n),
         onward=whole_zeros(n),
         order=whole_zeros(n),
+        work=whole_zeros(1),
     )
 
 
+def separate(
+    graph: Digraph,
+    groups: Groups,
+    x: Floats,
+    f: Flows,
+    cuts: Cuts,
+    nested: int,
+    out_of_time: Callable[[], bool],
+) -> None:
+    """Add cuts that `x` violates, up to `nested` for a target. Given time, one is found if there is one."""
+    served = 0
+    while served < len(f.source) + len(groups.weight) and not out_of_time():
+        served = _serve_targets(graph, groups, x, f, cuts, nested, served)
+
+
 @kernel
-def separate(graph: Digraph, groups: Groups, x: Floats, f: Flows, cuts: Cuts, nested: int) -> None:
-    """Add cuts that `x` violates, up to `nested` for a target. If there is one, at least one is found."""
+def _serve_targets(
+    graph: Digraph, groups: Groups, x: Floats, f: Flows, cuts: Cuts, nested: int, first: int
+) -> int:
+    """Serve the nodes and then the groups, from the `first` on. Returns where the next call goes on."""
     n = len(f.source)
-    _order_from_root(graph, x, f)
-    for i in range(n):
+    f.work[0] = 0
+    if first == 0:
+        _order_from_root(graph, x, f)
+    for i in range(first, n + len(groups.weight)):
+        if f.work[0] > WORK_PER_CALL:
+            return i
+        if i >= n:
+            _serve(graph, groups, x, f, cuts, i, 1.0, nested)
+            continue
         v = f.order[i]
         demand = 1.0 if graph.node_column[v] == NONE else x[graph.node_column[v]]
         for arc in range(graph.first_in[v], graph.first_in[v + 1]):
@@ -64,8 +92,7 @@ def separate(graph: Digraph, groups: Groups, x: Floats, f: Flows, cuts: Cuts, ne
         if not f.source[v] and demand > VIOLATION:
             _serve(graph, groups, x, f, cuts, v, demand, nested)
             f.source[v] = demand >= 1 - _ZERO
-    for group in range(len(groups.weight)):
-        _serve(graph, groups, x, f, cuts, n + group, 1.0, nested)
+    return n + len(groups.weight)
 
 
 @inner
@@ -99,7 +126,8 @@ def _serve(
         f.intake[target] = 2.0
     for m in members:
         f.intake[groups.node[m]] += groups.weight[group] * x[groups.column[m]]
-    while demand > VIOLATION and nested > 0:
+    while demand > VIOLATION and nested > 0 and f.work[0] < 20 * WORK_PER_CALL:
+        f.work[0] += len(members)
         f.clock[0] += 1
         count = 0
         if group < 0:
@@ -150,6 +178,7 @@ def _search_back(graph: Digraph, x: Floats, f: Flows, count: int) -> tuple[int, 
         done += 1
         if f.source[v]:
             return v, count
+        f.work[0] += graph.first_in[v + 1] - graph.first_in[v]
         for arc in range(graph.first_in[v], graph.first_in[v + 1]):
             u = graph.tail[arc]
             if f.stamp[u] != f.clock[0] and _room(graph, x, f, arc) > _ZERO:

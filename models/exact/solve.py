@@ -49,7 +49,7 @@ def minimise(search: Search, effort: float = 1.0) -> None:
         for scale in scales(search):
             cover = Cover.of(problem, primal.all_rows())
             if problem.has_fibre:
-                _solve_tree(search, scale, Network(problem, cover), primal.round)
+                _solve_tree(search, scale, Network(problem, cover, lambda: search.done), primal.round)
             else:
                 solve_placement(search, scale, cover, primal)
     primal.use_time_left()
@@ -80,13 +80,13 @@ def cheapest_tree(search: Search, pmus: Mask) -> None:
 
     rounding(np.zeros(0), None)
     for scale in scales(search):
-        network = Network(problem, cover)
+        network = Network(problem, cover, lambda: search.done)
         network.drop_rootless_islands()
         _solve_tree(search, scale, network, rounding)
 
 
 def _solve_tree(search: Search, scale: Scale, network: Network, rounding: Rounding) -> None:
-    reduce(network, lambda: search.done)
+    reduce(network)
     search.prove(network.offset)
     if not search.done:
         TreeSolver(search, scale, network, rounding).solve()

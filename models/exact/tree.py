@@ -64,7 +64,7 @@ class TreeSolver:
         model = self._model
         state, bound = new_ascent(model.graph, model.groups, self._program.cost), self._program.offset
         while state.heap_size[0] and not self._search.out_of_time():
-            bound += ascend(model.graph, model.groups, state, self._buffer, 200)
+            bound += ascend(model.graph, model.groups, state, self._buffer, 50)
         self._prove(bound)
         self._add(take_cuts(self._buffer, len(model.cost)), _IDLE_ROUNDS)
 
@@ -122,7 +122,15 @@ class TreeSolver:
         model = self._model
         for creep in (_CREEP, 0):
             capacity = values + creep * (np.arange(len(values)) < len(model.arcs))
-            separate(model.graph, model.groups, capacity, self._flows, self._buffer, _NESTED_CUTS)
+            separate(
+                model.graph,
+                model.groups,
+                capacity,
+                self._flows,
+                self._buffer,
+                _NESTED_CUTS,
+                self._search.out_of_time,
+            )
             cuts = take_cuts(self._buffer, len(values))
             if (cuts := cuts.take(cuts.slack(values) < -VIOLATION)).size:
                 break
