@@ -106,6 +106,10 @@ def grid_document(grid: Grid) -> Document:
         "corridor_km": None if grid.km is None else float(grid.km.sum()),
         "length_source": grid.length_source,
         "notes": grid.notes,
+        "substations": len(set(grid.substations.values())),
+        "installed": grid.plan.installed,
+        "forbidden": grid.plan.forbidden,
+        "existing_fibre": grid.plan.existing_fibre,
     }
 
 

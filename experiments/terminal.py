@@ -46,6 +46,13 @@ def show_grid(grid: Grid) -> None:
         _field(key.capitalize(), f"{facts[key]:,}")
     if grid.star_points:
         _field("3-winding", f"{len(grid.star_points):,} transformers, each a star of further corridors")
+    if grid.substations:
+        _field("Stations", f"{facts['substations']:,} substations are named")
+    for label, buses in (("Installed", grid.plan.installed), ("Forbidden", grid.plan.forbidden)):
+        if buses:
+            _field(label, _buses(grid, buses))
+    if grid.plan.existing_fibre:
+        _field("Fibre", f"exists along {counted(len(grid.plan.existing_fibre), 'corridor')}")
     if (zibs := grid.zero_injection) is None:
         _field("ZIBs", "unknown: that needs both load and generator data")
     else:

@@ -93,3 +93,10 @@ def test_prohibitive_prices_do_not_drown_the_others(prohibitive, fibre):
         problem = Problem(grid, costs=Costs(pmu=prohibitive, fibre_per_km=fibre), plan=Plan(pmu_cost=cheap))
         for result in (solve_with_effort(problem, None, 0), solve(problem, "ilp"), solve(problem, "ilp-cbc")):
             assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-9))
+
+
+@pytest.mark.parametrize("method", ["exact", "ilp", "ilp-cbc", "vns"])
+def test_a_star_point_need_not_be_observed_in_an_outage(method):
+    twins = [(bus, "hub") for bus in "abc" for _ in range(2)]
+    grid = Grid.from_branches([*twins, *((bus, "star") for bus in "abc")], star_points=["star"])
+    assert solve(Problem(grid, contingency="branch-outage"), method).design.pmus == ("hub",)

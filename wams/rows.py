@@ -49,7 +49,8 @@ def has_lazy_rows(problem: Problem) -> Mask:
 def direct_rows(problem: Problem) -> list[Row]:
     """The rows of critical buses and of buses in no equation."""
     grid, allowed = problem.grid, problem.allowed.tolist()
-    alone, lazy = in_no_equation(problem), has_lazy_rows(problem)
+    alone = in_no_equation(problem)
+    listed = alone & ~has_lazy_rows(problem)
 
     def row(bus: int, need: int, without: int = -1) -> Row:
         sites = (v for v in (bus, *grid.neighbours[bus]) if allowed[v] and v != without)
@@ -57,7 +58,7 @@ def direct_rows(problem: Problem) -> list[Row]:
 
     rows = [row(v, pmus_needed(problem)) for v in np.flatnonzero(alone).tolist()]
     for u, v in grid.ends[problem.can_fail].tolist():
-        rows += [row(near, 1, without=far) for near, far in ((u, v), (v, u)) if not lazy[near]]
+        rows += [row(near, 1, without=far) for near, far in ((u, v), (v, u)) if listed[near]]
     rows += [row(v, 2) for v in np.flatnonzero(problem.critical).tolist()]
     return list(dict.fromkeys(rows))
 
