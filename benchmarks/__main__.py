@@ -3,7 +3,7 @@
 import sys
 
 from benchmarks import exact, scaling, steiner, vns
-from experiments.tables import markdown
+from experiments.output.tables import markdown
 
 BENCHMARKS = {
     "exact-ieee": exact.ieee,

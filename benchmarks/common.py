@@ -8,7 +8,7 @@ from multiprocessing import get_context
 from typing import Any
 
 from instances.instance import Instance
-from instances.reference import reference_optima
+from instances.known.reference import reference_optima
 from wams import Limits
 
 REFERENCE = reference_optima()

@@ -8,8 +8,8 @@ from statistics import median
 from benchmarks.common import IEEE, LARGE, REFERENCE, in_fresh_process, instance, peak_megabytes
 from benchmarks.shapes import complete, mesh, path, star
 from experiments import solve
-from experiments.figures import number, percent, seconds
-from experiments.tables import Table
+from experiments.output.numbers import number, percent, seconds
+from experiments.output.tables import Table
 from instances.instance import Instance
 from models.exact.solve import solve_with_effort
 from wams import Problem, Result

@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 from benchmarks.common import in_fresh_process
 from experiments import solve
-from experiments.tables import Table
+from experiments.output.tables import Table
 from instances import load_grid
 from wams import Problem, check
 

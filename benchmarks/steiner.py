@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.common import instance
 from experiments import solve
-from experiments.figures import number
-from experiments.tables import Table
+from experiments.output.numbers import number
+from experiments.output.tables import Table
 from models.exact.solve import cheapest_tree
 from wams import Limits
 from wams.result import meets

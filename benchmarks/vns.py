@@ -5,11 +5,11 @@ from statistics import fmean, median
 
 from benchmarks.common import IEEE, LARGE, instance, until
 from experiments import solve
-from experiments.figures import number, percent, seconds
-from experiments.tables import Table
+from experiments.output.numbers import number, percent, seconds
+from experiments.output.tables import Table
 from heuristics import solve_vns
-from heuristics.centrality import dominance
-from heuristics.paper_vns import solve_ranked
+from heuristics.paper.centrality import dominance
+from heuristics.paper.search import solve_ranked
 from heuristics.vns.moves import Tuning
 from heuristics.vns.search import solve_tuned
 from wams import Limits, Problem, Result

@@ -43,7 +43,7 @@ def method_function(name: str) -> Callable[[Problem, Limits], Result]:
 @cache
 def warm_up(name: str) -> None:
     """Load and compile all that a built-in method needs."""
-    from wams.toy import toy_problem
+    from wams.jit.warm_up import toy_problem
 
     if name in METHODS:
         solve(toy_problem(), name, iterations=1)

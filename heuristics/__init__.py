@@ -1,6 +1,6 @@
 """Methods that find good designs without proving them."""
 
-from heuristics.paper_vns import solve_vns_paper
+from heuristics.paper.search import solve_vns_paper
 from heuristics.repair import connect
 from heuristics.vns.search import solve_vns
 

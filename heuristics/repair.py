@@ -9,7 +9,7 @@ from wams.arrays import Floats, Mask
 from wams.design import Design
 from wams.ids import BusId, bus_ids
 from wams.problem import Problem
-from wams.rows import Row, RowPool, direct_rows, has_lazy_rows
+from wams.rows.pool import Row, RowPool, direct_rows, has_lazy_rows
 from wams.search import Search
 from wams.trees import joining_nodes, spanning_links, strip_leaves
 

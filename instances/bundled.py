@@ -4,8 +4,8 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
-from instances.build import build_grid
-from instances.draft import Draft
+from instances.readers.build import build_grid
+from instances.readers.draft import Draft
 from instances.readers.tabular.layouts import read_folder
 from wams.grid import Grid
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from instances.build import build_grid
+from instances.readers.build import build_grid
 from instances.readers.matpower import read_matpower
 from wams.errors import InputError, missing_extra
 from wams.grid import Grid

@@ -5,12 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from instances.build import build_grid
 from instances.bundled import BUNDLED, bundled_grid
 from instances.cases import STAND_IN, case_files, case_grid, require_cases, stand_in
-from instances.draft import Draft
-from instances.places import KM_PER_UNIT
+from instances.readers.build import build_grid
 from instances.readers.cdf import read_cdf
+from instances.readers.draft import Draft
 from instances.readers.exchange.files import (
     is_cgmes_folder,
     read_aux,
@@ -26,6 +25,7 @@ from instances.readers.pandapower_files import (
     read_pandapower_json,
     read_pandapower_workbook,
 )
+from instances.readers.places import KM_PER_UNIT
 from instances.readers.raw import read_raw
 from instances.readers.tabular.layouts import read_branch_table, read_folder, read_graph, read_xlsx
 from instances.readers.unsupported import refuse_unsupported

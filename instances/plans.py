@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from instances.lists import parse_buses, parse_corridors
-from instances.toml import TomlFile
+from instances.readers.toml import TomlFile
 from wams.costs import Costs, require_price
 from wams.errors import InputError, map_all
 from wams.grid import Grid

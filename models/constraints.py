@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from wams.arrays import Floats, Ints, Mask
-from wams.rows import Row
+from wams.rows.pool import Row
 
 Constraint = tuple[dict[int, float], float]  # coefficients by column, and the lower limit
 

@@ -3,8 +3,8 @@
 import json
 
 from experiments import solve
-from instances.best_known import BEST_KNOWN, Known, best_known, fingerprint
-from instances.suites import BUNDLED_SUITES, load_suite
+from instances.known.best_known import BEST_KNOWN, Known, best_known, fingerprint
+from instances.suites.bundled import BUNDLED_SUITES, load_suite
 
 SECONDS = 300
 

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from experiments.cli import exit_status
+from experiments.cli.app import exit_status
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """The problem itself: grids, problems, designs, results and the checker."""
 
-from wams.checker import Verdict, Violation, check
+from wams.checker.verdict import Verdict, Violation, check
 from wams.costs import Costs
 from wams.design import Design
 from wams.errors import InputError

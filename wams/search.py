@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from wams.arrays import Mask
-from wams.check_time import check_may_be_slow, seconds_to_check
-from wams.checker import Verdict, check_in_time
+from wams.checker.feasibility import why_impossible
+from wams.checker.timing import check_may_be_slow, seconds_to_check
+from wams.checker.verdict import Verdict, check_in_time
 from wams.design import Design
 from wams.errors import require_type
-from wams.feasibility import why_impossible
 from wams.pricing import price
 from wams.problem import Problem
 from wams.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, meets

@@ -9,7 +9,7 @@ import numpy as np
 
 from experiments.maps.scene import scene_of
 from wams import Problem, Result
-from wams.explanation import explain
+from wams.checker.explanation import explain
 
 _HERE = Path(__file__).parent
 

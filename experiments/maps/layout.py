@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 from scipy.sparse.csgraph import shortest_path
 
-from instances.places import in_degrees
+from instances.readers.places import in_degrees
 from wams import Grid
 from wams.arrays import Floats
 

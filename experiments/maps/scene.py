@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
-from experiments.figures import number
 from experiments.maps.layout import positions
+from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
+from experiments.output.numbers import number
 from wams import Problem, Result
 from wams.arrays import Floats, Ints
 from wams.errors import counted

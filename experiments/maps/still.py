@@ -7,8 +7,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from experiments.drawing import render, style
 from experiments.maps.scene import scene_of
+from experiments.output.drawing import render, style
 from wams import Problem, Result
 
 _MOST_LABELLED = 150  # buses

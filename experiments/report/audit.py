@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from experiments.figures import number, percent
+from experiments.output.numbers import number, percent
+from experiments.output.tables import Table
 from experiments.report.comparison import SOURCES
 from experiments.report.scores import Reference, Scores
-from experiments.runner.record import Run
-from experiments.tables import Table
-from heuristics.stage_two import stage_two
+from experiments.store import Run
+from heuristics.paper.stage_two import stage_two
 from instances.cases import STAND_IN
 from instances.instance import Instance
-from instances.published import Published, published_designs, published_totals
+from instances.known.published import Published, published_designs, published_totals
 from wams import Design, Verdict, check
 from wams.errors import counted, listed
 from wams.problem import ZIB_RULES

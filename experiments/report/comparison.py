@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from statistics import fmean, pstdev
 from typing import Any
 
-from experiments.figures import number, percent, seconds
+from experiments.output.numbers import number, percent, seconds
+from experiments.output.spreadsheets import Cell
+from experiments.output.tables import Table
 from experiments.report.scores import Scores
-from experiments.runner.record import Run
-from experiments.spreadsheets import Cell
-from experiments.tables import Table
+from experiments.store import Run
 
 SOURCES = "*: from the shipped best-known values, not proved in this sweep. >=: a bound, not an optimum."
 

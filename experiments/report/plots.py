@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from experiments.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, style
+from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, style
 from experiments.report.scores import Scores
-from experiments.runner.record import Run
+from experiments.store import Run
 
 _COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "black")
 _MARKERS = "os^DvPX*"

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from experiments.figures import number
 from experiments.methods import METHODS
-from experiments.runner.record import Run
-from instances.best_known import Known, best_known
+from experiments.output.numbers import number
+from experiments.store import Run
 from instances.instance import Instance
+from instances.known.best_known import Known, best_known
 from wams.result import meets
 
 _SLACK = 1e-8  # relative; what a bound may exceed a design by through rounding

@@ -3,15 +3,15 @@
 import logging
 from dataclasses import replace
 
-from experiments import terminal
-from experiments.files import make_folder, write_atomically
+from experiments.output import terminal
+from experiments.output.files import make_folder, write_atomically
+from experiments.output.spreadsheets import csv_text
+from experiments.output.tables import latex_document, markdown
 from experiments.report import comparison
 from experiments.report.audit import audit_tables
 from experiments.report.page import report_page
 from experiments.report.scores import Scores
-from experiments.runner.record import Store, Sweep
-from experiments.spreadsheets import csv_text
-from experiments.tables import latex_document, markdown
+from experiments.store import Store, Sweep
 from wams import InputError
 
 _log = logging.getLogger("wams")
@@ -19,7 +19,7 @@ _log = logging.getLogger("wams")
 
 def write_report(store: Store, sweep: Sweep) -> int:
     """Returns the exit status: 1 if a design contradicts a proof."""
-    from experiments.drawing import render
+    from experiments.output.drawing import render
     from experiments.report.plots import plots
 
     runs = [replace(run, instance=instance) for key, instance in sweep.runs if (run := store.load(key))]

@@ -7,10 +7,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from experiments.documents import versions
+from experiments.output.documents import versions
 from experiments.runner.processes import ask
-from experiments.runner.record import Run
 from experiments.runner.tasks import Task
+from experiments.store import Run
 from wams import Design, InputError, Progress, check
 
 

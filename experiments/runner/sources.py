@@ -8,8 +8,8 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from experiments.documents import versions
 from experiments.methods import METHODS
+from experiments.output.documents import versions
 from experiments.shadowing import PACKAGES, ROOT
 from wams import InputError
 

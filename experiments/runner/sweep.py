@@ -8,13 +8,13 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from pathlib import Path
 
 from experiments.methods import warm_up
-from experiments.progress import status_line
+from experiments.output.progress import status_line
 from experiments.report.write import write_report
 from experiments.runner import executors
 from experiments.runner.judge import perform
-from experiments.runner.record import Run, Store, Sweep
 from experiments.runner.tasks import Task, plan_tasks
-from instances.suite import Suite
+from experiments.store import Run, Store, Sweep
+from instances.suites.suite import Suite
 from wams import InputError
 
 _log = logging.getLogger("wams")

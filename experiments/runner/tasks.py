@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from experiments.methods import METHODS, method_name
 from experiments.runner.sources import method_fingerprint
-from instances.best_known import fingerprint
 from instances.instance import Instance
-from instances.suite import Suite
+from instances.known.best_known import fingerprint
+from instances.suites.suite import Suite
 from wams import InputError, Limits, Problem
 
 

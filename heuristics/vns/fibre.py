@@ -3,9 +3,9 @@
 import numpy as np
 
 from heuristics.vns.state import State, flip_link
-from wams.compiled import below, inner
-from wams.heap import pop, push
-from wams.stack import add
+from wams.jit.decorators import below, inner
+from wams.jit.heap import pop, push
+from wams.jit.stack import add
 
 NONE = -1
 

@@ -10,9 +10,9 @@ import numpy as np
 from heuristics.vns.fibre import NONE, forget_loose, lay_path, loosen, path_to_tree, prune, reconnect
 from heuristics.vns.state import State, flip_link, flip_pmu, undo
 from heuristics.vns.tally import add_violated_row
-from wams.compiled import below, inner, uniform
-from wams.records import record
-from wams.scenarios import WORK_PER_CALL, fails_near
+from wams.jit.decorators import below, inner, uniform
+from wams.jit.structs import record
+from wams.rows.scenarios import WORK_PER_CALL, fails_near
 
 # A move is given up if confirming it takes more unknowns or new rows than this. Among thousands of ZIBs, one
 # move could otherwise take seconds.

@@ -10,13 +10,13 @@ from heuristics.vns.moves import Tuning, rebuild
 from heuristics.vns.state import State, load, new_state, undo
 from heuristics.vns.tally import rows_from
 from wams.arrays import Ints, Mask, whole_zeros
-from wams.compiled import below, inner, kernel
+from wams.jit.decorators import below, inner, kernel
+from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
 from wams.result import Limits, Result
-from wams.rows import RowPool, pmus_needed
-from wams.scenarios import WORK_PER_CALL
+from wams.rows.pool import RowPool, pmus_needed
+from wams.rows.scenarios import WORK_PER_CALL
 from wams.search import ROUNDING, Search, run_search
-from wams.toy import toy_problem
 
 _PATIENCE_PER_BUS, _MOST_PATIENCE = 20, 5_000  # without limits: iterations with no gain that end the search
 _NEVER = 2**62

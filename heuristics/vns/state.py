@@ -9,14 +9,14 @@ import numpy as np
 
 from heuristics.vns.tally import Tally, count_pmu, new_tally
 from wams.arrays import Floats, Ints, Mask, whole_zeros
-from wams.compiled import inner, kernel, random_state
 from wams.grid import Adjacency
-from wams.heap import Heap, new_heap
+from wams.jit.decorators import inner, kernel, random_state
+from wams.jit.heap import Heap, new_heap
+from wams.jit.stack import Stack, add, new_stack
+from wams.jit.structs import record
 from wams.problem import Problem
-from wams.records import record
-from wams.rows import Row, has_lazy_rows
-from wams.scanner import Scanner, new_scanner, toggle
-from wams.stack import Stack, add, new_stack
+from wams.rows.pool import Row, has_lazy_rows
+from wams.rows.scanner import Scanner, new_scanner, toggle
 
 
 @record

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wams.arrays import Ints, Mask, whole_zeros
-from wams.compiled import inner
-from wams.records import record
-from wams.rows import Row
-from wams.stack import Stack, add, new_stack
+from wams.jit.decorators import inner
+from wams.jit.stack import Stack, add, new_stack
+from wams.jit.structs import record
+from wams.rows.pool import Row
 
 _END = -1
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from instances.draft import Branch, BranchKind, Draft
+from instances.readers.draft import Branch, BranchKind, Draft
 from instances.readers.fields import Record
-from instances.text import read_text
+from instances.readers.text import read_text
 from wams.errors import InputError
 
 # Number, name, type, load MW and Mvar, generation MW and Mvar, base kV.

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from instances.draft import Branch, Draft
+from instances.readers.draft import Branch, Draft
 from wams.errors import InputError
 from wams.ids import Corridor, bus_id
 

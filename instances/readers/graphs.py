@@ -6,10 +6,10 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from instances.draft import Branch, Draft
+from instances.readers.draft import Branch, Draft
 from instances.readers.fields import Record
 from instances.readers.tabular.layouts import read_graph
-from instances.text import MAX_BUSES, read_bytes, read_text
+from instances.readers.text import MAX_BUSES, read_bytes, read_text
 from wams.errors import InputError
 
 

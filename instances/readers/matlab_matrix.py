@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import issparse
 
-from instances.draft import Draft
 from instances.readers.arithmetic import Calculator
+from instances.readers.draft import Draft
 from instances.readers.matlab import ASSIGNMENT, read_literal, statements
 from instances.readers.matrix import read_bare_table, read_matrix
 from wams.errors import InputError, listed

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from instances.draft import Branch, BranchKind, Draft
+from instances.readers.draft import Branch, BranchKind, Draft
 from instances.readers.matlab import Case, Matrix, read_case
 from instances.readers.matlab_matrix import Variable, read_variables, script_variables
 from instances.readers.matpower_extensions import add_extensions
-from instances.text import MAX_UNPACKED_BYTES, read_bytes, read_text, require_unpacked_size
+from instances.readers.text import MAX_UNPACKED_BYTES, read_bytes, read_text, require_unpacked_size
 from wams.errors import InputError, listed
 from wams.ids import bus_id
 

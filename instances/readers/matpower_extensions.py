@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from instances.draft import Draft
+from instances.readers.draft import Draft
 from instances.readers.matlab import Case
 from wams.arrays import Floats
 from wams.errors import InputError

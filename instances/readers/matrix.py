@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, issparse
 
-from instances.draft import Branch, Draft
+from instances.readers.draft import Branch, Draft
 from instances.readers.edge_list import MOST_TITLES, read_edge_list
-from instances.text import MAX_BUSES
+from instances.readers.text import MAX_BUSES
 from wams.errors import InputError
 from wams.ids import BusId, bus_id
 

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from instances.draft import Branch, Draft
-from instances.text import MAX_BRANCHES
+from instances.readers.draft import Branch, Draft
+from instances.readers.text import MAX_BRANCHES
 from wams.errors import InputError
 from wams.ids import BusId, bus_id
 

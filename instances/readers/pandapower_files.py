@@ -7,10 +7,10 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from instances.draft import Draft
+from instances.readers.draft import Draft
 from instances.readers.pandapower import Table, fill_from_tables, unwrapped
 from instances.readers.tabular.sheets import Sheet, read_workbook
-from instances.text import read_bytes, read_text
+from instances.readers.text import read_bytes, read_text
 from wams.errors import InputError
 
 _WORDS = {"": None, "true": True, "false": False}

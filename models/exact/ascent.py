@@ -6,9 +6,9 @@ import numpy as np
 
 from models.exact.digraph import ROOT, Cuts, Digraph, Groups, close_cut, has_room
 from wams.arrays import Floats, Ints, Mask, whole_zeros
-from wams.compiled import inner, kernel
-from wams.heap import Heap, new_heap, pop, push
-from wams.records import record
+from wams.jit.decorators import inner, kernel
+from wams.jit.heap import Heap, new_heap, pop, push
+from wams.jit.structs import record
 
 # A cut with more entries adds to the bound but is not kept: it would slow the LP more than it helps.
 _LONGEST_KEPT = 100

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from heuristics.pacing import until
 from wams.problem import Problem
-from wams.rows import Row, has_lazy_rows
+from wams.rows.pool import Row, has_lazy_rows
 
 
 class Cover:

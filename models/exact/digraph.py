@@ -7,8 +7,8 @@ from scipy.sparse import csr_array
 
 from models.constraints import Constraints
 from wams.arrays import Floats, Ints, whole_zeros
-from wams.compiled import inner
-from wams.records import record
+from wams.jit.decorators import inner
+from wams.jit.structs import record
 
 ROOT = 0
 NONE = -1

@@ -10,7 +10,7 @@ from models.exact.digraph import NONE, ROOT, Digraph, Groups
 from models.exact.network import Edge, Network
 from models.exact.reductions import hit_sets
 from wams.arrays import Floats
-from wams.rows import Row
+from wams.rows.pool import Row
 
 _ORDERED_GATES = 20  # the rows that order them grow with the square of their number
 

@@ -14,7 +14,7 @@ from models.highs import Program
 from models.scaling import RESOLUTION, Scale
 from wams.arrays import Floats
 from wams.result import meets
-from wams.rows import Row
+from wams.rows.pool import Row
 from wams.search import Search
 
 _Part = frozenset[Row]

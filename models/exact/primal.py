@@ -6,7 +6,7 @@ from heuristics.pacing import batches
 from heuristics.repair import complete_placement, first_design, lay_fibre
 from heuristics.vns.search import Improver
 from wams.arrays import Floats
-from wams.rows import Row
+from wams.rows.pool import Row
 from wams.search import Search
 
 # VNS iterations for each bus, at the start and after each repair. A move costs more with fibre, and the LP

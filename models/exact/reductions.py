@@ -12,7 +12,7 @@ from itertools import combinations
 
 from heuristics.pacing import until
 from models.exact.network import Edge, Network
-from wams.rows import Row
+from wams.rows.pool import Row
 
 _SEARCH_BUDGET = 40  # nodes that one distance test may visit
 _LONGEST_SPLIT = 20  # a longer row would give too many hit sets, or too many starts

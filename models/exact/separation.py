@@ -13,9 +13,9 @@ import numpy as np
 
 from models.exact.digraph import NONE, ROOT, Cuts, Digraph, Groups, close_cut, has_room
 from wams.arrays import Floats, Ints, Mask, whole_zeros
-from wams.compiled import inner, kernel
-from wams.records import record
-from wams.scenarios import WORK_PER_CALL
+from wams.jit.decorators import inner, kernel
+from wams.jit.structs import record
+from wams.rows.scenarios import WORK_PER_CALL
 
 _ZERO = 1e-7
 VIOLATION = 1e-4

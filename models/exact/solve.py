@@ -14,11 +14,11 @@ from models.exact.reductions import reduce
 from models.exact.tree import Rounding, TreeSolver
 from models.scaling import Scale, scales
 from wams.arrays import Floats, Mask
+from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
 from wams.result import Limits, Result
-from wams.rows import Row
+from wams.rows.pool import Row
 from wams.search import Search, run_search
-from wams.toy import toy_problem
 
 # With this gap after this share of a time limit, a better design is worth more than a better bound.
 _PROOF_SHARE, _HOPELESS_GAP = 0.9, 0.01

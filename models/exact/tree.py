@@ -13,7 +13,7 @@ from models.exact.separation import VIOLATION, new_flows, separate
 from models.highs import Program
 from models.scaling import Scale
 from wams.arrays import Floats
-from wams.rows import Row
+from wams.rows.pool import Row
 from wams.search import Search
 
 _NESTED_CUTS = 3

@@ -1,17 +1,15 @@
 """UCTE, XIIDM, RAWX and AUX. Each sample is a row of buses with a load at one end."""
 
 import json
-import os
 import sys
-from pathlib import Path
 
 import pytest
 
 from instances.load import load_grid
+from support.files import PUBLIC
 from wams.errors import InputError
 
 pytest.importorskip("powerio")
-PUBLIC = Path(os.environ.get("WAMS_PUBLIC_GRIDS") or "no such folder")
 
 
 @pytest.fixture

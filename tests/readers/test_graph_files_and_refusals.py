@@ -1,16 +1,14 @@
 import gzip
 import pickle
 import zipfile
-from pathlib import Path
 
 import networkx
 import pytest
 
 from instances import load
 from instances.load import load_grid
+from support.files import GRIDS
 from wams.errors import InputError
-
-GRIDS = Path(__file__).parent.parent / "grids"
 
 
 @pytest.mark.parametrize("name", ["path.gml", "path.gr"])

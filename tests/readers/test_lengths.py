@@ -1,15 +1,12 @@
-import os
-from pathlib import Path
-
 import pytest
 
 from instances import load_grid
-from instances.build import build_grid
-from instances.draft import Branch, Draft
+from instances.readers.build import build_grid
+from instances.readers.draft import Branch, Draft
+from support.files import PUBLIC
 from wams import Problem
 from wams.errors import InputError
 
-PUBLIC = Path(os.environ.get("WAMS_PUBLIC_GRIDS") or "no such folder")
 HESSE = [(8.0, 50.0), (8.2, 50.0), (8.4, 50.0), (8.6, 50.0)]  # 14.3 km apart
 DRAWING = [(-1.5, 2.0), (1.5, 6.0), (4.5, 10.0), (7.5, 14.0)]  # 5 apart
 UTM = [(500_000, 5_500_000), (503_000, 5_504_000), (0, 0), (506_000, 5_508_000)]

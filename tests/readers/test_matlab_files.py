@@ -1,16 +1,12 @@
-import os
-from pathlib import Path
-
 import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
 
 from instances import load_grid
+from support.files import GRIDS, PUBLIC
 from wams.errors import InputError
 
-GRIDS = Path(__file__).parents[1] / "grids"
-PUBLIC = Path(os.environ.get("WAMS_PUBLIC_GRIDS") or "no such folder")
 PATH = [(1, 2), (2, 3), (3, 4)]
 MATRIX = "[1 1 0 0; 1 1 1 0; 0 1 1 1; 0 0 1 1]"
 

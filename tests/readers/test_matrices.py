@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from instances.draft import Draft
+from instances.readers.draft import Draft
 from instances.readers.matrix import read_bare_table, read_matrix
 from wams.errors import InputError
 

@@ -1,13 +1,11 @@
 import json
-from pathlib import Path
 
 import openpyxl
 import pytest
 
 from instances.load import load_grid
+from support.files import GRIDS
 from wams.errors import InputError
-
-GRIDS = Path(__file__).parent.parent / "grids"
 
 
 def table(columns, *rows):

@@ -1,15 +1,13 @@
 """PSS/E RAW and IEEE CDF files: revisions, sections, substations and kinds of branch."""
 
-import os
 from pathlib import Path
 
 import pytest
 
 from instances.load import load_grid
+from support.files import GRIDS, PUBLIC
 from wams.errors import InputError
 
-GRIDS = Path(__file__).parents[1] / "grids"
-PUBLIC = Path(os.environ.get("WAMS_PUBLIC_GRIDS") or "no such folder")
 CLOSED, OPEN = "raw/substation_coordinates.raw", "raw/substation_open_breaker.raw"
 LINE_23 = "2,3,'1',0.01,0.1,0,'',0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,1,1,0.0\n"
 

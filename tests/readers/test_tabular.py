@@ -1,19 +1,17 @@
 """Tables: what is read, and what becomes of the tables, columns and cells that are not."""
 
-import os
 import zipfile
-from pathlib import Path
 
 import networkx as nx
 import openpyxl
 import pytest
 
 from instances import load_grid
+from support.files import GRIDS, PUBLIC
 from wams import InputError
 
 # The folders named pypsa_* were exported by PyPSA 1.2.4 and 1.4.0.
-GRIDS = Path(__file__).parents[1] / "grids" / "tabular"
-PUBLIC = Path(os.environ.get("WAMS_PUBLIC_GRIDS") or "no such folder")
+TABULAR = GRIDS / "tabular"
 LINES = "from,to\nA,B\nB,C\nC,D"
 BUSES = "bus,pd,pg\nA,0,9\nB,0,0\nC,0,0\nD,9,0"
 
@@ -58,19 +56,19 @@ def notes(grid):
     ],
 )
 def test_samples(name, expected, km, zibs):
-    grid = load_grid(GRIDS / name)
+    grid = load_grid(TABULAR / name)
     total = None if grid.km is None else round(grid.km.sum(), 1)
     assert (counts(grid), total, grid.zero_injection) == (expected, km, zibs)
 
 
 def test_every_component_of_pypsa_is_known():
-    grid = load_grid(GRIDS / "pypsa_every_component")
+    grid = load_grid(TABULAR / "pypsa_every_component")
     assert "not understood" not in notes(grid)
     assert grid.transformers == (("I", "J"),)
 
 
 def test_existing_pmus_and_fibre():
-    plan = load_grid(GRIDS / "existing_pmu_column.xlsx").plan
+    plan = load_grid(TABULAR / "existing_pmu_column.xlsx").plan
     assert list(plan.installed) == ["Alder", "Gorse"]
     assert list(plan.existing_fibre) == [("Alder", "Birch Hill"), ("Elm Park", "Gorse")]
 
@@ -207,7 +205,7 @@ def test_apostrophes(tmp_path, lines, buses):
 
 
 def test_names_that_nearly_match():
-    assert "'Cedar' and 'Cedar.' are taken as two buses" in load_grid(GRIDS / "trailing_dot.csv").notes
+    assert "'Cedar' and 'Cedar.' are taken as two buses" in load_grid(TABULAR / "trailing_dot.csv").notes
     assert "two buses" in notes(load_grid(nx.Graph([("Dörfli", "Dorfli")])))
     assert "two buses" not in notes(load_grid(nx.path_graph(["1-12", "11-2", 1, -1, "Юг", "Север"])))
 

@@ -7,12 +7,12 @@ import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from instances.draft import Draft
+from instances.readers.draft import Draft
 from instances.readers.exchange.network import fill
 from instances.readers.exchange.supplement import Supplement, cgmes_supplement, xiidm_supplement
 from instances.readers.exchange.topology import Network
+from instances.readers.text import read_bytes, read_text, require_unpacked_size
 from instances.readers.unsupported import refuse_unsupported
-from instances.text import read_bytes, read_text, require_unpacked_size
 from wams.errors import InputError, missing_extra
 
 _TOKENS = {"CGMES": "cgmes", "UCTE": "ucte", "XIIDM": "xiidm", "RAWX": "psse-rawx", "AUX": "powerworld"}

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 
-from instances.draft import Branch, BranchKind, Draft
+from instances.readers.draft import Branch, BranchKind, Draft
 from instances.readers.exchange.supplement import Supplement
 from instances.readers.exchange.topology import ONE_PORTS, Network, Row, key
 from instances.readers.exchange.unread import account_for_findings, account_for_terminals

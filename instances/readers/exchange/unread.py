@@ -2,7 +2,7 @@
 
 import re
 
-from instances.draft import Draft
+from instances.readers.draft import Draft
 from instances.readers.exchange.topology import ONE_PORTS, Network
 from wams.errors import InputError
 

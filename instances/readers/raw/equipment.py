@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from instances.draft import Branch, BranchKind, Draft
+from instances.readers.draft import Branch, BranchKind, Draft
 from instances.readers.fields import Record
 from instances.readers.raw.records import Records, is_closed, is_end, is_on, is_quoted
 from instances.readers.raw.substations import Substations, Terminal

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from instances.draft import Branch, Draft
+from instances.readers.draft import Branch, Draft
 from instances.readers.fields import Record
 from instances.readers.raw.records import Records, is_closed, is_on
 from wams.errors import InputError, listed

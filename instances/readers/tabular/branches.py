@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable
 
-from instances.draft import Branch, BranchKind, Draft
-from instances.lengths import KM_PER_UNIT
+from instances.readers.draft import Branch, BranchKind, Draft
+from instances.readers.lengths import KM_PER_UNIT
 from instances.readers.tabular.buses import ticked
 from instances.readers.tabular.headers import LENGTH_UNITS, key
 from instances.readers.tabular.roles import Origin

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from instances.draft import Draft
+from instances.readers.draft import Draft
 from instances.readers.tabular.headers import LENGTH_UNITS, key
 from instances.readers.tabular.roles import Origin
 from instances.readers.tabular.table import Row, Table, cell_bus

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from instances.draft import Draft
+from instances.readers.draft import Draft
 from instances.readers.tabular.branches import add_branches, add_dc_line, require_one_unit, warn_of_overlap
 from instances.readers.tabular.buses import (
     add_buses,

@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from instances.draft import Draft
+from instances.readers.draft import Draft
 from instances.readers.matrix import read_bare_table
 from instances.readers.tabular.content import fill
 from instances.readers.tabular.roles import (

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from instances.readers.tabular.headers import Column, find_columns
-from instances.text import read_bytes, read_text, require_unpacked_size
+from instances.readers.text import read_bytes, read_text, require_unpacked_size
 from wams.errors import InputError
 
 HEADER_WITHIN = 50  # rows

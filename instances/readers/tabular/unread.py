@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from instances.draft import Draft
+from instances.readers.draft import Draft
 from instances.readers.tabular.headers import key
 from instances.readers.tabular.sheets import UNSAVED, Sheet
 from instances.readers.tabular.table import Table, cell_bus

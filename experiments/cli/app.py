@@ -1,0 +1,241 @@
+"""The `wams` command: its options. The work is imported late, so that `--help` answers at once."""
+
+import functools
+import inspect
+import io
+import logging
+import os
+import sys
+import threading
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+
+import typer
+
+from experiments.methods import METHODS
+from experiments.shadowing import prefer_own_packages
+
+if TYPE_CHECKING:
+    from instances.instance import Instance
+
+_EXAMPLES = """\b
+Examples:
+  wams solve ieee118 --costs A
+  wams solve ieee57 --zib sequential --contingency pmu-loss
+  wams solve mygrid.raw --costs B --plan plan.toml --out parts.xlsx
+  wams check ieee14 --pmus 2,6,7,9
+  wams run --suite ieee
+"""
+
+app = typer.Typer(
+    help="Place PMUs and route their fibre so that every bus of a grid is observable at the least cost.",
+    epilog=_EXAMPLES,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+Grid = Annotated[
+    str, typer.Argument(metavar="GRID", help="ieee14 to ieee300, a MATPOWER case name, a file or a folder.")
+]
+TotalKm = Annotated[float | None, _option("KM", "Derive lengths from impedances, adding up to this.")]
+LengthUnit = Annotated[
+    str | None, _option("km|m|mi|ft", "The unit of the file's lengths or plane coordinates.")
+]
+TimeLimit = Annotated[float | None, _option("S", "Stop a run after this many seconds.")]
+Iterations = Annotated[int | None, _option("N", "Stop a heuristic after this many iterations.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print("wams", version("wams"))
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Typer acts on `--version` through its callback."""
+
+
+def _problem_options(
+    grid: Grid,
+    *,
+    costs: Annotated[str | None, _option("A|B", "The paper's prices. Without any, PMUs are counted.")] = None,
+    zib: Annotated[str, _option("RULE", "none (default), propagation, sequential or simultaneous.")] = "none",
+    contingency: Annotated[str | None, _option("KIND", "none (default), pmu-loss or branch-outage.")] = None,
+    outages: Annotated[str | None, _option("2-4,2-6", "Only these corridors fail, one at a time.")] = None,
+    total_km: TotalKm = None,
+    length_unit: LengthUnit = None,
+    plan: Annotated[str | None, _option("FILE.toml", "Your own constraints and prices.")] = None,
+) -> "Instance":
+    from instances.instance import Instance
+
+    return Instance(grid, costs, zib, contingency, outages, total_km, length_unit, plan)
+
+
+def _with_problem(command: Callable[..., int]) -> Callable[..., int]:
+    """Put `_problem_options` in the place of a command's first parameter. Typer cannot share options."""
+    shared = inspect.signature(_problem_options).parameters
+    _, *own = inspect.signature(command).parameters.values()
+
+    @functools.wraps(command, assigned=("__name__", "__doc__"))
+    def with_options(**options: Any) -> int:
+        return command(_problem_options(**{name: options.pop(name) for name in shared}), **options)
+
+    with_options.__signature__ = inspect.Signature([*shared.values(), *own])  # type: ignore[attr-defined]
+    return with_options
+
+
+@app.command()
+@_with_problem
+def solve(
+    instance: "Instance",
+    *,
+    method: Annotated[str, _option("M", f"One of {', '.join(METHODS)}. Default: exact.")] = "exact",
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Annotated[int, _option("N", "Seed of the random choices. Default: 0.")] = 0,
+    as_json: Json = False,
+    out: Annotated[
+        list[Path] | None,
+        _option("FILE", "Write .json, a parts list (.csv, .xlsx) or a map (.html, .svg, .png)."),
+    ] = None,
+) -> int:
+    """Find the cheapest design."""
+    from experiments.cli import commands
+    from wams import Limits
+
+    limits = Limits(time_limit=time_limit, iterations=iterations, seed=seed)
+    return commands.solve(instance, method, limits, as_json, out or [])
+
+
+@app.command()
+@_with_problem
+def check(
+    instance: "Instance",
+    *,
+    pmus: Annotated[
+        str | None, _option("2,6,7,9", "The buses with a PMU, beside a plan's installed ones.")
+    ] = None,
+    design: Annotated[Path | None, _option("FILE.json", "A design that `solve` wrote.")] = None,
+    explain: Annotated[bool, typer.Option("--explain", help="Say how each bus is observed.")] = False,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+) -> int:
+    """Check and price a placement or a design. With prices, a placement gets its cheapest tree."""
+    from experiments.cli import commands
+    from wams import Limits
+
+    limits = Limits(time_limit=time_limit)
+    return commands.check_design(instance, pmus, design, limits, explain, as_json)
+
+
+@app.command()
+def info(grid: Grid, total_km: TotalKm = None, length_unit: LengthUnit = None, as_json: Json = False) -> int:
+    """Show what was read from a grid."""
+    from experiments.cli import commands
+
+    return commands.info(_problem_options(grid, total_km=total_km, length_unit=length_unit), as_json)
+
+
+@app.command()
+@_with_problem
+def export(instance: "Instance", *, out: Annotated[Path, _option("FILE", "model.lp or model.mps")]) -> int:
+    """Write the textbook model for another solver."""
+    from experiments.cli import commands
+
+    return commands.export(instance, out)
+
+
+@app.command()
+def run(
+    suite: Annotated[str, _option("NAME", "ieee (default), paper, large, or FILE.toml.")] = "ieee",
+    methods: Annotated[str | None, _option("a,b", "Names, or module:function. Default: the suite's.")] = None,
+    seeds: Annotated[int | None, _option("N", "Runs of each heuristic. Default: the suite's.")] = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    out: Annotated[Path | None, _option("DIR", "Where results go. Default: results/SUITE.")] = None,
+    jobs: Annotated[int, _option("N", "Runs at once, each in a process. Default: 1.")] = 1,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Send the runs to a Dask cluster.")] = None,
+) -> int:
+    """Compare methods on a suite of problems. The same command resumes where it stopped."""
+    from experiments.runner.sweep import run_sweep
+    from instances.suites.bundled import load_suite
+
+    chosen = load_suite(suite).overridden(methods, seeds, time_limit, iterations)
+    return run_sweep(chosen, out, jobs, scheduler)
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` wrote.")]) -> int:
+    """Rebuild the tables and plots from stored runs, without solving."""
+    from experiments.report.write import write_report
+    from experiments.store import Store
+
+    store = Store(folder)
+    return write_report(store, store.load_sweep())
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    prefer_own_packages()
+    status = exit_status(sys.argv[1:] if arguments is None else arguments)
+    if any(thread.name == "HiGHS" for thread in threading.enumerate()):
+        os._exit(status)  # Python would wait for a solver that has been given up on
+    sys.exit(status)
+
+
+def exit_status(arguments: list[str]) -> int:
+    """Run a command. Bad input gives one line on standard error, and 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # bus names in a terminal that lacks their letters
+    log = logging.getLogger("wams")
+    log.handlers, log.propagate = [logging.StreamHandler()], False
+    try:
+        _warn_of_repeats(arguments)
+        status = app(arguments or ["--help"], prog_name="wams", standalone_mode=False)
+        sys.stdout.flush()
+    except typer.TyperException as error:
+        status = _refuse(error.format_message())
+    except ValueError as error:
+        from wams import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        status = _refuse(str(error))
+    except MemoryError:
+        status = _refuse("there is not enough memory for this input")
+    except (KeyboardInterrupt, typer.Abort):
+        status = 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
+        status = 1
+    return status or 0
+
+
+def _warn_of_repeats(arguments: list[str]) -> None:
+    """Typer keeps the last value of an option without a word."""
+    given = Counter(word.partition("=")[0] for word in arguments if word.startswith("--"))
+    for option, count in given.items():
+        if count > 1 and (option != "--out" or arguments[0] in ("run", "export")):
+            logging.getLogger("wams").warning("%s is given %d times; only the last counts.", option, count)
+
+
+def _refuse(message: str) -> int:
+    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    return 2

@@ -1,0 +1,117 @@
+"""What the single-grid commands do. Each returns its exit status."""
+
+import json
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from experiments.methods import method_function
+from experiments.output import documents, save, terminal
+from experiments.output.files import require_writable, write_atomically
+from experiments.output.progress import progress_text, status_line
+from instances.instance import Instance
+from instances.lists import parse_buses
+from wams import Design, InputError, Limits, Problem, check
+from wams.checker.explanation import explain
+from wams.result import meets
+from wams.search import Search
+
+_log = logging.getLogger("wams")
+
+
+def solve(instance: Instance, method: str, limits: Limits, as_json: bool, paths: list[Path]) -> int:
+    function = method_function(method)
+    for path in paths:
+        require_writable(path, save.SUFFIXES, inputs=(instance.grid, instance.plan))
+    problem = _load(instance)
+    with status_line() as show:
+        result = function(problem, replace(limits, on_progress=lambda at: show(progress_text(at))))
+    try:
+        save.write_all(paths, problem, result)
+    finally:  # a full disk must not cost the answer, nor a closed pipe the files
+        if as_json:
+            print(json.dumps(documents.result_document(problem, result)))
+        else:
+            terminal.show_result(problem, result)
+    return 0 if result.design else 1
+
+
+def _load(instance: Instance) -> Problem:
+    """The problem, with a warning for each part of the plan that may not do what was meant."""
+    problem = instance.load()
+    plan = problem.plan
+    if not problem.has_fibre and (plan.connect or plan.existing_fibre or plan.control_centre is not None):
+        _log.warning("Fibre has no price, so none is laid and the plan's keys about it have no effect.")
+    if plan.zero_injection and problem.zib == "none":
+        _log.warning("Without --zib, the plan's zero_injection has no effect.")
+    if plan.pmu_cost and not instance.costs and not plan.costs and problem.costs:
+        _log.warning(
+            "A PMU at a bus outside [pmu_cost] is priced at %g; [costs] pmu sets that.", problem.costs.pmu
+        )
+    return problem
+
+
+def check_design(
+    instance: Instance,
+    pmus: str | None,
+    design_file: Path | None,
+    limits: Limits,
+    explained: bool,
+    as_json: bool,
+) -> int:
+    if (pmus is None) == (design_file is None):
+        raise InputError("give either --pmus 2,6,7,9 or --design FILE.json")
+    problem = _load(instance)
+    if design_file is None:
+        listed = parse_buses(problem.grid, pmus or "")
+        installed = (bus for bus in dict.fromkeys(problem.plan.installed) if bus not in listed)
+        design = _with_cheapest_tree(problem, Design((*listed, *installed)), limits)
+    else:
+        design, made_for = documents.read_design(design_file)
+        if differences := documents.other_options(made_for, problem):
+            _log.warning(
+                "%s was made for %s. It is checked under this command's options, not its own.",
+                design_file,
+                "; ".join(differences),
+            )
+    verdict = check(problem, design)
+    sightings = explain(problem, design) if explained else []
+    if as_json:
+        print(json.dumps(documents.verdict_document(design, verdict, sightings)))
+    else:
+        terminal.show_verdict(problem, design, verdict, sightings)
+    return 0 if verdict.feasible else 1
+
+
+def _with_cheapest_tree(problem: Problem, design: Design, limits: Limits) -> Design:
+    if not problem.has_fibre or not design.pmus:
+        return design
+    from models.exact.solve import cheapest_tree, compile_exact
+
+    compile_exact()
+    search = Search(problem, limits)
+    cheapest_tree(search, problem.grid.mask(design.pmus))
+    assert search.best is not None
+    if not meets(search.bound, search.objective):
+        _log.warning("The tree is the best found within the time limit; a cheaper one may exist.")
+    return replace(design, links=Design.from_masks(problem.grid, *search.best).links)
+
+
+def info(instance: Instance, as_json: bool) -> int:
+    grid = instance.load().grid
+    if as_json:
+        print(json.dumps(documents.grid_document(grid)))
+    else:
+        terminal.show_grid(grid)
+    return 0
+
+
+def export(instance: Instance, path: Path) -> int:
+    from models.textbook.export import INCOMPLETE, model_text
+
+    require_writable(path, [".lp", ".mps"])
+    problem = _load(instance)
+    write_atomically(path, model_text(problem, path.suffix))
+    if problem.has_equation.any():
+        _log.warning(INCOMPLETE)
+    return 0

@@ -1,0 +1,147 @@
+"""The JSON that the commands print, and the designs that they read back."""
+
+import json
+import platform
+from dataclasses import asdict
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from instances.readers.text import read_text
+from wams import Bill, Design, Grid, InputError, Problem, Result, Verdict
+from wams.checker.explanation import Sighting
+
+Document = dict[str, Any]
+
+DESIGN_FORMAT = 1
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in ("wams", "highspy", "pyomo", "pulp", "numba", "numpy", "scipy"):
+        try:
+            found[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+def problem_document(problem: Problem) -> Document:
+    plan = {key: value for key, value in asdict(problem.plan).items() if value not in (None, (), [], {})}
+    return {
+        "grid": problem.grid.name,
+        "costs": problem.costs_name,
+        "prices": asdict(problem.costs) if problem.costs else None,
+        "zib": problem.zib,
+        "contingency": problem.contingency,
+        "outages": problem.outages,
+        "plan": plan,
+        "length_source": problem.grid.length_source,
+        "islands": problem.grid.n_islands,
+        "notes": problem.grid.notes,
+    }
+
+
+def _bill_document(bill: Bill | None) -> Document:
+    if bill is None:
+        return {"switches": 0, "fibre_km": 0.0, "breakdown": None}
+    parts = {
+        "pmus": bill.pmu_cost,
+        "channels": bill.channel_cost,
+        "fibre": bill.fibre_cost,
+        "switches": bill.switch_cost,
+    }
+    return {"switches": bill.switches, "fibre_km": bill.fibre_km, "breakdown": parts}
+
+
+def result_document(problem: Problem, result: Result) -> Document:
+    design, names = result.design or Design(()), problem.grid.bus_names
+    return {
+        "format": DESIGN_FORMAT,
+        "status": result.status,
+        "objective": result.objective,
+        "bound": result.bound,
+        "gap": result.gap,
+        "seconds": result.seconds,
+        "pmus": design.pmus,
+        "links": design.links,
+        "bus_names": {bus: names[bus] for bus in design.pmus if bus in names},
+        **_bill_document(result.bill),
+        "message": result.message,
+        "interrupted": result.interrupted,
+        "problem": problem_document(problem),
+        "method": result.method,
+        "seed": result.seed,
+        "versions": versions(),
+        "trace": result.trace,
+    }
+
+
+def verdict_document(design: Design, verdict: Verdict, sightings: list[Sighting]) -> Document:
+    return {
+        "feasible": verdict.feasible,
+        "unobserved": verdict.unobserved,
+        "violations": [asdict(violation) for violation in verdict.violations],
+        "objective": verdict.objective,
+        "sori": verdict.sori,
+        "pmus": design.pmus,
+        "links": design.links,
+        **_bill_document(verdict.bill),
+        **({"observed": [asdict(sighting) for sighting in sightings]} if sightings else {}),
+    }
+
+
+def grid_document(grid: Grid) -> Document:
+    between_buses = grid.is_bus[grid.ends].all(axis=1)
+    return {
+        "name": grid.name,
+        "buses": len(grid.buses),
+        "branches": int(grid.circuits[between_buses].sum()),
+        "corridors": int(between_buses.sum()),
+        "three_winding_transformers": len(grid.star_points),
+        "islands": grid.n_islands,
+        "zero_injection": grid.zero_injection,
+        "corridor_km": None if grid.km is None else float(grid.km.sum()),
+        "length_source": grid.length_source,
+        "notes": grid.notes,
+        "substations": len(set(grid.substations.values())),
+        "installed": grid.plan.installed,
+        "forbidden": grid.plan.forbidden,
+        "existing_fibre": grid.plan.existing_fibre,
+    }
+
+
+def other_options(stored: object, problem: Problem) -> list[str]:
+    """How the problem that a design's file names differs from `problem`, in a few words for each option."""
+    current = json.loads(json.dumps(problem_document(problem)))
+    if not isinstance(stored, dict):
+        return []
+    compared = ["grid", "costs", "zib", "contingency", "outages", "plan"]
+    if stored.get("costs") == current["costs"]:
+        compared += ["prices", "length_source"] if problem.has_fibre else ["prices"]
+    return [
+        f"another {key}"
+        if key == "plan"
+        else f"{key} {stored[key] or 'none'} (here {current[key] or 'none'})"
+        for key in compared
+        if key in stored and stored[key] != current[key]
+    ]
+
+
+def read_design(path: Path) -> tuple[Design, object]:
+    """The design in a file that `wams solve --json` wrote, and what the file says of its problem."""
+    text = read_text(path)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not JSON: {error}") from None
+    if not isinstance(document, dict) or not isinstance(document.get("pmus"), list):
+        raise InputError(f"{path} is not a design: it needs a list of buses under 'pmus'")
+    if document.get("format", DESIGN_FORMAT) != DESIGN_FORMAT:
+        raise InputError(f"{path} has format {document['format']!r}; this version reads {DESIGN_FORMAT}")
+    links = document.get("links") or []
+    if not isinstance(links, list) or not all(isinstance(link, list) and len(link) == 2 for link in links):
+        raise InputError(f"{path} is not a design: 'links' must be a list of pairs of buses")
+    return Design(tuple(document["pmus"]), tuple(links)), document.get("problem")

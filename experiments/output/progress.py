@@ -1,0 +1,34 @@
+"""The line on standard error that shows how far a run has come."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import rich.progress
+from rich.console import Console
+
+from experiments.output.numbers import number, percent
+from wams import Progress
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """A line that keeps changing on a terminal, and is silent when piped."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    columns = (
+        rich.progress.TimeElapsedColumn(),
+        rich.progress.TextColumn("{task.description}", markup=False),
+    )
+    # On a descriptor of its own, since Pyomo diverts the standard ones while it solves.
+    with os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="backslashreplace") as screen:
+        console = Console(file=screen, markup=False, emoji=False)
+        with rich.progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task("starting")
+            yield lambda text: bar.update(task, description=text)
+
+
+def progress_text(point: Progress) -> str:
+    return f"best {number(point.objective)}  bound {number(point.bound)}  gap {percent(point.gap, 3)}"

@@ -1,0 +1,107 @@
+"""The record of one run, and the folder that keeps records safe."""
+
+import json
+import logging
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from experiments.output.files import make_folder, write_atomically
+from instances.instance import Instance
+from wams import InputError, Progress
+
+RECORD_FORMAT = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """`objective` and the totals are the checker's. `status` and `bound` are the method's claims."""
+
+    instance: Instance
+    buses: int
+    problem: str  # its fingerprint
+    method: str
+    seed: int
+    limits: dict[str, float | None]
+    status: str = "unknown"
+    objective: float | None = None
+    bound: float | None = None
+    seconds: float = 0.0
+    pmus: list[Any] | None = None
+    links: list[Any] | None = None
+    fibre_km: float | None = None
+    switches: int | None = None
+    trace: tuple[Progress, ...] = ()
+    fault: str = ""  # what marks the row
+    message: str = ""
+    versions: dict[str, str]
+    hardware: dict[str, Any]
+
+
+class Sweep(NamedTuple):
+    """The runs that one command asked for, by their keys. Two instances may share a run."""
+
+    name: str
+    is_audit: bool
+    runs: list[tuple[str, Instance]]
+
+
+class Store:
+    """One file a run, named after all that decides the run, and written whole or not at all.
+
+    So no run is stored twice, a changed task finds no file, and runners share a folder without locks.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def create(self) -> None:
+        make_folder(self.folder / "runs")
+
+    def save(self, key: str, run: Run) -> None:
+        _write(self._path(key), asdict(run))
+
+    def load(self, key: str) -> Run | None:
+        """None if there is no record, or a damaged one."""
+        try:
+            content = _read(self._path(key))
+            known = {field.name: content[field.name] for field in fields(Run) if field.name in content}
+            known["instance"] = Instance(**known["instance"])
+            known["trace"] = tuple(Progress(*point) for point in known["trace"])
+            return Run(**known)
+        except FileNotFoundError:
+            pass
+        except InputError:
+            raise
+        except (OSError, ValueError, TypeError, KeyError, AttributeError):
+            logging.getLogger("wams").warning("%s is damaged, so it does not count.", self._path(key))
+        return None
+
+    def save_sweep(self, sweep: Sweep) -> None:
+        runs = [[key, asdict(instance)] for key, instance in sweep.runs]
+        _write(self.folder / "sweep.json", {"suite": sweep.name, "audit": sweep.is_audit, "runs": runs})
+
+    def load_sweep(self) -> Sweep:
+        path = self.folder / "sweep.json"
+        try:
+            content = _read(path)
+            runs = [(key, Instance(**each)) for key, each in content["runs"]]
+            return Sweep(str(content["suite"]), content["audit"], runs)
+        except InputError:
+            raise
+        except (OSError, ValueError, TypeError, KeyError, AttributeError):
+            raise InputError(f"{path} is missing or damaged; give a folder that `wams run` wrote") from None
+
+    def _path(self, key: str) -> Path:
+        return self.folder / "runs" / f"{key}.json"
+
+
+def _write(path: Path, content: dict[str, Any]) -> None:
+    write_atomically(path, json.dumps({"format": RECORD_FORMAT, **content}) + "\n")
+
+
+def _read(path: Path) -> Any:
+    content = json.loads(path.read_bytes())
+    if content["format"] != RECORD_FORMAT:
+        raise InputError(f"{path} has format {content['format']}; this version reads format {RECORD_FORMAT}")
+    return content

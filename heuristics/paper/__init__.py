@@ -1,0 +1,1 @@
+"""`vns-paper`: the heuristic of Cruz et al. (2019)."""

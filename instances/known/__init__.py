@@ -1,0 +1,1 @@
+"""Published and best-known values. No method may read them."""

@@ -1,0 +1,9 @@
+"""Optima from a separate solver, for tests and benchmarks to compare with."""
+
+from instances.bundled import data_table
+from instances.instance import Instance
+from instances.known.published import instance_of
+
+
+def reference_optima() -> dict[Instance, int]:
+    return {instance_of(row): int(row["optimum"]) for row in data_table("reference_optima.csv")}

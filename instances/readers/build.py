@@ -1,0 +1,46 @@
+"""From a draft to a grid."""
+
+from dataclasses import replace
+
+from instances.readers.draft import Draft
+from instances.readers.lengths import find_lengths
+from instances.readers.places import find_places
+from wams.grid import Grid
+from wams.plan import Plan
+
+
+def build_grid(
+    draft: Draft, total_km: float | None = None, length_unit: str | None = None, last_listed: bool = False
+) -> Grid:
+    """Lengths come from `total_km`, else from the draft's own, else from its coordinates.
+
+    A corridor is as long as its shortest branch, or with `last_listed` as its last.
+    """
+    places = find_places(draft, length_unit)
+    lengths = find_lengths(draft, places, total_km, length_unit)
+    pairs = [branch.ends for branch in draft.branches]
+    km = lengths.km if lengths else None
+    if km and last_listed:
+        last = dict(zip(map(frozenset, pairs), km, strict=True))
+        km = [last[frozenset(pair)] for pair in pairs]
+    grid = Grid.from_branches(
+        pairs,
+        km,
+        name=draft.name,
+        buses=draft.buses,
+        zero_injection=draft.zero_injection,
+        star_points=draft.star_points,
+        bus_names={bus: name for bus, name in draft.buses.items() if name},
+        coordinates=places.for_maps(),
+        substations={bus: name for bus, name in draft.substations.items() if name and bus in draft.buses},
+        transformers=[branch.ends for branch in draft.branches if branch.kind == "transformer"],
+        couplers=[branch.ends for branch in draft.branches if branch.kind == "switch"],
+    )
+    in_place = Plan(
+        installed=[bus for bus in dict.fromkeys(draft.installed) if bus in draft.buses],
+        forbidden=[bus for bus in dict.fromkeys(draft.forbidden) if bus in draft.buses],
+        existing_fibre=list(dict.fromkeys(branch.ends for branch in draft.branches if branch.has_fibre)),
+    )
+    dropped = [f"dropped {what}: {count:,}" for what, count in draft.dropped.items() if count]
+    source = lengths.source if lengths else None
+    return replace(grid, length_source=source, notes=(*dropped, *draft.notes), plan=in_place)

@@ -1,0 +1,173 @@
+"""Where the lengths of a draft's branches come from, and whether they can be believed."""
+
+import math
+from statistics import median
+from typing import NamedTuple
+
+from instances.readers.draft import Draft
+from instances.readers.places import KM_PER_UNIT, LONGEST_MEDIAN_KM, Places
+from wams.errors import InputError, listed
+from wams.grid import NO_LENGTHS
+
+_DETOUR = (0.8, 2.5)  # a line's length over the distance between its ends; below 1 for rough coordinates
+_LONGEST_LINE_KM = 3_000
+_PLACEHOLDER_SHARE = 0.8  # of the lines: a converted case may have had a few real ones added
+
+
+class Lengths(NamedTuple):
+    km: list[float]  # by branch
+    source: str
+
+
+class _Doubt(Exception):
+    """Why the file's lengths or coordinates are not to be priced."""
+
+
+def find_lengths(draft: Draft, places: Places, total_km: float | None, unit: str | None) -> Lengths | None:
+    """From `total_km`, else the draft's own, else its coordinates. In doubt, None, and a note says why."""
+    if total_km is not None:
+        return _scaled(draft, places, total_km)
+    try:
+        return _own(draft, places, unit) or _from_coordinates(draft, places)
+    except _Doubt as doubt:
+        draft.notes.append(f"{NO_LENGTHS}{doubt}")
+        return None
+
+
+def _scaled(draft: Draft, places: Places, total_km: float) -> Lengths:
+    if not 0 < total_km < 1e12:
+        raise InputError(f"--total-km must be above 0 and below 1e12, not {total_km:g}")
+    lacking = [branch for branch in draft.branches if branch.impedance is None and branch.is_line]
+    sizes, source = [abs(branch.impedance or 0) for branch in draft.branches], "impedances"
+    if len(lacking) == sum(branch.is_line for branch in draft.branches) > 0 or not any(sizes):
+        sizes, source = _proportions(draft, places)
+    elif lacking:
+        raise InputError(f"{lacking[0].where}: the impedance is missing, and --total-km needs it")
+    if not math.isfinite(sum(sizes)):
+        raise InputError(f"{draft.name} has an impedance that is not finite, and --total-km needs them all")
+    scale = total_km / (math.fsum(sizes) or 1)  # `sum` rounds differently from Python 3.12 on
+    return Lengths([size * scale for size in sizes], f"{source}, scaled to {total_km:,.10g} km in all")
+
+
+def _proportions(draft: Draft, places: Places) -> Lengths:
+    """For want of impedances. Their unit does not matter."""
+    equal = Lengths([1.0] * len(draft.branches), "equal shares, for want of impedances")
+    if (written := _as_written(draft)) is not None:
+        return Lengths(written, "the file's lengths")
+    try:
+        return _from_coordinates(draft, places) or equal
+    except _Doubt:
+        return equal
+
+
+def _as_written(draft: Draft) -> list[float] | None:
+    """By branch, in the file's unit. None if the file has no lengths."""
+    lines = [branch for branch in draft.branches if branch.is_line]
+    if not any(line.length for line in lines) and (lines or not draft.length_unit):
+        return None
+    for line in lines:
+        if line.length is None:
+            raise InputError(f"{line.where}: the length is missing; fill it in, or give --total-km")
+    if zero := [line for line in lines if line.length == 0]:
+        count = f"{len(zero):,} of {len(lines):,}"
+        draft.warn(zero[0].where, f"{count} lines have length 0, so fibre along them is free")
+    if zeroed := sum(bool(branch.length) and not branch.is_line for branch in draft.branches):
+        draft.notes.append(f"transformers or switches with a length, taken as 0 km: {zeroed:,}")
+    return [(branch.length or 0.0) * branch.is_line for branch in draft.branches]
+
+
+def _own(draft: Draft, places: Places, unit: str | None) -> Lengths | None:
+    """A `unit` from the user insists that the lengths are real."""
+    if (written := _as_written(draft)) is None:
+        return None
+    if unit and draft.length_unit not in (None, unit):
+        raise InputError(
+            f"{draft.name} states its lengths in {draft.length_unit}, but --length-unit is {unit}"
+        )
+    fitting = _fitting_units(draft, places)
+    chosen, basis = unit or draft.length_unit, ""
+    if not unit and not (fitting and (chosen or draft.usual_unit) in fitting):
+        _require_no_placeholders(written, chosen or draft.usual_unit)
+    if not chosen:
+        chosen, basis = _unstated_unit(draft, fitting)
+    if not unit:
+        _require_possible(written, chosen)
+    if fitting is not None and chosen not in fitting:
+        draft.warn(draft.name, f"the lengths, in {chosen}, do not fit the distances between the coordinates")
+    return Lengths([KM_PER_UNIT[chosen] * length for length in written], f"the file, in {chosen}{basis}")
+
+
+def _require_no_placeholders(written: list[float], unit: str) -> None:
+    """Converters write a length of 1 so that the impedance per unit of length is the line's own."""
+    ones, lines = written.count(1), sum(map(bool, written))
+    if ones > 1 and ones >= _PLACEHOLDER_SHARE * lines:
+        raise _Doubt(
+            f"{ones:,} of {lines:,} lines are exactly 1 {unit} long, which looks like a placeholder "
+            f"(--length-unit {unit} insists on them)"
+        )
+
+
+def _require_possible(written: list[float], unit: str) -> None:
+    km = [KM_PER_UNIT[unit] * length for length in written if length] or [0]
+    if median(km) > LONGEST_MEDIAN_KM or max(km) > _LONGEST_LINE_KM:
+        raise _Doubt(
+            f"lines of up to {max(written):,.0f} {unit} are too long to be believed "
+            f"(--length-unit gives their unit, or insists on {unit})"
+        )
+
+
+def _unstated_unit(draft: Draft, fitting: list[str] | None) -> tuple[str, str]:
+    """The unit, and the reason for it."""
+    if fitting is None:
+        return draft.usual_unit, " (assumed; see --length-unit)"
+    if draft.usual_unit in fitting:
+        return draft.usual_unit, " (as the coordinates confirm)"
+    if len(fitting) != 1:
+        raise _Doubt(
+            "the file states no unit for its lengths, and the distances between the coordinates do not "
+            f"settle it (--length-unit gives it: {listed(KM_PER_UNIT)})"
+        )
+    draft.warn(draft.name, f"the lengths have no unit, and are read in {fitting[0]} to fit the coordinates")
+    return fitting[0], " (as the coordinates show)"
+
+
+def _fitting_units(draft: Draft, places: Places) -> list[str] | None:
+    """The units in which two lines in three suit the distance between their ends. None without evidence."""
+    lines = [
+        (branch.length, branch.ends)
+        for branch in draft.branches
+        if branch.is_line and branch.length and places.are_apart(branch.ends)
+    ]
+
+    def fitting(places: Places) -> list[str]:
+        per_km = [length / (places.km(ends) or math.inf) for length, ends in lines]
+        return [
+            unit
+            for unit, km in KM_PER_UNIT.items()
+            if 3 * sum(_DETOUR[0] <= km * each <= _DETOUR[1] for each in per_km) >= 2 * len(lines)
+        ]
+
+    if places.doubt or not lines:
+        return None
+    units = fitting(places)
+    if not units and not draft.coordinate_unit and "km" in fitting(places._replace(plane_unit="km")):
+        return None  # a bare x and y lie on a plane, in the same unknown unit as the lengths
+    return units
+
+
+def _from_coordinates(draft: Draft, places: Places) -> Lengths | None:
+    if len(set(draft.coordinates.values())) < 2:
+        return None
+    for end in (end for branch in draft.branches for end in branch.ends):
+        if end in draft.buses and end not in places.of_bus:
+            raise _Doubt(f"bus {end} has no coordinates")
+    if places.doubt:
+        raise _Doubt(places.doubt)
+    if places.plane_unit:
+        source = f"coordinates on a plane, in {places.plane_unit}"
+    else:
+        source = "coordinates in degrees (great circle)"
+        if not draft.coordinate_unit:
+            draft.warn(draft.name, "x and y are taken as degrees; if they are not, give --length-unit")
+    km = [0.0 if branch.ends[1] in draft.star_points else places.km(branch.ends) for branch in draft.branches]
+    return Lengths(km, source)

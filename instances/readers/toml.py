@@ -1,0 +1,61 @@
+"""TOML files as people write them."""
+
+import re
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from instances.readers.text import read_text
+from wams.errors import InputError, unknown
+
+_SPELLINGS = {"center": "centre", "fiber": "fibre"}
+_TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": " "})
+
+
+class TomlFile:
+    def __init__(self, path: Path) -> None:
+        self.path, self._text = path, read_text(path)
+        try:
+            self.content = _parsed(self._text)
+        except (ValueError, RecursionError) as error:
+            hint = "; if it is a name, put it in quotes" if "Invalid value" in str(error) else ""
+            if re.search("Unescaped|hex value", str(error)):
+                hint = "; put a Windows path in single quotes, or write it with forward slashes"
+            raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+
+    def where(self, name: str) -> str:
+        """The file, and the line of the key `name` if that can be found."""
+        pattern = "[-_ ]".join(map(re.escape, re.split("[-_ ]", name)))
+        found = re.search(rf"(?im)^[ \t\[\"']*{pattern}[ \t\"']*[=\]]", self._text)
+        if not found:
+            return str(self.path)
+        line = self._text.count("\n", 0, found.start()) + 1
+        return f"{self.path}, line {line}"
+
+    def table(
+        self, content: object, name: str, keys: Collection[str], outer: Collection[str] = ()
+    ) -> dict[str, Any]:
+        """`content` with its keys spelt as in `keys`. `outer` are keys that belong above any table."""
+        if not isinstance(content, dict):
+            raise InputError(f"{self.where(name)}: '{name}' must be a table")
+        table = {}
+        for written, value in content.items():
+            spelt = "_".join(_SPELLINGS.get(word, word) for word in re.split(r"[-_ ]", written.casefold()))
+            if spelt in outer and spelt not in keys:
+                raise InputError(
+                    f"{self.where(written)}: move '{written}' above [{name}], or TOML puts it inside"
+                )
+            if spelt not in keys:
+                raise InputError(f"{self.where(written)}: {unknown(f'{name} key', written, keys)}")
+            if spelt in table:
+                raise InputError(f"{self.where(written)}: '{spelt}' is given twice")
+            table[spelt] = value
+        return table
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # a word processor may have curled the quotes
+        return tomllib.loads(text.translate(_TYPOGRAPHY))

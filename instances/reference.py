@@ -1,9 +1,0 @@
-"""Optima from a separate solver, for tests and benchmarks to compare with."""
-
-from instances.bundled import data_table
-from instances.instance import Instance
-from instances.published import instance_of
-
-
-def reference_optima() -> dict[Instance, int]:
-    return {instance_of(row): int(row["optimum"]) for row in data_table("reference_optima.csv")}

@@ -1,0 +1,1 @@
+"""Suites: lists of problems, with the methods and limits to run them under."""

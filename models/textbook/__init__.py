@@ -1,0 +1,1 @@
+"""The problem as a paper would state it, for general solvers."""

@@ -1,0 +1,62 @@
+"""The two promises: stored files keep opening, and public names stay."""
+
+import csv
+import importlib
+import shutil
+
+import pytest
+
+from instances.suites.bundled import load_suite
+from support.files import STORED
+
+PUBLIC = {
+    "wams": "Bill Costs Design Grid InputError Limits Plan Problem Progress Result Verdict Violation check",
+    "instances": "load_grid load_plan",
+    "heuristics": "connect solve_vns solve_vns_paper",
+    "models": "solve_exact solve_ilp solve_ilp_cbc solve_two_phase",
+    "experiments": "solve",
+}
+
+
+@pytest.mark.parametrize("package", PUBLIC)
+def test_public_names(package):
+    module = importlib.import_module(package)
+    assert module.__all__ == PUBLIC[package].split()
+    assert all(callable(getattr(module, name)) for name in module.__all__)
+
+
+def test_a_stored_design_and_plan(wams):
+    files = ("--plan", STORED / "plan.toml", "--design", STORED / "design.json")
+    done = wams("check", "ieee14", "--zib", "sequential", *files, "--json")
+    assert (done.status, round(done.json["objective"])) == (0, 1_462_638)
+
+
+def test_a_stored_suite():
+    suite = load_suite(str(STORED / "suite.toml"))
+    assert (suite.name, suite.methods, suite.seeds, suite.time_limit, suite.iterations) == (
+        "stored",
+        ("exact", "vns"),
+        1,
+        10,
+        500,
+    )
+    assert [each.name for each in suite.instances] == ["planned", "ieee14 A"]
+    planned = suite.instances[0].load()
+    assert (planned.outages, planned.plan.control_centre) == (((2, 4), (2, 5)), 1)
+    assert planned.grid.km.sum() == pytest.approx(1000)
+
+
+def test_stored_runs(wams, tmp_path):
+    folder = shutil.copytree(STORED / "sweep", tmp_path / "sweep")
+    assert wams("report", folder).status == 0
+    rows = list(csv.DictReader((folder / "results.csv").read_text().splitlines()))
+    assert [(row["method"], row["status"], row["gap"]) for row in rows] == [
+        ("exact", "optimal", "0.0"),
+        ("vns", "feasible", "0.0"),
+    ] * 2
+    assert round(float(rows[-1]["objective"])) == 2_189_928
+
+
+def test_a_newer_format_is_refused_by_name(wams, tmp_path):
+    (tmp_path / "sweep.json").write_text('{"format": 2}')
+    assert "has format 2" in wams("report", tmp_path).err

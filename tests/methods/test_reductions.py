@@ -1,0 +1,143 @@
+"""Each reduction and fixing leaves the optimum of the unreduced problem."""
+
+import itertools
+import math
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from experiments import solve
+from models.constraints import Constraints
+from models.exact import reductions
+from models.exact.cover import Cover
+from models.exact.network import Network
+from models.exact.solve import cheapest_tree, solve_with_effort
+from models.highs import Program
+from support.naive import CONTINGENCIES, PRICES, RULES, random_case, subsets
+from wams import Limits
+from wams.rows.pool import Row, RowPool, direct_rows
+from wams.search import Search
+
+
+def cases(count, prices, **options):
+    rng = random.Random(0)
+    for seed in range(count):
+        rule, contingency = rng.choice(RULES), rng.choice(("none", *CONTINGENCIES))
+        case = random_case(seed, rule, contingency, rng.choice(prices), with_plan=seed % 3 == 0, **options)
+        yield case, case.problem()
+
+
+def reduced_placements(case, problem, cover):
+    """What the cover allows and the true rules accept. The cover itself knows only some of the rows."""
+    for chosen in subsets(cover.price):
+        meets_rows = all(len(chosen.intersection(row.sites)) >= row.need for row in cover.open_rows())
+        if meets_rows and case.works(frozenset(problem.grid.ids(chosen | cover.placed))):
+            yield chosen
+
+
+def reduced_optimum(case, problem, network):
+    graph = nx.Graph(
+        (u, v, {"weight": e.cost}) for u, edges in network.edges.items() for v, e in edges.items()
+    )
+    graph.add_nodes_from(network.edges)
+    trees = {}
+    for optional in subsets(set(network.edges) - network.terminals):
+        part = graph.subgraph(optional | network.terminals)
+        if nx.number_connected_components(part) == 1 + len(network.rootless) and network.rootless <= {
+            network.island[v] for v in optional
+        }:
+            trees[frozenset(part)] = nx.minimum_spanning_tree(part).size("weight") + sum(
+                network.node_cost[v] for v in optional
+            )
+    return network.offset + min(
+        sum(network.cover.price[site] for site in chosen) + cost
+        for chosen in reduced_placements(case, problem, network.cover)
+        for nodes, cost in trees.items()
+        if all(network.home[site] in nodes for site in chosen)
+    )
+
+
+@pytest.mark.parametrize("name", ["fill_tight_row", "remove_implied_rows", "drop_if_dominated", "reduce"])
+def test_cover_reductions(name):
+    applied = 0
+    for case, problem in cases(150, [None, "pmus-only"]):
+        if not case.placements:
+            continue
+        cover = Cover.of(problem, direct_rows(problem) if applied % 2 else RowPool(problem).rows)
+        before = len(cover.rows), len(cover.price)
+        if name == "reduce":
+            cover.reduce()
+        else:
+            for item in list(cover.price if name == "drop_if_dominated" else cover.rows):
+                getattr(cover, name)(item)
+        applied += before != (len(cover.rows), len(cover.price))
+        costs = [sum(map(cover.price.get, chosen)) for chosen in reduced_placements(case, problem, cover)]
+        assert cover.paid + min(costs) == pytest.approx(case.optimum())
+    assert applied >= 15
+
+
+def test_a_row_that_needs_more_is_not_implied():
+    cover = Cover(dict.fromkeys(range(4), 1.0), [Row((0, 1), 1), Row((0, 1, 2, 3), 2), Row((0, 1, 2), 1)])
+    cover.remove_implied_rows(0)
+    assert list(cover.open_rows()) == [Row((0, 1), 1), Row((0, 1, 2, 3), 2)]
+
+
+def test_network_reductions_in_random_order():
+    def shape():
+        return len(network.cover.price), len(network.terminals), sum(map(len, network.edges.values()))
+
+    applied = dict.fromkeys(reductions.STEPS, 0)
+    rng = random.Random(1)
+    for case, problem in cases(250, ["A", "B", "cheap-pmus"]):
+        if not case.placements:
+            continue
+        network, optimum = Network(problem, Cover.of(problem, RowPool(problem).rows)), case.optimum()
+        for step in rng.sample(reductions.STEPS * 2, 10):
+            before = shape()
+            step(network)
+            if shape() != before:
+                applied[step] += 1
+                assert reduced_optimum(case, problem, network) == pytest.approx(optimum), step.__name__
+    assert min(applied.values()) >= 15
+
+
+def test_fixing_by_reduced_cost_keeps_every_solution_below_the_cutoff():
+    rng, fixed = np.random.default_rng(0), 0
+    search = Search(random_case(0, "none", "none").problem(), Limits())
+    points = np.array(list(itertools.product((0.0, 1.0), repeat=10)))
+    for _ in range(60):
+        rows = Constraints.of(
+            [(dict.fromkeys(rng.choice(10, 3, replace=False), 1.0), rng.integers(1, 3)) for _ in range(9)], 10
+        )
+        program = Program(search, rng.uniform(1, 9, 10), rows, offset=5)
+        feasible = points[[(rows.slack(point) >= 0).all() for point in points]]
+        costs = feasible @ program.cost + 5
+        relaxation, cutoff = program.relax(), costs.min() + rng.uniform(0, 3)
+        program.fix_by_reduced_cost(relaxation, cutoff)
+        fixed += (program.low == program.high).sum()
+        assert relaxation.bound <= costs.min() + 1e-9
+        assert ((program.low <= feasible) & (feasible <= program.high))[costs <= cutoff].all()
+        assert program.solve(math.inf, lambda _: None) == pytest.approx(costs.min())
+        assert program.solve(costs.min() - 0.01, lambda _: None) == pytest.approx(costs.min() - 0.01)
+    assert fixed > 100
+
+
+def test_exact_agrees_with_the_unreduced_model_on_larger_grids():
+    """Without help from the VNS, so that a reduction cannot hide behind a start that is already optimal."""
+    for _, problem in cases(60, list(PRICES), size=16):
+        ours, plain = solve_with_effort(problem, None, 0), solve(problem, "ilp")
+        assert (ours.status, ours.objective) == (
+            plain.status,
+            plain.objective and pytest.approx(plain.objective, rel=1e-8),
+        )
+
+
+def test_the_cheapest_tree_for_any_placement():
+    for case, problem in cases(80, ["A", "B", "cheap-pmus"]):
+        pmus = frozenset(case.buses[::2])
+        if problem.grid.n_islands == 1:
+            search = Search(problem, Limits())
+            cheapest_tree(search, problem.grid.mask(pmus))
+            assert (search.objective, search.bound) == pytest.approx((case.cost(pmus),) * 2)

@@ -1,0 +1,1 @@
+"""The one checker. It is plain Python and shares no code with the solvers' kernels."""

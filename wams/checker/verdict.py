@@ -1,0 +1,123 @@
+"""The one checker. It validates and prices a design, and trusts no solver."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wams.arrays import Mask
+from wams.checker.observability import Observer
+from wams.design import Design
+from wams.errors import InputError, listed, require_type
+from wams.ids import BusId
+from wams.pricing import Bill, price, tree_nodes
+from wams.problem import Problem
+
+# With more dark buses than this in the intact grid, a list of failed contingencies helps nobody and
+# would take quadratic time.
+MAX_DARK_FOR_SCENARIOS = 200
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`scenario` is "intact", "pmu-loss 7", "branch-outage 2-4", "plan" or "fibre"."""
+
+    scenario: str
+    buses: tuple[BusId, ...]
+    reason: str = "unobserved"
+
+    def __str__(self) -> str:
+        noun = "bus" if len(self.buses) == 1 else "buses"
+        return f"{self.scenario}: {noun} {listed(self.buses, 20)} {self.reason}"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    violations: tuple[Violation, ...]
+    unobserved: tuple[BusId, ...]  # in the intact grid
+    bill: Bill
+    sori: int  # the sum over buses of the PMUs that see each directly
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def objective(self) -> float:
+        return self.bill.total
+
+
+def check(problem: Problem, design: Design) -> Verdict:
+    """Judge `design`. A bus or corridor that the grid lacks, or one listed twice, raises `InputError`."""
+    require_type("problem", problem, Problem, "write Problem(grid)")
+    require_type("design", design, Design, "write Design(pmus), or take a result's design")
+    return check_in_time(problem, design, lambda: False)
+
+
+def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bool]) -> Verdict:
+    """`check`, but it raises `TimeoutError` if time runs out among the contingencies."""
+    grid = problem.grid
+    pmus, links = grid.pmu_mask(design.pmus), grid.corridor_mask(design.links)
+    if links.sum() != len(design.links):
+        u, v = grid.ends[np.bincount([grid.corridor(*link) for link in design.links]).argmax()]
+        raise InputError(f"the link {grid.nodes[u]}-{grid.nodes[v]} is listed twice")
+    links &= problem.has_fibre
+    observer = Observer(problem, pmus)
+    violations = (
+        *observability_violations(problem, observer, out_of_time),
+        *_plan_violations(problem, pmus),
+        *_fibre_violations(problem, pmus, links),
+    )
+    sori = sum(observer.seen_by[: len(grid.buses)])
+    return Verdict(violations, grid.ids(observer.dark), price(problem, pmus, links), sori)
+
+
+def observability_violations(
+    problem: Problem, observer: Observer, out_of_time: Callable[[], bool]
+) -> Iterator[Violation]:
+    """A contingency is listed with the buses that it darkens beyond those dark in the intact grid."""
+    grid = problem.grid
+    if observer.dark:
+        yield Violation("intact", grid.ids(observer.dark))
+    thin = [v for v in np.flatnonzero(problem.critical).tolist() if observer.seen_by[v] < 2]
+    if thin:
+        yield Violation("plan", grid.ids(thin), "critical, but seen by fewer than two PMUs")
+    if len(observer.dark) > MAX_DARK_FOR_SCENARIOS:
+        return
+    for nodes in contingencies(problem, observer):
+        if out_of_time():
+            raise TimeoutError
+        if dark := observer.dark_without(nodes):
+            event = "pmu-loss" if len(nodes) == 1 else "branch-outage"
+            yield Violation(f"{event} {'-'.join(map(str, grid.ids(nodes)))}", grid.ids(dark))
+
+
+def contingencies(problem: Problem, observer: Observer) -> list[list[int]]:
+    """What can be lost: a PMU, given as its node, or a corridor, given as its two nodes."""
+    lost_pmus = sorted(observer.pmus) if problem.contingency == "pmu-loss" else []
+    return [[pmu] for pmu in lost_pmus] + problem.grid.ends[problem.can_fail].tolist()
+
+
+def _plan_violations(problem: Problem, pmus: Mask) -> Iterator[Violation]:
+    for wrong, reason in (
+        (pmus & ~problem.allowed, "not allowed a PMU"),
+        (problem.installed & ~pmus, "installed, but missing from the design"),
+    ):
+        if wrong.any():
+            yield Violation("plan", problem.grid.ids(np.flatnonzero(wrong)), reason)
+
+
+def _fibre_violations(problem: Problem, pmus: Mask, links: Mask) -> Iterator[Violation]:
+    grid = problem.grid
+    on_tree = tree_nodes(problem, pmus, links)
+    piece = grid.components(links)
+    nodes_in = np.bincount(piece[on_tree], minlength=grid.size)
+    largest_first = sorted(np.flatnonzero(on_tree).tolist(), key=lambda v: -nodes_in[piece[v]])
+    main_piece: dict[int, int] = {}
+    stray = [v for v in largest_first if main_piece.setdefault(grid.island[v], piece[v]) != piece[v]]
+    if stray:
+        yield Violation("fibre", grid.ids(stray), "not joined to the rest of the tree")
+    links_in = np.bincount(piece[grid.ends[links, 0]], minlength=grid.size)
+    looped = on_tree & (links_in >= nodes_in)[piece]
+    if looped.any():
+        yield Violation("fibre", grid.ids(np.flatnonzero(looped)), "joined by links that hold a loop")

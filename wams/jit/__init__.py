@@ -1,0 +1,1 @@
+"""What compiled kernels are made with. No other package imports Numba."""

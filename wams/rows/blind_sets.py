@@ -1,0 +1,141 @@
+"""Kernels that find a blind set, shrink it, and write its row.
+
+A set of buses is *blind* if the equations cannot observe it even with all other buses known. Some PMU
+must see a bus of it, so the buses from which one could do that make a row.
+"""
+
+from wams.jit.decorators import below, inner, shuffle
+from wams.rows.scanner import Scanner, tick
+from wams.rows.zib_rules import keep_dark
+
+_FIRST_BALL = 6
+# Shrinking a set takes quadratic time and is optional, so it ends after this much work.
+_MOST_SHRINKING = 500_000
+
+
+@inner
+def blind_ball(s: Scanner, n_seeds: int, lost: int, reach: int) -> int:
+    """Grow `ball` from the `seeds` until it holds a blind set, and return the size of that.
+
+    Returns 0 once the equations `used` so far determine the seeds, and -1 if it gives up at about `reach`
+    unknowns.
+    """
+    now, limit, head, count = tick(s), _FIRST_BALL, 0, n_seeds
+    for i in range(n_seeds):
+        s.ball[i], s.stamp[s.seeds[i]] = s.seeds[i], now
+    s.n_used[0] = size = 0
+    while True:
+        head, count = _spread(s, head, count, lost, limit)
+        if head < count and _determines_seeds(s, n_seeds, count, lost):
+            break
+        for i in range(count):
+            s.trial[i] = s.ball[i]
+        size = keep_dark(s.eq, s.trial, count, lost)
+        if size or head == count:
+            break
+        if count > reach:
+            size = -1
+            break
+        limit = 2 * count
+    for i in range(size):
+        s.ball[i] = s.trial[i]
+    for i in range(s.n_used[0]):
+        s.partial.exists[s.used[i]] = False
+    return size
+
+
+@inner
+def _spread(s: Scanner, head: int, count: int, lost: int, limit: int) -> tuple[int, int]:
+    """Take in the equations of `ball[head:count]` and their unknowns, until it has `limit` nodes.
+
+    It takes a new turn each time, and so meets new rows.
+    """
+    eq, now = s.eq, s.clock[0]
+    while head < count and count < limit:
+        pick = head + below(s.random, min(count - head, _FIRST_BALL))
+        v = s.ball[pick]
+        s.ball[pick], s.ball[head] = s.ball[head], v
+        head += 1
+        for j in range(eq.start[v], eq.start[v + 1]):
+            z = eq.member[j]
+            if eq.exists[z] and eq.via[j] != lost and not s.partial.exists[z]:
+                s.partial.exists[z], s.used[s.n_used[0]] = True, z
+                s.n_used[0] += 1
+                eq.work[0] += eq.start[z + 1] - eq.start[z]
+                for k in range(eq.start[z], eq.start[z + 1]):
+                    w = eq.member[k]
+                    if s.seen_by[w] == 0 and s.stamp[w] != now and eq.via[k] != lost:
+                        s.ball[count], s.stamp[w] = w, now
+                        count += 1
+    return head, count
+
+
+@inner
+def _determines_seeds(s: Scanner, n_seeds: int, count: int, lost: int) -> bool:
+    for i in range(count):
+        s.trial[i] = s.ball[i]
+    determined = True
+    for k in range(n_seeds):
+        s.is_seed[s.seeds[k]] = True
+    for i in range(keep_dark(s.partial, s.trial, count, lost)):
+        determined &= not s.is_seed[s.trial[i]]
+    for k in range(n_seeds):
+        s.is_seed[s.seeds[k]] = False
+    return determined
+
+
+@inner
+def _sites_around(s: Scanner, size: int, lost: int) -> int:
+    """Fill `around` with the buses from which a PMU would see a node of `ball`."""
+    eq, now = s.eq, tick(s)
+    count = 0
+    for i in range(size):
+        for j in range(eq.start[s.ball[i]], eq.start[s.ball[i] + 1]):
+            w = eq.member[j]
+            if s.allowed[w] and eq.via[j] != lost and s.stamp[w] != now:
+                s.around[count], s.stamp[w] = w, now
+                count += 1
+    return count
+
+
+@inner
+def _shrink(s: Scanner, size: int, lost: int) -> int:
+    """Take from `ball` what a PMU would see, wherever the rest stays blind. That shortens its row."""
+    eq = s.eq
+    count = _sites_around(s, size, lost)
+    shuffle(s.random, s.around, count)
+    enough = eq.work[0] + _MOST_SHRINKING
+    for i in range(count):
+        eq.work[0] += size
+        if eq.work[0] > enough:
+            break
+        now = tick(s)
+        for j in range(eq.start[s.around[i]], eq.start[s.around[i] + 1]):
+            if eq.via[j] != lost:
+                s.stamp[eq.member[j]] = now
+        left = 0
+        for k in range(size):
+            if s.stamp[s.ball[k]] != now:
+                s.trial[left] = s.ball[k]
+                left += 1
+        left = keep_dark(eq, s.trial, left, lost) if left < size else 0
+        if left:
+            size = left
+            for k in range(size):
+                s.ball[k] = s.trial[k]
+    return size
+
+
+@inner
+def add_row(s: Scanner, size: int, lost: int) -> int:
+    """Shrink the blind set `ball[:size]` and write its row, if there is room. Returns its new size."""
+    first = s.row_start[s.n_rows[0]]
+    if size <= 0 or s.n_rows[0] + 1 == len(s.row_start) or first + len(s.pmu) > len(s.sites):
+        return size
+    size = _shrink(s, size, lost)
+    count = _sites_around(s, size, lost)
+    for i in range(count):
+        s.sites[first + i] = s.around[i]
+    s.n_rows[0] += 1
+    s.row_start[s.n_rows[0]] = first + count
+    return size
