@@ -17,7 +17,7 @@ LARGE = {instance: value for instance, value in REFERENCE.items() if instance no
 
 
 def instance(grid: str, costs: str | None = None, zib: str = "none", contingency: str = "none") -> Instance:
-    return Instance(grid, costs, zib, contingency)
+    return Instance(grid, costs=costs, zib=zib, contingency=contingency)
 
 
 def until(target: float, seconds: float, seed: int = 0) -> Limits:

@@ -11,9 +11,9 @@ from benchmarks.common import instance
 from experiments import solve
 from experiments.output.numbers import number
 from experiments.output.tables import Table
-from models.exact.solve import cheapest_tree
+from models.exact.solve import join_pmus
 from wams import Limits
-from wams.result import meets
+from wams.result import proves_optimal
 from wams.search import Search
 
 
@@ -28,7 +28,7 @@ def compare() -> Table:
         assert placement is not None
         pmus = problem.grid.mask(placement.pmus)
         search = Search(problem, Limits())
-        cheapest_tree(search, pmus)
+        join_pmus(search, pmus)
         our_seconds, ours = search.elapsed, search.objective - problem.pmu_price[pmus].sum()
         graph = nx.Graph()
         graph.add_weighted_edges_from(
@@ -37,7 +37,7 @@ def compare() -> Table:
         started = time.perf_counter()
         theirs = SteinerProblem(graph, [np.flatnonzero(pmus).tolist()]).get_solution(time_limit=30, threads=1)
         their_seconds = time.perf_counter() - started
-        assert meets(search.bound, search.objective)
+        assert proves_optimal(search.bound, search.objective)
         assert ours <= theirs.objective or math.isclose(ours, theirs.objective)
         rows.append(
             [name, number(ours), number(theirs.objective), f"{our_seconds:.3f}", f"{their_seconds:.3f}"]

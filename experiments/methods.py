@@ -57,7 +57,26 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
 ) -> Result:
-    """Solve `problem` with a method named as on the command line. `time_limit` is in seconds."""
+    """Solve a problem.
+
+    Args:
+        problem: What to solve.
+        method: "exact" proves the optimum, and "vns" finds a good design at once. The others are "ilp",
+            "ilp-cbc", "vns-paper" and "two-phase".
+        time_limit: In seconds. At the limit, the best design and bound so far are returned.
+        iterations: The most iterations of a heuristic.
+        seed: Of the random choices, from 0 to 2**31 - 1.
+
+    Returns:
+        The result. Its design has passed the checker.
+
+    Example:
+        >>> from instances import load_grid
+        >>> from wams import Problem
+        >>> result = solve(Problem(load_grid("ieee14"), costs="A"))
+        >>> result.status, round(result.objective)
+        ('optimal', 2189928)
+    """
     from wams import Limits
 
     return method_function(method)(problem, Limits(time_limit=time_limit, iterations=iterations, seed=seed))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wams.arrays import Floats, Mask
-from wams.design import Design
+from wams.design import Design, IndexedDesign
 from wams.ids import BusId, bus_ids
 from wams.problem import Problem
 from wams.rows.pool import Row, RowPool, direct_rows, has_lazy_rows
@@ -14,23 +14,19 @@ from wams.search import Search
 from wams.trees import joining_nodes, spanning_links, strip_leaves
 
 
-def first_design(search: Search) -> tuple[RowPool, Mask, Mask]:
-    """A new pool of rows, and the PMUs and links of a greedy design, which the search now holds."""
+def greedy_design(search: Search) -> tuple[RowPool, IndexedDesign]:
+    """A new pool of rows, and a greedy design, which the search now holds."""
     problem = search.problem
     with search.cut_short(share=0.5, gap=0):
         pool = RowPool(problem, search.limits.seed, search.out_of_time)
-        if search.check_may_be_slow:  # it falls back on its first design
-            _offer(
-                search,
-                _without_equations(problem, _covered(problem, direct_rows(problem), problem.installed)),
-            )
-        _offer(search, complete_placement(problem, pool, problem.installed))
+        if (
+            search.check_may_be_slow
+        ):  # the search falls back on its first design, so that must be quick to check
+            direct = _covered(problem, direct_rows(problem), problem.installed)
+            search.offer(with_fibre(problem, _without_equations(problem, direct)))
+        search.offer(with_fibre(problem, complete_placement(problem, pool, problem.installed)))
     assert search.best is not None
-    return pool, *search.best
-
-
-def _offer(search: Search, pmus: Mask) -> None:
-    search.offer(pmus, lay_fibre(search.problem, pmus))
+    return pool, search.best
 
 
 def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask:
@@ -49,7 +45,7 @@ def _without_equations(problem: Problem, pmus: Mask) -> Mask:
 
     That is sure to meet those rows, needs no scan, and is quick to check.
     """
-    need, rows = 1 if problem.contingency == "none" else 2, []
+    need, rows = 2 if problem.has_contingencies else 1, []
     allowed, neighbours = problem.allowed.tolist(), problem.grid.neighbours
     for v in np.flatnonzero(has_lazy_rows(problem)).tolist():
         sites = tuple(site for site in (v, *neighbours[v]) if allowed[site])
@@ -80,19 +76,35 @@ def _cover(rows: list[Row], placed: set[int], price: list[float]) -> None:
 
 
 def connect(problem: Problem, pmus: Iterable[BusId]) -> Design:
-    """These PMUs and the installed ones, with a cheap tree of fibre, though not always the cheapest."""
+    """Join PMUs with a cheap tree of fibre, though not always the cheapest.
+
+    Args:
+        problem: It gives the prices, the installed PMUs and the buses that the fibre must reach.
+        pmus: The buses with a PMU, each once. They need not observe the grid.
+
+    Returns:
+        A design with these PMUs and the installed ones. It has no links if fibre has no price.
+
+    Example:
+        >>> from instances import load_grid
+        >>> connect(Problem(load_grid("ieee14"), costs="A"), [2, 4]).links
+        ((2, 4),)
+    """
     placed = problem.grid.pmu_mask(bus_ids("pmus", pmus)) | problem.installed
-    return Design.from_masks(problem.grid, placed, lay_fibre(problem, placed))
+    return with_fibre(problem, placed).with_ids(problem.grid)
 
 
-def lay_fibre(problem: Problem, pmus: Mask, hint: Floats | None = None) -> Mask:
-    """Links that join `pmus`. `hint` says for each node, from 0 to 1, how far a solver has it on the tree."""
+def with_fibre(problem: Problem, pmus: Mask, hint: Floats | None = None) -> IndexedDesign:
+    """`pmus`, joined by links.
+
+    `hint` says for each node, from 0 to 1, how far a solver has it on the tree.
+    """
     grid, terminals = problem.grid, pmus | problem.must_reach
     if not problem.has_fibre or not terminals.any():
-        return grid.corridor_mask([])
+        return IndexedDesign(pmus, grid.corridor_mask([]))
     weight = problem.link_price + problem.switch_price[grid.ends].mean(axis=1)
     if hint is None:
         nodes = joining_nodes(grid, weight, terminals)
     else:
         nodes = joining_nodes(grid, weight * (1.001 - hint[grid.ends].min(axis=1)), terminals | (hint > 0.9))
-    return strip_leaves(grid, spanning_links(grid, problem.link_price, nodes), terminals)
+    return IndexedDesign(pmus, strip_leaves(grid, spanning_links(grid, problem.link_price, nodes), terminals))

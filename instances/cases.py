@@ -36,7 +36,7 @@ def case_grid(name: str, total_km: float | None = None) -> Grid:
 def stand_in(total_km: float | None = None) -> Grid:
     """case6515rte with random lengths of mean 14 km, as the paper drew them for its own grid."""
     if total_km is not None:
-        raise InputError(f"{STAND_IN} has fixed lengths; use case6515rte with --total-km")
+        raise InputError(f"{STAND_IN} has fixed lengths; use case6515rte with `total_km`")
     require_cases(f"the grid {STAND_IN}")
     grid = case_grid("case6515rte")
     low, high = np.sort(np.array(grid.buses)[grid.ends], axis=1).T

@@ -1,28 +1,32 @@
 """A problem by description: what the command line and the suites name."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from instances.lists import parse_corridors
 from instances.load import is_grid_name, load_grid
 from instances.plans import load_plan
+from wams.grid import Grid
+from wams.options import OPTION_NAMES, GridOptions, Options
 from wams.problem import Problem
 
 # A suite puts several problems on one grid in a row. Files are read afresh, since they can change.
 _named_grid = lru_cache(maxsize=2)(load_grid)
 
 
+# The options whose text names buses, and so is read with the grid at hand.
+_PARSERS: dict[str, Callable[[Grid, str], Any]] = {
+    "outages": parse_corridors,
+    "plan": lambda grid, path: load_plan(path, grid),
+}
+
+
 @dataclass(frozen=True)
-class Instance:
+class Instance(Options, GridOptions):
     grid: str
-    costs: str | None = None
-    zib: str = "none"
-    contingency: str | None = None
-    outages: str | None = None
-    total_km: float | None = None
-    length_unit: str | None = None
-    plan: str | None = None
     label: str | None = None  # a suite's own name for it
 
     @property
@@ -34,11 +38,6 @@ class Instance:
     def load(self) -> Problem:
         load = _named_grid if is_grid_name(self.grid) else load_grid
         grid = load(self.grid, total_km=self.total_km, length_unit=self.length_unit)
-        return Problem(
-            grid,
-            costs=self.costs,
-            zib=self.zib,
-            contingency=self.contingency,
-            outages=None if self.outages is None else parse_corridors(grid, self.outages),
-            plan=None if self.plan is None else load_plan(self.plan, grid),
-        )
+        given = {name: value for name in OPTION_NAMES if (value := getattr(self, name)) is not None}
+        parsed = {name: parse(grid, given[name]) for name, parse in _PARSERS.items() if name in given}
+        return Problem(grid, **given | parsed)

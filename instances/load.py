@@ -82,9 +82,24 @@ _PEEKED_BYTES = 20_000
 
 
 def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | None = None) -> Grid:
-    """Load a bundled grid or MATPOWER case by name, a file, a folder of tables, or a NetworkX graph.
+    """Load a grid.
 
-    `total_km` derives lengths from impedances. `length_unit` is that of a file's own lengths.
+    Args:
+        source: "ieee14", "ieee24", "ieee30", "ieee39", "ieee57", "ieee118" or "ieee300"; the name of a
+            MATPOWER case; the path of a file or a folder of tables; or a NetworkX graph.
+        total_km: Derive the lengths from the impedances, so that they add up to this.
+        length_unit: The unit of the file's own lengths: "km", "m", "mi" or "ft".
+
+    Returns:
+        The grid. Its `notes` say what was dropped or assumed.
+
+    Raises:
+        InputError: If the source is missing, damaged, or in a format that is not read.
+
+    Example:
+        >>> grid = load_grid("ieee14")
+        >>> len(grid.buses), grid.zero_injection
+        (14, (7,))
     """
     if length_unit is not None:
         length_unit = choose("length unit", length_unit, KM_PER_UNIT)

@@ -18,7 +18,18 @@ _KEYS = [field.name for field in fields(Plan)]
 
 
 def load_plan(path: str | PathLike[str], grid: Grid) -> Plan:
-    """Read a TOML plan for `grid`. Unknown keys or buses raise `InputError`, which names all the buses."""
+    """Read a plan from a file.
+
+    Args:
+        path: A TOML file whose keys are the arguments of `Plan`.
+        grid: The grid whose buses it names.
+
+    Returns:
+        The plan, for `Problem(grid, plan=...)`.
+
+    Raises:
+        InputError: If a key or a bus is unknown. The message names all the unknown buses.
+    """
     file = TomlFile(Path(path))
     plan: dict[str, Any] = {}
     faults = []

@@ -1,4 +1,4 @@
-"""HiGHS through arrays: a minimisation over variables in [0, 1], solved as an LP or in whole numbers."""
+"""HiGHS through arrays: a minimisation over variables in [0, 1], solved as an LP or as a MIP."""
 
 import math
 import threading
@@ -14,7 +14,7 @@ from wams.search import Search
 
 # By default HiGHS stops at a relative gap of 1e-4, and calls that optimal.
 EXACT_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": 1}
-# Our own designs make HiGHS's heuristics idle, and with them it spends most of its time at the root.
+# HiGHS's heuristics are off: we bring our own designs, and they would take most of its time.
 _MIP_OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -94,7 +94,10 @@ class Program:
         on_solution: Callable[[Floats], None],
         on_bound: Callable[[float], None] = lambda _: None,
     ) -> float:
-        """Look for whole solutions cheaper than `cutoff`. Returns a bound, which is never above `cutoff`."""
+        """Look for integer solutions cheaper than `cutoff`.
+
+        Returns a bound, which is never above `cutoff`.
+        """
         highs = self._load(objective_bound=cutoff - self.offset, **_MIP_OPTIONS)
         n = len(self.cost)
         highs.changeColsIntegrality(n, np.arange(n, dtype=np.int32), np.ones(n, dtype=np.uint8))

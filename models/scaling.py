@@ -46,7 +46,7 @@ def scales(search: Search) -> Iterator[Scale]:
 def _fitting(search: Search) -> Scale:
     """A typical price becomes 100 units or more, and the best design 10,000 or more."""
     problem = search.problem
-    if problem.costs is None:  # solvers exploit a whole-numbered objective, and it has no need of digits
+    if problem.costs is None:  # solvers exploit an integer objective, so a count is not scaled
         return Scale()
     prices = np.concatenate([problem.pmu_price, problem.link_price, problem.switch_price])
     typical = max(np.quantile(prices[prices > 0], 0.25), search.objective * 1e-7)

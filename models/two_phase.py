@@ -2,16 +2,24 @@
 
 from dataclasses import replace
 
-from models.exact.solve import cheapest_tree, compile_exact, minimise
+from models.exact.solve import compile_exact, join_pmus, minimise
 from wams.problem import Problem
 from wams.result import Limits, Result
 from wams.search import Search, run_search
 
 
 def solve_two_phase(problem: Problem, limits: Limits | None = None) -> Result:
-    """Each phase is exact, but the two together prove nothing about the total cost.
+    """Find the fewest PMUs, and then the cheapest fibre for them.
 
-    Many placements tie for the fewest PMUs. The first phase takes one without regard to fibre.
+    Each phase is exact, but together they prove nothing about the total cost. Many placements tie for the
+    fewest PMUs, and the first phase takes one without regard to fibre.
+
+    Args:
+        problem: What to solve.
+        limits: When to stop, and the seed. Each phase gets half of a time limit.
+
+    Returns:
+        A checked design. It has a bound only if the problem has no prices.
     """
     compile_exact()
     return run_search("two-phase", _two_phases, problem, limits)
@@ -22,20 +30,14 @@ def _two_phases(search: Search) -> None:
     if problem.costs is None:
         minimise(search)
         return
-    unpriced = Problem(
-        problem.grid,
-        zib=problem.zib,
-        contingency=problem.contingency,
-        outages=problem.outages,
-        plan=replace(problem.plan, costs=None, pmu_cost={}),
-    )
+    unpriced = problem.replace(costs=None, plan=replace(problem.plan, costs=None, pmu_cost={}))
     placement = search.part(unpriced, share=0.5 if problem.has_fibre else 1.0)
     minimise(placement)
     assert placement.best is not None
-    pmus, links = placement.best
+    design = placement.best
     if problem.has_fibre:
         tree = search.part(problem)
-        cheapest_tree(tree, pmus)
+        join_pmus(tree, design.pmus)
         assert tree.best is not None
-        links = tree.best[1]
-    search.offer(pmus, links)
+        design = tree.best
+    search.offer(design)

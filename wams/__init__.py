@@ -1,27 +1,36 @@
-"""The problem itself: grids, problems, designs, results and the checker."""
+"""Least-cost placement of PMUs and their fibre: grids, problems, designs, results and the checker.
 
-from wams.checker.verdict import Verdict, Violation, check
-from wams.costs import Costs
-from wams.design import Design
-from wams.errors import InputError
-from wams.grid import Grid
-from wams.plan import Plan
-from wams.pricing import Bill
-from wams.problem import Problem
-from wams.result import Limits, Progress, Result
+Each name is imported on first use, so that importing this package is quick. `__init__.pyi` lists them for
+type checkers.
+"""
 
-__all__ = [
-    "Bill",
-    "Costs",
-    "Design",
-    "Grid",
-    "InputError",
-    "Limits",
-    "Plan",
-    "Problem",
-    "Progress",
-    "Result",
-    "Verdict",
-    "Violation",
-    "check",
-]
+from importlib import import_module
+from typing import Any
+
+_MODULES = {
+    "Bill": "wams.pricing",
+    "Costs": "wams.costs",
+    "Design": "wams.design",
+    "Grid": "wams.grid",
+    "InputError": "wams.errors",
+    "Limits": "wams.result",
+    "Plan": "wams.plan",
+    "Problem": "wams.problem",
+    "Progress": "wams.result",
+    "Result": "wams.result",
+    "Verdict": "wams.checker.verdict",
+    "Violation": "wams.checker.verdict",
+    "check": "wams.checker.verdict",
+}
+__all__ = [*_MODULES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'wams' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(_MODULES[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

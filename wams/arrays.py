@@ -10,7 +10,7 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 
-def whole_zeros(size: int) -> Ints:
+def int_zeros(size: int) -> Ints:
     return np.zeros(size, dtype=np.int64)
 
 

@@ -15,7 +15,16 @@ def require_price(name: str, value: object) -> None:
 
 @dataclass(frozen=True)
 class Costs:
-    """Unit prices. A PMU needs one current channel for each corridor at its bus."""
+    """Unit prices, in any one currency. Each is a number from 0 to 1e12.
+
+    Args:
+        pmu: One PMU.
+        included_channels: How many current channels that price includes. A PMU needs one for each corridor
+            at its bus.
+        extra_channel: Each further channel.
+        fibre_per_km: New fibre along a corridor.
+        switch: The network switch at each bus that the fibre reaches.
+    """
 
     pmu: float = 40_000
     included_channels: int = 2

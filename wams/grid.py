@@ -30,26 +30,40 @@ class Adjacency(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Grid:
-    """Build one with `Grid.from_branches`, or load one with `instances.load_grid`.
+    """A power grid. Load one with `load_grid`, or build one with `Grid.from_branches`.
 
-    Arrays are indexed by *node*: the buses in order, then the star points of three-winding transformers.
+    A *corridor* is a pair of buses with one or more branches between them. A *node* is a position in `nodes`:
+    the buses in order, then the star points of three-winding transformers.
+
+    Attributes:
+        name: For messages and tables.
+        buses, star_points: Their ids.
+        ends: By corridor, its two nodes, the lower first.
+        circuits: By corridor, how many branches it holds.
+        km: By corridor, its length. None if the grid has no lengths.
+        length_source: Where the lengths come from, in words.
+        zero_injection: The ids of the zero-injection buses. None if the source cannot tell.
+        bus_names, coordinates, substations: By bus id. A place is (east, north).
+        transformers, couplers: The corridors that hold a transformer, or a closed breaker or disconnector.
+        plan: The existing PMUs, existing fibre and forbidden buses that the grid's file names.
+        notes: What the reader dropped or assumed.
     """
 
     name: str
     buses: tuple[BusId, ...]
-    ends: Ints  # the two nodes of each corridor, the lower first
-    circuits: Ints  # how many branches each corridor holds
+    ends: Ints
+    circuits: Ints
     km: Floats | None = None
-    zero_injection: tuple[BusId, ...] | None = None  # None when the source cannot say
+    zero_injection: tuple[BusId, ...] | None = None
     star_points: tuple[BusId, ...] = ()
     bus_names: Mapping[BusId, str] = field(default_factory=dict)
-    coordinates: Mapping[BusId, tuple[float, float]] = field(default_factory=dict)  # (east, north)
+    coordinates: Mapping[BusId, tuple[float, float]] = field(default_factory=dict)
     length_source: str | None = None
-    notes: tuple[str, ...] = ()  # what the reader dropped or assumed
-    substations: Mapping[BusId, str] = field(default_factory=dict)  # the name of each bus's substation
-    transformers: tuple[Corridor, ...] = ()  # the corridors that hold a transformer or one of its windings
-    couplers: tuple[Corridor, ...] = ()  # the corridors that hold a closed breaker or disconnector
-    plan: Plan = field(default_factory=Plan)  # the file's existing PMUs, existing fibre and forbidden buses
+    notes: tuple[str, ...] = ()
+    substations: Mapping[BusId, str] = field(default_factory=dict)
+    transformers: tuple[Corridor, ...] = ()
+    couplers: tuple[Corridor, ...] = ()
+    plan: Plan = field(default_factory=Plan)
 
     @classmethod
     def from_branches(
@@ -67,7 +81,22 @@ class Grid:
         transformers: Iterable[Corridor] = (),
         couplers: Iterable[Corridor] = (),
     ) -> "Grid":
-        """Merge parallel branches into corridors as long as their shortest, and drop self-loops."""
+        """Build a grid. Parallel branches make one corridor, as long as the shortest. Self-loops are dropped.
+
+        Args:
+            branches: Pairs of bus ids, which are numbers or text.
+            km: The length of each branch, in the same order.
+            name: For messages and tables.
+            buses: All the buses, in order. By default, those at the ends of branches.
+            zero_injection: The zero-injection buses. By default they are unknown.
+            star_points: The ids in `branches` that are centres of three-winding transformers, not buses.
+            bus_names, coordinates, substations: By bus id. A place is (east, north), in degrees or metres.
+            transformers, couplers: The branches that are transformers, or closed breakers.
+
+        Example:
+            >>> Grid.from_branches([(1, 2), (2, 3), (2, 3)], km=[5, 8, 9]).km.tolist()
+            [5.0, 8.0]
+        """
         pairs, stars = bus_pairs("branches", branches), bus_ids("star_points", star_points)
         if buses is None:
             not_buses = set(stars)

@@ -11,17 +11,33 @@ from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Every field is optional. `Problem` checks the buses against its grid."""
+    """A planner's own constraints and prices. A bus goes by its id or its unique name.
 
-    installed: Sequence[BusId] = ()  # PMUs that exist: free, and part of every design
-    forbidden: Sequence[BusId] = ()  # no PMU here, though fibre may pass
-    critical: Sequence[BusId] = ()  # at least two PMUs must see each directly
+    Args:
+        installed: Buses with an existing PMU. Those are free, and part of every design.
+        forbidden: Buses that may not get a PMU, though fibre may pass.
+        critical: Buses that at least two PMUs must see directly.
+        control_centre: A bus that the fibre must reach.
+        connect: Further buses that the fibre must reach, or "all".
+        existing_fibre: Pairs of buses between which fibre is free.
+        zero_injection: The zero-injection buses, in the place of the grid's own.
+        costs: Prices, in the place of the problem's `costs`.
+        pmu_cost: By bus, the whole price of a PMU there, channels included.
+
+    Example:
+        >>> Plan(installed=[2], forbidden=["7"]).forbidden
+        (7,)
+    """
+
+    installed: Sequence[BusId] = ()
+    forbidden: Sequence[BusId] = ()
+    critical: Sequence[BusId] = ()
     control_centre: BusId | None = None
-    connect: Sequence[BusId] | Literal["all"] = ()  # further buses that the fibre must reach
+    connect: Sequence[BusId] | Literal["all"] = ()
     existing_fibre: Sequence[Corridor] = ()
-    zero_injection: Sequence[BusId] | None = None  # replaces the grid's own list
+    zero_injection: Sequence[BusId] | None = None
     costs: Costs | None = None
-    pmu_cost: Mapping[BusId, float] = field(default_factory=dict)  # the whole price, channels included
+    pmu_cost: Mapping[BusId, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         """Keep copies, with each id spelt as a grid spells it."""

@@ -3,32 +3,45 @@
 from dataclasses import dataclass
 
 from wams.arrays import Mask
+from wams.design import IndexedDesign
 from wams.problem import Problem
 
 
 @dataclass(frozen=True)
 class Bill:
+    """What a design costs, item by item. Without prices, `pmu_cost` is the number of new PMUs.
+
+    Attributes:
+        pmu_cost: The new PMUs, with the channels that their price includes.
+        channel_cost: Their further channels.
+        fibre_cost: The new fibre.
+        switch_cost: The network switches.
+        switches: How many switches there are.
+        fibre_km: The length of all the fibre, existing fibre included.
+    """
+
     pmu_cost: float
     channel_cost: float
     fibre_cost: float
     switch_cost: float
     switches: int
-    fibre_km: float  # the whole tree, existing fibre included
+    fibre_km: float
 
     @property
     def total(self) -> float:
+        """The objective."""
         return self.pmu_cost + self.channel_cost + self.fibre_cost + self.switch_cost
 
 
-def tree_nodes(problem: Problem, pmus: Mask, links: Mask) -> Mask:
+def tree_nodes(problem: Problem, design: IndexedDesign) -> Mask:
     """The nodes on the fibre network. A PMU that needs no link is a tree of one bus."""
-    on_tree = (pmus | problem.must_reach) & problem.has_fibre
-    on_tree[problem.grid.ends[links].ravel()] = True
+    on_tree = (design.pmus | problem.must_reach) & problem.has_fibre
+    on_tree[problem.grid.ends[design.links].ravel()] = True
     return on_tree
 
 
-def price(problem: Problem, pmus: Mask, links: Mask) -> Bill:
-    on_tree = tree_nodes(problem, pmus, links)
+def price(problem: Problem, design: IndexedDesign) -> Bill:
+    pmus, links, on_tree = design.pmus, design.links, tree_nodes(problem, design)
     channels = float(problem.channel_price[pmus].sum())
     km = problem.grid.km
     return Bill(

@@ -11,6 +11,7 @@ from wams.costs import PRICE_LISTS, Costs, require_price
 from wams.errors import InputError, choose, counted, listed, map_all, require_type
 from wams.grid import NO_LENGTHS, Grid
 from wams.ids import BusId, Corridor, bus_pairs
+from wams.options import OPTION_NAMES
 from wams.plan import Plan
 
 ZIB_RULES = ("none", "propagation", "sequential", "simultaneous")
@@ -18,10 +19,30 @@ CONTINGENCIES = ("none", "pmu-loss", "branch-outage")
 
 
 class Problem:
-    """Checks its arguments, and turns them into the arrays that every method works from.
+    """A grid, what must stay observable, and what things cost. It cannot be changed; see `replace`.
 
-    Without prices a PMU costs 1, so the objective is the number of new PMUs. `outages` implies
-    `contingency="branch-outage"`. A problem cannot be changed.
+    Args:
+        grid: From `load_grid` or `Grid.from_branches`.
+        costs: "A" or "B" for the paper's price lists, or a `Costs`. Without prices, the objective is the
+            number of new PMUs.
+        zib: How zero-injection buses are used: "none", "propagation", "sequential" or "simultaneous".
+        contingency: What every bus must stay observed through: "none", "pmu-loss" or "branch-outage".
+        outages: Pairs of buses. Only these corridors fail, one at a time. It implies "branch-outage".
+        plan: A planner's own constraints and prices. It adds to those in the grid's file.
+
+    Attributes:
+        pmu_price, switch_price: Read-only arrays by node, which is a position in `grid.nodes`.
+        allowed, installed, must_reach: Masks by node.
+        link_price: The price of fibre, by corridor.
+        has_fibre: Whether fibre or switches have a price. If not, no fibre is laid.
+
+    Raises:
+        InputError: If an argument is unknown, or contradicts another or the grid.
+
+    Example:
+        >>> from instances import load_grid
+        >>> Problem(load_grid("ieee14"), costs="B", zib="sequential")
+        <Problem ieee14, costs B, sequential ZIB rule>
     """
 
     def __init__(
@@ -36,6 +57,7 @@ class Problem:
     ) -> None:
         require_type("grid", grid, Grid, "load_grid(...) reads one")
         self.grid = grid
+        self._given: dict[str, Any] = {"costs": costs, "contingency": contingency, "plan": plan}
         plan = Plan() if plan is None else plan
         require_type("plan", plan, Plan, "load_plan(path, grid) reads one")
         self.plan = plan = _added_to(grid.plan, _with_ids(grid, plan))
@@ -46,7 +68,8 @@ class Problem:
         implied = "branch-outage" if self.outages else "none"
         self.contingency = choose("contingency", contingency or implied, CONTINGENCIES)
         if self.outages and self.contingency != "branch-outage":
-            raise InputError(f"--outages goes with --contingency branch-outage, not {self.contingency}")
+            raise InputError(f"`outages` goes with `contingency='branch-outage'`, not {self.contingency}")
+        self.loses_pmus = self.contingency == "pmu-loss"
         self.has_fibre = self.costs is not None and (self.costs.fibre_per_km > 0 or self.costs.switch > 0)
 
         # By node.
@@ -62,6 +85,8 @@ class Problem:
         self.has_existing_fibre: Mask = grid.corridor_mask(plan.existing_fibre)
         self.link_price: Floats = self._link_prices()
 
+        self.has_contingencies = self.loses_pmus or bool(self.can_fail.any())
+
         both = grid.ids(np.flatnonzero(self.installed & ~self.allowed))
         if both:
             raise InputError(f"the plan has bus {listed(both)} both installed and forbidden")
@@ -69,11 +94,28 @@ class Problem:
 
     def __setattr__(self, name: str, value: object) -> None:
         if hasattr(self, name):
-            raise AttributeError(f"a Problem cannot be changed; make a new one with another {name}")
+            raise AttributeError(f"a Problem cannot be changed; use replace({name}=...)")
         super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         return f"<Problem {self.describe()}>"
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The value of each keyword, with the defaults filled in."""
+        return {name: getattr(self, name) for name in OPTION_NAMES}
+
+    def replace(self, **changes: Any) -> "Problem":
+        """A problem like this one, with other values for the given keywords or `grid`.
+
+        Example:
+            >>> from instances import load_grid
+            >>> Problem(load_grid("ieee14"), costs="A").replace(costs=None, contingency="pmu-loss")
+            <Problem ieee14, fewest PMUs, pmu-loss>
+        """
+        # What was only implied by another keyword must not outlive a change to that one.
+        arguments: dict[str, Any] = {"grid": self.grid, **self.options, **self._given, **changes}
+        return Problem(**arguments)
 
     @property
     def costs_name(self) -> str | None:
@@ -83,6 +125,7 @@ class Problem:
         return next((name for name, costs in PRICE_LISTS.items() if costs == self.costs), "custom")
 
     def describe(self) -> str:
+        """The problem in a few words."""
         name = self.costs_name
         parts = [self.grid.name, f"costs {name}" if name else "fewest PMUs"]
         if self.zib != "none":
@@ -113,7 +156,7 @@ class Problem:
         if zibs is None:
             raise InputError(
                 f"{self.grid.name} lacks load or generator data, so its zero-injection buses are unknown; "
-                "to use --zib, list them under the plan's zero_injection key"
+                "to use `zib`, list them under the plan's zero_injection key"
             )
         return (chosen | ~self.grid.is_bus) & (self.grid.degree > 0)
 
@@ -140,7 +183,7 @@ class Problem:
             causes = (note for note in self.grid.notes if note.startswith(NO_LENGTHS))
             raise InputError(
                 f"{self.grid.name} has {next(causes, 'no lengths or coordinates')}; to price fibre, "
-                "give the total length of its branches with --total-km"
+                "give the total length of its branches with `total_km`"
             )
         return np.where(self.has_existing_fibre, 0.0, self.grid.km * self.costs.fibre_per_km)
 
@@ -185,5 +228,5 @@ def _price_list(costs: Costs | str | None, plan: Plan) -> Costs | None:
         if prices is not None:
             require_type("costs", prices, Costs, "write Costs(pmu=..., fibre_per_km=...)")
     if costs and plan.costs and costs != plan.costs:
-        raise InputError("--costs and the plan's [costs] give different prices; drop one")
+        raise InputError("`costs` and the plan's [costs] give different prices; drop one")
     return costs or plan.costs or (Costs() if plan.pmu_cost else None)

@@ -14,13 +14,19 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 OPTIMALITY_TOLERANCE = 1e-9
 
 
-def meets(bound: float, objective: float) -> bool:
+def proves_optimal(bound: float, objective: float) -> bool:
     """Whether `bound` proves `objective` optimal."""
     return objective < math.inf and bound >= objective - OPTIMALITY_TOLERANCE * abs(objective)
 
 
 class Progress(NamedTuple):
-    """The best objective and bound at one moment of a run."""
+    """The best objective and bound at one moment of a run.
+
+    Attributes:
+        seconds: Since the run began.
+        objective: The cost of the best design so far, or None.
+        bound: No design costs less than this. None if nothing is proved.
+    """
 
     seconds: float
     objective: float | None
@@ -31,7 +37,7 @@ class Progress(NamedTuple):
         """(objective - bound) / objective."""
         if self.objective is None or self.bound is None:
             return None
-        return 0.0 if meets(self.bound, self.objective) else 1 - self.bound / self.objective
+        return 0.0 if proves_optimal(self.bound, self.objective) else 1 - self.bound / self.objective
 
 
 def _go_on(_: Progress) -> None:
@@ -40,13 +46,18 @@ def _go_on(_: Progress) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """A heuristic runs until a limit is reached, or stops by itself when there is none.
+    """When a method stops. A heuristic runs until a limit is reached, or stops by itself if there is none.
 
-    `on_progress` is called at each better design or bound, and ends the run by returning True.
+    Args:
+        time_limit: In seconds, above 0.
+        iterations: The most iterations of a heuristic, 0 or more.
+        seed: Of the random choices, from 0 to 2**31 - 1.
+        on_progress: Called with a `Progress` at each better design or bound. It ends the run by returning
+            True.
     """
 
-    time_limit: float | None = None  # seconds
-    iterations: int | None = None  # for heuristics
+    time_limit: float | None = None
+    iterations: int | None = None
     seed: int = 0
     on_progress: Callable[[Progress], bool | None] = field(default=_go_on, compare=False, repr=False)
 
@@ -65,7 +76,21 @@ class Limits:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """`design` has passed the checker, and `objective` and `bill` are the checker's."""
+    """What a method returns.
+
+    Attributes:
+        status: "optimal" if the design is proved to be the cheapest, "feasible" if it is not, "infeasible"
+            if no design exists, and "unknown" if the run ended with neither a design nor a proof.
+        design: It has passed the checker. None if there is none.
+        objective: Its cost, or without prices its number of new PMUs.
+        bound: No design costs less than this. None if the method proves nothing.
+        bill: The cost, item by item.
+        method, seed: What made the design.
+        seconds: How long that took, with the final check but without compiling.
+        trace: The objective and bound at each improvement.
+        message: Why there is no design.
+        interrupted: Whether Ctrl-C ended the run.
+    """
 
     status: Status
     design: Design | None = None
@@ -76,8 +101,8 @@ class Result:
     seed: int = 0
     seconds: float = 0.0
     trace: tuple[Progress, ...] = field(default=(), repr=False)
-    message: str = ""  # why there is no design
-    interrupted: bool = False  # by Ctrl-C
+    message: str = ""
+    interrupted: bool = False
 
     @property
     def gap(self) -> float | None:

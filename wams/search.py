@@ -11,15 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from wams.arrays import Mask
 from wams.checker.feasibility import why_impossible
 from wams.checker.timing import check_may_be_slow, seconds_to_check
 from wams.checker.verdict import Verdict, check_in_time
-from wams.design import Design
+from wams.design import Design, IndexedDesign
 from wams.errors import require_type
 from wams.pricing import price
 from wams.problem import Problem
-from wams.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, meets
+from wams.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, proves_optimal
 from wams.trees import strip_leaves
 
 ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by less
@@ -38,7 +37,7 @@ class Search:
         self._whole = whole
         self.problem = problem
         self.limits = limits
-        self.best: tuple[Mask, Mask] | None = None  # PMUs and links
+        self.best: IndexedDesign | None = None
         self.objective = math.inf
         self.bound = -math.inf
         self.interrupted = False
@@ -48,7 +47,7 @@ class Search:
         self._started = time.perf_counter()
         self._deadline = self._limit = limits.time_limit or math.inf
         self.check_may_be_slow = whole is None and self._limit < math.inf and check_may_be_slow(problem)
-        self._first: tuple[Mask, Mask] | None = None  # reported if `best` cannot be checked in time
+        self._first: IndexedDesign | None = None  # reported if `best` cannot be checked in time
         self._next_estimate = 0.0
         prices = np.concatenate([problem.pmu_price, problem.switch_price, problem.link_price])
         # Where every price is a multiple of one step, so is the optimum, and a bound can be rounded up.
@@ -70,7 +69,7 @@ class Search:
     def out_of_time(self) -> bool:
         return self.remaining == 0
 
-    def keep_back(self, seconds: float) -> None:
+    def reserve(self, seconds: float) -> None:
         """End the search this much before its time limit, but leave it half."""
         self._deadline = min(self._deadline, max(self._limit - seconds, self._limit / 2))
 
@@ -78,17 +77,17 @@ class Search:
         """Whether even the checker must stop."""
         return self.elapsed > self._limit + max(_LATE_SHARE * self._limit, _LATE_SECONDS)
 
-    def _leaves_time_to_check(self, pmus: Mask) -> bool:
-        """Keep back the time that the check of `pmus` will take. False if there is not that much."""
+    def _leaves_time_to_check(self, design: IndexedDesign) -> bool:
+        """Reserve the time that the check of `design` will take. False if there is not that much."""
         started = self.elapsed
         if not self.check_may_be_slow or self.best is None or started < self._next_estimate:
             return True
-        if (pmus == self.best[0]).all():
+        if (design.pmus == self.best.pmus).all():
             return True
-        seconds = seconds_to_check(self.problem, pmus, lambda: self.elapsed)
+        seconds = seconds_to_check(self.problem, design, lambda: self.elapsed)
         if 1.3 * seconds > min(self._limit / 2, self._limit - self.elapsed) + _LATE_SECONDS:
             return False
-        self.keep_back(1.3 * seconds)
+        self.reserve(1.3 * seconds)
         if seconds < self._limit / 10:  # nearer the edge, each design is estimated
             self._next_estimate = started + 10 * (self.elapsed - started)
         return True
@@ -96,7 +95,7 @@ class Search:
     @contextmanager
     def cut_short(self, share: float, gap: float) -> Iterator[None]:
         """Within this block, time is up after `share` of the limit if the gap is then wider than `gap`."""
-        verdict: list[bool] = []  # made once, so that time cannot come back
+        verdict: list[bool] = []  # decided once: a later, smaller gap must not restart a stopped search
 
         def give_up() -> bool:
             if not verdict and self.elapsed > share * self._deadline:
@@ -111,10 +110,10 @@ class Search:
 
     @property
     def done(self) -> bool:
-        return self.out_of_time() or meets(self.bound, self.objective)
+        return self.out_of_time() or proves_optimal(self.bound, self.objective)
 
     @property
-    def to_beat(self) -> float:
+    def cutoff(self) -> float:
         """If no design costs less than this, the best one is optimal."""
         return self.objective - max(self._step / 2, OPTIMALITY_TOLERANCE / 10 * self.objective)
 
@@ -123,18 +122,19 @@ class Search:
         seconds = max(share * self.remaining, 1e-9)
         return Search(problem, Limits(time_limit=seconds, iterations=iterations, seed=self.limits.seed), self)
 
-    def offer(self, pmus: Mask, links: Mask) -> None:
+    def offer(self, design: IndexedDesign) -> None:
         """Keep a design that the method holds to be feasible, unless an earlier one was cheaper."""
         problem = self.problem
-        links = strip_leaves(problem.grid, links & problem.has_fibre, pmus | problem.must_reach)
-        objective = price(problem, pmus, links).total
+        links = strip_leaves(problem.grid, design.links & problem.has_fibre, design.pmus | problem.must_reach)
+        design = design._replace(pmus=design.pmus.copy(), links=links)
+        objective = price(problem, design).total
         gains = objective < self.objective * (1 - ROUNDING)
-        if objective > self.objective * (1 + ROUNDING) or not self._leaves_time_to_check(pmus):
+        if objective > self.objective * (1 + ROUNDING) or not self._leaves_time_to_check(design):
             return
-        self.best, self.objective = (pmus.copy(), links), objective
+        self.best, self.objective = design, objective
         self._first = self._first or self.best
         if gains:
-            self.record(objective)
+            self.note_progress(objective)
 
     def prove(self, bound: float) -> None:
         """Record that no design costs less than `bound`."""
@@ -142,9 +142,9 @@ class Search:
             bound = math.ceil(bound / self._step - 1e-4 - 1e-11 * abs(bound) / self._step) * self._step
         if bound > self.bound:
             self.bound = max(float(bound), 0.0)
-            self.record(self.objective)
+            self.note_progress(self.objective)
 
-    def record(self, objective: float) -> None:
+    def note_progress(self, objective: float) -> None:
         """Add a point to the trace. A method may note a design's cost here, and offer the design later."""
         point = Progress(
             self.elapsed,
@@ -169,7 +169,7 @@ class Search:
         if self.bound > verdict.objective * (1 + _CONTRADICTION):
             raise RuntimeError(f"{method} proved {self.bound}, yet has a design at {verdict.objective}")
         return Result(
-            status="optimal" if meets(self.bound, verdict.objective) else "feasible",
+            status="optimal" if proves_optimal(self.bound, verdict.objective) else "feasible",
             design=design,
             objective=verdict.objective,
             bound=None if bound is None else min(bound, verdict.objective),
@@ -182,7 +182,7 @@ class Search:
     def _checked_design(self) -> tuple[Design, Verdict]:
         assert self.best is not None and self._first is not None
         may_stop = self.check_may_be_slow and self.best is not self._first
-        design = Design.from_masks(self.problem.grid, *self.best)
+        design = self.best.with_ids(self.problem.grid)
         try:
             return design, check_in_time(self.problem, design, lambda: may_stop and self.too_late())
         except TimeoutError:
@@ -206,7 +206,7 @@ def run_search(
         except TimeoutError:
             return search.result(method)
         if not impossible:
-            search.keep_back(_CHECK_FACTOR * search.elapsed)
+            search.reserve(_CHECK_FACTOR * search.elapsed)
             body(search)
         return search.result(method, impossible)
 

@@ -1,24 +1,30 @@
 """The `wams` command: its options. The work is imported late, so that `--help` answers at once."""
 
 import functools
-import inspect
 import io
 import logging
 import os
 import sys
 import threading
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import Field, fields
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
 from experiments.methods import METHODS
+from experiments.output.flags import FlagFormatter, with_flags
 from experiments.shadowing import prefer_own_packages
+from wams.errors import InputError
+from wams.options import FLAG_FIELDS, GridOptions
 
 if TYPE_CHECKING:
     from instances.instance import Instance
+
+Command = Callable[..., int]
 
 _EXAMPLES = """\b
 Examples:
@@ -46,10 +52,6 @@ def _option(metavar: str, text: str) -> Any:
 Grid = Annotated[
     str, typer.Argument(metavar="GRID", help="ieee14 to ieee300, a MATPOWER case name, a file or a folder.")
 ]
-TotalKm = Annotated[float | None, _option("KM", "Derive lengths from impedances, adding up to this.")]
-LengthUnit = Annotated[
-    str | None, _option("km|m|mi|ft", "The unit of the file's lengths or plane coordinates.")
-]
 TimeLimit = Annotated[float | None, _option("S", "Stop a run after this many seconds.")]
 Iterations = Annotated[int | None, _option("N", "Stop a heuristic after this many iterations.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -72,33 +74,30 @@ def _common_options(
     """Typer acts on `--version` through its callback."""
 
 
-def _problem_options(
-    grid: Grid,
-    *,
-    costs: Annotated[str | None, _option("A|B", "The paper's prices. Without any, PMUs are counted.")] = None,
-    zib: Annotated[str, _option("RULE", "none (default), propagation, sequential or simultaneous.")] = "none",
-    contingency: Annotated[str | None, _option("KIND", "none (default), pmu-loss or branch-outage.")] = None,
-    outages: Annotated[str | None, _option("2-4,2-6", "Only these corridors fail, one at a time.")] = None,
-    total_km: TotalKm = None,
-    length_unit: LengthUnit = None,
-    plan: Annotated[str | None, _option("FILE.toml", "Your own constraints and prices.")] = None,
-) -> "Instance":
-    from instances.instance import Instance
+def _with_options(flags: Sequence[Field[Any]]) -> Callable[[Command], Command]:
+    """Give a command GRID and `flags` in the place of its first parameter, an `Instance`."""
+    shared = [Parameter("grid", Parameter.POSITIONAL_OR_KEYWORD, annotation=Grid)]
+    for flag in flags:
+        annotation = Annotated[flag.type, _option(flag.metadata["metavar"], flag.metadata["help"])]  # type: ignore[name-defined]
+        shared.append(
+            Parameter(flag.name, Parameter.KEYWORD_ONLY, default=flag.default, annotation=annotation)
+        )
 
-    return Instance(grid, costs, zib, contingency, outages, total_km, length_unit, plan)
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command, assigned=("__name__", "__doc__"))
+        def with_options(**options: Any) -> int:
+            from instances.instance import Instance
+
+            return command(Instance(**{each.name: options.pop(each.name) for each in shared}), **options)
+
+        _, *own = signature(command).parameters.values()
+        with_options.__signature__ = Signature([*shared, *own])  # type: ignore[attr-defined]
+        return with_options
+
+    return decorate
 
 
-def _with_problem(command: Callable[..., int]) -> Callable[..., int]:
-    """Put `_problem_options` in the place of a command's first parameter. Typer cannot share options."""
-    shared = inspect.signature(_problem_options).parameters
-    _, *own = inspect.signature(command).parameters.values()
-
-    @functools.wraps(command, assigned=("__name__", "__doc__"))
-    def with_options(**options: Any) -> int:
-        return command(_problem_options(**{name: options.pop(name) for name in shared}), **options)
-
-    with_options.__signature__ = inspect.Signature([*shared.values(), *own])  # type: ignore[attr-defined]
-    return with_options
+_with_problem = _with_options(FLAG_FIELDS)
 
 
 @app.command()
@@ -146,11 +145,12 @@ def check(
 
 
 @app.command()
-def info(grid: Grid, total_km: TotalKm = None, length_unit: LengthUnit = None, as_json: Json = False) -> int:
+@_with_options(fields(GridOptions))
+def info(instance: "Instance", *, as_json: Json = False) -> int:
     """Show what was read from a grid."""
     from experiments.cli import commands
 
-    return commands.info(_problem_options(grid, total_km=total_km, length_unit=length_unit), as_json)
+    return commands.info(instance, as_json)
 
 
 @app.command()
@@ -206,17 +206,14 @@ def exit_status(arguments: list[str]) -> int:
             stream.reconfigure(errors="backslashreplace")  # bus names in a terminal that lacks their letters
     log = logging.getLogger("wams")
     log.handlers, log.propagate = [logging.StreamHandler()], False
+    log.handlers[0].setFormatter(FlagFormatter())
     try:
         _warn_of_repeats(arguments)
         status = app(arguments or ["--help"], prog_name="wams", standalone_mode=False)
         sys.stdout.flush()
     except typer.TyperException as error:
         status = _refuse(error.format_message())
-    except ValueError as error:
-        from wams import InputError
-
-        if not isinstance(error, InputError):
-            raise
+    except InputError as error:
         status = _refuse(str(error))
     except MemoryError:
         status = _refuse("there is not enough memory for this input")
@@ -237,5 +234,5 @@ def _warn_of_repeats(arguments: list[str]) -> None:
 
 
 def _refuse(message: str) -> int:
-    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    print("error:", with_flags(" ".join(message.splitlines())), file=sys.stderr)
     return 2

@@ -11,10 +11,8 @@ from experiments.output.files import require_writable, write_atomically
 from experiments.output.progress import progress_text, status_line
 from instances.instance import Instance
 from instances.lists import parse_buses
-from wams import Design, InputError, Limits, Problem, check
+from wams import InputError, Limits, Problem, check
 from wams.checker.explanation import explain
-from wams.result import meets
-from wams.search import Search
 
 _log = logging.getLogger("wams")
 
@@ -63,9 +61,9 @@ def check_design(
         raise InputError("give either --pmus 2,6,7,9 or --design FILE.json")
     problem = _load(instance)
     if design_file is None:
-        listed = parse_buses(problem.grid, pmus or "")
-        installed = (bus for bus in dict.fromkeys(problem.plan.installed) if bus not in listed)
-        design = _with_cheapest_tree(problem, Design((*listed, *installed)), limits)
+        from models.exact.solve import cheapest_tree
+
+        design = cheapest_tree(problem, parse_buses(problem.grid, pmus or ""), limits)
     else:
         design, made_for = documents.read_design(design_file)
         if differences := documents.other_options(made_for, problem):
@@ -81,20 +79,6 @@ def check_design(
     else:
         terminal.show_verdict(problem, design, verdict, sightings)
     return 0 if verdict.feasible else 1
-
-
-def _with_cheapest_tree(problem: Problem, design: Design, limits: Limits) -> Design:
-    if not problem.has_fibre or not design.pmus:
-        return design
-    from models.exact.solve import cheapest_tree, compile_exact
-
-    compile_exact()
-    search = Search(problem, limits)
-    cheapest_tree(search, problem.grid.mask(design.pmus))
-    assert search.best is not None
-    if not meets(search.bound, search.objective):
-        _log.warning("The tree is the best found within the time limit; a cheaper one may exist.")
-    return replace(design, links=Design.from_masks(problem.grid, *search.best).links)
 
 
 def info(instance: Instance, as_json: bool) -> int:

@@ -9,6 +9,7 @@ from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILI
 from experiments.output.numbers import number
 from wams import Problem, Result
 from wams.arrays import Floats, Ints
+from wams.design import IndexedDesign
 from wams.errors import counted
 from wams.pricing import tree_nodes
 
@@ -53,7 +54,14 @@ def scene_of(problem: Problem, result: Result) -> Scene:
     ]
     marks = [
         Marks("bus", "#8c8c8c", "o", 3.5, True, np.flatnonzero(grid.is_bus)),
-        Marks("switch", BLUE, "s", 5.5, True, np.flatnonzero(tree_nodes(problem, pmus, links) & grid.is_bus)),
+        Marks(
+            "switch",
+            BLUE,
+            "s",
+            5.5,
+            True,
+            np.flatnonzero(tree_nodes(problem, IndexedDesign(pmus, links)) & grid.is_bus),
+        ),
         Marks("ZIB", PURPLE, "D", 9, False, np.flatnonzero(grid.mask(zibs or ()))),
         Marks("control centre", ORANGE, "*", 26, True, np.flatnonzero(grid.mask(centre))),
         Marks("new PMU", VERMILION, "o", 9.5, True, np.flatnonzero(pmus & ~problem.installed)),

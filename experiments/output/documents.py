@@ -8,9 +8,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from experiments.output.flags import with_flags
 from instances.readers.text import read_text
 from wams import Bill, Design, Grid, InputError, Problem, Result, Verdict
 from wams.checker.explanation import Sighting
+from wams.options import OPTION_NAMES
 
 Document = dict[str, Any]
 
@@ -32,15 +34,20 @@ def problem_document(problem: Problem) -> Document:
     plan = {key: value for key, value in asdict(problem.plan).items() if value not in (None, (), [], {})}
     return {
         "grid": problem.grid.name,
+        **problem.options,
         "costs": problem.costs_name,
         "prices": asdict(problem.costs) if problem.costs else None,
-        "zib": problem.zib,
-        "contingency": problem.contingency,
-        "outages": problem.outages,
         "plan": plan,
-        "length_source": problem.grid.length_source,
-        "islands": problem.grid.n_islands,
-        "notes": problem.grid.notes,
+        **_reading_document(problem.grid),
+    }
+
+
+def _reading_document(grid: Grid) -> Document:
+    """What the reader made of the grid's file."""
+    return {
+        "islands": grid.n_islands,
+        "length_source": grid.length_source and with_flags(grid.length_source),
+        "notes": [with_flags(note) for note in grid.notes],
     }
 
 
@@ -101,11 +108,9 @@ def grid_document(grid: Grid) -> Document:
         "branches": int(grid.circuits[between_buses].sum()),
         "corridors": int(between_buses.sum()),
         "three_winding_transformers": len(grid.star_points),
-        "islands": grid.n_islands,
         "zero_injection": grid.zero_injection,
         "corridor_km": None if grid.km is None else float(grid.km.sum()),
-        "length_source": grid.length_source,
-        "notes": grid.notes,
+        **_reading_document(grid),
         "substations": len(set(grid.substations.values())),
         "installed": grid.plan.installed,
         "forbidden": grid.plan.forbidden,
@@ -118,7 +123,7 @@ def other_options(stored: object, problem: Problem) -> list[str]:
     current = json.loads(json.dumps(problem_document(problem)))
     if not isinstance(stored, dict):
         return []
-    compared = ["grid", "costs", "zib", "contingency", "outages", "plan"]
+    compared = ["grid", *OPTION_NAMES]
     if stored.get("costs") == current["costs"]:
         compared += ["prices", "length_source"] if problem.has_fibre else ["prices"]
     return [

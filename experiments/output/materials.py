@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from experiments.output.spreadsheets import Cell
 from wams import Design, Problem
+from wams.design import IndexedDesign
 from wams.pricing import tree_nodes
 
 HEADER = ["item", "bus", "bus_name", "to_bus", "to_bus_name", "quantity", "unit", "cost", "note"]
@@ -34,5 +35,5 @@ def _items(problem: Problem, design: Design) -> Iterator[list[Cell]]:
         km = None if grid.km is None else float(grid.km[e])
         note = "existing" if problem.has_existing_fibre[e] else ""
         yield item("fibre", grid.ends[e].tolist(), km, "km", problem.link_price[e], note)
-    for v in (tree_nodes(problem, pmus, links) & grid.is_bus).nonzero()[0].tolist():
+    for v in (tree_nodes(problem, IndexedDesign(pmus, links)) & grid.is_bus).nonzero()[0].tolist():
         yield item("switch", [v], 1, "each", problem.switch_price[v])

@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Sequence
 
 from experiments.output.documents import grid_document
+from experiments.output.flags import with_flags
 from experiments.output.numbers import number, percent
 from experiments.output.tables import Table
 from experiments.output.terminal_table import terminal_lines
@@ -25,7 +26,9 @@ def _width() -> int:
 
 
 def _field(label: str, text: str) -> None:
-    text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)  # a name in a file must not steer the terminal
+    text = re.sub(
+        r"[\x00-\x1f\x7f-\x9f]", " ", with_flags(text)
+    )  # a name in a file must not steer the terminal
     wrapper = textwrap.TextWrapper(_width(), label.ljust(_INDENT), " " * _INDENT)
     wrapper.break_on_hyphens = False  # a link stays on one line
     print(wrapper.fill(text))

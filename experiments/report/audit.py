@@ -12,7 +12,8 @@ from heuristics.paper.stage_two import stage_two
 from instances.cases import STAND_IN
 from instances.instance import Instance
 from instances.known.published import Published, published_designs, published_totals
-from wams import Design, Verdict, check
+from wams import Verdict, check
+from wams.design import IndexedDesign
 from wams.errors import counted, listed
 from wams.problem import ZIB_RULES
 
@@ -94,7 +95,7 @@ def _verdict(printed: Published, zib: str | None = None) -> Verdict:
     """Check the printed placement, with the fibre that the paper's Stage II lays for it."""
     problem = replace(printed.instance, zib=zib or printed.instance.zib).load()
     pmus = problem.grid.mask(printed.pmus)
-    return check(problem, Design.from_masks(problem.grid, pmus, stage_two(problem, pmus)))
+    return check(problem, IndexedDesign(pmus, stage_two(problem, pmus)).with_ids(problem.grid))
 
 
 def _table(table: int, rows: list[_Row]) -> Table:

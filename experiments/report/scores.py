@@ -10,7 +10,7 @@ from experiments.output.numbers import number
 from experiments.store import Run
 from instances.instance import Instance
 from instances.known.best_known import Known, best_known
-from wams.result import meets
+from wams.result import proves_optimal
 
 _SLACK = 1e-8  # relative; what a bound may exceed a design by through rounding
 
@@ -27,7 +27,7 @@ class Reference:
         """How far `objective` lies above the reference, as a fraction of the reference."""
         if objective is None or self.value is None:
             return None
-        if meets(self.value, objective) and meets(objective * (1 + _SLACK), self.value):
+        if proves_optimal(self.value, objective) and proves_optimal(objective * (1 + _SLACK), self.value):
             return 0.0
         return objective / self.value - 1 if self.value else None
 
@@ -90,7 +90,7 @@ def _reference(runs: list[Run], cheapest: float | None, known: Known | None) -> 
     candidates = [(max(bounds)[0], "this sweep")] if bounds else []
     candidates += [(known.bound, "best known")] if known else []
     for bound, source in candidates:
-        if cheapest is not None and meets(bound, cheapest):
+        if cheapest is not None and proves_optimal(bound, cheapest):
             return Reference(cheapest if cheapest >= bound * (1 - _SLACK) else bound, "optimum", source)
     if candidates:
         return Reference(max(candidates)[0], "bound", max(candidates)[1])

@@ -31,7 +31,7 @@ class Task:
 
 
 def plan_tasks(suite: Suite) -> Iterator[Task]:
-    methods = {name: method_fingerprint(name) for name in map(_spelt, suite.methods)}
+    methods = {name: method_fingerprint(name) for name in map(_canonical_name, suite.methods)}
     for instance in suite.instances:
         problem = instance.load()
         problem_key = fingerprint(problem)
@@ -41,7 +41,7 @@ def plan_tasks(suite: Suite) -> Iterator[Task]:
                 yield Task(instance, problem, problem_key, method, method_key, suite.limits(seed))
 
 
-def _spelt(method: str) -> str:
+def _canonical_name(method: str) -> str:
     try:
         return method if ":" in method else method_name(method)
     except InputError as error:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wams.arrays import Floats, Ints, whole_zeros
+from wams.arrays import Floats, Ints, int_zeros
 from wams.grid import Adjacency, Grid
 from wams.jit.decorators import kernel
 from wams.jit.heap import Heap, new_heap, pop, push
-from wams.jit.structs import record
+from wams.jit.structs import struct
 
 # Exact betweenness takes quadratic time. Larger grids get an estimate from this many random sources.
 MAX_SOURCES = 10_000
@@ -28,7 +28,7 @@ def betweenness(grid: Grid, weight: Floats, out_of_time: Callable[[], bool] = la
     Sources are taken in a fixed random order, so stopping early leaves a fair estimate of the ranking.
     """
     n, weight = grid.size, weight.copy()  # one type for the kernel, read-only or not
-    work = _Work(np.zeros(n), np.zeros(n), np.zeros(n), whole_zeros(n), whole_zeros(n))
+    work = _Work(np.zeros(n), np.zeros(n), np.zeros(n), int_zeros(n), int_zeros(n))
     heap, score = new_heap(2 * len(weight) + 1), np.zeros(n)
     sources = np.random.default_rng(0).permutation(n)[:MAX_SOURCES]
     for first in range(0, len(sources), _SOURCES_PER_CALL):
@@ -38,7 +38,7 @@ def betweenness(grid: Grid, weight: Floats, out_of_time: Callable[[], bool] = la
     return score / 2
 
 
-@record
+@struct
 class _Work(NamedTuple):
     distance: Floats
     paths: Floats

@@ -11,9 +11,11 @@ from heuristics.pacing import batches
 from heuristics.paper.centrality import betweenness, dominance
 from heuristics.paper.stage_two import dijkstra_tree, stage_two
 from wams.arrays import Floats, Ints, Mask
+from wams.design import IndexedDesign
 from wams.grid import Grid
-from wams.jit.decorators import inner, kernel, random_state, uniform
-from wams.jit.structs import record
+from wams.jit.decorators import inner, kernel
+from wams.jit.random import random_state, uniform
+from wams.jit.structs import struct
 from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
 from wams.result import Limits, Result
@@ -29,7 +31,7 @@ K_MAX = 10
 DEFAULT_ITERATIONS = 5_000
 
 
-@record
+@struct
 class _Setting(NamedTuple):
     """The paper's "previous calculations"."""
 
@@ -45,7 +47,7 @@ class _Setting(NamedTuple):
     branch_price: Floats  # of a bus's switch and its link to its parent
 
 
-@record
+@struct
 class _State(NamedTuple):
     """Between iterations the scanner holds `best`. `counters` are the iteration number and k."""
 
@@ -57,7 +59,15 @@ class _State(NamedTuple):
 
 
 def solve_vns_paper(problem: Problem, limits: Limits | None = None) -> Result:
-    """The paper's heuristic. Without limits it makes 5,000 iterations."""
+    """Find a design with the heuristic of Cruz et al. (2019), as published.
+
+    Args:
+        problem: What to solve.
+        limits: When to stop, and the seed. Without a limit it makes 5,000 iterations.
+
+    Returns:
+        A checked design with the status "feasible" and no bound, or the status "infeasible".
+    """
     return solve_ranked(problem, limits, dominance)
 
 
@@ -85,8 +95,8 @@ def _stages(search: Search, centrality: Callable[[Grid], Floats]) -> None:
         _iterate(setting, state, scanner, iterations)
         if state.best_cost[0] < recorded:
             recorded = float(state.best_cost[0])
-            search.record(recorded)
-    search.offer(state.best, stage_two(problem, state.best, setting.parent))
+            search.note_progress(recorded)
+    search.offer(IndexedDesign(state.best, stage_two(problem, state.best, setting.parent)))
 
 
 def _prepare(search: Search, score: Floats) -> _Setting:
@@ -119,7 +129,7 @@ def _prepare(search: Search, score: Floats) -> _Setting:
 def _initial_solution(problem: Problem, setting: _Setting, scanner: Scanner) -> Mask:
     """Sections 3.3.1 and 3.3.2. The scanner is left holding it."""
     grid = problem.grid
-    if problem.contingency == "none":
+    if not problem.has_contingencies:
         pmus = problem.installed.copy()
         pmus[setting.ranked[: round(START_SHARE * len(grid.buses))]] = True
         pmus[grid.ends[grid.degree[grid.ends[:, ::-1]] == 1]] = True  # the neighbours of terminal buses

@@ -3,8 +3,9 @@
 import numpy as np
 
 from heuristics.vns.state import State, flip_link
-from wams.jit.decorators import below, inner
+from wams.jit.decorators import inner
 from wams.jit.heap import pop, push
+from wams.jit.random import random_below
 from wams.jit.stack import add
 
 NONE = -1
@@ -27,7 +28,7 @@ def forget_loose(s: State) -> None:
 @inner
 def prune(s: State, node: int) -> None:
     """Take up the fibre that leads only to `node`, if nothing needs it there."""
-    while s.holds[node] == 1 and s.degree[node] == 1:
+    while s.tree_uses[node] == 1 and s.degree[node] == 1:
         j = s.graph.start[node]
         while not s.link[s.graph.via[j]]:
             j += 1
@@ -63,7 +64,7 @@ def reconnect(s: State, ceiling: float) -> bool:
     """Join piece after piece to its nearest. False if the cost would pass `ceiling`."""
     w = s.scratch
     main, n_seeds = _label_pieces(s)
-    shift = below(s.random, n_seeds)
+    shift = random_below(s.random, n_seeds)
     for i in range(n_seeds):
         seed = w.labelled.item[(i + shift) % n_seeds]
         while _piece(s, seed, main) != _piece(s, main, main):
@@ -98,21 +99,21 @@ def _nearest(s: State, size: int, limit: float) -> tuple[float, int]:
         distance, v, size = pop(w.heap, size)
         if distance > w.distance[v]:
             continue
-        if s.holds[v] and w.came_by[v] != NONE:
+        if s.tree_uses[v] and w.came_by[v] != NONE:
             return distance, v
         s.scanner.eq.work[0] += graph.start[v + 1] - graph.start[v]
         for j in range(graph.start[v], graph.start[v + 1]):
             u, e = graph.neighbour[j], graph.via[j]
             if w.stamp[u] == now and w.distance[u] <= distance:
                 continue
-            step = s.prices.link[e] + (0.0 if s.holds[u] else s.prices.switch[u])
+            step = s.prices.link[e] + (0.0 if s.tree_uses[u] else s.prices.switch[u])
             further = distance + step
             if further > limit:
                 cut_short = True
             elif w.stamp[u] != now or further < w.distance[u]:
                 w.stamp[u], w.distance[u], w.came_by[u] = now, further, e
                 size = push(w.heap, size, further, u)
-                if s.holds[u]:
+                if s.tree_uses[u]:
                     limit = further
     return (np.inf if cut_short else 0.0), NONE
 
@@ -150,7 +151,7 @@ def _label_pieces(s: State) -> tuple[int, int]:
     w.labelled.size[0] = 0
     for i in range(s.loose.size[0]):
         v = s.loose.item[i]
-        if s.holds[v]:
+        if s.tree_uses[v]:
             _label(s, v, v)
             w.growing[v] = 1
     n_seeds = n_growing = w.labelled.size[0]

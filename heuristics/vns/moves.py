@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.vns.coverage import add_violated_row
 from heuristics.vns.fibre import NONE, forget_loose, lay_path, loosen, path_to_tree, prune, reconnect
 from heuristics.vns.state import State, flip_link, flip_pmu, undo
-from heuristics.vns.tally import add_violated_row
-from wams.jit.decorators import below, inner, uniform
-from wams.jit.structs import record
+from wams.jit.decorators import inner
+from wams.jit.random import random_below, uniform
+from wams.jit.structs import struct
 from wams.rows.scenarios import WORK_PER_CALL, fails_near
 
 # A move is given up if confirming it takes more unknowns or new rows than this. Among thousands of ZIBs, one
@@ -19,7 +20,7 @@ from wams.rows.scenarios import WORK_PER_CALL, fails_near
 _REACH, _MOST_REPAIRS = 200, 5
 
 
-@record
+@struct
 class Tuning(NamedTuple):
     """One set for all grids. A benchmark switches each part off in turn."""
 
@@ -34,7 +35,10 @@ class Tuning(NamedTuple):
 
 @inner
 def rebuild(s: State, tuning: Tuning, centre: int, size: int, ceiling: float) -> None:
-    """Rebuild `size` buses around `centre`, but no PMU it had. Undo that if it costs more than `ceiling`."""
+    """Rebuild `size` buses around `centre`, and undo that if it costs more than `ceiling`.
+
+    A PMU at `centre` is not put back, unless a row has no other site.
+    """
     length, cost = s.journal.size[0], s.cost[0]
     banned = centre if s.pmu[centre] else NONE
     _choose_region(s, centre, size)
@@ -48,11 +52,11 @@ def rebuild(s: State, tuning: Tuning, centre: int, size: int, ceiling: float) ->
         if not works or not s.lazy_rows or not _finds_violated_row(s, length):
             break
         repairs += 1
-        works = s.tally.open_rows.size[0] > 0 and repairs <= _MOST_REPAIRS  # or no row could be added
+        works = s.coverage.open_rows.size[0] > 0 and repairs <= _MOST_REPAIRS  # or no row could be added
     forget_loose(s)
     if not works:
         undo(s, length, cost)
-    s.tally.maybe_spare.size[0] = 0
+    s.coverage.maybe_spare.size[0] = 0
 
 
 @inner
@@ -68,7 +72,7 @@ def _choose_region(s: State, centre: int, size: int) -> None:
     region.item[0], w.stamp[centre] = centre, w.clock[0]
     taken, met = 0, 1
     while taken < min(size, met):
-        pick = taken + below(s.random, met - taken)
+        pick = taken + random_below(s.random, met - taken)
         v = region.item[pick]
         region.item[pick], region.item[taken] = region.item[taken], v
         taken += 1
@@ -99,41 +103,41 @@ def _clear(s: State, links: bool) -> None:
 @inner
 def _cover(s: State, tuning: Tuning, banned: int) -> None:
     """Serve open rows in random order, each from the site that serves most for its price and its fibre."""
-    t, fibre = s.tally, s.prices.has_fibre
-    while t.open_rows.size[0]:
-        r = t.open_rows.item[below(s.random, t.open_rows.size[0])]
+    c, fibre = s.coverage, s.prices.has_fibre
+    while c.open_rows.size[0]:
+        r = c.open_rows.item[random_below(s.random, c.open_rows.size[0])]
         best, best_ratio = banned, np.inf
-        for i in range(t.start[r], t.start[r + 1]):
-            site = t.site[i]
+        for i in range(c.start[r], c.start[r + 1]):
+            site = c.site[i]
             if s.pmu[site] or site == banned:
                 continue
-            worth = t.n_open[site] * (1 + tuning.noise * uniform(s.random))
+            worth = c.n_open[site] * (1 + tuning.noise * uniform(s.random))
             price = s.prices.pmu[site]
-            if fibre and not s.holds[site] and price < best_ratio * worth and tuning.price_fibre:
+            if fibre and not s.tree_uses[site] and price < best_ratio * worth and tuning.price_fibre:
                 price += path_to_tree(s, site, best_ratio * worth - price)[0]
             if price < best_ratio * worth:
                 best, best_ratio = site, price / worth
-        if fibre and not s.holds[best]:
+        if fibre and not s.tree_uses[best]:
             lay_path(s, path_to_tree(s, best, np.inf)[1])
         flip_pmu(s, best)
 
 
 @inner
 def _drop_spare(s: State) -> None:
-    spare = s.tally.maybe_spare
+    spare = s.coverage.maybe_spare
     while spare.size[0]:
-        pick = below(s.random, spare.size[0])
+        pick = random_below(s.random, spare.size[0])
         v = spare.item[pick]
         spare.size[0] -= 1
         spare.item[pick] = spare.item[spare.size[0]]
-        if s.pmu[v] and s.tally.n_tight[v] == 0 and not s.prices.installed[v]:
+        if s.pmu[v] and s.coverage.n_tight[v] == 0 and not s.prices.installed[v]:
             flip_pmu(s, v)
             prune(s, v)
 
 
 @inner
 def _finds_violated_row(s: State, since: int) -> bool:
-    """Ask the scanner about each PMU that the move took away. A row that it finds goes into the tally."""
+    """Ask the scanner about each PMU that the move took away. A row that it finds goes into the coverage."""
     scanner = s.scanner
     enough = scanner.eq.work[0] + WORK_PER_CALL
     for i in range(since, s.journal.size[0]):
@@ -142,6 +146,6 @@ def _finds_violated_row(s: State, since: int) -> bool:
             return True
         if v >= 0 and not s.pmu[v] and fails_near(scanner, v, _REACH, True):
             if scanner.n_rows[0]:
-                add_violated_row(s.tally, s.pmu, scanner.sites, scanner.row_start[1], 1 + scanner.pmu_loss)
+                add_violated_row(s.coverage, s.pmu, scanner.sites, scanner.row_start[1], scanner.row_need[0])
             return True
     return False

@@ -5,16 +5,18 @@ from functools import cache, partial
 import numpy as np
 
 from heuristics.pacing import batches
-from heuristics.repair import first_design
+from heuristics.repair import greedy_design
+from heuristics.vns.coverage import rows_from
 from heuristics.vns.moves import Tuning, rebuild
 from heuristics.vns.state import State, load, new_state, undo
-from heuristics.vns.tally import rows_from
-from wams.arrays import Ints, Mask, whole_zeros
-from wams.jit.decorators import below, inner, kernel
+from wams.arrays import Ints, int_zeros
+from wams.design import IndexedDesign
+from wams.jit.decorators import inner, kernel
+from wams.jit.random import random_below
 from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
 from wams.result import Limits, Result
-from wams.rows.pool import RowPool, pmus_needed
+from wams.rows.pool import RowPool
 from wams.rows.scenarios import WORK_PER_CALL
 from wams.search import ROUNDING, Search, run_search
 
@@ -37,7 +39,7 @@ def _iterate(s: State, tuning: Tuning, failures: Ints, iterations: int, patience
         s.journal.size[0], incumbent = 0, s.cost[0]
         k = 1 + failures[0] % tuning.k_max
         size = round(tuning.growth ** (k - 1))
-        rebuild(s, tuning, below(s.random, len(s.pmu)), size, np.inf)  # the shake
+        rebuild(s, tuning, random_below(s.random, len(s.pmu)), size, np.inf)  # the shake
         _descend(s, tuning, incumbent, int(tuning.descent * size))
         if s.cost[0] > incumbent * (1 + ROUNDING):
             undo(s, 0, incumbent)
@@ -54,9 +56,11 @@ def _descend(s: State, tuning: Tuning, incumbent: float, tries: int) -> None:
             return
         if s.journal.size[0] == 0 or abs(s.cost[0] - incumbent) <= incumbent * ROUNDING:
             return
-        entry = s.journal.item[below(s.random, s.journal.size[0])]
-        centre = entry if entry >= 0 else s.ends[-1 - entry, below(s.random, 2)]
-        rebuild(s, tuning, centre, 1 + below(s.random, tuning.small_region), s.cost[0] * (1 + ROUNDING))
+        entry = s.journal.item[random_below(s.random, s.journal.size[0])]
+        centre = entry if entry >= 0 else s.ends[-1 - entry, random_below(s.random, 2)]
+        rebuild(
+            s, tuning, centre, 1 + random_below(s.random, tuning.small_region), s.cost[0] * (1 + ROUNDING)
+        )
 
 
 class Improver:
@@ -66,12 +70,12 @@ class Improver:
         self._search, self._pool, self._tuning = search, pool, tuning or Tuning()
         self._state = new_state(search.problem, pool.rows, search.limits.seed)
         self._rows_shared = len(pool.rows)
-        self._failures = whole_zeros(1)
+        self._failures = int_zeros(1)
 
-    def start_from(self, pmus: Mask, links: Mask) -> None:
+    def start_from(self, design: IndexedDesign) -> None:
         """Take up a feasible design."""
-        self._search.offer(pmus, links)
-        load(self._state, pmus, links)
+        self._search.offer(design)
+        load(self._state, design.pmus, design.links)
 
     def run(self, iterations: int, patience: int = _NEVER) -> bool:
         """Returns False once `patience` iterations in a row have gained nothing."""
@@ -79,19 +83,27 @@ class Improver:
         while iterations and not self._search.out_of_time():
             iterations = _iterate(state, self._tuning, self._failures, iterations, patience)
         if state.cost[0] < self._search.objective * (1 - ROUNDING):
-            self._search.offer(state.pmu, state.link)
+            self._search.offer(IndexedDesign(state.pmu, state.link))
         return bool(self._failures[0] < patience)
 
     def finish(self) -> None:
-        """Offer the last design, which unlike its equals before it does not depend on the batches."""
-        self._search.offer(self._state.pmu, self._state.link)
-        tally = self._state.tally
-        self._pool.add(rows_from(tally, self._rows_shared, pmus_needed(self._search.problem)))
-        self._rows_shared = int(tally.n_rows[0])
+        """Offer the last design. Earlier ones of the same cost depend on the clock, and this one does not."""
+        self._search.offer(IndexedDesign(self._state.pmu, self._state.link))
+        coverage = self._state.coverage
+        self._pool.add(rows_from(coverage, self._rows_shared))
+        self._rows_shared = int(coverage.n_rows[0])
 
 
 def solve_vns(problem: Problem, limits: Limits | None = None) -> Result:
-    """Our heuristic. It calls no LP or MIP solver. Without limits it stops once it ceases to gain."""
+    """Find a good design at once, by a variable neighbourhood search over PMUs and fibre together.
+
+    Args:
+        problem: What to solve.
+        limits: When to stop, and the seed. Without a limit it stops once it ceases to gain.
+
+    Returns:
+        A checked design with the status "feasible" and no bound, or the status "infeasible".
+    """
     return solve_tuned(problem, limits, Tuning())
 
 
@@ -107,9 +119,9 @@ def compile_vns() -> None:
 
 def _search(search: Search, tuning: Tuning) -> None:
     problem = search.problem
-    pool, pmus, links = first_design(search)
+    pool, design = greedy_design(search)
     improver = Improver(search, pool, tuning)
-    improver.start_from(pmus, links)
+    improver.start_from(design)
     unlimited = search.limits.time_limit is None and search.limits.iterations is None
     patience = min(_PATIENCE_PER_BUS * problem.grid.size, _MOST_PATIENCE) if unlimited else _NEVER
     for iterations in batches(search, _NEVER):

@@ -7,19 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.vns.tally import Tally, count_pmu, new_tally
-from wams.arrays import Floats, Ints, Mask, whole_zeros
+from heuristics.vns.coverage import Coverage, count_pmu, new_coverage
+from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.grid import Adjacency
-from wams.jit.decorators import inner, kernel, random_state
+from wams.jit.decorators import inner, kernel
 from wams.jit.heap import Heap, new_heap
+from wams.jit.random import random_state
 from wams.jit.stack import Stack, add, new_stack
-from wams.jit.structs import record
+from wams.jit.structs import struct
 from wams.problem import Problem
 from wams.rows.pool import Row, has_lazy_rows
 from wams.rows.scanner import Scanner, new_scanner, toggle
 
 
-@record
+@struct
 class Prices(NamedTuple):
     pmu: Floats
     switch: Floats
@@ -28,7 +29,7 @@ class Prices(NamedTuple):
     has_fibre: bool
 
 
-@record
+@struct
 class Scratch(NamedTuple):
     """A node belongs to a set while its stamp equals the `clock` value that the set was given."""
 
@@ -45,24 +46,24 @@ class Scratch(NamedTuple):
     growing: Ints  # by piece: how many of its nodes the labelling has yet to expand
 
 
-@record
+@struct
 class State(NamedTuple):
     """Between moves the design is feasible, and `cost[0]` is its cost.
 
-    `holds` counts what keeps a node on the tree: its links, its PMU, and the plan. While the tree is in
+    `tree_uses` counts what keeps a node on the tree: its links, its PMU, and the plan. While the tree is in
     pieces, each piece has a `loose` node. Journal entry v is the PMU at node v; entry -1 - e is link e.
     """
 
     graph: Adjacency
     ends: Ints
     prices: Prices
-    tally: Tally
+    coverage: Coverage
     scanner: Scanner
-    lazy_rows: bool  # whether the tally may lack rows, so that the scanner must confirm a move
+    lazy_rows: bool  # whether the coverage may lack rows, so that the scanner must confirm a move
     pmu: Mask
     link: Mask
     degree: Ints
-    holds: Ints
+    tree_uses: Ints
     cost: Floats
     loose: Stack
     is_loose: Mask
@@ -77,17 +78,17 @@ def new_state(problem: Problem, rows: list[Row], seed: int) -> State:
     n, m = grid.size, len(grid.ends)
     scanner, lazy_rows = new_scanner(problem, seed), bool(has_lazy_rows(problem).any())
     scratch = Scratch(
-        clock=whole_zeros(1),
-        stamp=whole_zeros(n),
+        clock=int_zeros(1),
+        stamp=int_zeros(n),
         heap=new_heap(2 * m + n),
         distance=np.zeros(n),
-        came_by=whole_zeros(n),
+        came_by=int_zeros(n),
         region=new_stack(n),
         labelled=new_stack(n),
-        label_clock=whole_zeros(1),
-        label_stamp=whole_zeros(n),
-        piece=whole_zeros(n),
-        growing=whole_zeros(n),
+        label_clock=int_zeros(1),
+        label_stamp=int_zeros(n),
+        piece=int_zeros(n),
+        growing=int_zeros(n),
     )
     prices = Prices(
         pmu=problem.pmu_price.copy(),
@@ -100,13 +101,13 @@ def new_state(problem: Problem, rows: list[Row], seed: int) -> State:
         graph=grid.adjacency,
         ends=scanner.ends,
         prices=prices,
-        tally=new_tally(n, rows, room=lazy_rows),
+        coverage=new_coverage(n, rows, room=lazy_rows),
         scanner=scanner,
         lazy_rows=lazy_rows,
         pmu=scanner.pmu,
         link=np.zeros(m, dtype=bool),
-        degree=whole_zeros(n),
-        holds=problem.must_reach.astype(np.int64),
+        degree=int_zeros(n),
+        tree_uses=problem.must_reach.astype(np.int64),
         cost=np.array([problem.switch_price[problem.must_reach].sum()]),
         loose=new_stack(n),
         is_loose=np.zeros(n, dtype=bool),
@@ -147,10 +148,10 @@ def undo(s: State, length: int, cost: float) -> None:
 
 
 @inner
-def _hold(s: State, node: int, change: int) -> None:
-    if s.holds[node] == 0 or s.holds[node] + change == 0:
+def _count_tree_use(s: State, node: int, change: int) -> None:
+    if s.tree_uses[node] == 0 or s.tree_uses[node] + change == 0:
         s.cost[0] += change * s.prices.switch[node]
-    s.holds[node] += change
+    s.tree_uses[node] += change
 
 
 @inner
@@ -158,9 +159,9 @@ def _flip(s: State, entry: int) -> None:
     if entry >= 0:
         change = -1 if s.pmu[entry] else 1
         toggle(s.scanner, entry)
-        count_pmu(s.tally, s.pmu, entry)
+        count_pmu(s.coverage, s.pmu, entry)
         s.cost[0] += change * s.prices.pmu[entry]
-        _hold(s, entry, change)
+        _count_tree_use(s, entry, change)
     else:
         e = -1 - entry
         change = -1 if s.link[e] else 1
@@ -168,4 +169,4 @@ def _flip(s: State, entry: int) -> None:
         s.cost[0] += change * s.prices.link[e]
         for side in range(2):
             s.degree[s.ends[e, side]] += change
-            _hold(s, s.ends[e, side], change)
+            _count_tree_use(s, s.ends[e, side], change)

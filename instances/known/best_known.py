@@ -8,10 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.bundled import DATA
+from wams.costs import Costs
 from wams.ids import BusId
+from wams.options import Options
+from wams.plan import Plan
 from wams.problem import Problem
 
 BEST_KNOWN = DATA / "best_known.jsonl"
+# The settings whose whole effect is in the arrays and names that `fingerprint` starts with.
+_IN_THE_ARRAYS = {
+    *("costs", "zib", "contingency", "outages", "plan"),
+    *("installed", "forbidden", "critical", "control_centre", "connect", "existing_fibre", "zero_injection"),
+    *("pmu_cost", "pmu", "included_channels", "extra_channel", "fibre_per_km", "switch"),
+}
 
 
 class Known(NamedTuple):
@@ -35,6 +44,15 @@ def fingerprint(problem: Problem) -> str:
     for prices in (problem.pmu_price, problem.switch_price, problem.link_price):
         # The last digits of a derived length differ between platforms.
         digest.update(" ".join(f"{price:.11g}" for price in prices.tolist()).encode())
+    # Any other setting counts only when it is used, so that the fingerprints in stored runs stay valid.
+    for settings, defaults in (
+        (problem.options, Options()),
+        (vars(problem.plan), Plan()),
+        (vars(problem.costs or Costs()), Costs()),
+    ):
+        for name, value in settings.items():
+            if name not in _IN_THE_ARRAYS and value != getattr(defaults, name):
+                digest.update(f"{name}={value!r}".encode())
     return digest.hexdigest()[:32]
 
 

@@ -1,9 +1,11 @@
 """The rows of the paper's tables, as printed."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from instances.bundled import data_table
 from instances.instance import Instance
+from wams.options import OPTION_NAMES
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,8 @@ class Published:
 
 
 def instance_of(row: dict[str, str]) -> Instance:
-    return Instance(row["grid"], row["costs"] or None, row["zib"], row["contingency"], row["outages"] or None)
+    options: dict[str, Any] = {name: row[name] for name in OPTION_NAMES if row.get(name)}
+    return Instance(row["grid"], **options)
 
 
 def published_designs() -> list[Published]:

@@ -14,7 +14,7 @@ from wams.errors import choose, missing_extra
 
 
 def _ieee() -> Suite:
-    instances = [Instance(grid, costs, contingency="none") for grid in BUNDLED for costs in (None, "A")]
+    instances = [Instance(grid, costs=costs, contingency="none") for grid in BUNDLED for costs in (None, "A")]
     instances += [
         Instance(grid, contingency=kind) for grid in BUNDLED for kind in ("pmu-loss", "branch-outage")
     ]
@@ -40,11 +40,11 @@ def _large() -> Suite:
     require_cases("the suite large")
     instances = [each for each in reference_optima() if each.grid not in BUNDLED]
     instances += [
-        Instance(grid, "A", contingency="none")
+        Instance(grid, costs="A", contingency="none")
         for grid in ("case2869pegase", "case9241pegase", "case13659pegase")
     ]
     instances += [
-        Instance(grid, "B", "sequential", kind)
+        Instance(grid, costs="B", zib="sequential", contingency=kind)
         for grid in ("case_ACTIVSg500", "case2383wp")
         for kind in ("none", "pmu-loss")
     ]

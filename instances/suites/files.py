@@ -9,6 +9,7 @@ from instances.load import is_grid_name
 from instances.readers.toml import TomlFile
 from instances.suites.suite import Suite
 from wams.errors import InputError
+from wams.options import FLAG_FIELDS
 
 SUITE_FORMAT = 1
 _NUMBER = (int, float)
@@ -22,10 +23,8 @@ _SUITE_KEYS: dict[str, Any] = {
     "iterations": int,
     "instance": list,
 }
-_INSTANCE_KEYS: dict[str, Any] = {
-    **dict.fromkeys(("name", "grid", "costs", "zib", "contingency", "outages", "length_unit", "plan"), str),
-    "total_km": _NUMBER,
-}
+_KIND_OF: dict[object, Any] = {str: str, str | None: str, int | None: int, float | None: _NUMBER}
+_INSTANCE_KEYS = {"name": str, "grid": str, **{entry.name: _KIND_OF[entry.type] for entry in FLAG_FIELDS}}
 
 
 def read_suite(path: Path) -> Suite:

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from models.exact.digraph import ROOT, Cuts, Digraph, Groups, close_cut, has_room
-from wams.arrays import Floats, Ints, Mask, whole_zeros
+from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.jit.decorators import inner, kernel
 from wams.jit.heap import Heap, new_heap, pop, push
-from wams.jit.structs import record
+from wams.jit.structs import struct
 
 # A cut with more entries adds to the bound but is not kept: it would slow the LP more than it helps.
 _LONGEST_KEPT = 100
 
 
-@record
+@struct
 class Ascent(NamedTuple):
     """A column is *saturated* once its `slack` is 0. A target is a terminal, or `len(stamp)` plus a group."""
 
@@ -37,7 +37,7 @@ def new_ascent(graph: Digraph, groups: Groups, cost: Floats) -> Ascent:
     targets = np.concatenate([np.flatnonzero(terminal)[1:], n + np.flatnonzero(groups.weight == 1)])
     heap = new_heap(len(targets) + 1)
     heap.item[:-1] = targets
-    stamp, clock, inside, cut = map(whole_zeros, (n, 1, n, len(cost)))
+    stamp, clock, inside, cut = map(int_zeros, (n, 1, n, len(cost)))
     return Ascent(slack, heap, np.array([len(targets)]), terminal, stamp, clock, inside, cut)
 
 

@@ -23,7 +23,7 @@ class Cover:
         self.rows_of: dict[int, set[int]] = {site: set() for site in price}
         # What a site sees of the buses in equations. Rows that are not known yet depend on those alone.
         self.sight: dict[int, set[int]] = defaultdict(set)
-        self.sight_is_enough = True  # one PMU that sees a bus makes any other sighting of it idle
+        self.one_sighting_suffices = True  # one PMU that sees a bus makes any other sighting of it idle
         self._seen: set[int] = set()
         self._next_row = 0
         self._changed_rows: set[int] = set()
@@ -36,7 +36,7 @@ class Cover:
         grid = problem.grid
         price = {v: cost for v, cost in enumerate(problem.pmu_price.tolist()) if problem.allowed[v]}
         cover = cls(price, rows)
-        cover.sight_is_enough = problem.contingency == "none"
+        cover.one_sighting_suffices = not problem.has_contingencies
         lazy = has_lazy_rows(problem).tolist()
         if any(lazy):
             for site in price:
@@ -65,7 +65,7 @@ class Cover:
     def place(self, site: int) -> None:
         self.placed.add(site)
         self.paid += self.price[site]
-        if self.sight_is_enough:
+        if self.one_sighting_suffices:
             self._seen |= self.sight[site]
         for row in self.drop(site):
             self.need[row] -= 1
@@ -121,7 +121,7 @@ class Cover:
         rows, sight = self.rows_of[site], self.sight[site] - self._seen
         if not rows and not sight:
             self.drop(site)
-        elif rows and (self.sight_is_enough or not sight) and all(self.need[row] == 1 for row in rows):
+        elif rows and (self.one_sighting_suffices or not sight) and all(self.need[row] == 1 for row in rows):
             for other in set.intersection(*(self.rows[row] for row in rows)):
                 if other != site and sight <= self.sight[other]:
                     extra = surcharge(site, other) if surcharge else 0

@@ -6,15 +6,15 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from models.constraints import Constraints
-from wams.arrays import Floats, Ints, whole_zeros
+from wams.arrays import Floats, Ints, int_zeros
 from wams.jit.decorators import inner
-from wams.jit.structs import record
+from wams.jit.structs import struct
 
 ROOT = 0
 NONE = -1
 
 
-@record
+@struct
 class Digraph(NamedTuple):
     """Arc a is column a of the model. The arcs into node v are `first_in[v]` up to `first_in[v + 1]`."""
 
@@ -25,7 +25,7 @@ class Digraph(NamedTuple):
     node_column: Ints  # NONE for a terminal
 
 
-@record
+@struct
 class Groups(NamedTuple):
     """Sets that the tree must reach. Group g has the members `start[g]` up to `start[g + 1]`.
 
@@ -38,7 +38,7 @@ class Groups(NamedTuple):
     weight: Floats  # by group
 
 
-@record
+@struct
 class Cuts(NamedTuple):
     """Rows in compressed form, of which `n_rows[0]` are complete."""
 
@@ -52,9 +52,9 @@ class Cuts(NamedTuple):
 def new_cuts(n_columns: int) -> Cuts:
     rows, entries = 4 * n_columns + 16, 100 * n_columns + 1_000
     return Cuts(
-        n_rows=whole_zeros(1),
-        start=whole_zeros(rows + 2),
-        column=whole_zeros(entries),
+        n_rows=int_zeros(1),
+        start=int_zeros(rows + 2),
+        column=int_zeros(entries),
         value=np.zeros(entries),
         lower=np.zeros(rows + 1),
     )

@@ -98,15 +98,15 @@ class Network:
         if v not in self.edges[u] or edge.cost < self.edges[u][v].cost:
             self.edges[u][v] = self.edges[v][u] = edge
 
-    def remove(self, node: int, heir: int) -> dict[int, Edge]:
-        """Take a node out, and return its edges. Its sites move to `heir`."""
+    def remove(self, node: int, new_home: int) -> dict[int, Edge]:
+        """Take a node out, and return its edges. Its sites move to `new_home`."""
         edges = self.edges.pop(node)
         for other in edges:
             del self.edges[other][node]
         for site in self._sites_at.pop(node):
             if site in self.cover.price or site in self.cover.placed:
-                self.home[site] = heir
-                self._sites_at[heir].add(site)
+                self.home[site] = new_home
+                self._sites_at[new_home].add(site)
         self.terminals.discard(node)
         return edges
 

@@ -13,7 +13,7 @@ from models.exact.primal import Primal
 from models.highs import Program
 from models.scaling import RESOLUTION, Scale
 from wams.arrays import Floats
-from wams.result import meets
+from wams.result import proves_optimal
 from wams.rows.pool import Row
 from wams.search import Search
 
@@ -45,7 +45,7 @@ def solve_placement(search: Search, scale: Scale, cover: Cover, primal: Primal) 
         # Even once time is up, this may beat the best design.
         pmus = np.zeros(search.problem.grid.size)
         pmus[[*cover.placed, *chosen]] = 1
-        if meets(search.bound, search.objective) or not (rows := primal.round(pmus)):
+        if proves_optimal(search.bound, search.objective) or not (rows := primal.round(pmus)):
             return
         cover.add_rows(rows)
 

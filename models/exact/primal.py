@@ -3,7 +3,7 @@
 import math
 
 from heuristics.pacing import batches
-from heuristics.repair import complete_placement, first_design, lay_fibre
+from heuristics.repair import complete_placement, greedy_design, with_fibre
 from heuristics.vns.search import Improver
 from wams.arrays import Floats
 from wams.rows.pool import Row
@@ -22,9 +22,9 @@ class Primal:
         self._search = search
         shares = _EFFORT["tree" if problem.has_fibre else "placement"]
         at_start, self._after_repair = (int(effort * share * problem.grid.size) for share in shares)
-        self.pool, pmus, links = first_design(search)
+        self.pool, design = greedy_design(search)
         self._improver = Improver(search, self.pool)
-        self._improver.start_from(pmus, links)
+        self._improver.start_from(design)
         self._rows_given = 0
         self._improve(at_start)
 
@@ -41,7 +41,7 @@ class Primal:
         """Make a design from values between 0 and 1 for each node. Returns the new rows."""
         problem = self._search.problem
         placed = complete_placement(problem, self.pool, pmus > 0.5)
-        self._improver.start_from(placed, lay_fibre(problem, placed, on_tree))
+        self._improver.start_from(with_fibre(problem, placed, on_tree))
         self._improve(self._after_repair)
         return self._new_rows()
 
@@ -49,7 +49,7 @@ class Primal:
         """Improve the best design until the time limit, if there is one."""
         search = self._search
         if not search.done and search.remaining < math.inf and search.best:
-            self._improver.start_from(*search.best)
+            self._improver.start_from(search.best)
             self._improve(iterations=None, share=1.0)
 
     def _improve(self, iterations: int | None, share: float = 0.2) -> None:

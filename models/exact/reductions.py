@@ -6,7 +6,7 @@ The last two are the special distance and nearest vertex tests of Duin and Volge
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce as fold
 from itertools import combinations
 
@@ -42,16 +42,16 @@ def require_cut_nodes(network: Network) -> None:
     for group in groups:
         if not network.is_rooted(group[0]):
             by_island[network.island[group[0]]].append(group)
-    for own in by_island.values():  # the tree holds a node of the shortest group, though we know not which
+    for own in by_island.values():  # the tree holds some node of the shortest group, so try each
         starts = min(own, key=len)
         if len(starts) > _LONGEST_SPLIT or network.out_of_time():
             continue
-        for node in sorted(set.intersection(*(_unavoidable(network, start, own) for start in starts))):
+        for node in sorted(set.intersection(*(_dominators(network, start, own) for start in starts))):
             network.require(node)
     if by_island:
         groups = [[v if v in network.edges else network.root for v in group] for group in groups]
     groups = [group for group in groups if network.is_rooted(group[0])] + [[v] for v in network.terminals]
-    for node in sorted(_unavoidable(network, network.root, groups)):
+    for node in sorted(_dominators(network, network.root, groups)):
         network.require(node)
 
 
@@ -62,17 +62,17 @@ def hit_sets(row: Row) -> Iterator[tuple[int, ...]]:
     return combinations(row.sites, len(row.sites) - row.need + 1)
 
 
-def _unavoidable(network: Network, start: int, groups: Iterable[list[int]]) -> set[int]:
-    """The nodes that part `start` from a whole group, found in the tree of dominators."""
+def immediate_dominators(edges: Mapping[int, Iterable[int]], start: int) -> dict[int, int]:
+    """For each node, the last other node that every path from `start` to it passes. In depth-first order."""
     order, parent, low = {start: 0}, {start: start}, {start: 0}
-    stack = [(start, iter(network.edges[start]))]
+    stack = [(start, iter(edges[start]))]
     while stack:
         v, untried = stack[-1]
         for w in untried:
             if w not in order:
                 order[w] = low[w] = len(order)
                 parent[w] = v
-                stack.append((w, iter(network.edges[w])))
+                stack.append((w, iter(edges[w])))
                 break
             low[v] = min(low[v], order[w])
         else:
@@ -81,6 +81,13 @@ def _unavoidable(network: Network, start: int, groups: Iterable[list[int]]) -> s
     above = {start: start}
     for v in order:
         above[v] = parent[v] if low[v] >= order[parent[v]] else above[parent[v]]
+    return above
+
+
+def _dominators(network: Network, start: int, groups: Iterable[list[int]]) -> set[int]:
+    """The nodes that lie on every path from `start` to some whole group."""
+    above = immediate_dominators(network.edges, start)
+    order = {v: i for i, v in enumerate(above)}
 
     def common_dominator(u: int, v: int) -> int:
         while u != v:
@@ -106,7 +113,7 @@ def remove_thin_nodes(network: Network) -> None:
         sites, ends = network.sites_at(v), list(network.edges[v])
         if len(sites) + len(ends) > 2:
             continue
-        edges = network.remove(v, heir=ends[0]).values()
+        edges = network.remove(v, new_home=ends[0]).values()
         cost = network.node_cost[v] + sum(edge.cost for edge in edges)
         through = (v, *(node for edge in edges for node in edge.through))
         if len(ends) == 2:

@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from models.exact.digraph import NONE, ROOT, Cuts, Digraph, Groups, close_cut, has_room
-from wams.arrays import Floats, Ints, Mask, whole_zeros
+from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.jit.decorators import inner, kernel
-from wams.jit.structs import record
+from wams.jit.structs import struct
 from wams.rows.scenarios import WORK_PER_CALL
 
 _ZERO = 1e-7
 VIOLATION = 1e-4
 
 
-@record
+@struct
 class Flows(NamedTuple):
     """Between targets, every `flow` is 0 and every `intake` is 0."""
 
@@ -43,15 +43,15 @@ def new_flows(graph: Digraph) -> Flows:
     return Flows(
         source=np.zeros(n, bool),
         flow=np.zeros(m),
-        touched=whole_zeros(m + 1),
+        touched=int_zeros(m + 1),
         is_touched=np.zeros(m, bool),
         intake=np.zeros(n),
-        stamp=whole_zeros(n),
-        clock=whole_zeros(1),
-        queue=whole_zeros(n),
-        onward=whole_zeros(n),
-        order=whole_zeros(n),
-        work=whole_zeros(1),
+        stamp=int_zeros(n),
+        clock=int_zeros(1),
+        queue=int_zeros(n),
+        onward=int_zeros(n),
+        order=int_zeros(n),
+        work=int_zeros(1),
     )
 
 
@@ -67,14 +67,14 @@ def separate(
     """Add cuts that `x` violates, up to `nested` for a target. Given time, one is found if there is one."""
     served = 0
     while served < len(f.source) + len(groups.weight) and not out_of_time():
-        served = _serve_targets(graph, groups, x, f, cuts, nested, served)
+        served = _separate_targets(graph, groups, x, f, cuts, nested, served)
 
 
 @kernel
-def _serve_targets(
+def _separate_targets(
     graph: Digraph, groups: Groups, x: Floats, f: Flows, cuts: Cuts, nested: int, first: int
 ) -> int:
-    """Serve the nodes and then the groups, from the `first` on. Returns where the next call goes on."""
+    """Run a maximum flow to each node and then each group, from the `first` on. Returns the next target."""
     n = len(f.source)
     f.work[0] = 0
     if first == 0:
@@ -83,14 +83,14 @@ def _serve_targets(
         if f.work[0] > WORK_PER_CALL:
             return i
         if i >= n:
-            _serve(graph, groups, x, f, cuts, i, 1.0, nested)
+            _max_flow(graph, groups, x, f, cuts, i, 1.0, nested)
             continue
         v = f.order[i]
         demand = 1.0 if graph.node_column[v] == NONE else x[graph.node_column[v]]
         for arc in range(graph.first_in[v], graph.first_in[v + 1]):
             f.source[v] |= f.source[graph.tail[arc]] and x[arc] >= 1 - _ZERO
         if not f.source[v] and demand > VIOLATION:
-            _serve(graph, groups, x, f, cuts, v, demand, nested)
+            _max_flow(graph, groups, x, f, cuts, v, demand, nested)
             f.source[v] = demand >= 1 - _ZERO
     return n + len(groups.weight)
 
@@ -116,7 +116,7 @@ def _order_from_root(graph: Digraph, x: Floats, f: Flows) -> None:
 
 
 @inner
-def _serve(
+def _max_flow(
     graph: Digraph, groups: Groups, x: Floats, f: Flows, cuts: Cuts, target: int, demand: float, nested: int
 ) -> None:
     """Send `demand` to a node, or to group `target - n`. Where the flow falls short, write the cut."""

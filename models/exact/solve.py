@@ -1,10 +1,12 @@
 """The entry points of the exact solver."""
 
+import logging
+from collections.abc import Iterable
 from functools import cache, partial
 
 import numpy as np
 
-from heuristics.repair import lay_fibre
+from heuristics.repair import with_fibre
 from heuristics.vns.search import compile_vns
 from models.exact.cover import Cover
 from models.exact.network import Network
@@ -14,9 +16,11 @@ from models.exact.reductions import reduce
 from models.exact.tree import Rounding, TreeSolver
 from models.scaling import Scale, scales
 from wams.arrays import Floats, Mask
+from wams.design import Design
+from wams.ids import BusId, bus_ids
 from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
-from wams.result import Limits, Result
+from wams.result import Limits, Result, proves_optimal
 from wams.rows.pool import Row
 from wams.search import Search, run_search
 
@@ -25,7 +29,16 @@ _PROOF_SHARE, _HOPELESS_GAP = 0.9, 0.01
 
 
 def solve_exact(problem: Problem, limits: Limits | None = None) -> Result:
-    """Prove the optimum. At a time limit or on Ctrl-C, return the design and bound reached."""
+    """Find the cheapest design, and prove that it is.
+
+    Args:
+        problem: What to solve.
+        limits: When to stop, and the seed. At a time limit or on Ctrl-C, the design and bound reached are
+            returned.
+
+    Returns:
+        A checked design with its bound, or the status "infeasible" with the reason.
+    """
     return solve_with_effort(problem, limits, 1.0)
 
 
@@ -67,7 +80,32 @@ def _packing_bound(problem: Problem, rows: list[Row]) -> float:
     return bound
 
 
-def cheapest_tree(search: Search, pmus: Mask) -> None:
+def cheapest_tree(problem: Problem, pmus: Iterable[BusId], limits: Limits | None = None) -> Design:
+    """Join PMUs with the provably cheapest fibre.
+
+    Args:
+        problem: It gives the prices, the installed PMUs and the buses that the fibre must reach.
+        pmus: The buses with a PMU, each once. They need not observe the grid.
+        limits: At a time limit the best tree so far is returned, with a warning.
+
+    Returns:
+        A design with these PMUs and the installed ones. It has no links if fibre has no price.
+    """
+    placed = problem.grid.pmu_mask(bus_ids("pmus", pmus)) | problem.installed
+    if not problem.has_fibre or not placed.any():
+        return with_fibre(problem, placed).with_ids(problem.grid)
+    compile_exact()
+    search = Search(problem, limits or Limits())
+    join_pmus(search, placed)
+    assert search.best is not None
+    if not proves_optimal(search.bound, search.objective):
+        logging.getLogger("wams").warning(
+            "The tree is the best found within the time limit; a cheaper one may exist."
+        )
+    return search.best.with_ids(problem.grid)
+
+
+def join_pmus(search: Search, pmus: Mask) -> None:
     """Join `pmus`, whether or not they observe the grid. The bound is for these PMUs alone."""
     problem = search.problem
     cover = Cover({site: float(problem.pmu_price[site]) for site in np.flatnonzero(pmus).tolist()}, [])
@@ -75,7 +113,7 @@ def cheapest_tree(search: Search, pmus: Mask) -> None:
         cover.place(site)
 
     def rounding(_: Floats, on_tree: Floats | None) -> list[Row]:
-        search.offer(pmus, lay_fibre(problem, pmus, on_tree))
+        search.offer(with_fibre(problem, pmus, on_tree))
         return []
 
     rounding(np.zeros(0), None)

@@ -1,4 +1,4 @@
-"""The total-cost problem: tighten the LP with cuts, then solve in whole numbers until that gives a design."""
+"""The total-cost problem: tighten the LP with cuts, then solve as a MIP until that gives a design."""
 
 from collections.abc import Callable
 
@@ -54,7 +54,7 @@ class TreeSolver:
     @property
     def _cutoff(self) -> float:
         """Proving that no solution lies below this proves the best design optimal."""
-        return self._search.to_beat / self._scale.unit
+        return self._search.cutoff / self._scale.unit
 
     def _prove(self, bound: float) -> None:
         money = self._search.objective if bound >= self._cutoff else bound * self._scale.unit
@@ -94,7 +94,7 @@ class TreeSolver:
                     return
 
     def _branch(self) -> bool:
-        """Solve in whole numbers. Returns whether that met cuts or rows to try again with."""
+        """Solve as a MIP. Returns whether that met cuts or rows to try again with."""
         found: list[Constraints] = []
         cutoff = self._cutoff
 

@@ -15,6 +15,7 @@ from models.scaling import Scale
 from models.textbook.model import add_rows, build_model
 from models.textbook.rounds import Answer, Solver, solve_in_rounds
 from wams.arrays import Mask
+from wams.design import IndexedDesign
 from wams.problem import Problem
 from wams.result import Limits, Result
 from wams.rows.pool import Row, RowPool, compile_rows, direct_rows
@@ -22,7 +23,15 @@ from wams.search import Search, run_search
 
 
 def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
-    """Solve the paper's models as written. At a time limit, return the design and bound reached."""
+    """Solve the paper's model as written, with Pyomo on HiGHS.
+
+    Args:
+        problem: What to solve.
+        limits: When to stop. At a time limit, the design and bound reached are returned.
+
+    Returns:
+        A checked design with its bound, or the status "infeasible" with the reason.
+    """
     compile_rows()
     # HiGHS keeps one pool of threads for each calling thread, and will not run with another number.
     highspy.Highs.resetGlobalScheduler(True)
@@ -64,7 +73,7 @@ def _build(search: Search, scale: Scale, _: RowPool) -> Solver:
         links = problem.grid.corridor_mask([])
         if problem.has_fibre:
             links = np.logical_or(*np.split(_chosen(model.y), 2))  # in either direction
-        return Answer(bound, (_chosen(model.x) | problem.installed, links))
+        return Answer(bound, IndexedDesign(_chosen(model.x) | problem.installed, links))
 
     return solve
 

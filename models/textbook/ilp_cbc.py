@@ -1,6 +1,6 @@
 """`ilp-cbc`: a second opinion, in PuLP on CBC.
 
-It shares no code with `models.textbook.model`. Its tree hangs from an artificial root, and all its rows come
+It shares no code with the Pyomo model. Its tree hangs from an artificial root, and all its rows come
 from the pool.
 """
 
@@ -18,6 +18,7 @@ import pulp
 
 from models.scaling import Scale
 from models.textbook.rounds import Answer, Solver, solve_in_rounds
+from wams.design import IndexedDesign
 from wams.errors import InputError
 from wams.problem import Problem
 from wams.result import Limits, Result
@@ -26,7 +27,15 @@ from wams.search import Search, run_search
 
 
 def solve_ilp_cbc(problem: Problem, limits: Limits | None = None) -> Result:
-    """Solve the problem with another model and another solver."""
+    """Solve the problem with a separately written model, with PuLP on CBC.
+
+    Args:
+        problem: What to solve.
+        limits: When to stop. At a time limit, the design and bound reached are returned.
+
+    Returns:
+        A checked design with its bound, or the status "infeasible" with the reason.
+    """
     compile_rows()
     return run_search("ilp-cbc", partial(solve_in_rounds, build=_build), problem, limits)
 
@@ -58,7 +67,7 @@ def _build(search: Search, scale: Scale, pool: RowPool) -> Solver:
         pmus = np.array([_chosen(variable) for variable in pmu]) | problem.installed
         links = problem.grid.corridor_mask([])
         links[[e for e, pair in enumerate(arcs) if any(map(_chosen, pair))]] = True
-        return Answer(cost if proved else _printed_bound(log), (pmus, links))
+        return Answer(cost if proved else _printed_bound(log), IndexedDesign(pmus, links))
 
     return solve
 

@@ -51,7 +51,7 @@ def _observability(m: Any, problem: Problem) -> None:
         """Row i of A X. A includes the diagonal."""
         return m.x[i] + sum(m.x[j] for j in grid.neighbours[i] if j != without)
 
-    if problem.contingency == "pmu-loss":
+    if problem.loses_pmus:
         m.double_cover = pyo.Constraint(buses, rule=lambda m, i: seen(i) >= 2)  # Eq. 3
     else:
         m.dominating_set = pyo.Constraint(buses, rule=lambda m, i: seen(i) >= 1)  # Eqs. 2 and 8

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from heuristics.repair import complete_placement, first_design, lay_fibre
+from heuristics.repair import complete_placement, greedy_design, with_fibre
 from models.scaling import Scale, scales
-from wams.arrays import Mask
+from wams.design import IndexedDesign
 from wams.pricing import tree_nodes
 from wams.rows.pool import Row, RowPool
 from wams.search import Search
@@ -15,7 +15,7 @@ class Answer(NamedTuple):
     """What a solver returned for the rows it had, in its own units. Its bound holds for all rows."""
 
     bound: float | None
-    design: tuple[Mask, Mask] | None = None  # PMUs and links
+    design: IndexedDesign | None = None
 
 
 # Adds rows to a model, and solves it.
@@ -23,7 +23,7 @@ Solver = Callable[[Sequence[Row]], Answer]
 
 
 def solve_in_rounds(search: Search, build: Callable[[Search, Scale, RowPool], Solver]) -> None:
-    pool, _, _ = first_design(search)  # it sets the scale, and is there if time runs out
+    pool, _ = greedy_design(search)  # it sets the scale, and is there if time runs out
     for scale in scales(search):
         _rounds(search, scale, pool, build(search, scale, pool))
 
@@ -37,9 +37,8 @@ def _rounds(search: Search, scale: Scale, pool: RowPool, solve: Solver) -> None:
             search.prove(scale.trusted(answer.bound * scale.unit))
         if answer.design is None:
             return
-        placed, links = answer.design
-        pmus = complete_placement(problem, pool, placed)
-        if (pmus == placed).all():
-            search.offer(pmus, links)
+        pmus = complete_placement(problem, pool, answer.design.pmus)
+        if (pmus == answer.design.pmus).all():
+            search.offer(answer.design)
             return
-        search.offer(pmus, lay_fibre(problem, pmus, hint=tree_nodes(problem, pmus, links).astype(float)))
+        search.offer(with_fibre(problem, pmus, hint=tree_nodes(problem, answer.design).astype(float)))

@@ -5,6 +5,7 @@ from experiments import solve
 from instances import load_grid
 from instances.bundled import BUNDLED, bundled_draft
 from wams import Design, Grid, InputError, Limits, Problem, check
+from wams.design import IndexedDesign
 from wams.search import run_search
 
 RING = Grid.from_branches([(1, 2), (2, 3), (3, 4), (4, 1), (1, 3)], [1, 2, 3, 4, 5])
@@ -44,13 +45,18 @@ def test_a_star_point_needs_a_winding():
 
 def test_a_method_cannot_report_a_design_that_fails():
     with pytest.raises(RuntimeError, match="bus 4 unobserved"):
-        run_search("wrong", lambda search: search.offer(RING.mask([2]), NO_LINKS), Problem(RING), Limits())
+        run_search(
+            "wrong",
+            lambda search: search.offer(IndexedDesign(RING.mask([2]), NO_LINKS)),
+            Problem(RING),
+            Limits(),
+        )
 
 
 def test_optimal_needs_the_bound_to_meet_the_objective():
     def status(shortfall):
         def body(search):
-            search.offer(RING.mask([1]), NO_LINKS)
+            search.offer(IndexedDesign(RING.mask([1]), NO_LINKS))
             search.prove(40_000 * (1 - shortfall))
 
         grid = Grid.from_branches(RING.ends + 1, RING.km + 1e-5)

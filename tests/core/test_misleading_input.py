@@ -12,7 +12,7 @@ from heuristics import connect
 from instances import load_grid, load_plan
 from support.files import ROOT
 from wams import Design, Grid, InputError, Plan, Problem, check
-from wams.jit.decorators import source_digest
+from wams.jit.cache import source_digest
 
 NAMES = {1: "Alder", 2: "Birch  Hill", 3: "Twin", 4: "Twin", 5: "1", 6: "77"}
 GRID = Grid.from_branches([(v, v + 1) for v in range(1, 6)], [1] * 5, bus_names=NAMES)

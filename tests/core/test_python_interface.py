@@ -81,14 +81,14 @@ import pickle
 from experiments import solve
 from instances import load_grid
 from wams import Problem
-from wams.jit import decorators as compiled
+from wams.jit import decorators
 for contingency in ("none", "pmu-loss", "branch-outage"):
     for costs, zib in ((None, "none"), ("B", "sequential")):
         problem = Problem(load_grid("ieee30"), costs=costs, zib=zib, contingency=contingency)
         for method in ("exact", "vns", "vns-paper", "two-phase"):
             solve(problem, method, iterations=5)
             solve(pickle.loads(pickle.dumps(problem)), method, iterations=5)
-print({len(kernel.signatures) for kernel in compiled._ours})
+print({len(kernel.signatures) for kernel in decorators._ours})
 """
 
 

@@ -10,6 +10,7 @@ from heuristics import repair
 from instances import load_grid
 from support.naive import CONTINGENCIES, RULES, random_case
 from wams import Limits, Problem, check
+from wams.design import IndexedDesign
 from wams.rows import pool as rows
 from wams.rows.pool import RowPool
 from wams.search import Search
@@ -101,7 +102,7 @@ def test_a_good_placement_that_arrives_at_the_limit_is_kept():
 def test_a_search_gives_up_early_only_with_a_wide_gap(bound, gives_up):
     grid = load_grid("ieee14")
     search = Search(Problem(grid), Limits(time_limit=1e6))
-    search.offer(grid.mask([2, 6, 7, 9]), grid.corridor_mask([]))
+    search.offer(IndexedDesign(grid.mask([2, 6, 7, 9]), grid.corridor_mask([])))
     search.prove(bound)
     with search.cut_short(share=0, gap=0.2):
         assert search.out_of_time() == gives_up

@@ -13,7 +13,7 @@ from models.constraints import Constraints
 from models.exact import reductions
 from models.exact.cover import Cover
 from models.exact.network import Network
-from models.exact.solve import cheapest_tree, solve_with_effort
+from models.exact.solve import join_pmus, solve_with_effort
 from models.highs import Program
 from support.naive import CONTINGENCIES, PRICES, RULES, random_case, subsets
 from wams import Limits
@@ -139,5 +139,13 @@ def test_the_cheapest_tree_for_any_placement():
         pmus = frozenset(case.buses[::2])
         if problem.grid.n_islands == 1:
             search = Search(problem, Limits())
-            cheapest_tree(search, problem.grid.mask(pmus))
+            join_pmus(search, problem.grid.mask(pmus))
             assert (search.objective, search.bound) == pytest.approx((case.cost(pmus),) * 2)
+
+
+def test_dominators_against_networkx():
+    for seed in range(100):
+        graph = nx.random_labeled_tree(25, seed=seed)
+        graph.add_edges_from(nx.gnm_random_graph(25, seed % 12, seed=seed).edges)
+        theirs = nx.immediate_dominators(graph.to_directed(), 0)
+        assert reductions.immediate_dominators(graph, 0) == theirs | {0: 0}

@@ -10,6 +10,7 @@ from experiments import solve
 from experiments.methods import warm_up
 from heuristics import pacing
 from wams import Grid, Limits, Plan, Problem, check, search
+from wams.design import IndexedDesign
 from wams.rows import scanner
 from wams.search import Search
 
@@ -64,8 +65,8 @@ def test_the_limit_holds(work_clock, method, shape, size, options):
 def test_a_design_that_cannot_be_checked_in_time_is_not_reported(monkeypatch, caplog):
     problem = Problem(path(600), zib="sequential", contingency="branch-outage")
     running, links = Search(problem, Limits(time_limit=1e6)), problem.grid.corridor_mask([])
-    running.offer(problem.allowed, links)
-    running.offer(problem.grid.mask([0, 599]), links)
+    running.offer(IndexedDesign(problem.allowed, links))
+    running.offer(IndexedDesign(problem.grid.mask([0, 599]), links))
     assert running.result("test").objective == 2
     monkeypatch.setattr(running, "too_late", lambda: True)
     result = running.result("test")

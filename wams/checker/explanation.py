@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from wams.checker.observability import Observer
-from wams.design import Design
+from wams.design import Design, IndexedDesign
 from wams.ids import BusId
 from wams.problem import Problem
 
@@ -26,12 +26,12 @@ class Sighting:
 def explain(problem: Problem, design: Design) -> list[Sighting]:
     """A sighting for each bus, in the grid's order."""
     grid = problem.grid
-    pmus = grid.mask(design.pmus)
-    solved_by = Observer(problem, pmus).solved_by
+    indexed = IndexedDesign.of(grid, design)
+    solved_by = Observer(problem, indexed).solved_by
     return [
         Sighting(
             bus,
-            grid.ids(w for w in (v, *grid.neighbours[v]) if pmus[w]),
+            grid.ids(w for w in (v, *grid.neighbours[v]) if indexed.pmus[w]),
             grid.nodes[solved_by[v]] if v in solved_by else None,
         )
         for v, bus in enumerate(grid.buses)

@@ -6,6 +6,7 @@ import numpy as np
 
 from wams.checker.observability import Observer
 from wams.checker.verdict import observability_violations
+from wams.design import IndexedDesign
 from wams.errors import listed
 from wams.problem import Problem
 
@@ -14,7 +15,8 @@ _MOST_LISTED = 10
 
 def why_impossible(problem: Problem, out_of_time: Callable[[], bool] = lambda: False) -> str:
     """Empty if a design exists. More PMUs never observe less, so the fullest placement decides."""
-    violations = list(observability_violations(problem, Observer(problem, problem.allowed), out_of_time))
+    fullest = IndexedDesign(problem.allowed, problem.grid.corridor_mask([]))
+    violations = list(observability_violations(problem, Observer(problem, fullest), out_of_time))
     if not violations:
         return ""
     shown = "; ".join(map(str, violations[:_MOST_LISTED]))

@@ -9,16 +9,16 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from wams.arrays import Mask
+from wams.design import IndexedDesign
 from wams.problem import Problem
 
 
 class Observer:
     """One placement on one grid. `dark` holds the buses that it misses in the intact grid."""
 
-    def __init__(self, problem: Problem, pmus: Mask) -> None:
+    def __init__(self, problem: Problem, design: IndexedDesign) -> None:
         self._problem = problem
-        self.pmus = set(np.flatnonzero(pmus).tolist())
+        self.pmus = set(np.flatnonzero(design.pmus).tolist())
         self._zibs = set(np.flatnonzero(problem.has_equation).tolist())
         self._cut_off: dict[int, int] = {}  # during an outage, each end of the lost corridor and the other
         self.seen_by = [0] * problem.grid.size  # how many PMUs see each node directly
@@ -70,7 +70,7 @@ class Observer:
         return [z for z in around if z in self._zibs] if len(around) > 1 else []
 
     def _dark_near(self, changed: list[int]) -> set[int]:
-        """Solve again only what was derived from `changed`. All else keeps its derivation."""
+        """Solve again only the buses that were derived from `changed`. No other can have been affected."""
         frontier = [v for v in changed if self.seen_by[v] == 0]
         unknown, used = set(frontier), set()
         while frontier:

@@ -3,9 +3,9 @@
 import random
 from collections.abc import Callable
 
-from wams.arrays import Mask
 from wams.checker.observability import Observer
 from wams.checker.verdict import contingencies
+from wams.design import IndexedDesign
 from wams.problem import Problem
 
 _SAMPLE, _LEAST_SAMPLE, _SAMPLING_SECONDS = 200, 3, 0.1
@@ -15,15 +15,13 @@ _SMALL = 500
 
 def check_may_be_slow(problem: Problem) -> bool:
     """Whether the check can take quadratic time: long chains of equations, solved in each contingency."""
-    return (
-        problem.contingency != "none" and len(problem.grid.ends) > _SMALL and bool(problem.has_equation.any())
-    )
+    return problem.has_contingencies and len(problem.grid.ends) > _SMALL and bool(problem.has_equation.any())
 
 
-def seconds_to_check(problem: Problem, pmus: Mask, clock: Callable[[], float]) -> float:
+def seconds_to_check(problem: Problem, design: IndexedDesign, clock: Callable[[], float]) -> float:
     """An estimate, from a random sample of the contingencies."""
     started = clock()
-    observer = Observer(problem, pmus)
+    observer = Observer(problem, design)
     events = contingencies(problem, observer)
     intact_done, tried = clock(), 0
     for lost in random.Random(0).sample(events, min(len(events), _SAMPLE)):

@@ -7,8 +7,8 @@ import numpy as np
 
 from wams.arrays import Mask
 from wams.checker.observability import Observer
-from wams.design import Design
-from wams.errors import InputError, listed, require_type
+from wams.design import Design, IndexedDesign
+from wams.errors import listed, require_type
 from wams.ids import BusId
 from wams.pricing import Bill, price, tree_nodes
 from wams.problem import Problem
@@ -20,7 +20,13 @@ MAX_DARK_FOR_SCENARIOS = 200
 
 @dataclass(frozen=True)
 class Violation:
-    """`scenario` is "intact", "pmu-loss 7", "branch-outage 2-4", "plan" or "fibre"."""
+    """One way in which a design fails.
+
+    Attributes:
+        scenario: "intact", "pmu-loss 7", "branch-outage 2-4", "plan" or "fibre".
+        buses: The buses concerned. A contingency leaves out those that the intact grid already misses.
+        reason: What is wrong with them, such as "unobserved".
+    """
 
     scenario: str
     buses: tuple[BusId, ...]
@@ -33,22 +39,51 @@ class Violation:
 
 @dataclass(frozen=True)
 class Verdict:
+    """What `check` says of a design.
+
+    Attributes:
+        violations: Each way in which the design fails.
+        unobserved: The buses that are not observed in the intact grid.
+        bill: What the design costs, item by item.
+        sori: The system observability redundancy index: the sum over buses of the PMUs that see each
+            directly.
+    """
+
     violations: tuple[Violation, ...]
-    unobserved: tuple[BusId, ...]  # in the intact grid
+    unobserved: tuple[BusId, ...]
     bill: Bill
-    sori: int  # the sum over buses of the PMUs that see each directly
+    sori: int
 
     @property
     def feasible(self) -> bool:
+        """Whether the design meets every requirement."""
         return not self.violations
 
     @property
     def objective(self) -> float:
+        """The total cost, or without prices the number of new PMUs."""
         return self.bill.total
 
 
 def check(problem: Problem, design: Design) -> Verdict:
-    """Judge `design`. A bus or corridor that the grid lacks, or one listed twice, raises `InputError`."""
+    """Say whether a design works, and what it costs.
+
+    Args:
+        problem: What the design must do.
+        design: Any design, from a solver or from a paper.
+
+    Returns:
+        The verdict. A design that fails is not an error.
+
+    Raises:
+        InputError: If the grid lacks one of the design's buses or corridors, or one is listed twice.
+
+    Example:
+        >>> from instances import load_grid
+        >>> verdict = check(Problem(load_grid("ieee14")), Design([2, 6, 9]))
+        >>> verdict.feasible, verdict.unobserved
+        (False, (8,))
+    """
     require_type("problem", problem, Problem, "write Problem(grid)")
     require_type("design", design, Design, "write Design(pmus), or take a result's design")
     return check_in_time(problem, design, lambda: False)
@@ -57,25 +92,22 @@ def check(problem: Problem, design: Design) -> Verdict:
 def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bool]) -> Verdict:
     """`check`, but it raises `TimeoutError` if time runs out among the contingencies."""
     grid = problem.grid
-    pmus, links = grid.pmu_mask(design.pmus), grid.corridor_mask(design.links)
-    if links.sum() != len(design.links):
-        u, v = grid.ends[np.bincount([grid.corridor(*link) for link in design.links]).argmax()]
-        raise InputError(f"the link {grid.nodes[u]}-{grid.nodes[v]} is listed twice")
-    links &= problem.has_fibre
-    observer = Observer(problem, pmus)
+    indexed = IndexedDesign.of(grid, design)
+    indexed = indexed._replace(links=indexed.links & problem.has_fibre)
+    observer = Observer(problem, indexed)
     violations = (
         *observability_violations(problem, observer, out_of_time),
-        *_plan_violations(problem, pmus),
-        *_fibre_violations(problem, pmus, links),
+        *_plan_violations(problem, indexed.pmus),
+        *_fibre_violations(problem, indexed),
     )
     sori = sum(observer.seen_by[: len(grid.buses)])
-    return Verdict(violations, grid.ids(observer.dark), price(problem, pmus, links), sori)
+    return Verdict(violations, grid.ids(observer.dark), price(problem, indexed), sori)
 
 
 def observability_violations(
     problem: Problem, observer: Observer, out_of_time: Callable[[], bool]
 ) -> Iterator[Violation]:
-    """A contingency is listed with the buses that it darkens beyond those dark in the intact grid."""
+    """A contingency is listed only with buses that are observed in the intact grid."""
     grid = problem.grid
     if observer.dark:
         yield Violation("intact", grid.ids(observer.dark))
@@ -94,7 +126,7 @@ def observability_violations(
 
 def contingencies(problem: Problem, observer: Observer) -> list[list[int]]:
     """What can be lost: a PMU, given as its node, or a corridor, given as its two nodes."""
-    lost_pmus = sorted(observer.pmus) if problem.contingency == "pmu-loss" else []
+    lost_pmus = sorted(observer.pmus) if problem.loses_pmus else []
     return [[pmu] for pmu in lost_pmus] + problem.grid.ends[problem.can_fail].tolist()
 
 
@@ -107,9 +139,9 @@ def _plan_violations(problem: Problem, pmus: Mask) -> Iterator[Violation]:
             yield Violation("plan", problem.grid.ids(np.flatnonzero(wrong)), reason)
 
 
-def _fibre_violations(problem: Problem, pmus: Mask, links: Mask) -> Iterator[Violation]:
-    grid = problem.grid
-    on_tree = tree_nodes(problem, pmus, links)
+def _fibre_violations(problem: Problem, indexed: IndexedDesign) -> Iterator[Violation]:
+    grid, links = problem.grid, indexed.links
+    on_tree = tree_nodes(problem, indexed)
     piece = grid.components(links)
     nodes_in = np.bincount(piece[on_tree], minlength=grid.size)
     largest_first = sorted(np.flatnonzero(on_tree).tolist(), key=lambda v: -nodes_in[piece[v]])

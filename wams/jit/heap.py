@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wams.arrays import Floats, Ints, whole_zeros
+from wams.arrays import Floats, Ints, int_zeros
 from wams.jit.decorators import inner
-from wams.jit.structs import record
+from wams.jit.structs import struct
 
 
-@record
+@struct
 class Heap(NamedTuple):
     key: Floats
     item: Ints
 
 
 def new_heap(capacity: int) -> Heap:
-    return Heap(np.zeros(capacity), whole_zeros(capacity))
+    return Heap(np.zeros(capacity), int_zeros(capacity))
 
 
 @inner

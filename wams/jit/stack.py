@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from wams.arrays import Ints, whole_zeros
+from wams.arrays import Ints, int_zeros
 from wams.jit.decorators import inner
-from wams.jit.structs import record
+from wams.jit.structs import struct
 
 
-@record
+@struct
 class Stack(NamedTuple):
     """Holds `item[:size[0]]`."""
 
@@ -16,7 +16,7 @@ class Stack(NamedTuple):
 
 
 def new_stack(capacity: int) -> Stack:
-    return Stack(whole_zeros(capacity), whole_zeros(1))
+    return Stack(int_zeros(capacity), int_zeros(1))
 
 
 @inner

@@ -15,8 +15,8 @@ from numba.extending import NativeValue, lower_getattr_generic, models, register
 Class = TypeVar("Class", bound=type)
 
 
-def record(cls: Class) -> Class:
-    """Decorate a `NamedTuple` whose fields kernels read by name. A field may be a record itself."""
+def struct(cls: Class) -> Class:
+    """Decorate a `NamedTuple` whose fields kernels read by name. A field may be a struct itself."""
     known: dict[object, _Reference] = {}
 
     def type_of(value: Any, _: object) -> _Reference:

@@ -4,9 +4,10 @@ A set of buses is *blind* if the equations cannot observe it even with all other
 must see a bus of it, so the buses from which one could do that make a row.
 """
 
-from wams.jit.decorators import below, inner, shuffle
+from wams.jit.decorators import inner
+from wams.jit.random import random_below, shuffle
 from wams.rows.scanner import Scanner, tick
-from wams.rows.zib_rules import keep_dark
+from wams.rows.zib_rules import INTACT, keep_unobserved
 
 _FIRST_BALL = 6
 # Shrinking a set takes quadratic time and is optional, so it ends after this much work.
@@ -14,7 +15,7 @@ _MOST_SHRINKING = 500_000
 
 
 @inner
-def blind_ball(s: Scanner, n_seeds: int, lost: int, reach: int) -> int:
+def grow_blind_set(s: Scanner, n_seeds: int, lost: int, reach: int) -> int:
     """Grow `ball` from the `seeds` until it holds a blind set, and return the size of that.
 
     Returns 0 once the equations `used` so far determine the seeds, and -1 if it gives up at about `reach`
@@ -30,7 +31,7 @@ def blind_ball(s: Scanner, n_seeds: int, lost: int, reach: int) -> int:
             break
         for i in range(count):
             s.trial[i] = s.ball[i]
-        size = keep_dark(s.eq, s.trial, count, lost)
+        size = keep_unobserved(s.eq, s.trial, count, lost)
         if size or head == count:
             break
         if count > reach:
@@ -48,11 +49,11 @@ def blind_ball(s: Scanner, n_seeds: int, lost: int, reach: int) -> int:
 def _spread(s: Scanner, head: int, count: int, lost: int, limit: int) -> tuple[int, int]:
     """Take in the equations of `ball[head:count]` and their unknowns, until it has `limit` nodes.
 
-    It takes a new turn each time, and so meets new rows.
+    The order is random, so that repeated scans find different rows.
     """
     eq, now = s.eq, s.clock[0]
     while head < count and count < limit:
-        pick = head + below(s.random, min(count - head, _FIRST_BALL))
+        pick = head + random_below(s.random, min(count - head, _FIRST_BALL))
         v = s.ball[pick]
         s.ball[pick], s.ball[head] = s.ball[head], v
         head += 1
@@ -77,7 +78,7 @@ def _determines_seeds(s: Scanner, n_seeds: int, count: int, lost: int) -> bool:
     determined = True
     for k in range(n_seeds):
         s.is_seed[s.seeds[k]] = True
-    for i in range(keep_dark(s.partial, s.trial, count, lost)):
+    for i in range(keep_unobserved(s.partial, s.trial, count, lost)):
         determined &= not s.is_seed[s.trial[i]]
     for k in range(n_seeds):
         s.is_seed[s.seeds[k]] = False
@@ -118,7 +119,7 @@ def _shrink(s: Scanner, size: int, lost: int) -> int:
             if s.stamp[s.ball[k]] != now:
                 s.trial[left] = s.ball[k]
                 left += 1
-        left = keep_dark(eq, s.trial, left, lost) if left < size else 0
+        left = keep_unobserved(eq, s.trial, left, lost) if left < size else 0
         if left:
             size = left
             for k in range(size):
@@ -136,6 +137,7 @@ def add_row(s: Scanner, size: int, lost: int) -> int:
     count = _sites_around(s, size, lost)
     for i in range(count):
         s.sites[first + i] = s.around[i]
+    s.row_need[s.n_rows[0]] = 2 if s.pmu_loss and lost == INTACT else 1  # one event happens at a time
     s.n_rows[0] += 1
     s.row_start[s.n_rows[0]] = first + count
     return size

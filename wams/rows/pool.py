@@ -30,8 +30,8 @@ class Row(NamedTuple):
 
 
 def pmus_needed(problem: Problem) -> int:
-    """The `need` of a blind set's row."""
-    return 2 if problem.contingency == "pmu-loss" else 1
+    """The `need` of a blind set's row in the intact grid."""
+    return 2 if problem.loses_pmus else 1
 
 
 def in_no_equation(problem: Problem) -> Mask:
@@ -73,7 +73,6 @@ class RowPool:
         self.rows = direct_rows(problem)
         self.complete = not has_lazy_rows(problem).any()
         self._work_in_time = 0
-        self._need = pmus_needed(problem)
         self._known = set(self.rows)
         self._scanner = new_scanner(problem, seed)
         for _ in range(min(max(_SAMPLED_BUSES // problem.grid.size, 2), 20)):
@@ -92,7 +91,8 @@ class RowPool:
             return None
         start = self._scanner.row_start[: count + 1].tolist()
         sites = self._scanner.sites[: start[-1]].tolist()
-        found = (Row(tuple(sorted(sites[start[r] : start[r + 1]])), self._need) for r in range(count))
+        need = self._scanner.row_need[:count].tolist()
+        found = (Row(tuple(sorted(sites[start[r] : start[r + 1]])), need[r]) for r in range(count))
         return list(dict.fromkeys(found))
 
     def _gives_up(self) -> bool:

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wams.arrays import Ints, Mask, whole_zeros
-from wams.jit.decorators import inner, random_state
-from wams.jit.structs import record
+from wams.arrays import Ints, Mask, int_zeros
+from wams.jit.decorators import inner
+from wams.jit.random import random_state
+from wams.jit.structs import struct
 from wams.problem import Problem
 from wams.rows.zib_rules import Equations, new_equations
 
 
-@record
+@struct
 class Scanner(NamedTuple):
     """A placement, and the rows last found against it.
 
@@ -29,6 +30,7 @@ class Scanner(NamedTuple):
     seen_by: Ints
     n_rows: Ints
     row_start: Ints
+    row_need: Ints
     sites: Ints
     random: Ints
     next_scenario: Ints  # where a scan goes on
@@ -53,30 +55,31 @@ def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
     return Scanner(
         eq=eq,
         partial=eq._replace(exists=np.zeros(n, dtype=bool), n_buses=n),
-        pmu_loss=problem.contingency == "pmu-loss",
+        pmu_loss=problem.loses_pmus,
         ends=problem.grid.ends.copy(),
         can_fail=problem.can_fail.copy() if problem.can_fail.any() else np.zeros(0, dtype=bool),
         allowed=problem.allowed.copy(),
         pmu=np.zeros(n, dtype=bool),
-        seen_by=whole_zeros(n),
-        n_rows=whole_zeros(1),
-        row_start=whole_zeros(4 * n + 2),
-        sites=whole_zeros(64 * n),
+        seen_by=int_zeros(n),
+        n_rows=int_zeros(1),
+        row_start=int_zeros(4 * n + 2),
+        row_need=int_zeros(4 * n + 2),
+        sites=int_zeros(64 * n),
         random=random_state(seed),
-        next_scenario=whole_zeros(1),
-        clock=whole_zeros(1),
-        stamp=whole_zeros(n),
-        used=whole_zeros(n),
-        n_used=whole_zeros(1),
-        done_stamp=whole_zeros(n),
-        scenario_stamp=whole_zeros(n + len(problem.grid.ends)),
-        dark=whole_zeros(n),
-        ball=whole_zeros(n),
-        trial=whole_zeros(n),
-        around=whole_zeros(n),
-        seeds=whole_zeros(n),
+        next_scenario=int_zeros(1),
+        clock=int_zeros(1),
+        stamp=int_zeros(n),
+        used=int_zeros(n),
+        n_used=int_zeros(1),
+        done_stamp=int_zeros(n),
+        scenario_stamp=int_zeros(n + len(problem.grid.ends)),
+        dark=int_zeros(n),
+        ball=int_zeros(n),
+        trial=int_zeros(n),
+        around=int_zeros(n),
+        seeds=int_zeros(n),
         is_seed=np.zeros(n, dtype=bool),
-        scenarios=whole_zeros(n + len(problem.grid.ends)),
+        scenarios=int_zeros(n + len(problem.grid.ends)),
     )
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from wams.arrays import Mask
 from wams.jit.decorators import inner, kernel
-from wams.rows.blind_sets import add_row, blind_ball
+from wams.rows.blind_sets import add_row, grow_blind_set
 from wams.rows.scanner import Scanner, tick, toggle
-from wams.rows.zib_rules import INTACT, keep_dark
+from wams.rows.zib_rules import INTACT, keep_unobserved
 
 # While the intact grid has dark buses, a contingency is searched only this far around its place.
 _NEARBY = 48
@@ -44,12 +44,12 @@ def _scan_intact(s: Scanner, pmus: Mask, enough: int) -> None:
             s.dark[count] = v
             count += 1
     s.n_rows[0] = s.next_scenario[0] = 0
-    count = keep_dark(s.eq, s.dark, count, INTACT)
+    count = keep_unobserved(s.eq, s.dark, count, INTACT)
     now = tick(s)
     for i in range(count):
         if s.done_stamp[s.dark[i]] != now and (s.eq.work[0] < enough or s.n_rows[0] == 0):
             s.seeds[0] = s.dark[i]
-            size = add_row(s, blind_ball(s, 1, INTACT, len(s.pmu)), INTACT)
+            size = add_row(s, grow_blind_set(s, 1, INTACT, len(s.pmu)), INTACT)
             for k in range(size):
                 s.done_stamp[s.ball[k]] = now
 
@@ -145,7 +145,7 @@ def _fails_in(s: Scanner, scenario: int, bus: int, reach: int, want_row: bool) -
 @inner
 def _fails(s: Scanner, n_seeds: int, lost: int, reach: int, want_row: bool) -> bool:
     s.n_used[0] = 0
-    size = blind_ball(s, n_seeds, lost, reach) if n_seeds else 0
+    size = grow_blind_set(s, n_seeds, lost, reach) if n_seeds else 0
     if size and want_row:
         add_row(s, size, lost)
     return size != 0

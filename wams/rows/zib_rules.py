@@ -6,7 +6,7 @@ import numpy as np
 
 from wams.arrays import Ints, Mask
 from wams.jit.decorators import inner
-from wams.jit.structs import record
+from wams.jit.structs import struct
 from wams.problem import ZIB_RULES, Problem
 
 PROPAGATION, SIMULTANEOUS = ZIB_RULES.index("propagation"), ZIB_RULES.index("simultaneous")
@@ -15,7 +15,7 @@ _SELF = -2  # in place of the corridor from a node to itself
 _KNOWN, _UNKNOWN, _DARK, _VISITED = 0, 1, 2, 3
 
 
-@record
+@struct
 class Equations(NamedTuple):
     """Node v and its neighbours are `member[start[v]:start[v + 1]]`, along the corridors `via[...]`.
 
@@ -65,7 +65,7 @@ def new_equations(problem: Problem) -> Equations:
 
 
 @inner
-def keep_dark(eq: Equations, nodes: Ints, count: int, lost: int) -> int:
+def keep_unobserved(eq: Equations, nodes: Ints, count: int, lost: int) -> int:
     """With `nodes[:count]` unknown and all else known, move those that stay dark to the front, in order.
 
     Returns how many they are, or 0 if they are all star points.

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wams.arrays import Ints, Mask, whole_zeros
+from wams.arrays import Ints, Mask, int_zeros
 from wams.jit.decorators import inner
 from wams.jit.stack import Stack, add, new_stack
-from wams.jit.structs import record
+from wams.jit.structs import struct
 from wams.rows.pool import Row
 
 _END = -1
 
 
-@record
-class Tally(NamedTuple):
+@struct
+class Coverage(NamedTuple):
     """Row r holds `site[start[r]:start[r + 1]]`. A site's entries are chained from `first` through `later`.
 
     A row is *open* while its `surplus` of PMUs is negative, and *tight* while it is not positive.
@@ -27,6 +27,7 @@ class Tally(NamedTuple):
     row: Ints  # of each entry
     first: Ints
     later: Ints
+    need: Ints
     surplus: Ints
     open_rows: Stack
     open_at: Ints  # where each open row is in `open_rows`
@@ -35,14 +36,14 @@ class Tally(NamedTuple):
     maybe_spare: Stack
 
 
-def new_tally(n_sites: int, rows: list[Row], room: bool) -> Tally:
-    """The tally of no PMUs. With `room` it can take in more rows."""
+def new_coverage(n_sites: int, rows: list[Row], room: bool) -> Coverage:
+    """The coverage of no PMUs. With `room` it can take in more rows."""
     sites = np.array([site for row in rows for site in row.sites], dtype=np.int64)
     lengths = np.array([len(row.sites) for row in rows], dtype=np.int64)
     more = room * (50 * n_sites + 20_000)
 
     def padded(values: Ints, extra: int) -> Ints:
-        longer = whole_zeros(len(values) + extra)
+        longer = int_zeros(len(values) + extra)
         longer[: len(values)] = values
         return longer
 
@@ -53,13 +54,14 @@ def new_tally(n_sites: int, rows: list[Row], room: bool) -> Tally:
     used, lowest = np.unique(sites, return_index=True)
     first[used] = lowest
     counts, numbers = np.bincount(sites, minlength=n_sites), np.arange(len(rows))
-    return Tally(
+    return Coverage(
         n_rows=np.array([len(rows)]),
         start=padded(np.cumsum([0, *lengths]), more),
         site=padded(sites, 16 * more),
         row=padded(np.repeat(numbers, lengths), 16 * more),
         first=first,
         later=padded(later, 16 * more),
+        need=padded(np.array([row.need for row in rows]), more),
         surplus=padded(np.array([-row.need for row in rows]), more),
         open_rows=Stack(padded(numbers, more), np.array([len(rows)])),
         open_at=padded(numbers, more),
@@ -69,58 +71,62 @@ def new_tally(n_sites: int, rows: list[Row], room: bool) -> Tally:
     )
 
 
-def rows_from(t: Tally, first_row: int, need: int) -> list[Row]:
+def rows_from(c: Coverage, first_row: int) -> list[Row]:
     """The rows that the search has added."""
-    ends = t.start[first_row : t.n_rows[0] + 1].tolist()
-    return [Row(tuple(sorted(t.site[a:b].tolist())), need) for a, b in pairwise(ends)]
+    ends = c.start[first_row : c.n_rows[0] + 1].tolist()
+    needs = c.need[first_row : c.n_rows[0]].tolist()
+    return [
+        Row(tuple(sorted(c.site[a:b].tolist())), need)
+        for (a, b), need in zip(pairwise(ends), needs, strict=True)
+    ]
 
 
 @inner
-def count_pmu(t: Tally, pmu: Mask, bus: int) -> None:
+def count_pmu(c: Coverage, pmu: Mask, bus: int) -> None:
     """Take note that `pmu[bus]` has just changed."""
     change = 1 if pmu[bus] else -1
-    entry = t.first[bus]
+    entry = c.first[bus]
     while entry != _END:
-        r = t.row[entry]
-        entry = t.later[entry]
-        lower = min(t.surplus[r], t.surplus[r] + change)
-        t.surplus[r] += change
+        r = c.row[entry]
+        entry = c.later[entry]
+        lower = min(c.surplus[r], c.surplus[r] + change)
+        c.surplus[r] += change
         if lower == -1:
-            _set_open(t, r, -change)
+            _set_open(c, r, -change)
         elif lower == 0:
-            for i in range(t.start[r], t.start[r + 1]):
-                site = t.site[i]
-                t.n_tight[site] -= change
-                if t.n_tight[site] == 0 and pmu[site] and t.maybe_spare.size[0] < len(pmu):
-                    add(t.maybe_spare, site)
+            for i in range(c.start[r], c.start[r + 1]):
+                site = c.site[i]
+                c.n_tight[site] -= change
+                if c.n_tight[site] == 0 and pmu[site] and c.maybe_spare.size[0] < len(pmu):
+                    add(c.maybe_spare, site)
 
 
 @inner
-def add_violated_row(t: Tally, pmu: Mask, sites: Ints, count: int, need: int) -> None:
+def add_violated_row(c: Coverage, pmu: Mask, sites: Ints, count: int, need: int) -> None:
     """Take in `sites[:count]`, if there is room."""
-    r = t.n_rows[0]
-    entry = t.start[r]
-    if r == len(t.surplus) or entry + count > len(t.site):
+    r = c.n_rows[0]
+    entry = c.start[r]
+    if r == len(c.surplus) or entry + count > len(c.site):
         return
-    t.surplus[r] = -need
+    c.need[r], c.surplus[r] = need, -need
     for i in range(count):
         site = sites[i]
-        t.site[entry], t.row[entry], t.later[entry], t.first[site] = site, r, t.first[site], entry
-        t.surplus[r] += pmu[site]
-        t.n_tight[site] += 1
+        c.site[entry], c.row[entry], c.later[entry], c.first[site] = site, r, c.first[site], entry
+        c.surplus[r] += pmu[site]
+        c.n_tight[site] += 1
         entry += 1
-    t.start[r + 1], t.n_rows[0] = entry, r + 1
-    _set_open(t, r, 1)
+    c.start[r + 1], c.n_rows[0] = entry, r + 1
+    _set_open(c, r, 1)
 
 
 @inner
-def _set_open(t: Tally, r: int, change: int) -> None:
-    for i in range(t.start[r], t.start[r + 1]):
-        t.n_open[t.site[i]] += change
+def _set_open(c: Coverage, r: int, change: int) -> None:
+    for i in range(c.start[r], c.start[r + 1]):
+        c.n_open[c.site[i]] += change
     if change > 0:
-        t.open_at[r] = t.open_rows.size[0]
-        add(t.open_rows, r)
+        c.open_at[r] = c.open_rows.size[0]
+        add(c.open_rows, r)
     else:
-        t.open_rows.size[0] -= 1
-        last = t.open_rows.item[t.open_rows.size[0]]
-        t.open_rows.item[t.open_at[r]], t.open_at[last] = last, t.open_at[r]
+        c.open_rows.size[0] -= 1
+        last = c.open_rows.item[c.open_rows.size[0]]
+        c.open_rows.item[c.open_at[r]], c.open_at[last] = last, c.open_at[r]

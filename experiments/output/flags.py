@@ -1,0 +1,22 @@
+"""Messages name Python arguments, in backticks. The command shows them as its flags."""
+
+import logging
+import re
+
+from wams.options import FLAG_FIELDS
+
+_ARGUMENTS = "|".join([*(flag.name for flag in FLAG_FIELDS), "time_limit", "iterations", "seed"])
+
+
+def with_flags(message: str) -> str:
+    """`total_km` becomes --total-km, and `length_unit='km'` becomes --length-unit km."""
+
+    def flag(found: re.Match[str]) -> str:
+        return f"--{found[1].replace('_', '-')} {found[2] or ''}".rstrip()
+
+    return re.sub(rf"`({_ARGUMENTS})(?:='?([^'`]*)'?)?`", flag, message)
+
+
+class FlagFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return with_flags(super().format(record))

@@ -1,0 +1,71 @@
+"""Every setting of a problem reaches all the places that must know of it."""
+
+import inspect
+import json
+from dataclasses import fields
+
+import pytest
+
+from experiments.output.documents import problem_document
+from instances import load_grid
+from instances.known.best_known import fingerprint
+from wams import Costs, InputError, Plan, Problem
+from wams.options import OPTION_NAMES
+
+GRID = load_grid("ieee14")
+BASE = Problem(GRID, costs="B", zib="sequential", contingency="branch-outage")
+# A setting that is missing here fails its test.
+OTHER_OPTION = {
+    "costs": "A",
+    "zib": "simultaneous",
+    "contingency": "pmu-loss",
+    "outages": [(2, 4)],
+    "plan": Plan(installed=[3]),
+}
+OTHER_PLAN = {
+    "installed": [3],
+    "forbidden": [3],
+    "critical": [3],
+    "control_centre": 3,
+    "connect": [3],
+    "existing_fibre": [(2, 3)],
+    "zero_injection": [3],
+    "costs": Costs(pmu=7),
+    "pmu_cost": {3: 7},
+}
+
+
+def test_the_options_are_the_keywords_of_a_problem():
+    assert list(inspect.signature(Problem).parameters) == ["grid", *OPTION_NAMES]
+
+
+@pytest.mark.parametrize("name", OPTION_NAMES)
+def test_an_option_reaches_the_fingerprint_the_json_and_a_copy(name):
+    base = BASE
+    changed = base.replace(**{name: OTHER_OPTION[name]})
+    assert fingerprint(changed) != fingerprint(base)
+    assert fingerprint(changed.replace()) == fingerprint(changed)
+    assert json.dumps(problem_document(changed)[name]) != json.dumps(problem_document(base)[name])
+
+
+@pytest.mark.parametrize("name", [field.name for field in fields(Plan)])
+def test_a_plan_key_reaches_the_fingerprint(name):
+    base = BASE.replace(costs=None) if name == "costs" else BASE
+    assert fingerprint(base.replace(plan=Plan(**{name: OTHER_PLAN[name]}))) != fingerprint(base)
+
+
+@pytest.mark.parametrize("name", [field.name for field in fields(Costs)])
+def test_a_price_reaches_the_fingerprint(name):
+    assert fingerprint(BASE.replace(costs=Costs(**vars(BASE.costs) | {name: 1}))) != fingerprint(BASE)
+
+
+def test_a_copy_forgets_what_a_replaced_keyword_implied():
+    assert Problem(GRID, outages=[(2, 4)]).replace(outages=None).contingency == "none"
+    assert Problem(GRID, plan=Plan(costs=Costs(pmu=7))).replace(plan=None).costs is None
+
+
+def test_an_error_names_the_argument_in_python_and_the_flag_in_the_command(wams):
+    with pytest.raises(InputError, match="`outages` goes with `contingency='branch-outage'`"):
+        Problem(GRID, outages=[(2, 4)], contingency="pmu-loss")
+    refused = wams("solve", "ieee14", "--outages", "2-4", "--contingency", "pmu-loss")
+    assert "--outages goes with --contingency branch-outage" in refused.err

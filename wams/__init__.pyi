@@ -1,0 +1,13 @@
+from wams.checker.verdict import Verdict as Verdict
+from wams.checker.verdict import Violation as Violation
+from wams.checker.verdict import check as check
+from wams.costs import Costs as Costs
+from wams.design import Design as Design
+from wams.errors import InputError as InputError
+from wams.grid import Grid as Grid
+from wams.plan import Plan as Plan
+from wams.pricing import Bill as Bill
+from wams.problem import Problem as Problem
+from wams.result import Limits as Limits
+from wams.result import Progress as Progress
+from wams.result import Result as Result
