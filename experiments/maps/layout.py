@@ -13,7 +13,7 @@ _ROUNDS = 80
 
 
 def positions(grid: Grid) -> Floats:
-    """By node: the grid's coordinates if most buses have them, else a layout that is always the same."""
+    """Each node's position: the grid's coordinates if most buses have them, else a repeatable layout."""
     start, neighbour, _ = grid.adjacency
     graph = csr_array((np.ones(len(neighbour)), neighbour, start), shape=(grid.size, grid.size))
     if len(grid.coordinates) >= 0.8 * len(grid.buses) and len(set(grid.coordinates.values())) > 1:
@@ -37,7 +37,7 @@ def _from_coordinates(grid: Grid, graph: csr_array) -> Floats:
     places[[grid.node(bus) for bus in grid.coordinates]] = list(grid.coordinates.values())
     if in_degrees(grid.coordinates.values()):
         places[:, 0] *= np.cos(np.radians(places[known, 1].mean()))
-    while (fresh := ~known & ((count := graph @ known.astype(float)) > 0)).any():  # amid their neighbours
+    while (fresh := ~known & ((count := graph @ known.astype(float)) > 0)).any():  # at their neighbours' mean
         places[fresh] = (graph @ places)[fresh] / count[fresh, None]
         known |= fresh
     places[~known] = places[known].min(axis=0)
@@ -45,9 +45,9 @@ def _from_coordinates(grid: Grid, graph: csr_array) -> Floats:
 
 
 def _stress_layout(graph: csr_array) -> Floats:
-    """Make distances on paper follow those in hops: to each node's near neighbours, and to some pivots.
+    """Sparse stress majorisation, started from Brandes and Pich's pivot MDS.
 
-    It starts from Brandes and Pich's pivot MDS.
+    Drawn distances are fitted to hop counts: from each node to those within two hops, and to some pivots.
     """
     n = graph.shape[0]
     rng = np.random.default_rng(0)

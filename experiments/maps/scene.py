@@ -23,7 +23,7 @@ class Lines(NamedTuple):
 
 
 class Marks(NamedTuple):
-    """Each kind has a shape of its own, so colour is never the only sign."""
+    """The markers of one kind of node. They differ in shape or size too, for readers who lack colour."""
 
     label: str
     colour: str

@@ -35,7 +35,7 @@ def still_map(problem: Problem, result: Result, kind: str) -> bytes:
         for marks in scene.marks:
             look = {"color": marks.colour, "marker": marks.shape, "linestyle": "", "label": marks.label}
             look |= {"fillstyle": "full" if marks.filled else "none"}
-            scale = max(shrink, 0.6) if len(marks.nodes) < 20 else shrink  # a few must not get lost
+            scale = max(shrink, 0.6) if len(marks.nodes) < 20 else shrink  # keep rare markers visible
             axes.plot(
                 *scene.places[marks.nodes].T, markersize=marks.size * scale, markeredgewidth=scale, **look
             )

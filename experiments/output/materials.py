@@ -11,7 +11,7 @@ HEADER = ["item", "bus", "bus_name", "to_bus", "to_bus_name", "quantity", "unit"
 
 
 def bill_of_materials(problem: Problem, design: Design) -> list[list[Cell]]:
-    """A row an item, under `HEADER`. The costs add up to the objective; without prices they are empty."""
+    """`HEADER`, then a row for each item. Costs add up to the objective, or are empty without prices."""
     return [[*HEADER], *_items(problem, design)]
 
 

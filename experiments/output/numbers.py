@@ -1,8 +1,8 @@
-"""How figures are written, in every table and on every screen."""
+"""How numbers are written, in every table and on every screen."""
 
 
 def number(value: float | None) -> str:
-    """Whole units for money and counts; decimals only where they carry information."""
+    """A number with up to two decimals, or with none from 10,000 up. None is a dash."""
     if value is None:
         return "-"
     return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:,.2f}".rstrip("0").rstrip(".")

@@ -22,7 +22,7 @@ def status_line() -> Iterator[Callable[[str], None]]:
         rich.progress.TimeElapsedColumn(),
         rich.progress.TextColumn("{task.description}", markup=False),
     )
-    # On a descriptor of its own, since Pyomo diverts the standard ones while it solves.
+    # Write to a copy of standard error, since Pyomo redirects the original while it solves.
     with os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="backslashreplace") as screen:
         console = Console(file=screen, markup=False, emoji=False)
         with rich.progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:

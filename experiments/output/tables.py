@@ -49,8 +49,8 @@ def html(table: Table) -> str:
 
 
 _LATEX = {
-    **{sign: "\\" + sign for sign in "&%$#_{}"},
-    **{sign: f"{{{sign}}}" for sign in "[]*"},  # after a line break these would be read as its options
+    **{char: "\\" + char for char in "&%$#_{}"},
+    **{char: f"{{{char}}}" for char in "[]*"},  # after a line break these would be read as its options
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -58,10 +58,10 @@ _LATEX = {
 
 
 def latex(table: Table) -> str:
-    """For the packages booktabs and longtable."""
+    """The table in LaTeX. It needs the packages booktabs and longtable."""
 
     def escape(text: str) -> str:
-        printable = "".join(sign for sign in " ".join(text.split()) if sign.isprintable())
+        printable = "".join(char for char in " ".join(text.split()) if char.isprintable())
         return printable.translate(str.maketrans(_LATEX)).replace(">=", r"$\geq$")
 
     def line(cells: Sequence[str]) -> str:

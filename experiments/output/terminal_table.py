@@ -12,7 +12,7 @@ from experiments.output.tables import Table
 
 
 def terminal_lines(table: Table, width: int) -> list[str]:
-    """A figure is never broken: columns that do not fit follow below, beside the same names."""
+    """The table's lines. Numbers never wrap: columns that do not fit go below, with the names again."""
     gap = 1 if table.grouped else 2
     table = _with_group_lines(table) if table.grouped else table
     console = Console(width=width, markup=False, highlight=False, emoji=False)
@@ -29,15 +29,15 @@ def terminal_lines(table: Table, width: int) -> list[str]:
 def _with_group_lines(table: Table) -> Table:
     """A group's name gets a line to itself, which saves a column."""
     rows = []
-    for starts, (group, member, shared, *figures) in table.shown_rows():
+    for starts, (group, member, shared, *numbers) in table.shown_rows():
         if starts:
-            rows.append([group, shared, *[""] * len(figures)])
-        rows.append([f"  {member}", "", *figures])
+            rows.append([group, shared, *[""] * len(numbers)])
+        rows.append([f"  {member}", "", *numbers])
     return Table(table.title, [table.header[0], *table.header[2:]], rows, notes=table.notes)
 
 
 def _bands(table: Table, width: int, gap: int) -> Iterator[list[int]]:
-    """The text columns, each time with as many of the others as fit."""
+    """Split the columns into bands that fit the width. Every band starts with the text columns."""
     columns = list(zip(table.header, *table.rows, strict=True))
     names = list(range(table.text_columns))
     for_names = sum(gap + max(map(_longest_word, columns[i])) for i in names) - gap
@@ -55,7 +55,7 @@ def _bands(table: Table, width: int, gap: int) -> Iterator[list[int]]:
 
 
 def _longest_word(text: str) -> int:
-    """The first counts with its indent."""
+    """The width of the longest word. The first word's indent counts as part of it."""
     return max(map(cell_len, re.findall(r"^ *\S+|\S+", text)), default=0)
 
 

@@ -50,7 +50,7 @@ class _Row:
 
     @property
     def gap(self) -> float | None:
-        """Of the printed design, re-priced; or of a printed count for a grid that we have."""
+        """The gap of the printed design at our prices, or of a printed PMU count on a grid that we have."""
         if self.verdict:
             return self.optimum.gap(self.verdict.objective) if self.verdict.feasible else None
         printed = self.printed

@@ -18,8 +18,8 @@ def _mean(values: Iterable[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
-def _figures(scores: Scores, runs: list[Run]) -> dict[str, Any]:
-    """Over the seeds of one method on one instance."""
+def _statistics(scores: Scores, runs: list[Run]) -> dict[str, Any]:
+    """Statistics over the seeds of one method on one instance."""
     reference = scores.reference[runs[0].instance]
     costs = [run.objective for run in runs if run.objective is not None and not run.fault]
     mean = _mean(costs)
@@ -47,22 +47,22 @@ def _with_header(rows: list[dict[str, Any]]) -> list[list[Cell]]:
 
 def every_group(scores: Scores) -> list[list[Cell]]:
     """The rows of summary.csv."""
-    return _with_header([_figures(scores, runs) for runs in scores.groups().values()])
+    return _with_header([_statistics(scores, runs) for runs in scores.groups().values()])
 
 
 def by_instance(title: str, scores: Scores) -> Table:
     rows = []
     for (instance, method), runs in scores.groups().items():
-        figures = _figures(scores, runs)
+        stats = _statistics(scores, runs)
         rows.append(
             [
                 instance.name,
-                f"{method} !" if figures["marked"] else method,
+                f"{method} !" if stats["marked"] else method,
                 str(scores.reference[instance]),
-                *(number(figures[key]) for key in ("best", "mean")),
-                *(percent(figures[key]) for key in ("spread", "gap")),
-                f"{figures['hits']}/{len(runs)}" if figures["gap_against"] == "optimum" else "-",
-                *(seconds(figures[key]) for key in ("seconds", "seconds_to_optimum")),
+                *(number(stats[key]) for key in ("best", "mean")),
+                *(percent(stats[key]) for key in ("spread", "gap")),
+                f"{stats['hits']}/{len(runs)}" if stats["gap_against"] == "optimum" else "-",
+                *(seconds(stats[key]) for key in ("seconds", "seconds_to_optimum")),
             ]
         )
     header = ["instance", "method", "optimum", "best", "mean", "spread", "gap", "hits", "s", "s to opt"]
@@ -85,12 +85,12 @@ def by_method(scores: Scores) -> Table:
             sum(run.status == "optimal" for run in runs),
             sum(bool(run.fault) for run in runs),
         )
-        figures = [
+        stats = [
             percent(_mean(gaps)),
             percent(max(gaps, default=None)),
             seconds(_mean(r.seconds for r in runs)),
         ]
-        rows.append([method, *map(str, counts), *figures])
+        rows.append([method, *map(str, counts), *stats])
     header = ["method", "runs", "hits", "proved", "marked", "mean gap", "worst gap", "mean s"]
     return Table("Summary by method", header, rows, notes=scores.contradictions)
 

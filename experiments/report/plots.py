@@ -15,18 +15,23 @@ from experiments.store import Run
 _COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "black")
 _MARKERS = "os^DvPX*"
 _DASHES = ("-", "--", "-.", ":")
-_SHORTEST = 1e-3  # seconds; less is noise
+_MIN_SECONDS = 1e-3  # shorter times are noise
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
 
 def plots(scores: Scores) -> dict[str, Figure]:
-    """By the name of their file."""
+    """The plots, by the name of their file."""
     with style():
-        draws = {"gaps": _gaps, "convergence": _convergence, "runtime": _runtime, "profile": _profile}
+        draws = {
+            "gaps": _gaps,
+            "convergence": _convergence,
+            "runtime": _runtime,
+            "profile": _performance_profile,
+        }
         return {name: draw(scores) for name, draw in draws.items()}
 
 
-def _look(i: int) -> dict[str, Any]:
+def _method_style(i: int) -> dict[str, Any]:
     """Methods differ in marker and dash as well as in colour, for print in grey."""
     colour = _COLOURS[i % len(_COLOURS)]
     return {
@@ -37,12 +42,12 @@ def _look(i: int) -> dict[str, Any]:
     }
 
 
-def _frame(scores: Scores, title: str, x: str, y: str, height: float = 4) -> tuple[Figure, Any]:
+def _new_plot(scores: Scores, title: str, x: str, y: str, height: float = 4) -> tuple[Figure, Any]:
     figure = Figure(figsize=(7, height), layout="constrained")
     axes = figure.add_subplot(title=title, xlabel=x, ylabel=y)
     axes.grid(color="0.92")
     axes.spines[["top", "right"]].set_visible(False)
-    handles = [Line2D([], [], **_look(i)) for i in range(len(scores.methods))]
+    handles = [Line2D([], [], **_method_style(i)) for i in range(len(scores.methods))]
     figure.legend(handles, scores.methods, loc="outside lower center", ncols=4, frameon=False)
     return figure, axes
 
@@ -55,13 +60,13 @@ def _scale(axes: Any, axis: str, kind: str, **options: float) -> None:
 def _gaps(scores: Scores) -> Figure:
     position = {instance: i for i, instance in enumerate(scores.reference)}
     height = min(1.6 + 0.2 * len(position), 100)
-    figure, axes = _frame(scores, "Gap by instance: mean and range over seeds", "gap (%)", "", height)
+    figure, axes = _new_plot(scores, "Gap by instance: mean and range over seeds", "gap (%)", "", height)
     for (instance, method), runs in scores.groups().items():
         if gaps := [100 * gap for gap in map(scores.gap, runs) if gap is not None]:
             i = scores.methods.index(method)
             y = position[instance] + 0.6 * ((i + 0.5) / len(scores.methods) - 0.5)
-            axes.plot([min(gaps), max(gaps)], [y, y], color=_look(i)["color"], linewidth=1)
-            axes.plot(fmean(gaps), y, markersize=4, **_look(i))
+            axes.plot([min(gaps), max(gaps)], [y, y], color=_method_style(i)["color"], linewidth=1)
+            axes.plot(fmean(gaps), y, markersize=4, **_method_style(i))
     _scale(axes, "x", "symlog", linthresh=0.1, linscale=0.5)
     axes.set_xlim(min(axes.get_xlim()[0], -0.01), max(axes.get_xlim()[1], 1))
     axes.set_yticks(range(len(position)), [instance.name[:45] for instance in position], fontsize=7)
@@ -70,22 +75,24 @@ def _gaps(scores: Scores) -> Figure:
 
 
 def _gap_over_time(scores: Scores, run: Run, times: Any) -> Any:
-    """NaN until the run has a design."""
+    """A run's gap in per cent at each of `times`. It is NaN until the run has a design."""
     points = [(at.seconds, at.objective) for at in run.trace if at.objective] + [(run.seconds, run.objective)]
     gaps = np.array([None, *(scores.reference[run.instance].gap(cost) for _, cost in points)], dtype=float)
     return 100 * gaps[np.searchsorted([when for when, _ in points], times, side="right")]
 
 
 def _convergence(scores: Scores) -> Figure:
-    figure, axes = _frame(
+    figure, axes = _new_plot(
         scores, "Convergence, from when all of a method's runs have a design", "seconds", "mean gap (%)"
     )
-    times = np.geomspace(_SHORTEST, 1.2 * max(10 * _SHORTEST, *(run.seconds for run in scores.runs)), 200)
+    times = np.geomspace(
+        _MIN_SECONDS, 1.2 * max(10 * _MIN_SECONDS, *(run.seconds for run in scores.runs)), 200
+    )
     for i, method in enumerate(scores.methods):
         runs = [run for run in scores.runs if run.method == method and scores.gap(run) is not None]
         if runs:
             curve = np.mean([_gap_over_time(scores, run, times) for run in runs], axis=0)
-            axes.plot(times, curve, markevery=(i * 4, 25), **_look(i))
+            axes.plot(times, curve, markevery=(i * 4, 25), **_method_style(i))
     axes.set_xlim(times[0], times[-1])
     _scale(axes, "x", "log")
     _scale(axes, "y", "symlog", linthresh=0.1, linscale=0.5)
@@ -94,10 +101,10 @@ def _convergence(scores: Scores) -> Figure:
 
 
 def _runtime(scores: Scores) -> Figure:
-    figure, axes = _frame(scores, "Runtime against grid size", "buses", "seconds")
+    figure, axes = _new_plot(scores, "Runtime against grid size", "buses", "seconds")
     for (_, method), runs in scores.groups().items():
-        seconds = max(fmean(run.seconds for run in runs), _SHORTEST)
-        axes.plot(runs[0].buses, seconds, markersize=5, **_look(scores.methods.index(method)))
+        seconds = max(fmean(run.seconds for run in runs), _MIN_SECONDS)
+        axes.plot(runs[0].buses, seconds, markersize=5, **_method_style(scores.methods.index(method)))
     sizes = [run.buses for run in scores.runs]
     axes.set_xlim(min(sizes) / 2, max(sizes) * 2)
     for axis in "xy":
@@ -106,9 +113,9 @@ def _runtime(scores: Scores) -> Figure:
     return figure
 
 
-def _profile(scores: Scores) -> Figure:
-    """Dolan and Moré's. A method has reached the optimum when half of its seeds have."""
-    figure, axes = _frame(
+def _performance_profile(scores: Scores) -> Figure:
+    """Dolan and Moré's profile. A method has reached the optimum when half of its seeds have."""
+    figure, axes = _new_plot(
         scores,
         "Performance profile: time to reach the optimum",
         "times the fastest method's",
@@ -120,12 +127,12 @@ def _profile(scores: Scores) -> Figure:
         reached = sorted(seconds for seconds in map(scores.seconds_to_optimum, runs) if seconds is not None)
         if 2 * len(reached) >= len(runs):
             times[instances.index(instance), scores.methods.index(method)] = reached[(len(runs) - 1) // 2]
-    times = np.maximum(times, _SHORTEST)
+    times = np.maximum(times, _MIN_SECONDS)
     ratios = times / np.minimum(times.min(axis=1, keepdims=True), 1e300)
     factors = np.geomspace(1, 2 * max(5, ratios[np.isfinite(ratios)].max(initial=1)), 200)
     for i in range(len(scores.methods)):
         share = (ratios[:, [i]] <= factors).sum(axis=0) / max(len(instances), 1)
-        axes.plot(factors, share, markevery=(i * 4, 25), **_look(i))
+        axes.plot(factors, share, markevery=(i * 4, 25), **_method_style(i))
     _scale(axes, "x", "log")
     axes.set_ylim(-0.02, 1.02)
     return figure

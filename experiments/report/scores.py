@@ -12,7 +12,7 @@ from instances.instance import Instance
 from instances.known.best_known import Known, best_known
 from wams.result import proves_optimal
 
-_SLACK = 1e-8  # relative; what a bound may exceed a design by through rounding
+_TOLERANCE = 1e-8  # relative; rounding may put a bound this far above a design's cost
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,12 @@ class Reference:
         """How far `objective` lies above the reference, as a fraction of the reference."""
         if objective is None or self.value is None:
             return None
-        if proves_optimal(self.value, objective) and proves_optimal(objective * (1 + _SLACK), self.value):
+        if proves_optimal(self.value, objective) and proves_optimal(objective * (1 + _TOLERANCE), self.value):
             return 0.0
         return objective / self.value - 1 if self.value else None
 
     def is_hit(self, objective: float | None) -> bool:
+        """Whether `objective` equals a proved optimum."""
         return self.kind == "optimum" and self.gap(objective) == 0
 
     def __str__(self) -> str:
@@ -42,7 +43,11 @@ class Reference:
 
 
 class Scores:
-    """`runs` are those given, with false claims marked and unconfirmed ones taken back."""
+    """The runs of a sweep, scored against each instance's reference.
+
+    In `runs`, a claim that a checked design refutes is marked as a fault. A status of "optimal" or
+    "infeasible" that no proof confirms is lowered to "feasible" or "unknown".
+    """
 
     def __init__(self, runs: list[Run]) -> None:
         by_instance = defaultdict(list)
@@ -51,13 +56,13 @@ class Scores:
         self.reference: dict[Instance, Reference] = {}
         self.runs: list[Run] = []
         self.contradictions: list[str] = []
-        for instance, own in by_instance.items():
-            known = best_known().get(own[0].problem)
-            costs = [run.objective for run in own if run.objective is not None]
+        for instance, its_runs in by_instance.items():
+            known = best_known().get(its_runs[0].problem)
+            costs = [run.objective for run in its_runs if run.objective is not None]
             cheapest = min(costs + ([known.objective] if known else []), default=None)
-            self.reference[instance] = reference = _reference(own, cheapest, known)
-            self.runs += [_confirmed(run, cheapest, reference) for run in own]
-            self.contradictions += _contradictions(own, known)
+            self.reference[instance] = reference = _reference(its_runs, cheapest, known)
+            self.runs += [_confirmed(run, cheapest, reference) for run in its_runs]
+            self.contradictions += _contradictions(its_runs, known)
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
 
     def gap(self, run: Run) -> float | None:
@@ -73,7 +78,7 @@ class Scores:
         return next(hits, run.seconds)
 
     def groups(self) -> dict[tuple[Instance, str], list[Run]]:
-        """The seeds of each method on each instance."""
+        """The runs of each method on each instance, one for each seed."""
         groups = defaultdict(list)
         for run in self.runs:
             groups[run.instance, run.method].append(run)
@@ -81,7 +86,7 @@ class Scores:
 
 
 def _proved_bounds(runs: list[Run]) -> list[tuple[float, str]]:
-    """Each with its method. Only our own methods' bounds count as proof."""
+    """Lower bounds, each with its method. Only the built-in methods' bounds count as proof."""
     return [(run.bound, run.method) for run in runs if run.method in METHODS and run.bound is not None]
 
 
@@ -91,7 +96,7 @@ def _reference(runs: list[Run], cheapest: float | None, known: Known | None) -> 
     candidates += [(known.bound, "best known")] if known else []
     for bound, source in candidates:
         if cheapest is not None and proves_optimal(bound, cheapest):
-            return Reference(cheapest if cheapest >= bound * (1 - _SLACK) else bound, "optimum", source)
+            return Reference(cheapest if cheapest >= bound * (1 - _TOLERANCE) else bound, "optimum", source)
     if candidates:
         return Reference(max(candidates)[0], "bound", max(candidates)[1])
     proved = any(run.method in METHODS and run.status == "infeasible" for run in runs)
@@ -101,14 +106,16 @@ def _reference(runs: list[Run], cheapest: float | None, known: Known | None) -> 
 def _confirmed(run: Run, cheapest: float | None, reference: Reference) -> Run:
     claimed = run.objective if run.status == "optimal" else run.bound
     least_claimed = math.inf if run.status == "infeasible" else claimed or 0
-    refuted = cheapest is not None and least_claimed > cheapest * (1 + _SLACK)
+    refuted = cheapest is not None and least_claimed > cheapest * (1 + _TOLERANCE)
     status = "unknown" if run.objective is None else "feasible"
     if refuted and not run.fault:
         claim = run.status if run.status in ("optimal", "infeasible") else f"a bound of {number(run.bound)}"
         message = f"claims {claim}, but a design of {number(cheapest)} passes the check"
         return replace(run, status=status, fault="false claim", message=message)
-    stands = reference.is_hit(run.objective) if run.status == "optimal" else reference.kind == run.status
-    return run if stands else replace(run, status=status)
+    is_confirmed = (
+        reference.is_hit(run.objective) if run.status == "optimal" else reference.kind == run.status
+    )
+    return run if is_confirmed else replace(run, status=status)
 
 
 def _contradictions(runs: list[Run], known: Known | None) -> Iterator[str]:
@@ -117,7 +124,7 @@ def _contradictions(runs: list[Run], known: Known | None) -> Iterator[str]:
     if known:
         designs.append((known.objective, "the best-known values"))
         bounds.append((known.bound, "the best-known values"))
-    if designs and bounds and min(designs)[0] < max(bounds)[0] * (1 - _SLACK):
+    if designs and bounds and min(designs)[0] < max(bounds)[0] * (1 - _TOLERANCE):
         (cost, finder), (bound, prover) = min(designs), max(bounds)
         yield (
             f"CONTRADICTION on {runs[0].instance.name}: a checked design from {finder} costs {cost:,.2f}, "

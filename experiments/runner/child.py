@@ -1,7 +1,7 @@
 """The process in which methods run, so that a crash or an overrun harms nothing else.
 
 It reads pickled tasks from standard input. For each it writes two lines of JSON: one as the method starts,
-and then the method's claim.
+and then the method's claim, which is its result before the checker has seen it.
 """
 
 import json
@@ -45,7 +45,7 @@ def serve() -> None:
 
 
 def _listen(requests: IO[bytes], tasks: "queue.Queue[Task]") -> None:
-    """The pipe closes if the runner dies, even by kill -9. This process then ends too."""
+    """Queue the tasks, and exit when the pipe closes. It does so however the runner dies."""
     try:
         while True:
             tasks.put(pickle.load(requests))

@@ -21,7 +21,7 @@ def local(jobs: int) -> Iterator[tuple[Executor, int]]:
 
 @contextmanager
 def cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    """Dask gives a lost worker's tasks to another."""
+    """As `local`, on the Dask cluster at `address`. Dask gives a lost worker's tasks to another."""
     try:
         from distributed import Client, KilledWorker
     except ImportError:

@@ -1,4 +1,4 @@
-"""Doing one task, with the checker's word on what the method claims."""
+"""Running one task, and passing the design that the method returns through the checker."""
 
 import os
 import platform

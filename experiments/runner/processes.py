@@ -17,7 +17,7 @@ from wams import InputError
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
-_children: dict[int, "subprocess.Popen[bytes]"] = {}  # by thread: each keeps one, to spare the imports
+_children: dict[int, "subprocess.Popen[bytes]"] = {}  # one for each thread, reused to save start-up time
 
 
 def stop_children() -> None:
@@ -26,7 +26,7 @@ def stop_children() -> None:
 
 
 def ask(task: Task, allowed: float | None) -> dict[str, Any]:
-    """What the method claims, or the fault that ended it."""
+    """Run a task in a child. Returns its unchecked result, or a fault if it crashes or is killed."""
     child = _child()
     assert child.stdin and child.stdout
     with contextlib.suppress(OSError):  # a dead child shows as an empty reply
@@ -65,7 +65,7 @@ def _child() -> "subprocess.Popen[bytes]":
 
 
 def _kill(child: "subprocess.Popen[bytes]") -> None:
-    """With any process that it has started."""
+    """Kill a child and any process that it has started."""
     with contextlib.suppress(OSError):
         if child.poll() is None:
             os.killpg(child.pid, signal.SIGKILL) if hasattr(os, "killpg") else child.kill()

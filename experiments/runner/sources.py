@@ -15,7 +15,7 @@ from wams import InputError
 
 
 def own_function(name: str) -> Any:
-    """A user's "module:function". The module may lie in the current folder."""
+    """Import a user's method, named "module:function". The module may lie in the current folder."""
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
     try:
@@ -48,7 +48,7 @@ def method_fingerprint(name: str) -> str:
 
 
 def source_files(name: str) -> list[Path]:
-    """Of a user's method: all of its package; or its module, and those beside it that its source names."""
+    """The files of a user's method: its whole package, or its module and the neighbours that it names."""
     own_function(name)
     module = sys.modules[name.partition(":")[0]]
     own_file = getattr(module, "__file__", None)

@@ -59,7 +59,7 @@ def _run_missing(tasks: list[Task], store: Store, jobs: int, scheduler: str | No
 def _completed(
     tasks: list[Task], store: Store, executor: Executor, at_once: int
 ) -> Iterator[tuple[Task, Run]]:
-    """Each task is looked up just before it starts, since another runner may have done it by then."""
+    """Run the tasks and yield each as it ends. One that another runner has stored by then is skipped."""
     waiting = (task for task in tasks if store.load(task.key) is None)
     running: dict[Future[Run], Task] = {}
     while True:

@@ -26,15 +26,17 @@ _OPERATORS = {
     ast.Div: np.divide,
     ast.Pow: np.power,
 }
-_LONGEST = 500  # characters
+_LONGEST_EXPRESSION = 500  # characters
 _MOST_ADDED = 50  # columns that a statement may add to a matrix
 
 
 class Unsupported(Exception):
-    pass
+    """A MATLAB statement or expression that we cannot evaluate."""
 
 
 class Calculator:
+    """Evaluates MATLAB expressions over the variables that a file has defined so far."""
+
     def __init__(self) -> None:
         self.variables: dict[str, Any] = {**_CONSTANTS, "pi": math.pi}
 
@@ -46,7 +48,7 @@ class Calculator:
             self.variables.pop(name, None)
 
     def number(self, text: str) -> float:
-        """NaN if it cannot be worked out."""
+        """The value of a scalar expression, or NaN if it cannot be evaluated."""
         try:
             return float(text)
         except ValueError:
@@ -70,7 +72,7 @@ class Calculator:
         return found[1].strip(), found[2]
 
     def positions(self, text: str, size: int, may_extend: bool = False) -> Ints:
-        """An index into `size` items, counted from 0."""
+        """The positions, counted from 0, that a MATLAB index such as "2:end" picks from `size` items."""
         ends = [part.strip() for part in re.sub(r"\bend\b", str(size), text).split(":")]
         if ends == ["", ""]:
             ends = ["1", str(size)]
@@ -85,7 +87,7 @@ class Calculator:
         )
 
     def _evaluate(self, text: str) -> Any:
-        if len(text) > _LONGEST:
+        if len(text) > _LONGEST_EXPRESSION:
             raise Unsupported
         text = re.sub(r"\.([*/^])", r"\1", " ".join(text.split())).replace("^", "**")
         text = re.sub(r"\[([^][]*)\]", lambda found: f"[{','.join(re.findall('[^ ,;]+', found[1]))}]", text)

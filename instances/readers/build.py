@@ -12,9 +12,9 @@ from wams.plan import Plan
 def build_grid(
     draft: Draft, total_km: float | None = None, length_unit: str | None = None, last_listed: bool = False
 ) -> Grid:
-    """Lengths come from `total_km`, else from the draft's own, else from its coordinates.
+    """The grid of a draft. Lengths come from `total_km`, else from the file, else from the coordinates.
 
-    A corridor is as long as its shortest branch, or with `last_listed` as its last.
+    A corridor is as long as its shortest branch, or with `last_listed` as the one that is listed last.
     """
     places = find_places(draft, length_unit)
     lengths = find_lengths(draft, places, total_km, length_unit)
@@ -36,11 +36,11 @@ def build_grid(
         transformers=[branch.ends for branch in draft.branches if branch.kind == "transformer"],
         couplers=[branch.ends for branch in draft.branches if branch.kind == "switch"],
     )
-    in_place = Plan(
+    plan = Plan(
         installed=[bus for bus in dict.fromkeys(draft.installed) if bus in draft.buses],
         forbidden=[bus for bus in dict.fromkeys(draft.forbidden) if bus in draft.buses],
         existing_fibre=list(dict.fromkeys(branch.ends for branch in draft.branches if branch.has_fibre)),
     )
     dropped = [f"dropped {what}: {count:,}" for what, count in draft.dropped.items() if count]
     source = lengths.source if lengths else None
-    return replace(grid, length_source=source, notes=(*dropped, *draft.notes), plan=in_place)
+    return replace(grid, length_source=source, notes=(*dropped, *draft.notes), plan=plan)

@@ -28,8 +28,8 @@ def read_cdf(path: Path) -> Draft:
         record = _bus_record(where, line)
         bus = record.bus(0)
         draft.add_bus(where, bus, " ".join(record.text(1).split()))
-        base_kv[bus] = _optional(record, 7)
-        regulates = record.whole(2, "the bus type", 0, range(4)) >= 2  # so it has a machine, even if idle
+        base_kv[bus] = _number_or_zero(record, 7)
+        regulates = record.integer(2, "the bus type", 0, range(4)) >= 2  # PV or swing: it has a generator
         powers = [record.number(i, "a load or generation", 0) for i in range(3, 7)]
         draft.knows_injections |= any(powers[:2])
         if regulates or any(powers):
@@ -50,14 +50,14 @@ def _bus_record(where: str, line: str) -> Record:
         # The name may hold commas. It ends before the area, which is a number or is empty.
         area = next((i for i, text in enumerate(fields) if i and re.fullmatch(r"[\s\d]*", text)), 1)
         name, words = ",".join(fields[:area]).strip(" '\""), fields[area:]
-        is_whole = len(words) >= 9
+        is_complete = len(words) >= 9
     else:
         number, rest = re.match(r"\s*(\S*)(.*)", line).groups()  # type: ignore[union-attr]
         name, words = rest[:13], rest[13:].split()
-        is_whole = len(words) >= 14 and _numbers(words[:9]) and "." in words[3] and "." not in words[2]
-        if not is_whole and len(line) >= _BUS_COLUMNS[6][0]:
-            return Record(where, _cut(line, _BUS_COLUMNS))
-    if not is_whole:
+        is_complete = len(words) >= 14 and _are_numbers(words[:9]) and "." in words[3] and "." not in words[2]
+        if not is_complete and len(line) >= _BUS_COLUMNS[6][0]:
+            return Record(where, _fixed_fields(line, _BUS_COLUMNS))
+    if not is_complete:
         raise InputError(f"{where}: the bus record is cut short")
     return Record(where, [number, name, words[2], *words[5:10]])
 
@@ -67,23 +67,23 @@ def _branch_record(where: str, line: str) -> Record:
         words = line.split(",")
         return Record(where, [*words[:2], *words[5:8], *words[14:16]])
     words = line.split()
-    if len(words) >= 9 and _numbers(words[:9]) and "." not in words[5] and "." in words[6]:
+    if len(words) >= 9 and _are_numbers(words[:9]) and "." not in words[5] and "." in words[6]:
         # Ratings may be blank or run together. Then the ratio is the next number with a decimal point.
         tap = words[14:16] if len(words) >= 21 else [word for word in words[9:] if "." in word][:2]
         return Record(where, [*words[:2], *words[5:8], *tap])
-    return Record(where, _cut(line, _BRANCH_COLUMNS))
+    return Record(where, _fixed_fields(line, _BRANCH_COLUMNS))
 
 
 def _kind(branch: Record, base_kv: dict[int, float]) -> BranchKind:
     """Many files give a transformer the type 0 of a line, and some give a line the ratio 1."""
-    kind, ratio, shift = (_optional(branch, position) for position in (2, 5, 6))
+    kind, ratio, shift = (_number_or_zero(branch, position) for position in (2, 5, 6))
     voltages = {base_kv.get(branch.bus(end), 0) for end in range(2)} - {0}
     has_tap = (0 < ratio < 2 and ratio != 1) or (ratio < 2 and shift)
     return "transformer" if kind or has_tap or len(voltages) > 1 else "line"
 
 
-def _optional(record: Record, position: int) -> float:
-    """A number that only tells transformers from lines is no reason to refuse a file."""
+def _number_or_zero(record: Record, position: int) -> float:
+    """For fields that only tell transformers from lines: a bad one is no reason to refuse the file."""
     return float(record.text(position)) if _NUMBER.fullmatch(record.text(position)) else 0
 
 
@@ -104,11 +104,11 @@ def _note_other_sections(path: Path, lines: list[str], draft: Draft) -> None:
     draft.unused("CDF sections", unused)
 
 
-def _numbers(words: list[str]) -> bool:
+def _are_numbers(words: list[str]) -> bool:
     return all(map(_NUMBER.fullmatch, words))
 
 
-def _cut(line: str, columns: tuple[tuple[int, int], ...]) -> list[str]:
+def _fixed_fields(line: str, columns: tuple[tuple[int, int], ...]) -> list[str]:
     return [line[start:end] for start, end in columns]
 
 

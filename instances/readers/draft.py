@@ -30,7 +30,10 @@ class Branch(NamedTuple):
 
 @dataclass
 class Draft:
-    """Each `where` names a place in the file, such as "grid.raw, line 12", for messages."""
+    """A grid as a reader collects it, before `build_grid` settles its lengths and makes a `Grid`.
+
+    Each `where` names a place in the file, such as "grid.raw, line 12", for messages.
+    """
 
     name: str
     buses: dict[BusId, str] = field(default_factory=dict)  # in service, with their names
@@ -39,9 +42,9 @@ class Draft:
     injecting: set[BusId] = field(default_factory=set)  # buses with load, generation or a DC terminal
     knows_injections: bool = True
     coordinates: dict[BusId, tuple[float, float]] = field(default_factory=dict)
-    coordinate_unit: str | None = "degrees"  # a length, "plane" if that is all it says, or None
+    coordinate_unit: str | None = "degrees"  # or a length unit, "plane" (no unit given), or None (unknown)
     length_unit: str | None = None  # if the file states it
-    usual_unit: str = "km"  # otherwise
+    usual_unit: str = "km"  # assumed if it does not
     substations: dict[BusId, str] = field(default_factory=dict)  # the name of each bus's substation
     installed: list[BusId] = field(default_factory=list)  # buses that have a PMU
     forbidden: list[BusId] = field(default_factory=list)  # buses that may not get one
@@ -58,7 +61,7 @@ class Draft:
         return [bus for bus in self.buses if bus not in self.injecting]
 
     def may_inject(self, what: str, buses: Iterable[BusId] | None) -> None:
-        """Record something that was not understood, and that may put power in or out at `buses`.
+        """Note something that was not understood, and that may put power in or out at `buses`.
 
         Those buses are not ZIBs. `buses` is None if the reader cannot tell which they are.
         """
@@ -70,10 +73,10 @@ class Draft:
             self.notes.append(f"{what} was not understood, so these buses are not ZIBs: {listed(live)}")
 
     def may_connect(self, where: str, what: str, buses: Iterable[BusId] | None) -> None:
-        """Record something that was not understood, and that may be a branch between some of `buses`.
+        """Note something that was not understood, and that may be a branch between some of `buses`.
 
-        Leaving a branch out is safe for a design, but a cheaper one may exist. To the equations at its
-        ends, the current of a missing branch is an injection.
+        A design stays feasible if a branch is left out, but a cheaper one may exist. The branch's ends
+        cannot be ZIBs, since its current would be missing from Kirchhoff's current law there.
         """
         self.warn(where, f"{what} may hold branches but was not read; with them a design may be cheaper")
         self.may_inject(what, buses)
@@ -84,7 +87,7 @@ class Draft:
             self.notes.append(f"{kind} not used: {listed(names, len(names))}")
 
     def warn(self, where: str, note: str) -> None:
-        """A note that may mean a wrong answer, so it does not wait for the result."""
+        """Add a note and also log it at once, because the answer may be wrong."""
         self.notes.append(note)
         logging.getLogger("wams").warning("%s: %s", where, note)
 
@@ -125,7 +128,10 @@ class Draft:
     def add_three_winding(
         self, where: str, buses: list[BusId], between: list[complex], on: list[bool]
     ) -> None:
-        """`between` holds the impedances of winding pairs 1-2, 2-3 and 3-1; `on`, each winding's status."""
+        """Add a three-winding transformer as a star point, with a branch for each winding in service.
+
+        `between` holds the impedances of winding pairs 1-2, 2-3 and 3-1, and `on` each winding's status.
+        """
         live = [i for i in range(3) if self.is_live(where, buses[i]) and on[i]]
         if len(live) < 2:
             self.dropped["three-winding transformers out of service"] += 1

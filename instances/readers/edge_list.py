@@ -7,21 +7,23 @@ from instances.readers.draft import Branch, Draft
 from wams.errors import InputError
 from wams.ids import Corridor, bus_id
 
-MOST_TITLES = 10  # rows
+MAX_TITLE_ROWS = 10
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _ADD_HEADER = "add a header that names the columns, such as from,to,length_km"
 
 
 def read_edge_list(draft: Draft, where: str, rows: list[list[str]]) -> bool:
-    """Returns False, with the draft untouched, if the rows are no edge list."""
+    """Fill the draft from an edge list. Returns False, with the draft untouched, if the rows are not one."""
     rows = _below_titles([row[:-1] if row[-1] == "{}" else row for row in rows])  # NetworkX writes the {}
     if not rows or not all(len(row) == len(rows[0]) > 1 and row[0] and row[1] for row in rows):
         return False
     pairs = [(bus_id(row[0]), bus_id(row[1])) for row in rows]
     others = list(zip(*rows, strict=True))[2:]
-    if not _join_buses(pairs) or not all(_NUMBER.fullmatch(cell) for column in others for cell in column):
+    if not _look_like_branches(pairs) or not all(
+        _NUMBER.fullmatch(cell) for column in others for cell in column
+    ):
         return False
-    _require_no_doubt(where, pairs, others)
+    _refuse_ambiguous_columns(where, pairs, others)
     if pairs[0] == (len({end for pair in pairs[1:] for end in pair}), len(pairs) - 1):
         draft.warn(
             where,
@@ -43,29 +45,29 @@ def read_edge_list(draft: Draft, where: str, rows: list[list[str]]) -> bool:
 
 
 def _below_titles(rows: list[list[str]]) -> list[list[str]]:
-    """A title is one cell, or words that are not as many as the list's columns."""
-    for start, row in enumerate(rows[:MOST_TITLES]):
+    """The rows after any titles. A title has one cell, or is text of another width than the last row."""
+    for start, row in enumerate(rows[:MAX_TITLE_ROWS]):
         is_words = any(cell.isalpha() for cell in row) and all(map(_NUMBER.fullmatch, rows[-1]))
         if sum(map(bool, row)) > 1 and not (is_words and len(row) != len(rows[-1])):
             return rows[start:]
     return []
 
 
-def _join_buses(pairs: list[Corridor]) -> bool:
+def _look_like_branches(pairs: list[Corridor]) -> bool:
     """False for measurements, part of a matrix, or a table whose header is merely unknown."""
     degree = Counter(end for pair in pairs for end in pair)
     has_fractions = any(isinstance(end, str) and re.fullmatch(r"-?\d*[.,]\d+", end) for end in degree)
     has_header = any(isinstance(end, str) for end in pairs[0]) and all(degree[end] == 1 for end in pairs[0])
     is_binary = len(pairs) > 2 and {b for _, b in pairs} <= {0, 1} and any(a == b for a, b in pairs)
-    columns_meet = len(pairs) == 1 or max(degree.values()) > 1
-    return columns_meet and not (has_fractions or has_header or is_binary) and any(a != b for a, b in pairs)
+    share_a_bus = len(pairs) == 1 or max(degree.values()) > 1
+    return share_a_bus and not (has_fractions or has_header or is_binary) and any(a != b for a, b in pairs)
 
 
-def _require_no_doubt(where: str, pairs: list[Corridor], others: list[tuple[str, ...]]) -> None:
+def _refuse_ambiguous_columns(where: str, pairs: list[Corridor], others: list[tuple[str, ...]]) -> None:
     numbers = [set(map(bus_id, column)) for column in others]
     first_is_unique = len({a for a, _ in pairs}) == len(pairs)
-    third_is_whole = numbers and len(numbers[0]) > 1 and all(isinstance(each, int) for each in numbers[0])
-    if first_is_unique and third_is_whole and numbers[0] & {b for _, b in pairs}:
+    third_is_integer = numbers and len(numbers[0]) > 1 and all(isinstance(each, int) for each in numbers[0])
+    if first_is_unique and third_is_integer and numbers[0] & {b for _, b in pairs}:
         raise InputError(f"{where}: the first column may hold buses or number the branches; {_ADD_HEADER}")
     for position, values in enumerate(numbers, start=3):
         if values == {0, 1}:

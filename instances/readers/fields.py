@@ -1,4 +1,4 @@
-"""A line of a text format, split into fields."""
+"""A record: one line of a RAW or CDF file, split into fields. PACE's lines have the same form."""
 
 import math
 from typing import NamedTuple
@@ -14,7 +14,7 @@ class Record(NamedTuple):
         return self.fields[position].strip() if position < len(self.fields) else ""
 
     def number(self, position: int, what: str, default: float | None = None) -> float:
-        """An empty field takes `default`, if the format has one."""
+        """The field as a number. `what` names it in errors, and an empty field takes `default`."""
         text = self.text(position)
         if not text and default is not None:
             return default
@@ -27,7 +27,7 @@ class Record(NamedTuple):
             raise InputError(f"{self.where}: {what} {problem}")
         return value
 
-    def whole(
+    def integer(
         self, position: int, what: str, default: int | None = None, allowed: range | None = None
     ) -> int:
         value = self.number(position, what, default)
@@ -37,5 +37,5 @@ class Record(NamedTuple):
         return int(value)
 
     def bus(self, position: int, default: int | None = None) -> int:
-        """A minus sign only marks the metered end."""
-        return abs(self.whole(position, "a bus number", default))
+        """The field as a bus number. A minus sign only marks the metered end of a branch."""
+        return abs(self.integer(position, "a bus number", default))

@@ -68,14 +68,14 @@ def read_pace(path: Path) -> Draft:
     if not records or records[0].text(0) != "p" or len(records[0].fields) != 4:
         raise InputError(f"{path} is not a PACE graph: it should start with a line like 'p ds 4 3'")
     header, *edges = records
-    vertices = range(1, 1 + header.whole(2, "the number of vertices", allowed=range(1, MAX_BUSES + 1)))
-    if (stated := header.whole(3, "the number of edges")) != len(edges):
+    vertices = range(1, 1 + header.integer(2, "the number of vertices", allowed=range(1, MAX_BUSES + 1)))
+    if (stated := header.integer(3, "the number of edges")) != len(edges):
         raise InputError(f"{header.where}: it states {stated:,} edges, but the file has {len(edges):,}")
     for vertex in vertices:
         draft.add_bus(header.where, vertex)
     for edge in edges:
         if len(edge.fields) != 2:
             raise InputError(f"{edge.where}: an edge should be two numbers")
-        a, b = (edge.whole(end, "a vertex", allowed=vertices) for end in (0, 1))
+        a, b = (edge.integer(end, "a vertex", allowed=vertices) for end in (0, 1))
         draft.add_branch(Branch((a, b), where=edge.where))
     return draft

@@ -29,8 +29,8 @@ _CONTINUED = "\v"  # stands for a line end inside a statement, so that lines can
 
 
 class Matrix(NamedTuple):
-    values: Floats  # NaN where the file has more than a number
-    lines: Ints | None
+    values: Floats  # NaN where an entry could not be evaluated
+    lines: Ints | None  # each row's line in the file; None for a .mat file
 
 
 @dataclass
@@ -102,7 +102,7 @@ class _Reader:
         self._calculator = Calculator()
 
     def take(self, line: int, statement: str) -> bool:
-        """Returns False at the end of the case."""
+        """Apply one statement to the case. Returns False at the end of the case."""
         word = re.match(r"\w*", statement)[0]  # type: ignore[index]
         if word == "function":
             returned = re.match(r"function\s*\[?\s*(\w+)\s*\]?\s*=", statement)
@@ -150,7 +150,7 @@ class _Reader:
             self._calculator.variables[target] = self.case.matrices[name].values
 
     def _keep_other(self, line: int, name: str, value: str | None) -> None:
-        """A field that need not be understood. `value` is None if the statement does not tell it."""
+        """Keep a field outside the matrices in use. `value` is None if the statement leaves it unknown."""
         was_known = self.case.matrices.pop(name, None) is not None
         if value and (_LITERAL.fullmatch(value) or re.fullmatch(r"\{[^{}]*\}", value)):
             with suppress(InputError):

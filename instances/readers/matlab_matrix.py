@@ -26,14 +26,14 @@ def script_variables(file: str, text: str) -> dict[str, Variable]:
     for line, statement in statements(file, text):
         assignment = ASSIGNMENT.fullmatch(statement)
         name, index, value = assignment.groups() if assignment else ("", None, "")
-        # A model for intlinprog negates the matrix, and may mirror it or add its diagonal. No branch changes.
+        # Scripts for intlinprog negate the matrix, mirror it or add a diagonal, which changes no branch.
         literal = re.fullmatch(r"(?:-\s*(?:1\s*\.?\*\s*)?)?(\[[^][]*\])", value)
         own = re.escape(name)
-        keeps = rf"-{own}|{own}([+|]({own}\.?'|(sp)?eye\([\w(),]+\)))+"
+        keeps_branches = rf"-{own}|{own}([+|]({own}\.?'|(sp)?eye\([\w(),]+\)))+"
         if literal and not index and name not in variables:
             numbers = literal[1] if _NUMBERS.fullmatch(literal[1]) else "[]"
             variables[name] = Variable(read_literal(file, line, numbers, Calculator()).values)
-        elif index or not re.fullmatch(keeps, value.replace(" ", "")):
+        elif index or not re.fullmatch(keeps_branches, value.replace(" ", "")):
             for each in variables:
                 if re.search(rf"(?<![\w.]){re.escape(each)}\s*(\(.*\))?\s*[-+*/]?=(?!=)", statement):
                     variables[each] = variables[each]._replace(changed_on=line)
@@ -42,11 +42,11 @@ def script_variables(file: str, text: str) -> dict[str, Variable]:
 
 def read_variables(draft: Draft, file: str, variables: dict[str, Variable]) -> bool:
     """Fill the draft from the one variable that holds a grid. Returns False if none does."""
-    ranks = {name: _rank(name, variable.values) for name, variable in variables.items()}
-    best = max(ranks.values(), default=0)
+    likelihoods = {name: _likelihood(name, variable.values) for name, variable in variables.items()}
+    best = max(likelihoods.values(), default=0)
     if not best:
         return False
-    name, *rivals = (name for name in ranks if ranks[name] == best)
+    name, *rivals = (name for name in likelihoods if likelihoods[name] == best)
     if rivals:
         raise InputError(f"{file}: {listed([name, *rivals])} could each be the grid; keep only one of them")
     (values, changed_on), where = variables[name], f"{file}, variable {name}"
@@ -64,7 +64,7 @@ def read_variables(draft: Draft, file: str, variables: dict[str, Variable]) -> b
     return True
 
 
-def _rank(name: str, values: Any) -> int:
+def _likelihood(name: str, values: Any) -> int:
     """How likely a variable is to be the grid: 0 if it cannot be."""
     is_table = getattr(values, "ndim", 0) == 2 and values.dtype.kind in "biufc" and values.shape[0] > 1
     if not is_table or name in ("bus", "gen", "gencost", "areas"):  # parts of a MATPOWER case

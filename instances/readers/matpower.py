@@ -80,7 +80,7 @@ def _saved_case(fields: dict[str, Any]) -> Case:
 
 
 def _unpacked_size(content: bytes) -> int:
-    """Of the file's top-level elements, as far as the limit. Type 15 is compressed."""
+    """The unpacked size of the compressed elements (type 15). Counting stops once past the limit."""
     order = "<" if content[126:128] == b"IM" else ">"
     size, at = 0, 128
     while at + 8 <= len(content) and size <= MAX_UNPACKED_BYTES:
@@ -107,7 +107,7 @@ def _fill(draft: Draft, path: Path, case: Case) -> Draft:
         draft.add_bus(where, bus, re.sub(r"\s+", " ", names[i]) if names else "", bus_type != _ISOLATED)
         if active or reactive:
             draft.add_injection(where, bus)
-    draft.knows_injections = bool(draft.injecting) and "gen" in case.matrices  # so far, only loads are in
+    draft.knows_injections = bool(draft.injecting) and "gen" in case.matrices  # only loads are added so far
     for where, (number, status) in rows("gen"):
         draft.add_injection(where, bus_id(number), status > 0)
     branches = list(rows("branch"))

@@ -11,7 +11,7 @@ from wams.arrays import Floats
 from wams.errors import InputError
 from wams.ids import BusId, bus_id
 
-_SILENT = ("version", "baseMVA")
+_IGNORED_WITHOUT_NOTE = ("version", "baseMVA")
 _HARMLESS = re.compile(
     r"(gen|dcline)cost|gentype|genfuel|areas|reserves|if|softlims|shunt"  # costs, labels and limits
     r"|[AlNuH]|fparm|Cw|z[0lu]|userfcn|user_constraints"  # a user's additions to the OPF
@@ -36,11 +36,11 @@ _DISCONNECTS = re.compile(r"status|state|open|closed|outage|in_?service", re.IGN
 
 
 def add_extensions(draft: Draft, file: str, case: Case, already_read: Collection[str]) -> None:
-    """Every other field is read, or recorded as a doubt, or named as unused."""
+    """Read each field that is not `already_read`, or else note it as unused or as not understood."""
     unused = []
     for name in (*case.matrices, *case.other_fields):
         values = case.matrices[name].values if name in case.matrices else None
-        if name in already_read or name in _SILENT or (values is not None and not values.size):
+        if name in already_read or name in _IGNORED_WITHOUT_NOTE or (values is not None and not values.size):
             continue
         if name == "bus3p":
             draft.warn(file, "the three-phase buses in bus3p are not part of the grid, and are not observed")
@@ -49,12 +49,12 @@ def add_extensions(draft: Draft, file: str, case: Case, already_read: Collection
         elif _is_harmless(file, case, name):
             unused.append(name)
         else:
-            _doubt(draft, file, case, name)
+            _note_unknown_field(draft, file, case, name)
     draft.unused("fields of the case", unused)
 
 
 def _add_units(draft: Draft, file: str, case: Case, name: str) -> bool:
-    """Returns False if the table does not tell the buses."""
+    """Add the injections of a table of units. Returns False if their buses cannot be told."""
     values, columns = case.matrices[name].values, _named_columns(case, name)
     buses = [column for heading, column in columns.items() if _BUS_HEADING.fullmatch(heading)]
     status = columns.get("status", np.ones(len(values)))
@@ -105,7 +105,7 @@ def _is_harmless(file: str, case: Case, name: str) -> bool:
     return has_a_row_each and not (extended in ("bus", "gen") and _INJECTS.search(words))
 
 
-def _doubt(draft: Draft, file: str, case: Case, name: str) -> None:
+def _note_unknown_field(draft: Draft, file: str, case: Case, name: str) -> None:
     columns = [
         each for heading, each in _named_columns(case, name).items() if _BUS_HEADING.fullmatch(heading)
     ]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import coo_array, issparse
 
 from instances.readers.draft import Branch, Draft
-from instances.readers.edge_list import MOST_TITLES, read_edge_list
+from instances.readers.edge_list import MAX_TITLE_ROWS, read_edge_list
 from instances.readers.text import MAX_BUSES
 from wams.errors import InputError
 from wams.ids import BusId, bus_id
@@ -20,27 +20,27 @@ _MARKS = {
 }
 
 
-class _Printed(NamedTuple):
+class _Matrix(NamedTuple):
     values: Any  # a square array
     labels: list[str] | None
-    is_half: bool  # one triangle is left blank
+    is_triangle: bool  # one triangle is left blank
 
 
 def read_bare_table(draft: Draft, where: str, rows: list[list[str]]) -> bool:
     """Fill the draft from a connectivity matrix or an edge list. Returns False if the cells are neither.
 
-    `where` names the file or sheet. A table that is one of the two but is in doubt raises an `InputError`.
+    `where` names the file or sheet. An ambiguous matrix or edge list raises an `InputError`.
     """
     rows = _trimmed(rows)
     matrix = next(_matrices(rows), None)
-    if not (matrix and _is_no_list(matrix.values)) and read_edge_list(draft, where, rows):
+    if not (matrix and _cannot_be_edge_list(matrix.values)) and read_edge_list(draft, where, rows):
         if matrix:
             draft.warn(where, "this square table could be a matrix or an edge list; it is read as a list")
         return True
     if matrix is None:
         return False
     read_matrix(draft, where, matrix.values, matrix.labels)
-    if matrix.is_half and not matrix.labels:
+    if matrix.is_triangle and not matrix.labels:
         # Without its diagonal, a triangle looks like that of a grid with one bus fewer.
         if not matrix.values.diagonal().all() and matrix.values.diagonal().any():
             raise InputError(f"{where}: the triangle seems to lack its diagonal; label the rows and columns")
@@ -118,23 +118,23 @@ def _require_undirected(
         )
 
 
-def _is_no_list(values: Any) -> bool:
-    return _is_binary(values) or _has_gaps(values) or not values.diagonal().any()
+def _cannot_be_edge_list(values: Any) -> bool:
+    return _is_binary(values) or _has_adjacency_zeros(values) or not values.diagonal().any()
 
 
 def _is_binary(values: Any) -> bool:
     return bool(np.isin(values, (0, 1)).all())
 
 
-def _has_gaps(values: Any) -> bool:
-    """Whether there are zeros off the diagonal that mirror each other or fill a triangle, as in no list."""
+def _has_adjacency_zeros(values: Any) -> bool:
+    """Whether the zeros off the diagonal are symmetric or fill a triangle. An edge list's are not."""
     joined = values != 0
     has_shape = (joined == joined.T).all() or not np.tril(joined, -1).any() or not np.triu(joined, 1).any()
     return bool(len(values) > 2 and has_shape and not (joined | np.eye(len(values), dtype=bool)).all())
 
 
 def _trimmed(rows: list[list[str]]) -> list[list[str]]:
-    """Without the brackets of a pasted matrix, comments, and blank rows, margins and ends of rows."""
+    """The rows without a pasted matrix's brackets, comments, blank rows and blank outer cells."""
     kept = []
     for row in rows:
         cells = [cell.strip() for cell in row]
@@ -157,25 +157,25 @@ def _is_comment(cells: list[str]) -> bool:
     return bool(re.match(r"#(?!\d)|%|//", cells[0])) and not is_header
 
 
-def _matrices(rows: list[list[str]]) -> Iterator[_Printed]:
+def _matrices(rows: list[list[str]]) -> Iterator[_Matrix]:
     """The ways to see a square of entries in the rows, below any titles. The likeliest is first."""
-    for start, row in enumerate(rows[:MOST_TITLES]):
+    for start, row in enumerate(rows[:MAX_TITLE_ROWS]):
         for labels, body in _layouts(rows[start:]):
             if found := _square(body):
-                values, is_half = found
+                values, is_triangle = found
                 # Labels that could as well be entries need more proof than symmetry.
                 has_corner = labels and start + len(body) < len(rows) and not row[0]
                 is_symmetric = (labels is None or has_corner) and np.allclose(
                     values, values.T, equal_nan=True
                 )
-                if _is_binary(values) or _has_gaps(values) or is_symmetric:
-                    yield _Printed(values, labels, is_half)
+                if _is_binary(values) or _has_adjacency_zeros(values) or is_symmetric:
+                    yield _Matrix(values, labels, is_triangle)
         if all(_entry(cell) is not None for cell in row):  # not a title
             return
 
 
 def _layouts(rows: list[list[str]]) -> Iterator[tuple[list[str] | None, list[list[str]]]]:
-    """Labels and entries: with labels on both sides, on neither, above, and on the left."""
+    """Each way to split rows into labels and entries: labels on both sides, none, above, or left."""
     top, left = [cell for cell in rows[0] if cell], [row[0] for row in rows]
     columns = top[-(len(rows) - 1) :]
     may_be_entries = len(rows) == len(top) == 3 and _entry(top[0]) is not None
@@ -195,7 +195,7 @@ def _are_labels(cells: list[str]) -> bool:
 
 
 def _square(rows: list[list[str]]) -> tuple[Any, bool] | None:
-    """The entries, and whether one triangle is blank. None if they are no square of numbers or marks."""
+    """The entries, and whether one triangle is blank. None unless they are a square of numbers or marks."""
     size, widths = len(rows), [len(row) for row in rows]
     if size < 2 or max(widths) not in (size, size - 1) or (max(widths) < size and all(widths)):
         return None
@@ -212,7 +212,7 @@ def _square(rows: list[list[str]]) -> tuple[Any, bool] | None:
 
 @lru_cache(maxsize=1024)
 def _entry(cell: str) -> complex | None:
-    """An admittance matrix has complex entries, such as 2-5i."""
+    """The value of a cell, or None if it is text. An admittance matrix has entries like 2-5i."""
     text = cell[:100].casefold().replace(",", ".").replace("\u2212", "-").replace(" ", "")
     if text in _MARKS:
         return _MARKS[text]

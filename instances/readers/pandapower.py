@@ -16,9 +16,9 @@ _Row = dict[str, Any]
 _LOADS = ("load", "asymmetric_load")
 _UNITS = ("gen", "sgen", "asymmetric_sgen", "ext_grid", "storage", "motor")
 _CONVERTERS = ("vsc", "vsc_stacked", "vsc_bipolar", "ssc", "svc")
-_SOURCES = (*_UNITS, *_CONVERTERS, "ward", "xward")  # they inject whatever their set points
+_SOURCES = (*_UNITS, *_CONVERTERS, "ward", "xward")  # these inject even if their set points are 0
 # The tables that are understood, with their columns that name an AC bus.
-_PORTS = {
+_BUS_COLUMNS = {
     **dict.fromkeys(("bus", "bus_dc", "bus_geodata"), ()),
     **dict.fromkeys((*_LOADS, *_SOURCES, "shunt", "switch"), ("bus",)),
     **dict.fromkeys(("line", "impedance", "tcsc", "dcline"), ("from_bus", "to_bus")),
@@ -30,7 +30,7 @@ _NOT_AC_ELEMENTS = re.compile(
     r"(line|source|load)_dc|measurement|(pwl|poly)_cost|controller|group|protection|output_writer"
     r"|.*(characteristic|curve|geodata|profiles).*"
 )
-_PORT = re.compile(r"(?!ref_|control|.*_dc)(.*[_ ])?bus(es)?(\d*|[_ ].*)", re.IGNORECASE)
+_BUS_HEADING = re.compile(r"(?!ref_|control|.*_dc)(.*[_ ])?bus(es)?(\d*|[_ ].*)", re.IGNORECASE)
 _POWER = re.compile(r".*_(mw|mvar|kw|kvar)")
 _STANDARD_COLUMNS = {
     "bus": r"name|vn_kv|type|zone|in_service|geo|substation|(min|max)_vm_pu",
@@ -39,7 +39,7 @@ _STANDARD_COLUMNS = {
 
 
 def fill_from_tables(draft: Draft, source: str, tables: Mapping[str, Table]) -> Draft:
-    """`source` names the network in messages."""
+    """Fill the draft from a network's tables. `source` names the network in messages."""
     if "bus" not in tables:
         raise InputError(f"{source} is not a pandapower network: it has no bus table")
     draft.length_unit = "km"
@@ -86,7 +86,7 @@ class _Reader:
         self.switches()
         self.branches()
         self.injections()
-        self.remainder()
+        self.note_unread()
 
     def buses(self) -> None:
         for bus, row in self.rows("bus"):
@@ -117,7 +117,7 @@ class _Reader:
                 self.opened.setdefault((row["et"], element), set()).add(bus)
 
     def branches(self) -> None:
-        """Impedances are in per unit of 1 MVA."""
+        """Add the series elements, with impedances in per unit on a base of 1 MVA."""
         for line, row in self.rows("line"):
             length = None if row["length_km"] is None else float(row["length_km"])
             ohms = complex(row.get("r_ohm_per_km") or 0, row.get("x_ohm_per_km") or 0) * (length or 0)
@@ -151,7 +151,7 @@ class _Reader:
     def injections(self) -> None:
         for table in (*_SOURCES, "dcline"):
             for _, row in self.rows(table):
-                for port in _PORTS[table]:
+                for port in _BUS_COLUMNS[table]:
                     self.draft.add_injection(self.where, bus_id(row[port]), _is_on(row))
         not_known = []
         for table in _LOADS:
@@ -168,19 +168,23 @@ class _Reader:
         self.draft.may_inject("a load whose power is missing or may be set over time", not_known)
         self.draft.knows_injections = any(map(self.has_rows, _LOADS))
 
-    def remainder(self) -> None:
+    def note_unread(self) -> None:
         """Account for the tables and columns that were not read."""
         unused = []
         for name in self.tables:
             if _BOOKKEEPING.fullmatch(name) or not self.has_rows(name):
                 continue
             columns = list(map(str, self.tables[name]["columns"]))
-            ports = [each for each in columns if _PORT.fullmatch(each) and each not in _PORTS.get(name, ())]
+            ports = [
+                each
+                for each in columns
+                if _BUS_HEADING.fullmatch(each) and each not in _BUS_COLUMNS.get(name, ())
+            ]
             if name in _STANDARD_COLUMNS:
                 added = [each for each in columns if not re.fullmatch(_STANDARD_COLUMNS[name], each)]
                 self.draft.unused(f"columns of {name}", added)
-            if name in _PORTS:
-                for port in ports if _PORTS[name] else ():
+            if name in _BUS_COLUMNS:
+                for port in ports if _BUS_COLUMNS[name] else ():
                     self.draft.may_inject(f"the column {port} of {name}", self.named_buses(name, [port]))
             elif _NOT_AC_ELEMENTS.fullmatch(name):
                 unused.append(name)

@@ -1,4 +1,7 @@
-"""pandapower's JSON and workbooks, as plain data. pandapower would build the objects that a file names."""
+"""pandapower's JSON and workbooks, read as plain data.
+
+pandapower's own loader is not used, because it builds whatever Python objects a file names.
+"""
 
 import io
 import json
@@ -31,7 +34,7 @@ def read_pandapower_json(path: Path) -> Draft:
 
 
 def _is_table(value: Any) -> bool:
-    """A net also holds settings, standard types and profiles."""
+    """Whether a member of a network is a table, and not a setting, standard type or profile."""
     if isinstance(value, dict) and "DataFrame" in str(value.get("_class")):
         return True
     value = value.get("_object", value) if isinstance(value, dict) else value
@@ -41,7 +44,7 @@ def _is_table(value: Any) -> bool:
 
 
 def is_pandapower_workbook(path: Path) -> bool:
-    """By the sheets that `to_excel` adds. Only their names are read, since cells are slow to load."""
+    """Whether it has the sheets that `to_excel` adds. Only their names are read, as cells load slowly."""
     content = io.BytesIO(read_bytes(path))
     try:
         with zipfile.ZipFile(content).open("xl/workbook.xml") as member:

@@ -12,15 +12,15 @@ from wams.ids import BusId, Corridor
 Place = tuple[float, float]  # east, north
 
 KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
-LONGEST_MEDIAN_KM = 1_000  # half of the lines of no AC grid are longer
+LONGEST_MEDIAN_KM = 1_000  # no real AC grid has a longer median line
 _EARTH_RADIUS_KM = 6371.0088
-_OPEN_SEA = 4  # degrees around longitude 0, latitude 0
+_OPEN_SEA_DEGREES = 4  # there is no land this close to longitude 0, latitude 0
 
 
 class Places(NamedTuple):
     of_bus: dict[BusId, Place]
     plane_unit: str | None  # None for degrees
-    doubt: str = ""  # why they give no distances
+    doubt: str = ""  # why the coordinates cannot give distances; empty if they can
 
     def km(self, ends: Corridor) -> float:
         a, b = (self.of_bus[end] for end in ends)
@@ -31,13 +31,13 @@ class Places(NamedTuple):
         return a is not None and b is not None and a != b
 
     def for_maps(self) -> dict[BusId, Place]:
-        """In degrees or in metres. A schematic drawing is kept, since it still makes a good map."""
+        """The coordinates in degrees or metres. Schematic ones are kept, since they still make a map."""
         metres = 1000 * KM_PER_UNIT[self.plane_unit] if self.plane_unit else 1
         return {bus: (metres * east, metres * north) for bus, (east, north) in self.of_bus.items()}
 
 
 def find_places(draft: Draft, length_unit: str | None) -> Places:
-    """In a file without lengths, `length_unit` is meant for coordinates on a plane."""
+    """The buses' coordinates. If the file has no lengths, `length_unit` is their unit on a plane."""
     unit = None if any(branch.length for branch in draft.branches) else length_unit
     of_bus = {bus: place for bus, place in draft.coordinates.items() if bus in draft.buses}
     places = Places(of_bus, _plane_unit(draft, unit))
@@ -48,14 +48,14 @@ def find_places(draft: Draft, length_unit: str | None) -> Places:
     if places.plane_unit:
         return places
     if not in_degrees(places.of_bus.values()):
-        hint = "" if draft.coordinate_unit else " (--length-unit gives their unit on a plane)"
+        hint = "" if draft.coordinate_unit else " (`length_unit` gives their unit on a plane)"
         return places._replace(doubt=f"the coordinates are not longitudes and latitudes{hint}")
-    if not (sign := _sign_of_a_drawing(draft, places)):
+    if not (reason := _why_schematic(draft, places)):
         return places
     if unit:
         return places._replace(plane_unit=unit)
-    hint = "--length-unit gives their unit on a plane"
-    return places._replace(doubt=f"the coordinates look schematic, since as degrees {sign} ({hint})")
+    hint = "`length_unit` gives their unit on a plane"
+    return places._replace(doubt=f"the coordinates look schematic, since as degrees {reason} ({hint})")
 
 
 def in_degrees(places: Iterable[Place]) -> bool:
@@ -67,28 +67,28 @@ def _plane_unit(draft: Draft, unit: str | None) -> str | None:
     if stated == "plane":
         return unit or "m"  # as in UTM and national grids
     if stated in KM_PER_UNIT and unit not in (None, stated):
-        raise InputError(f"{draft.name} states its coordinates in {stated}, but --length-unit is {unit}")
+        raise InputError(f"{draft.name} states its coordinates in {stated}, but `length_unit` is {unit}")
     return None if stated == "degrees" else stated or unit
 
 
 def _at_default_place(draft: Draft, places: Places) -> list[BusId]:
-    """The buses at (0, 0), unless that point lies among the other buses. Programs write it for no place."""
+    """The buses whose (0, 0) stands for missing coordinates, because it is far from all other buses."""
     at_origin = [bus for bus, place in places.of_bus.items() if place == (0, 0)]
     others = {bus: place for bus, place in places.of_bus.items() if place != (0, 0)}
     if not at_origin or not others:
         return at_origin
     nearest = min(math.hypot(*place) for place in others.values())
     if not places.plane_unit and in_degrees(others.values()):
-        return at_origin if nearest > _OPEN_SEA else []
+        return at_origin if nearest > _OPEN_SEA_DEGREES else []
     plane = Places(others, places.plane_unit or "m")
     is_far = nearest * KM_PER_UNIT[places.plane_unit or "m"] > max(100, 10 * _median_km(draft, plane))
     return at_origin if is_far else []
 
 
-def _sign_of_a_drawing(draft: Draft, places: Places) -> str:
-    """Layout programs draw around the origin, or in pixels."""
+def _why_schematic(draft: Draft, places: Places) -> str:
+    """Why the coordinates look like a drawing (around the origin, or in pixels). Empty if they do not."""
     for bus, place in places.of_bus.items():
-        if math.hypot(*place) <= _OPEN_SEA:
+        if math.hypot(*place) <= _OPEN_SEA_DEGREES:
             return f"they put bus {bus} in the Atlantic"
     typical = _median_km(draft, places)
     return f"they make a typical branch {typical:,.0f} km long" if typical > LONGEST_MEDIAN_KM else ""

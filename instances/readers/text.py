@@ -13,7 +13,7 @@ MAX_LINES = 1_000_000
 MAX_BUSES = 1_000_000
 MAX_BRANCHES = 1_000_000
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -67,8 +67,8 @@ def read_text(path: Path, notes: list[str] | None = None) -> str:
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    """By the byte-order mark, or by the zeros that show UTF-16 without one."""
-    for mark, name in _MARKS:
+    """The encoding that a byte-order mark shows. Without one, UTF-16 shows by its zero bytes."""
+    for mark, name in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return name
     even, odd = content[:400:2], content[1:400:2]

@@ -36,21 +36,21 @@ class TomlFile:
     def table(
         self, content: object, name: str, keys: Collection[str], outer: Collection[str] = ()
     ) -> dict[str, Any]:
-        """`content` with its keys spelt as in `keys`. `outer` are keys that belong above any table."""
+        """`content` with its keys written as in `keys`. The `outer` keys belong above any table."""
         if not isinstance(content, dict):
             raise InputError(f"{self.where(name)}: '{name}' must be a table")
         table = {}
         for written, value in content.items():
-            spelt = "_".join(_SPELLINGS.get(word, word) for word in re.split(r"[-_ ]", written.casefold()))
-            if spelt in outer and spelt not in keys:
+            key = "_".join(_SPELLINGS.get(word, word) for word in re.split(r"[-_ ]", written.casefold()))
+            if key in outer and key not in keys:
                 raise InputError(
                     f"{self.where(written)}: move '{written}' above [{name}], or TOML puts it inside"
                 )
-            if spelt not in keys:
+            if key not in keys:
                 raise InputError(f"{self.where(written)}: {unknown(f'{name} key', written, keys)}")
-            if spelt in table:
-                raise InputError(f"{self.where(written)}: '{spelt}' is given twice")
-            table[spelt] = value
+            if key in table:
+                raise InputError(f"{self.where(written)}: '{key}' is given twice")
+            table[key] = value
         return table
 
 

@@ -10,7 +10,7 @@ from wams.errors import InputError
 class _Format(NamedTuple):
     name: str
     endings: str
-    sign: str  # a pattern that matches from the start of the file, without its zero bytes
+    signature: str  # a pattern that matches from the start of the file, without its zero bytes
     remedy: str
 
 
@@ -89,6 +89,6 @@ _FORMATS = (
 def refuse_unsupported(path: Path, start: str = "") -> None:
     """Raise if the ending of `path`, or else the `start` of its content, shows one of these formats."""
     by_ending = [each for each in _FORMATS if path.suffix.lower() in each.endings.split()]
-    by_content = [each for each in _FORMATS if each.sign and re.match(each.sign, start, re.DOTALL)]
+    by_content = [each for each in _FORMATS if each.signature and re.match(each.signature, start, re.DOTALL)]
     for found in by_ending + by_content:
         raise InputError(f"{path} is {found.name}; this format is not supported, so {found.remedy}")

@@ -15,7 +15,13 @@ from instances.readers.text import read_bytes, read_text, require_unpacked_size
 from instances.readers.unsupported import refuse_unsupported
 from wams.errors import InputError, missing_extra
 
-_TOKENS = {"CGMES": "cgmes", "UCTE": "ucte", "XIIDM": "xiidm", "RAWX": "psse-rawx", "AUX": "powerworld"}
+_POWERIO_FORMATS = {
+    "CGMES": "cgmes",
+    "UCTE": "ucte",
+    "XIIDM": "xiidm",
+    "RAWX": "psse-rawx",
+    "AUX": "powerworld",
+}
 _AUX_SCRIPT = re.compile(r"(?im)^[ \t]*SCRIPT\b[^{]{0,200}\{([^}]*)")
 _AUX_EDIT = re.compile(r"(?i)\(\s*\[?\"?(Branch|Bus|Gen|Load|Transformer)\b|\b(Load(Aux|Data)|\w*Breakers)\b")
 _AUX_TRANSFORMERS = re.compile(r"(?im)^([ \t]*(?:DATA\b[^(\n]*\(\s*)?)Transformer(?=\s*[,(])")
@@ -109,7 +115,9 @@ def _parse(path: Path, form: str, content: bytes) -> Network:
     except ImportError:
         raise missing_extra(f"{path} is in the {form} format, which", "formats") from None
     try:
-        module = powerio.parse(content, format=_TOKENS[form], name="grid.zip" if form == "CGMES" else "grid")
+        module = powerio.parse(
+            content, format=_POWERIO_FORMATS[form], name="grid.zip" if form == "CGMES" else "grid"
+        )
         # Only the serialized form has the buses' names and places.
         tables = json.loads(powerio.serialize(module).text or "")["value"]["data"]
     except ValueError as error:
@@ -117,4 +125,4 @@ def _parse(path: Path, form: str, content: bytes) -> Network:
         raise InputError(f"{path} is not readable as {form} ({reason})") from None
     if not tables.get("buses"):
         raise InputError(f"{path} is not readable as {form} (it has no buses)")
-    return Network(str(path), form, tables, [finding.message for finding in module.diagnostics])
+    return Network(str(path), form, tables, [diagnostic.message for diagnostic in module.diagnostics])

@@ -6,7 +6,7 @@ from collections import Counter
 from instances.readers.draft import Branch, BranchKind, Draft
 from instances.readers.exchange.supplement import Supplement
 from instances.readers.exchange.topology import ONE_PORTS, Network, Row, key
-from instances.readers.exchange.unread import account_for_findings, account_for_terminals
+from instances.readers.exchange.unread import account_for_diagnostics, account_for_terminals
 from wams.errors import InputError
 
 _AUX_SWITCHES = ("breaker", "disconnect", "fuse", "zbr")
@@ -24,7 +24,7 @@ def fill(draft: Draft, network: Network, supplement: Supplement) -> Draft:
     except TypeError:  # powerio serializes a number that is not finite as text
         raise InputError(f"{network.where} has an impedance or a place that is not a number") from None
     account_for_terminals(draft, network)
-    account_for_findings(draft, network)
+    account_for_diagnostics(draft, network)
     return draft
 
 

@@ -13,7 +13,7 @@ from wams.errors import InputError
 
 @dataclass
 class Supplement:
-    """Each is keyed by the id that powerio gives the object."""
+    """Values that powerio skips, each keyed by the id that powerio gives the object."""
 
     places: dict[str, tuple[float, float]] = field(default_factory=dict)  # longitude and latitude
     lengths: dict[str, float] = field(default_factory=dict)  # km

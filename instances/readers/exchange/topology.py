@@ -18,10 +18,10 @@ def key(reference: Row | None) -> Key:
 
 
 class Network:
-    """`tables` are in powerio's serialized form, and `findings` are the messages of its diagnostics."""
+    """`tables` are in powerio's serialized form, and `diagnostics` are its messages."""
 
-    def __init__(self, where: str, form: str, tables: Row, findings: list[str]) -> None:
-        self.where, self.form, self.tables, self.findings = where, form, tables, findings
+    def __init__(self, where: str, form: str, tables: Row, diagnostics: list[str]) -> None:
+        self.where, self.form, self.tables, self.diagnostics = where, form, tables, diagnostics
         self.metadata = {key(row["component"]): row for row in self.detail("component_metadata")}
         self.ids = self._own_ids()  # by powerio's number
         nodes = self.detail("connectivity_nodes") + self.detail("bus_breaker_buses")

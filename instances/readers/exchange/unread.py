@@ -7,7 +7,7 @@ from instances.readers.exchange.topology import ONE_PORTS, Network
 from wams.errors import InputError
 
 _PASSIVE = ("shunt", "busbar_section", "junction", "boundary_line")
-# A finding that names a table, an object type or a class which was not read.
+# A diagnostic that names a table, an object type or a class which was not read.
 _UNREAD = re.compile(
     r"PowerWorld \.aux DATA (\S+) has|PSS/E RAWX `(.+?)` table contains|PSS/E RAWX network member `(.+?)`"
     r"|XIIDM element `(.+?)`"
@@ -36,7 +36,7 @@ _REFUSED = {
 
 
 def account_for_terminals(draft: Draft, network: Network) -> None:
-    """Equipment that has terminals on buses, but is in none of the tables that were read."""
+    """Note the equipment that has terminals on buses, but is in none of the tables that were read."""
     tables = (*ONE_PORTS, "branches", "switches", "transformers_3w")
     read = {row.get("uid") for table in tables for row in network.tables[table]}
     read |= {row["component"]["local_id"] for row in network.detail("switches")}
@@ -57,9 +57,9 @@ def account_for_terminals(draft: Draft, network: Network) -> None:
             draft.may_inject(what, touched)
 
 
-def account_for_findings(draft: Draft, network: Network) -> None:
-    """The findings that match no pattern are about values that play no part here, such as ratings."""
-    unread, unused = (_names(pattern, network.findings) for pattern in (_UNREAD, _UNUSED))
+def account_for_diagnostics(draft: Draft, network: Network) -> None:
+    """Note what powerio says it skipped. Other diagnostics concern values we do not use, like ratings."""
+    unread, unused = (_names(pattern, network.diagnostics) for pattern in (_UNREAD, _UNUSED))
     for name in unread + unused:
         if name.lower() in _REFUSED:
             raise InputError(f"{network.where} has {_REFUSED[name.lower()]}")
@@ -70,12 +70,12 @@ def account_for_findings(draft: Draft, network: Network) -> None:
             draft.may_inject(f"the {name} data", None)
         else:
             draft.may_connect(network.where, f"the {name} data", None)
-    if lost := list(filter(_LOST.match, network.findings)):
+    if lost := list(filter(_LOST.match, network.diagnostics)):
         more = f", and {len(lost) - 1:,} more" if len(lost) > 1 else ""
         draft.may_connect(network.where, f"a faulty record ({lost[0]}{more})", None)
     draft.unused("kinds of record", [name for name in unused if name not in _READ_ELSEWHERE])
 
 
-def _names(pattern: re.Pattern[str], findings: list[str]) -> list[str]:
-    matches = filter(None, map(pattern.match, findings))
+def _names(pattern: re.Pattern[str], diagnostics: list[str]) -> list[str]:
+    matches = filter(None, map(pattern.match, diagnostics))
     return list(dict.fromkeys(match[match.lastindex or 0] for match in matches))

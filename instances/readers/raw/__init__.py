@@ -23,7 +23,7 @@ def read_raw(path: Path) -> Draft:
     at = next((i for i, line in enumerate(lines) if line.strip() and not line.lstrip().startswith("@!")), 0)
     where = f"{path}, line {at + 1}"
     header = Record(where, split_fields(where, lines[at]))
-    is_change_case = header.whole(0, "the first field of a RAW file, IC,", allowed=range(2))
+    is_change_case = header.integer(0, "the first field of a RAW file, IC,", allowed=range(2))
     titles = next((i for i, line in enumerate(lines[at + 1 : at + 3]) if _BUS_RECORD.match(line[:300])), 2)
     records = Records(str(path), lines, at + 1 + titles)
     stated = _stated_revision(header, lines[at])
@@ -58,8 +58,8 @@ def _read_case(name: str, records: Records, revision: int, base_mva: float) -> E
         case = Equipment(Draft(name, knows_injections=False), records, revision, base_mva, substations)
         read_sections(case, Substations())
     substations.complete(case.draft)
-    for doubt in case.doubts:
-        case.draft.may_connect(*doubt)
+    for possible_branch in case.possible_branches:
+        case.draft.may_connect(*possible_branch)
     idle = [bus for bus in case.swing_buses if case.draft.injecting.isdisjoint(substations.sections(bus))]
     case.draft.may_inject("a swing bus without a generator", idle)
     return case
@@ -68,7 +68,7 @@ def _read_case(name: str, records: Records, revision: int, base_mva: float) -> E
 def _stated_revision(header: Record, line: str) -> int:
     """Revisions up to 30 name themselves only in a comment. The result is 0 if none is named."""
     named = re.search(r"(?:PSS\S{0,5}E[- ]|rawd)(\d\d)", line, re.IGNORECASE)
-    revision = header.whole(2, "the revision", 0) or (int(named[1]) if named else 0)
+    revision = header.integer(2, "the revision", 0) or (int(named[1]) if named else 0)
     if revision and revision not in _REVISIONS:
         raise InputError(f"{header.where}: RAW revision {revision} is not supported; save it as 29 to 36")
     return revision

@@ -25,12 +25,12 @@ class Equipment:
     base_mva: float
     substations: Substations
     swing_buses: list[int] = field(default_factory=list)
-    # The arguments of `Draft.may_connect`. It warns, so they wait until the file is read for the last time.
-    doubts: list[tuple[str, str, list[int] | None]] = field(default_factory=list)
+    # Arguments for `Draft.may_connect`. The calls wait, so that a file that is read twice warns only once.
+    possible_branches: list[tuple[str, str, list[int] | None]] = field(default_factory=list)
 
     def bus(self, r: Record) -> None:
         name_at, type_at = (9, 1) if self.revision == 23 else (1, 3)
-        bus, kind = r.bus(0), abs(r.whole(type_at, "the bus type", 1, range(-2, 6)))
+        bus, kind = r.bus(0), abs(r.integer(type_at, "the bus type", 1, range(-2, 6)))
         for section in (bus, *self.substations.sections(bus)[1:]):
             self.draft.add_bus(r.where, section, r.text(name_at), kind != _ISOLATED)
         if kind == _SWING:
@@ -74,7 +74,7 @@ class Equipment:
 
     def _is_branch_of_revision(self, r: Record) -> bool:
         """In the layout of another revision, some other number would be read as the status."""
-        if self.revision >= 34:  # which put a name where the first rating was
+        if self.revision >= 34:  # these have a name where earlier revisions have the first rating
             return is_quoted(r, 6) or not re.fullmatch(r"[\d.]+", r.text(6)) or not 14 <= len(r.fields) <= 24
         # Up to revision 26, a ratio and an angle came before the shunts, and the status two fields later.
         is_older = self.revision <= 30 and re.fullmatch(r"0?\.\d*", r.text(13)) and r.text(15) in ("0", "1")
@@ -91,11 +91,11 @@ class Equipment:
         self._connect(branch, is_closed(r, 5 if names_ratings else 16), "B", r.text(2))
 
     def transformer(self, r: Record) -> None:
-        third, status = r.bus(2, 0), r.whole(11, "the status", 1, range(5))
+        third, status = r.bus(2, 0), r.integer(11, "the status", 1, range(5))
         lines = [self.records.take("transformer", may_be_empty=True) for _ in range(4 if third else 3)]
         if lines[-1].fields == ["0"] or is_end(lines[1]):
             raise InputError(f"{r.where}: a line of this transformer is missing or blank")
-        code = r.whole(5, "CZ", 1, range(4))
+        code = r.integer(5, "CZ", 1, range(4))
         between = [self._per_unit(lines[0], 3 * pair, code) for pair in range(3 if third else 1)]
         if not third:
             branch = Branch((r.bus(0), r.bus(1)), between[0], kind="transformer", where=r.where)
@@ -108,7 +108,7 @@ class Equipment:
         self.draft.add_three_winding(r.where, sections, between, on)
 
     def _per_unit(self, r: Record, first: int, code: int) -> complex:
-        """On the system's base. CZ 2 is on the windings' base; CZ 3 gives the loss in watts and |Z|."""
+        """The impedance on the system base. CZ 2 uses the winding base; CZ 3 gives loss in W and |Z|."""
         resistance, reactance = r.number(first, "R", 0), r.number(first + 1, "X")
         if code < 2:
             return complex(resistance, reactance)
@@ -120,22 +120,24 @@ class Equipment:
 
     def dc_line(self, r: Record) -> None:
         for _ in range(2):
-            self._inject(self.records.take("two-terminal DC"), 0, "D", r.text(0), r.whole(1, "MDC", 0) != 0)
+            self._inject(self.records.take("two-terminal DC"), 0, "D", r.text(0), r.integer(1, "MDC", 0) != 0)
 
     def vsc_line(self, r: Record) -> None:
         for _ in range(2):
             end = self.records.take("VSC DC")
-            self._inject(end, 0, "V", r.text(0), r.whole(1, "MDC", 1) != 0 and end.whole(1, "TYPE", 1) != 0)
+            self._inject(
+                end, 0, "V", r.text(0), r.integer(1, "MDC", 1) != 0 and end.integer(1, "TYPE", 1) != 0
+            )
 
     def dc_network(self, r: Record) -> None:
-        for i in range(r.whole(1, "NCONV") + r.whole(2, "NDCBS") + r.whole(3, "NDCLN")):
+        for i in range(r.integer(1, "NCONV") + r.integer(2, "NDCBS") + r.integer(3, "NDCLN")):
             part = self.records.take("multi-terminal DC")
-            if i < r.whole(1, "NCONV"):
-                self._inject(part, 0, "N", r.text(0), r.whole(4, "MDC", 0) != 0)
+            if i < r.integer(1, "NCONV"):
+                self._inject(part, 0, "N", r.text(0), r.integer(4, "MDC", 0) != 0)
 
     def facts_device(self, r: Record) -> None:
-        """It draws a current that no impedance gives, so its buses have no equation."""
-        on, far_end = r.whole(3, "MODE", 1) != 0, r.bus(2, 0)
+        """A FACTS device draws a current that no impedance determines, so its buses are not ZIBs."""
+        on, far_end = r.integer(3, "MODE", 1) != 0, r.bus(2, 0)
         self._inject(r, 1, "A", r.text(0), on)
         if far_end:
             self._inject(r, 2, "A", r.text(0), on)
@@ -143,14 +145,16 @@ class Equipment:
 
     def gne_device(self, r: Record) -> None:
         """A generic network element follows a model that is not in the file."""
-        count = r.whole(2, "NTERM", 1, range(1, 100))
+        count = r.integer(2, "NTERM", 1, range(1, 100))
         on = is_on(self.records.take("GNE device", may_be_empty=True), 0)
         for i in range(count):
             self._inject(r, 3 + i, "G", r.text(0), on)
         if on and count > 1:
-            self.doubts.append((r.where, f"the GNE device {r.text(0)}", [r.bus(3 + i) for i in range(count)]))
+            self.possible_branches.append(
+                (r.where, f"the GNE device {r.text(0)}", [r.bus(3 + i) for i in range(count)])
+            )
         for i in range(3):  # its real, integer and text parameters come ten to a line
-            for _ in range(math.ceil(r.whole(3 + count + i, "a count of parameters", 0) / 10)):
+            for _ in range(math.ceil(r.integer(3 + count + i, "a count of parameters", 0) / 10)):
                 self.records.take("GNE device", may_be_empty=True)
 
     def induction_machine(self, r: Record) -> None:

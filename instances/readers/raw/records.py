@@ -43,11 +43,11 @@ class Records:
     file: str
     lines: list[str]
     at: int
-    has_quit: bool = False  # whether the record Q has come
+    has_quit: bool = False  # whether the record Q, which ends the data, has been read
     next_section: str = ""  # as named by the comment that closed the last section
 
     def peek(self, may_be_empty: bool = False) -> Record | None:
-        """With `may_be_empty`, a line of commas counts: it is a record in which every field is a default."""
+        """The next record, not consumed. With `may_be_empty`, a line of commas is a record of defaults."""
         while self.at < len(self.lines) and not self.has_quit:
             where, line = f"{self.file}, line {self.at + 1}", self.lines[self.at]
             fields = [] if line.lstrip().startswith("@!") else split_fields(where, line)
@@ -89,8 +89,8 @@ def is_quoted(record: Record, position: int) -> bool:
 
 
 def is_on(record: Record, position: int) -> bool:
-    return record.whole(position, "the status", 1, range(2)) == 1
+    return record.integer(position, "the status", 1, range(2)) == 1
 
 
 def is_closed(switch: Record, position: int) -> bool:
-    return switch.whole(position, "the status", 1, range(3)) > 0  # 2 is stuck closed
+    return switch.integer(position, "the status", 1, range(3)) > 0  # 2 is stuck closed

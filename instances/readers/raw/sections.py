@@ -66,13 +66,15 @@ def read_sections(case: Equipment, substations: Substations) -> None:
                 unused.setdefault(position, record)
         previous, position = position, _next_position(position, records, case.revision)
         if position == previous and position in unused:  # so those records were of some other section
-            case.doubts.append(
+            case.possible_branches.append(
                 (unused.pop(position).where, f"a section before the {section.name} data", None)
             )
     while (rest := records.peek()) and is_end(rest):
         records.take("last")
     if rest:
-        case.doubts.append((rest.where, f"the data after the last section of revision {case.revision}", None))
+        case.possible_branches.append(
+            (rest.where, f"the data after the last section of revision {case.revision}", None)
+        )
     draft.unused("RAW sections", [_SECTIONS[position].name for position in unused])
 
 

@@ -30,7 +30,7 @@ class Terminal(NamedTuple):
 
     @classmethod
     def of(cls, bus: int, kind: str, equipment_id: str, other_buses: Sequence[int] = ()) -> "Terminal":
-        """In the one spelling by which an equipment record and a terminal record can be matched."""
+        """A terminal in normal form, so that an equipment record and its terminal record compare equal."""
         others = tuple(sorted(other_buses)) if kind in _OTHER_BUSES else ()
         return cls(bus, kind, equipment_id.upper() or "1", others)
 
@@ -39,7 +39,7 @@ class Substations:
     def __init__(self) -> None:
         self._names: set[str] = set()
         self._sites: dict[int, tuple[str, tuple[float, float]]] = {}  # the name and place, by bus
-        self._sections: dict[int, list[BusId]] = {}  # of each bus that is not simply one section
+        self._sections: dict[int, list[BusId]] = {}  # only of buses that are split or partly cut off
         self._attached: dict[Terminal, BusId | None] = {}  # at those buses; None at a node out of service
         self._open_ends: set[BusId] = set()  # the sections of split buses that hold only one terminal
         self._couplers: list[Branch] = []  # closed switches between the nodes of different buses
@@ -87,7 +87,7 @@ class Substations:
         nodes: dict[int, int | None] = {}  # each node's bus, or None if either is out of service
         buses: set[int] = set()
         for r in records.section("substation node", required=True):
-            node, bus = r.whole(0, "a node number"), r.bus(2)
+            node, bus = r.integer(0, "a node number"), r.bus(2)
             if node in nodes:
                 raise InputError(f"{r.where}: node {node} is listed twice")
             nodes[node] = bus if draft.is_live(r.where, bus) and is_on(r, 3) else None
@@ -119,7 +119,7 @@ class Substations:
         terminals: list[tuple[Record, int]],
     ) -> dict[int, BusId]:
         """The section of each node in service. The section with most branches keeps the bus's number."""
-        held = Counter(joined[node] for _, node in terminals)
+        terminal_count = Counter(joined[node] for _, node in terminals)
         branches = Counter(joined[node] for r, node in terminals if r.text(2).upper() in _OTHER_BUSES)
         section_of: dict[int, BusId] = {}
         sections: dict[int, list[BusId]] = defaultdict(list)
@@ -133,7 +133,7 @@ class Substations:
             if len(sections[bus]) != 1 or bus in cut_off:
                 self._sections[bus] = sections[bus]
         for r, node in terminals:
-            if node in section_of and held[joined[node]] == 1 and len(sections[r.bus(0)]) > 1:
+            if node in section_of and terminal_count[joined[node]] == 1 and len(sections[r.bus(0)]) > 1:
                 self._open_ends.add(section_of[node])
         return section_of
 
@@ -176,7 +176,7 @@ class Substations:
 
 
 def _node(record: Record, position: int, nodes: dict[int, int | None]) -> int:
-    node = record.whole(position, "a node number")
+    node = record.integer(position, "a node number")
     if node not in nodes:
         raise InputError(f"{record.where}: unknown node {node}; it is not among the substation's nodes")
     return node

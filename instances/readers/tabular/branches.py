@@ -30,7 +30,7 @@ def add_branches(
             raise InputError(f"{table.where}: unknown unit in {column.heading!r}; use {listed(KM_PER_UNIT)}")
         _state_unit(draft, table.where, LENGTH_UNITS.get(column.unit))
         draft.usual_unit = _USUAL_UNITS.get(origin, draft.usual_unit)
-    is_dc, kind_of = _dc_test(draft, table), _kind_test(table, role)
+    is_dc, kind_of = _dc_classifier(draft, table), _kind_classifier(table, role)
     with_fibre = {row.where for row in ticked(draft, table, "fibre", False)}
     for row in table.rows():
         ends = table.ends(row)
@@ -55,8 +55,8 @@ def add_branches(
             draft.add_branch(branch, table.in_service(row))
 
 
-def _kind_test(table: Table, role: str) -> Callable[[Row, float | None], BranchKind]:
-    """A ratio of 1 marks a transformer only if lines show otherwise: by no ratio, or by a length."""
+def _kind_classifier(table: Table, role: str) -> Callable[[Row, float | None], BranchKind]:
+    """Gives each row's kind. A ratio of 1 is a transformer only if other rows have a length or no ratio."""
     lines_differ = "ratio" in table.columns and any(
         not table.number(row, "ratio") or table.holds(row, "length") for row in table.rows()
     )
@@ -74,8 +74,8 @@ def _kind_test(table: Table, role: str) -> Callable[[Row, float | None], BranchK
     return kind_of
 
 
-def _dc_test(draft: Draft, table: Table) -> Callable[[Row], bool]:
-    """As a type, DC is direct current beside AC. Otherwise it is a double circuit, as SC is a single one."""
+def _dc_classifier(draft: Draft, table: Table) -> Callable[[Row], bool]:
+    """Tells DC lines. The type "DC" means a double circuit, unless the table also has the type "AC"."""
 
     def first_word(row: Row, field: str) -> str:
         return re.sub(r"^([hml]v)[ -]", r"\1", table.text(row, field).casefold()).partition(" ")[0]
@@ -103,7 +103,10 @@ def add_dc_line(draft: Draft, table: Table, row: Row) -> None:
 
 
 def _circuits(table: Table, row: Row) -> int:
-    """What is not a plain count is 1, the safe reading for outages. So is PyPSA's, unless it is 0."""
+    """The number of parallel circuits. An unclear cell counts as 1, which is safe under outages.
+
+    PyPSA's num_parallel is an electrical equivalent, so it too counts as 1, unless it is 0.
+    """
     count = cell_bus(text) if (text := table.text(row, "circuits")) else 1
     if table.number(row, "equivalents") == 0:
         return 0
@@ -113,7 +116,7 @@ def _circuits(table: Table, row: Row) -> int:
 
 
 def require_one_unit(draft: Draft, tables: list[Table]) -> None:
-    """A bare length is in km, so it cannot stand among lengths in another unit."""
+    """Refuse a length without a unit, which means km, among lengths in another unit."""
     for table in tables:
         column = table.column("length")
         if draft.length_unit in (None, "km") or column is None or column.unit:
@@ -124,7 +127,7 @@ def require_one_unit(draft: Draft, tables: list[Table]) -> None:
 
 
 def warn_of_overlap(draft: Draft, tables: list[Table]) -> None:
-    """One table may be an extract of another, and then its lines would survive any outage."""
+    """Warn if two tables share corridors. A repeated line would count as two, and survive an outage."""
     seen: set[frozenset[BusId]] = set()
     for table in tables if len(tables) > 1 else ():
         own = {frozenset((table.bus(row, "from"), table.bus(row, "to"))) for row in table.rows()}

@@ -66,14 +66,14 @@ def add_buses(
         draft.forbidden += [bus for bus in stated if bus not in allowed]
 
 
-def ticked(draft: Draft, table: Table, field: str, in_doubt: bool) -> list[Row]:
-    """The rows that say yes under `field`. An unclear cell counts as `in_doubt`, the safe reading."""
+def ticked(draft: Draft, table: Table, field: str, if_unclear: bool) -> list[Row]:
+    """The rows that say yes under `field`. An unclear cell counts as `if_unclear`, the safe reading."""
     ticks = [(row, table.tick(row, field)) for row in table.rows()] if field in table.columns else []
     if unclear := [row for row, tick in ticks if tick is None]:
         cells = listed(dict.fromkeys(repr(table.text(row, field)[:40]) for row in unclear), 5)
-        heading, reading = table.columns[field][0].heading, "yes" if in_doubt else "no"
+        heading, reading = table.columns[field][0].heading, "yes" if if_unclear else "no"
         draft.warn(unclear[0].where, f"{cells} under {heading!r} is taken as {reading}; write yes or no")
-    return [row for row, tick in ticks if (in_doubt if tick is None else tick)]
+    return [row for row, tick in ticks if (if_unclear if tick is None else tick)]
 
 
 def _coordinate_unit(table: Table) -> str | None:
@@ -89,7 +89,7 @@ def _coordinate_unit(table: Table) -> str | None:
 
 
 def has_power(draft: Draft, table: Table, row: Row, fields: tuple[str, ...]) -> bool:
-    """A power that is not known may be anything, so its bus is no ZIB."""
+    """Whether a row has a nonzero power. An unknown power may be anything, so it counts as nonzero."""
     if any(table.number(row, field) for field in fields):
         return True
     not_known = any(table.is_not_known(row, field) for field in fields)
@@ -104,7 +104,7 @@ def infer_buses(draft: Draft, ends: list[tuple[str, BusId]]) -> None:
         draft.add_bus(first_met[bus], bus)
 
 
-def warn_of_twins(draft: Draft, ends: list[tuple[str, BusId]]) -> None:
+def warn_of_similar_ids(draft: Draft, ends: list[tuple[str, BusId]]) -> None:
     """Two ids that differ only in case, accents, spacing, punctuation or leading zeros may be one bus."""
     first_met = {bus: where for where, bus in reversed(ends)}
     spellings: dict[tuple[str, ...], BusId] = {}

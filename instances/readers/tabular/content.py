@@ -9,7 +9,7 @@ from instances.readers.tabular.buses import (
     choose_id_column,
     has_power,
     infer_buses,
-    warn_of_twins,
+    warn_of_similar_ids,
 )
 from instances.readers.tabular.roles import BRANCH_ROLES, ROLES, Origin, header_kind
 from instances.readers.tabular.sheets import Sheet
@@ -18,7 +18,7 @@ from instances.readers.tabular.unread import account_for_columns
 from wams.ids import BusId
 
 _NOUNS = {"buses": "bus", "lines": "branch", "switches": "switch", "dc": "DC line or converter"}
-# Elsewhere a frequency may be that of faults, and impedances need no base.
+# Fields read from one origin only. Elsewhere "frequency" may be a fault rate, and impedances need no base.
 _ONLY_FROM = {"kv": "PyPSA", "rating": "PyPSA", "frequency": "SciGRID"}
 _LINK_FIELDS = ("from", "to", "port", "status", "out")
 # The fields that a role reads, where its kind of header has more.
@@ -45,7 +45,7 @@ def fill(draft: Draft, sheets: dict[str, list[Sheet]], origin: Origin) -> Draft:
         add_buses(draft, table, joined, origin, kilovolts, dc_buses)
     if not tables["buses"]:
         infer_buses(draft, ends)
-    warn_of_twins(draft, ends)
+    warn_of_similar_ids(draft, ends)
     for role, table in branch_tables:
         add_branches(draft, table, role, origin, kilovolts, dc_buses)
     require_one_unit(draft, tables["lines"])
@@ -62,13 +62,13 @@ def _table(sheet: Sheet, role: str, origin: Origin) -> Table:
     columns = table.columns
     if origin == "ANDES" and "u" in columns:  # elsewhere U is a voltage, or the end of an edge
         columns["status"] = columns["u"]
-    idle = {"u", *(field for field, only in _ONLY_FROM.items() if origin != only)}
-    if origin == "PyPSA":  # its counts are equivalents, and need not be whole
-        idle.add("circuits")
+    ignored = {"u", *(field for field, only in _ONLY_FROM.items() if origin != only)}
+    if origin == "PyPSA":  # its counts are equivalents, and need not be integers
+        ignored.add("circuits")
     if role == "lines":
-        idle.add("rating")
+        ignored.add("rating")
     for field in list(columns):
-        if field in idle or field not in _FIELDS.get(role, columns):
+        if field in ignored or field not in _FIELDS.get(role, columns):
             del columns[field]
     return table
 

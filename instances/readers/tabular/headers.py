@@ -64,7 +64,7 @@ _HEADINGS = {
         **_POWER,
     },
 }
-NAME_A_BUS = ("from", "to", "id", "bus")
+BUS_FIELDS = ("from", "to", "id", "bus")
 _TICKED = ("installed", "forbidden", "allowed", "fibre")
 _PORT = re.compile(r"bus\d+|mvbus|tertiarybus")
 _REQUIRED = {"branch": ("from", "to"), "bus": ("id",), "unit": ("bus",)}
@@ -88,11 +88,12 @@ class Column(NamedTuple):
 
 
 def key(text: str) -> str:
+    """A heading or word in normal form: only its letters and digits, in lower case, without accents."""
     return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", text).casefold())
 
 
 def find_columns(kind: str, header: list[str]) -> dict[str, list[Column]] | None:
-    """For each field found, the columns that may hold it, likeliest first. None if this is no such header."""
+    """The columns that may hold each field, likeliest first. None if a required field is missing."""
     named: dict[str, list[Column]] = {}
     for position, heading in enumerate(header):
         name, unit = _name_and_unit(heading[:200])
@@ -102,7 +103,7 @@ def find_columns(kind: str, header: list[str]) -> dict[str, list[Column]] | None
         columns = [column for name in names.split() for column in named.get(name, ())]
         if field == "to":  # "bus1" is the far end beside "bus0", and the near end beside "bus2"
             columns = [column for column in columns if column not in found.get("from", [])[:1]]
-        if field in NAME_A_BUS:  # "from km" is a chainage, and "from kV" a voltage
+        if field in BUS_FIELDS:  # "from km" is a chainage, and "from kV" a voltage
             columns = [column for column in columns if not _is_unit(column.unit)]
         if field in ("r", "x"):  # ohms for each km are not a branch's impedance
             columns = [column for column in columns if not column.unit.endswith(("km", "mi", "mile"))]

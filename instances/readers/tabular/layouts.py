@@ -22,12 +22,12 @@ from wams.errors import InputError, listed
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".csvdata", ".xlsx", ".xlsm")
 _UNREADABLE_SUFFIXES = (".xls", ".ods", ".parquet", ".dbf")
-_MOST_PEEKED = 2**23  # bytes
+_MAX_BYTES_WITHOUT_ROLE = 2**23
 
 
-class _Named(NamedTuple):
-    name: str  # which gives its role
-    shown: str  # in notes
+class _NamedTable(NamedTuple):
+    name: str  # of the file or sheet, which decides its role
+    shown: str  # how notes refer to it
     sheet: Sheet | None  # None if it has no role, and is too large or cannot be read
 
 
@@ -64,7 +64,7 @@ def read_xlsx(path: Path) -> Draft:
     book = {name: sheet for name, sheet in read_workbook(path).items() if sheet.rows}
     if not any(sheet.has_header("branch") for sheet in book.values()) and (bare := _bare_sheet(path, book)):
         return bare
-    sheets, others, origin = _by_role([_Named(name, name, sheet) for name, sheet in book.items()])
+    sheets, others, origin = _by_role([_NamedTable(name, name, sheet) for name, sheet in book.items()])
     fitting = [table for table in others if book[table.name].has_header("branch")]
     if "lines" not in sheets and fitting:
         if len(fitting) > 1:
@@ -95,28 +95,32 @@ def _bare_sheet(path: Path, book: dict[str, Sheet]) -> Draft | None:
     return drafts[fitting[0]]
 
 
-def _read_file(file: Path, notes: list[str]) -> list[_Named]:
-    """A table without a role is only looked at, so no fault in it stops the reading."""
+def _read_file(file: Path, notes: list[str]) -> list[_NamedTable]:
+    """The tables in a file. One without a role is not needed, so a fault in it raises no error."""
     role = table_role(file.stem)
-    if role == "load series":  # that there is one is all that matters
-        return [_Named(file.stem, file.name, Sheet(str(file), []))]
-    unopened = [_Named(file.stem, file.name, None)]
+    if role == "load series":  # only its existence matters, so it is not opened
+        return [_NamedTable(file.stem, file.name, Sheet(str(file), []))]
+    unopened = [_NamedTable(file.stem, file.name, None)]
     try:
-        if file.suffix.lower() not in _TABLE_SUFFIXES or (not role and file.stat().st_size > _MOST_PEEKED):
+        if file.suffix.lower() not in _TABLE_SUFFIXES or (
+            not role and file.stat().st_size > _MAX_BYTES_WITHOUT_ROLE
+        ):
             return unopened
         if not file.suffix.lower().startswith(".xls"):
-            return [_Named(file.stem, file.name, read_csv(file, header_kind(role), notes if role else []))]
+            return [
+                _NamedTable(file.stem, file.name, read_csv(file, header_kind(role), notes if role else []))
+            ]
         book = read_workbook(file)
     except (InputError, OSError):
         if role:
             raise
         return unopened
     first, *rest = book
-    further = [_Named(f"{file.stem} {name}", f"{file.name} ({name})", book[name]) for name in rest]
-    return [_Named(file.stem, file.name, book[first]), *further]
+    further = [_NamedTable(f"{file.stem} {name}", f"{file.name} ({name})", book[name]) for name in rest]
+    return [_NamedTable(file.stem, file.name, book[first]), *further]
 
 
-def _by_role(tables: list[_Named]) -> tuple[dict[str, list[Sheet]], list[_Named], Origin]:
+def _by_role(tables: list[_NamedTable]) -> tuple[dict[str, list[Sheet]], list[_NamedTable], Origin]:
     """The sheets in each role, the tables without one, and the origin of them all."""
     origin = recognise(table.sheet for table in tables if table.sheet)
     sheets, others = defaultdict(list), []
@@ -144,7 +148,7 @@ def _has_branches(draft: Draft, sheets: dict[str, list[Sheet]], origin: Origin) 
 
 
 def _filled(
-    draft: Draft, path: Path, sheets: dict[str, list[Sheet]], others: list[_Named], origin: Origin
+    draft: Draft, path: Path, sheets: dict[str, list[Sheet]], others: list[_NamedTable], origin: Origin
 ) -> Draft:
     fill(draft, sheets, origin)
     unknown = {table.shown: table.sheet for table in others if not is_passive(table.name, origin)}
@@ -158,10 +162,10 @@ def read_graph(graph: Any) -> Draft:
     if graph.is_directed() and not graph.is_multigraph():
         graph = graph.to_undirected()
 
-    def sheet(label: str, records: list[dict[str, Any]], first: list[str]) -> list[Sheet]:
-        names = dict.fromkeys([*first, *(name for record in records for name in record)])
+    def sheet(label: str, items: list[dict[str, Any]], first: list[str]) -> list[Sheet]:
+        names = dict.fromkeys([*first, *(name for item in items for name in item)])
         header = [name for name in names if name != "pos"]
-        rows = [[cell_text(record.get(name)) for name in header] for record in records]
+        rows = [[cell_text(item.get(name)) for name in header] for item in items]
         return [Sheet(label, list(enumerate([list(map(str, header)), *rows])), ".")]
 
     nodes = [

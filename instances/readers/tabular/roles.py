@@ -25,7 +25,7 @@ BRANCH_ROLES = ("lines", "transformers", "switches")
 # A "Node" of ANDES is a DC node.
 _ANDES_ROLES = {"pq": "loads", "pv": "generators", "slack": "generators", "jumper": "switches", "node": None}
 # The tables that neither inject nor connect, by origin. A shunt leaves its bus a ZIB.
-_PASSIVE: dict[Origin, str] = {
+_PASSIVE_TABLES: dict[Origin, str] = {
     None: "shunt shunts shuntimpedances",
     "PyPSA": "network meta crs snapshots investmentperiods scenarios carriers globalconstraints linetypes "
     "transformertypes shapes subnetworks",
@@ -33,7 +33,7 @@ _PASSIVE: dict[Origin, str] = {
     "ANDES": "summary output toggle toggler fault shunttd shuntsw area ace acec busfreq busrocof pmu coi",
 }
 # Every heading of the first group, and one of the second, occurs in some table of that origin.
-_SIGNS: dict[Origin, tuple[str, str]] = {
+_SIGNATURES: dict[Origin, tuple[str, str]] = {
     "PyPSA-Eur": ("bus0 lineid voltage", "underconstruction"),
     "PyPSA": ("bus0", "vnom snom pnom numparallel pypsaversion"),
     "RTS-GMLC": ("uid", "trratio"),
@@ -51,14 +51,14 @@ _KINDS = {"buses": "bus", "generators": "unit", "storage": "unit", "loads": "uni
 def recognise(sheets: Iterable[Sheet]) -> Origin:
     """The program or data set whose conventions the tables follow."""
     words = {key(cell) for sheet in sheets for cell in sheet.split()[0]}
-    for origin, (every, some) in _SIGNS.items():
+    for origin, (every, some) in _SIGNATURES.items():
         if words.issuperset(every.split()) and not words.isdisjoint(some.split()):
             return origin
     return None
 
 
 def voltage_level(name: str) -> str:
-    """A role may have a table for each, as in "Lines 110 kV". Empty if the name has none."""
+    """The voltage in a table's name, as in "Lines 110 kV". Empty if the name has none."""
     return key("".join(_VOLTAGE.findall(name)))
 
 
@@ -73,7 +73,7 @@ def is_passive(name: str, origin: Origin) -> bool:
     """Whether a table without a role is known to add no injection and no branch."""
     if origin == "PyPSA" and _PYPSA_SERIES.fullmatch(name):
         return True
-    return key(name) in f"{_PASSIVE[None]} {_PASSIVE.get(origin, '')}".split()
+    return key(name) in f"{_PASSIVE_TABLES[None]} {_PASSIVE_TABLES.get(origin, '')}".split()
 
 
 def header_kind(role: str | None) -> str:

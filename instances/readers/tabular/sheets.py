@@ -16,7 +16,7 @@ from instances.readers.tabular.headers import Column, find_columns
 from instances.readers.text import read_bytes, read_text, require_unpacked_size
 from wams.errors import InputError
 
-HEADER_WITHIN = 50  # rows
+HEADER_SEARCH_ROWS = 50
 UNSAVED = "a formula with no saved value"  # the text of such a cell
 _MAX_CELLS = 30_000_000
 _DELIMITERS = ",;\t| "
@@ -30,7 +30,9 @@ class Sheet(NamedTuple):
 
     def header(self, kind: str) -> dict[str, list[Column]] | None:
         """The columns of the first row that is a header of this `kind`."""
-        return next(filter(None, (find_columns(kind, cells) for _, cells in self.rows[:HEADER_WITHIN])), None)
+        return next(
+            filter(None, (find_columns(kind, cells) for _, cells in self.rows[:HEADER_SEARCH_ROWS])), None
+        )
 
     def has_header(self, kind: str) -> bool:
         return self.header(kind) is not None
@@ -38,7 +40,7 @@ class Sheet(NamedTuple):
     def split(self) -> tuple[list[str], list[list[str]]]:
         """The likely header of a table of any kind, and the rows below it. A title fills only one cell."""
         rows = [cells for _, cells in self.rows]
-        top = range(min(len(rows), HEADER_WITHIN))
+        top = range(min(len(rows), HEADER_SEARCH_ROWS))
         at = max(
             top, key=lambda i: (bool(find_columns("branch", rows[i])), sum(map(bool, rows[i])) > 1), default=0
         )
@@ -53,14 +55,14 @@ def cell_text(value: object) -> str:
 
 
 def read_csv(path: Path, kind: str, notes: list[str]) -> Sheet:
-    """The delimiter is the one under which a header of this `kind` appears, or that splits most rows."""
+    """Read a CSV file, with the delimiter that shows a header of this `kind`, or else splits most rows."""
     text = read_text(path, notes)
     if max(map(text.count, _DELIMITERS[:-1])) > _MAX_CELLS:
         raise InputError(f"{path} has more than the limit of {_MAX_CELLS:,} cells")
 
     def rank(delimiter: str) -> tuple[bool, int, int]:
         try:
-            top = [cells for _, cells in islice(_rows(text, delimiter), HEADER_WITHIN)]
+            top = [cells for _, cells in islice(_rows(text, delimiter), HEADER_SEARCH_ROWS)]
         except csv.Error:
             return False, 0, 0
         width = max((len(cells) for cells in top if find_columns(kind, cells)), default=0)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from instances.readers.tabular.headers import NAME_A_BUS, Column, find_columns, is_line_of_units, key
-from instances.readers.tabular.sheets import HEADER_WITHIN, UNSAVED, Sheet
+from instances.readers.tabular.headers import BUS_FIELDS, Column, find_columns, is_line_of_units, key
+from instances.readers.tabular.sheets import HEADER_SEARCH_ROWS, UNSAVED, Sheet
 from wams.errors import InputError, listed
 from wams.ids import BusId, bus_id
 
@@ -20,14 +20,14 @@ _NO |= {"planned", "proposed", "underconstruction", "retired", "decommissioned",
 _YES |= {"wahr", "vrai", "ja", "oui"}
 _NO |= {"falsch", "faux", "nein", "non"}
 _FLAGS = _YES | _NO
-_ALSO_MEAN_OTHER_THINGS = {"state", "st", "service", "operational"}  # Texas, say, or a year
+_AMBIGUOUS_STATUS_HEADINGS = {"state", "st", "service", "operational"}  # or a US state, or a year
 _NOT_KNOWN = {"na", "n/a", "#n/a", "unknown", "?", UNSAVED}
 _EMPTY = {"", "nan", "null", "none", "-"}
 _BLANK = _EMPTY | _NOT_KNOWN
 _TICK_MARKS = {"\u2713", "\u2714", "\u221a"}
 _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
+_AMBIGUOUS_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
 _SHOWS_DECIMAL = re.compile(r"[-+]?[\d.,]*?\d*([.,])\d+([eE][-+]?\d+)?")
 
 
@@ -42,18 +42,20 @@ class Row(NamedTuple):
 class Table:
     def __init__(self, sheet: Sheet, kind: str) -> None:
         self._sheet = sheet
-        top = sheet.rows[:HEADER_WITHIN]
+        top = sheet.rows[:HEADER_SEARCH_ROWS]
         headers = [(find_columns(kind, cells) or {}, i) for i, (_, cells) in enumerate(top)]
         # A title may hold a word like "bus", so the row with the most known headings wins.
-        self.columns, self._at = max(headers, key=lambda pair: _known(pair[0]), default=({}, 0))
+        self.columns, self._header_row = max(
+            headers, key=lambda pair: _header_score(pair[0]), default=({}, 0)
+        )
         if not self.columns:
             first = f"; the first row is: {listed(top[0][1], 8)[:120]}" if top else "; it is empty"
             raise InputError(f"{sheet.label} 1: found no header with the columns {_EXPECTED[kind]}{first}")
-        self.header = sheet.rows[self._at][1]
-        self.where = f"{sheet.label} {sheet.rows[self._at][0]}"
-        below = sheet.rows[self._at + 1][1] if self._at + 1 < len(sheet.rows) else []
+        self.header = sheet.rows[self._header_row][1]
+        self.where = f"{sheet.label} {sheet.rows[self._header_row][0]}"
+        below = sheet.rows[self._header_row + 1][1] if self._header_row + 1 < len(sheet.rows) else []
         if is_line_of_units(below):
-            self._at += 1
+            self._header_row += 1
             units = (cell.strip("()[]-") for cell in below + [""] * len(self.header))
             labelled = [
                 f"{name} ({unit})" if unit and not name.endswith((")", "]")) else name
@@ -71,12 +73,12 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         """The data: not comments, repeats of the header, or a closing total."""
-        body = self._sheet.rows[self._at + 1 :]
+        body = self._sheet.rows[self._header_row + 1 :]
         for i, (number, cells) in enumerate(body):
             row = Row(f"{self._sheet.label} {number}", cells)
             filled = [cell for cell in cells if cell and cell != UNSAVED]
             if not filled:  # a total, unless the buses themselves are formulas
-                filled = [self.text(row, field) for field in NAME_A_BUS if self.text(row, field)] or ["#"]
+                filled = [self.text(row, field) for field in BUS_FIELDS if self.text(row, field)] or ["#"]
             remark = re.match(r"#(\s|$)|//", filled[0]) or (len(filled) == 1 and filled[0].startswith("#"))
             closing = i >= len(body) - 3 and len(filled) < len(self.header)
             total = closing and key(filled[0]) in ("total", "totals", "sum")
@@ -120,7 +122,7 @@ class Table:
         return word in _YES
 
     def tick(self, row: Row, field: str) -> bool | None:
-        """Whether a cell says that there is such a thing, by a word or a count. None if it is not clear."""
+        """Whether a cell says yes, by a word, a tick mark or a count. None if it is not clear."""
         text = self.text(row, field)
         if text.casefold() in _EMPTY:
             return False
@@ -171,14 +173,14 @@ class Table:
         return self.flag(row, "status", True) and not self.flag(row, "out", False)
 
     def number(self, row: Row, field: str, text: str | None = None) -> float | None:
-        """None for an empty cell. `text` stands in for the cell's."""
+        """The number under `field`, or None if it is blank. If `text` is given, it is parsed instead."""
         cell = self.text(row, field) if text is None else text
         if cell.casefold() in _BLANK:
             return None
         plain = re.sub(r"(?<=\d)[ '\u00a0\u202f\u2019](?=\d{3}(\D|$))", "", cell[:100]).replace("\u2212", "-")
         heading = self.columns[field][0].heading
-        if either := _EITHER_WAY.fullmatch(plain):
-            decimal = self._decimal(either[1])
+        if ambiguous := _AMBIGUOUS_MARK.fullmatch(plain):
+            decimal = self._decimal(ambiguous[1])
             if not decimal:
                 raise InputError(
                     f"{row.where}: {cell!r} under {heading!r} may have a decimal mark or a thousands mark; "
@@ -193,8 +195,11 @@ class Table:
         return float(plain)
 
     def _may_be_status(self, column: Column) -> bool:
-        """Under a heading with other meanings, one status word decides. IN and ON may be places."""
-        if key(column.heading) not in _ALSO_MEAN_OTHER_THINGS:
+        """Whether a column holds statuses. Under an ambiguous heading, it must have a status word.
+
+        IN and ON count only if every cell is a status, since they may be Indiana and Ontario.
+        """
+        if key(column.heading) not in _AMBIGUOUS_STATUS_HEADINGS:
             return True
         cells = {row.cell(column.position) for row in self.rows()} - {""}
         statuses = {cell for cell in cells if _flag_word(cell) in _FLAGS}
@@ -213,11 +218,11 @@ class Table:
         """The marks that some number in the table can only be using as its decimal mark."""
         fields = self.columns.keys() & {"length", "r", "x", "p", "q", "east", "north"}
         texts = (self.text(row, field)[:100].split(" ")[0] for row in self.rows() for field in fields)
-        shown = (_SHOWS_DECIMAL.fullmatch(text) for text in texts if not _EITHER_WAY.fullmatch(text))
+        shown = (_SHOWS_DECIMAL.fullmatch(text) for text in texts if not _AMBIGUOUS_MARK.fullmatch(text))
         return {found[1] for found in shown if found and found[0].count(found[1]) == 1}
 
 
-def _known(columns: dict[str, list[Column]]) -> tuple[int, int]:
+def _header_score(columns: dict[str, list[Column]]) -> tuple[int, int]:
     """How many headings of a row are known, and how many fields they serve."""
     return len({found[0].position for found in columns.values()}), len(columns.keys() - {"substation"})
 
