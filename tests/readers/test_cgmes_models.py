@@ -5,13 +5,10 @@ import zipfile
 import pytest
 
 from instances.load import load_grid
+from support.files import summary
 from wams.errors import InputError
 
 pytest.importorskip("powerio")
-
-
-def summary(grid):
-    return grid.buses, int(grid.circuits.sum()), grid.zero_injection
 
 
 def cim(kind, uid, **values):

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from instances.load import load_grid
-from support.files import PUBLIC
+from support.files import PUBLIC, summary
 from wams.errors import InputError
 
 pytest.importorskip("powerio")
@@ -19,10 +19,6 @@ def load(tmp_path):
         return load_grid(tmp_path / name)
 
     return run
-
-
-def summary(grid):
-    return grid.buses, int(grid.circuits.sum()), grid.zero_injection
 
 
 XIIDM = """<network xmlns="http://www.powsybl.org/schema/iidm/1_12" id="n" caseDate="2020-01-01T00:00:00Z"

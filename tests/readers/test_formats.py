@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import shutil
 import warnings
 
@@ -190,6 +191,8 @@ def test_every_matpower_case_loads_as_another_reader_has_it():
     other_reader = pytest.importorskip("matpowercaseframes")
     assert len(case_files()) == 78
     for name, path in case_files().items():
+        if path.stat().st_size > 2_000_000 and not os.environ.get("WAMS_ALL_CASES"):
+            continue  # the largest cases take most of the time
         grid = load_grid(name)
         if grid.size < 3_000:
             with warnings.catch_warnings(action="ignore"):

@@ -36,6 +36,7 @@ NASTY = [
     ),
     *("[" * 300, "'" * 300, " " * 3000, "1," * 500, "end", "all", "1e9"),
 ]
+OTHER_FORMATS = ["raw/substation_open_breaker.raw", "path.gml", "path.gr", "path_matrix.csv"]
 STATEMENTS = "x = 2^3; mpc.bus(1:2, [PD QD]) = mpc.bus([1 2], [3 4]) * sqrt(x);\nmpc.branch(end, :) = [];\n"
 
 
@@ -61,14 +62,17 @@ def fuzz(path, text, read):
     assert outcomes == {"read", "refused"}
 
 
-@pytest.mark.parametrize("name", [*FILES[:-1], "tables/bus.csv", "tables/branch.csv", "tables/gen.csv"])
+@pytest.mark.parametrize(
+    "name", [*FILES[:-1], *OTHER_FORMATS, "tables/bus.csv", "tables/branch.csv", "tables/gen.csv"]
+)
 def test_grid_readers(tmp_path, name):
     def read(path):
         for total_km in (None, 10):
-            grid = load_grid(path.parent if "/" in name else path, total_km=total_km)
+            grid = load_grid(path.parent if name.startswith("tables/") else path, total_km=total_km)
             assert grid.km is None or (grid.km >= 0).all()
 
     shutil.copytree(GRIDS / "tables", tmp_path / "tables")
+    (tmp_path / "raw").mkdir()
     fuzz(tmp_path / name, (GRIDS / name).read_text(encoding="utf-8") + STATEMENTS * (name == "five.m"), read)
 
 

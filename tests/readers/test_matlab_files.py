@@ -4,15 +4,11 @@ import scipy.io
 import scipy.sparse
 
 from instances import load_grid
-from support.files import GRIDS, PUBLIC
+from support.files import GRIDS, PUBLIC, corridors
 from wams.errors import InputError
 
 PATH = [(1, 2), (2, 3), (3, 4)]
 MATRIX = "[1 1 0 0; 1 1 1 0; 0 1 1 1; 0 0 1 1]"
-
-
-def corridors(grid):
-    return [grid.corridor_ids(e) for e in range(len(grid.ends))]
 
 
 def script(tmp_path, text):
@@ -55,7 +51,7 @@ def test_a_converter_injects_and_a_switch_connects(wams):
 )
 def test_extensions(tmp_path, fields, zibs, note):
     grid = extended(tmp_path, fields)
-    assert (corridors(grid), grid.zero_injection) == (PATH, zibs)
+    assert (list(corridors(grid)), grid.zero_injection) == (PATH, zibs)
     assert note in " ".join(grid.notes)
 
 
@@ -75,7 +71,7 @@ def test_extensions_in_a_mat_file(tmp_path):
     }
     scipy.io.savemat(tmp_path / "case.mat", {"mpc": case})
     grid = load_grid(tmp_path / "case.mat")
-    assert (corridors(grid), grid.zero_injection) == (PATH, (3,))
+    assert (list(corridors(grid)), grid.zero_injection) == (PATH, (3,))
     scipy.io.savemat(tmp_path / "case.mat", {"mpc": {**case, "wind": {"bus": 3}}})
     assert load_grid(tmp_path / "case.mat").zero_injection is None
 
@@ -110,7 +106,7 @@ def test_transformers_group_the_bundled_buses_into_substations(size, groups):
 )
 def test_a_matrix_in_a_script(tmp_path, text):
     grid = script(tmp_path, text)
-    assert (corridors(grid), grid.zero_injection) == (PATH, None)
+    assert (list(corridors(grid)), grid.zero_injection) == (PATH, None)
 
 
 @pytest.mark.parametrize(
@@ -133,7 +129,7 @@ def test_a_script_in_doubt_is_refused(tmp_path, text, message):
 def test_a_matrix_in_a_mat_file(tmp_path, form, entry):
     matrix = (np.eye(4, k=1) + np.eye(4, k=-1)).astype(bool) * entry
     scipy.io.savemat(tmp_path / "grid.mat", {"n": 4, "A": form(matrix), "cost": np.ones(4)})
-    assert corridors(load_grid(tmp_path / "grid.mat")) == PATH
+    assert list(corridors(load_grid(tmp_path / "grid.mat"))) == PATH
 
 
 @pytest.mark.skipif(not PUBLIC.is_dir(), reason="WAMS_PUBLIC_GRIDS names no folder")

@@ -1,29 +1,12 @@
 """Tables as planners keep them: nothing in one is misread or left out in silence."""
 
-import openpyxl
 import pytest
 
 from instances import load_grid
-from support.files import corridors
+from support.files import corridors, folder, workbook
 from wams import InputError
 
 LINES = "from,to\nA,B\nB,C\n"
-
-
-def folder(path, **tables):
-    for name, content in tables.items():
-        (path / f"{name}.csv").write_text(content)
-    return path
-
-
-def workbook(path, tables):
-    book = openpyxl.Workbook()
-    for name, content in tables.items():
-        sheet = book.create_sheet(name)
-        for line in content.splitlines():
-            sheet.append(line.split(","))
-    book.save(path / "grid.xlsx")
-    return path / "grid.xlsx"
 
 
 @pytest.mark.parametrize(
@@ -92,18 +75,18 @@ def test_what_keeps_a_bus_from_being_a_zib(tmp_path):
         "Lines": "from,to,type\nA,B,\nB,C,\nC,D,\nD,E,HVDC",
         "Batteries": "bus\nC",
     }
-    assert load_grid(workbook(tmp_path, tables)).zero_injection == ("B",)
+    assert load_grid(workbook(tmp_path, **tables)).zero_injection == ("B",)
 
 
 def test_a_table_for_each_voltage(tmp_path):
     tables = {"Lines 220kV": LINES, "lines_110_kV": "from,to\nC,D"}
-    for source in (workbook(tmp_path, tables), folder(tmp_path, **tables)):
+    for source in (workbook(tmp_path, **tables), folder(tmp_path, **tables)):
         assert len(load_grid(source).ends) == 3
 
 
 def test_branches_that_are_not_read_draw_a_warning(wams, tmp_path):
     tables = {"lines": LINES, "north": "from,to\nC,D"}
-    for source in (workbook(tmp_path, tables), folder(tmp_path, **tables)):
+    for source in (workbook(tmp_path, **tables), folder(tmp_path, **tables)):
         done = wams("solve", source)
         assert "north" in done.err
         assert "north" in done.out
@@ -111,7 +94,7 @@ def test_branches_that_are_not_read_draw_a_warning(wams, tmp_path):
 
 def test_links_alone_are_the_branches(tmp_path):
     tables = {"nodes": "name\nA\nB\nC", "links": LINES}
-    for source in (workbook(tmp_path, tables), folder(tmp_path, **tables)):
+    for source in (workbook(tmp_path, **tables), folder(tmp_path, **tables)):
         assert load_grid(source).n_islands == 1
 
 
@@ -129,7 +112,7 @@ def test_a_column_with_a_unit_names_no_bus(tmp_path, headings):
 
 def test_storage_without_buses_is_not_read(tmp_path):
     tables = {"lines": LINES, "storage": "GEN UID,Max Volume GWh\nCSP,1.2"}
-    for source in (workbook(tmp_path, tables), folder(tmp_path, **tables)):
+    for source in (workbook(tmp_path, **tables), folder(tmp_path, **tables)):
         assert "storage" in load_grid(source).notes[-1]
 
 

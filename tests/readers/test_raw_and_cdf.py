@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from instances.load import load_grid
-from support.files import GRIDS, PUBLIC
+from support.files import GRIDS, PUBLIC, corridors, counts
 from wams.errors import InputError
 
 CLOSED, OPEN = "raw/substation_coordinates.raw", "raw/substation_open_breaker.raw"
@@ -27,16 +27,8 @@ def read(tmp_path):
     return load
 
 
-def corridors(grid):
-    return {frozenset(grid.corridor_ids(e)) for e in range(len(grid.ends))}
-
-
 def pairs(*ends):
     return set(map(frozenset, ends))
-
-
-def counts(grid):
-    return len(grid.buses), int(grid.circuits.sum()), len(grid.ends)
 
 
 @pytest.mark.parametrize(
@@ -159,7 +151,7 @@ def test_substations_give_names_and_lengths(read):
 
 def test_an_open_coupler_splits_a_bus(read, wams):
     grid = read(OPEN)
-    assert corridors(grid) == pairs((1, 2), ("2n2", 3))
+    assert pairs(*corridors(grid)) == pairs((1, 2), ("2n2", 3))
     assert (grid.zero_injection, grid.substations["2n2"]) == (("2n2",), "S2")
     assert wams("solve", GRIDS / OPEN, "--json").json["objective"] == 2
 
@@ -176,7 +168,7 @@ def test_parallel_circuits_go_to_their_own_sections(read):
         (LINE_23, LINE_23 + LINE_23.replace("'1'", "'2 '")),
         ("2,2,'B',3,'1'", "2,2,'B',3,'1'\n2,1,'B',3,'2'"),
     )
-    assert corridors(grid) == pairs((1, 2), (2, 3), ("2n2", 3))
+    assert pairs(*corridors(grid)) == pairs((1, 2), (2, 3), ("2n2", 3))
 
 
 def test_a_winding_goes_with_its_terminal(read):
@@ -186,7 +178,7 @@ def test_a_winding_goes_with_its_terminal(read):
         ("0 / end of branches\n0\n", "0 / end of branches\n0\n" + unit),
         ("2,2,'B',3,'1'", "2,2,'B',3,'1'\n2,1,'3',3,1,'T'"),
     )
-    assert pairs((2, "star 1/2/3"), ("2n2", 3)) <= corridors(grid)
+    assert pairs((2, "star 1/2/3"), ("2n2", 3)) <= pairs(*corridors(grid))
 
 
 @pytest.mark.parametrize(
@@ -199,7 +191,7 @@ def test_a_winding_goes_with_its_terminal(read):
 )
 def test_a_disconnected_line_leaves_no_section_behind(read, changes):
     grid = read(OPEN, *changes)
-    assert (grid.buses, corridors(grid)) == ((1, 2, 3), pairs((1, 2)))
+    assert (grid.buses, pairs(*corridors(grid))) == ((1, 2, 3), pairs((1, 2)))
 
 
 def test_a_closed_switch_between_two_buses_is_a_coupler(read):

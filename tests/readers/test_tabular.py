@@ -3,37 +3,16 @@
 import zipfile
 
 import networkx as nx
-import openpyxl
 import pytest
 
 from instances import load_grid
-from support.files import GRIDS, PUBLIC
+from support.files import GRIDS, PUBLIC, counts, folder, workbook
 from wams import InputError
 
 # The folders named pypsa_* were exported by PyPSA 1.2.4 and 1.4.0.
 TABULAR = GRIDS / "tabular"
 LINES = "from,to\nA,B\nB,C\nC,D"
 BUSES = "bus,pd,pg\nA,0,9\nB,0,0\nC,0,0\nD,9,0"
-
-
-def folder(path, **tables):
-    for name, content in tables.items():
-        (path / f"{name}.csv").write_text(content, encoding="utf-8")
-    return path
-
-
-def workbook(path, **tables):
-    book = openpyxl.Workbook()
-    for name, content in tables.items():
-        sheet = book.create_sheet(name)
-        for line in content.splitlines():
-            sheet.append(line.split(","))
-    book.save(path / "grid.xlsx")
-    return path / "grid.xlsx"
-
-
-def counts(grid):
-    return len(grid.buses), grid.circuits.sum(), len(grid.ends)
 
 
 def notes(grid):
