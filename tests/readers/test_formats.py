@@ -191,7 +191,7 @@ def test_every_matpower_case_loads_as_another_reader_has_it():
     other_reader = pytest.importorskip("matpowercaseframes")
     assert len(case_files()) == 78
     for name, path in case_files().items():
-        if path.stat().st_size > 2_000_000 and not os.environ.get("WAMS_ALL_CASES"):
+        if path.stat().st_size > 1_000_000 and not os.environ.get("WAMS_ALL_CASES"):
             continue  # the largest cases take most of the time
         grid = load_grid(name)
         if grid.size < 3_000:

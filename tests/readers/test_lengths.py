@@ -3,7 +3,7 @@ import pytest
 from instances import load_grid
 from instances.readers.build import build_grid
 from instances.readers.draft import Branch, Draft
-from support.files import PUBLIC
+from support.files import GRIDS, PUBLIC
 from wams import Problem
 from wams.errors import InputError
 
@@ -78,3 +78,9 @@ def test_a_stated_unit_that_does_not_fit_draws_a_warning():
 def test_public_grids(name, unit):
     source = load_grid(PUBLIC / name).length_source
     assert source.startswith(f"the file, in {unit} (as the coordinates") if unit else source is None
+
+
+def test_python_sees_an_argument_where_the_command_shows_a_flag(wams):
+    assert load_grid(GRIDS / "five.raw").length_source == "the file, in km (assumed; see `length_unit`)"
+    stored = wams("info", GRIDS / "five.raw", "--json").json["length_source"]
+    assert stored == "the file, in km (assumed; see --length-unit)"
