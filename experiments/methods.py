@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from experiments.shadowing import require_own_packages
 
 if TYPE_CHECKING:
-    from wams import Limits, Problem, Result
+    from wams.problem import Problem
+    from wams.result import Limits, Result
 
 
 class Method(NamedTuple):
@@ -77,6 +78,6 @@ def solve(
         >>> result.status, round(result.objective)
         ('optimal', 2189928)
     """
-    from wams import Limits
+    from wams.result import Limits
 
     return method_function(method)(problem, Limits(time_limit=time_limit, iterations=iterations, seed=seed))

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from experiments.output.files import make_folder, write_atomically
 from instances.instance import Instance
-from wams import InputError, Progress
+from wams.errors import InputError
+from wams.result import Progress
 
 RECORD_FORMAT = 1
 

@@ -117,7 +117,7 @@ def solve(
 ) -> int:
     """Find the cheapest design."""
     from experiments.cli import commands
-    from wams import Limits
+    from wams.result import Limits
 
     limits = Limits(time_limit=time_limit, iterations=iterations, seed=seed)
     return commands.solve(instance, method, limits, as_json, out or [])
@@ -138,7 +138,7 @@ def check(
 ) -> int:
     """Check and price a placement or a design. With prices, a placement gets its cheapest tree."""
     from experiments.cli import commands
-    from wams import Limits
+    from wams.result import Limits
 
     limits = Limits(time_limit=time_limit)
     return commands.check_design(instance, pmus, design, limits, explain, as_json)

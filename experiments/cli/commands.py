@@ -11,8 +11,11 @@ from experiments.output.files import require_writable, write_atomically
 from experiments.output.progress import progress_text, status_line
 from instances.instance import Instance
 from instances.lists import parse_buses
-from wams import InputError, Limits, Problem, check
 from wams.checker.explanation import explain
+from wams.checker.verdict import check
+from wams.errors import InputError
+from wams.problem import Problem
+from wams.result import Limits
 
 _log = logging.getLogger("wams")
 

@@ -8,8 +8,9 @@ from string import Template
 import numpy as np
 
 from experiments.maps.scene import scene_of
-from wams import Problem, Result
 from wams.checker.explanation import explain
+from wams.problem import Problem
+from wams.result import Result
 
 _HERE = Path(__file__).parent
 

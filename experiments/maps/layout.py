@@ -5,8 +5,8 @@ from scipy.sparse import csr_array, eye_array
 from scipy.sparse.csgraph import shortest_path
 
 from instances.readers.places import in_degrees
-from wams import Grid
 from wams.arrays import Floats
+from wams.grid import Grid
 
 _PIVOT_PAIRS = 600_000  # distances that a layout may keep, which bounds its time
 _ROUNDS = 80

@@ -7,11 +7,12 @@ import numpy as np
 from experiments.maps.layout import positions
 from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
 from experiments.output.numbers import number
-from wams import Problem, Result
 from wams.arrays import Floats, Ints
 from wams.design import IndexedDesign
 from wams.errors import counted
 from wams.pricing import tree_nodes
+from wams.problem import Problem
+from wams.result import Result
 
 
 class Lines(NamedTuple):

@@ -9,7 +9,8 @@ from matplotlib.lines import Line2D
 
 from experiments.maps.scene import scene_of
 from experiments.output.drawing import render, style
-from wams import Problem, Result
+from wams.problem import Problem
+from wams.result import Result
 
 _MOST_LABELLED = 150  # buses
 

@@ -10,9 +10,15 @@ from typing import Any
 
 from experiments.output.flags import with_flags
 from instances.readers.text import read_text
-from wams import Bill, Design, Grid, InputError, Problem, Result, Verdict
 from wams.checker.explanation import Sighting
+from wams.checker.verdict import Verdict
+from wams.design import Design
+from wams.errors import InputError
+from wams.grid import Grid
 from wams.options import OPTION_NAMES
+from wams.pricing import Bill
+from wams.problem import Problem
+from wams.result import Result
 
 Document = dict[str, Any]
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from experiments.output.spreadsheets import Cell
-from wams import Design, Problem
-from wams.design import IndexedDesign
+from wams.design import Design, IndexedDesign
 from wams.pricing import tree_nodes
+from wams.problem import Problem
 
 HEADER = ["item", "bus", "bus_name", "to_bus", "to_bus_name", "quantity", "unit", "cost", "note"]
 

@@ -9,7 +9,7 @@ import rich.progress
 from rich.console import Console
 
 from experiments.output.numbers import number, percent
-from wams import Progress
+from wams.result import Progress
 
 
 @contextmanager

@@ -8,7 +8,8 @@ from experiments.output.documents import result_document
 from experiments.output.files import write_atomically
 from experiments.output.materials import bill_of_materials
 from experiments.output.spreadsheets import csv_text, xlsx_bytes
-from wams import Problem, Result
+from wams.problem import Problem
+from wams.result import Result
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".svg", ".png")
 

@@ -11,10 +11,15 @@ from experiments.output.flags import with_flags
 from experiments.output.numbers import number, percent
 from experiments.output.tables import Table
 from experiments.output.terminal_table import terminal_lines
-from wams import Bill, Design, Grid, Problem, Result, Verdict
 from wams.checker.explanation import Sighting
+from wams.checker.verdict import Verdict
+from wams.design import Design
 from wams.errors import counted, listed
+from wams.grid import Grid
 from wams.ids import BusId
+from wams.pricing import Bill
+from wams.problem import Problem
+from wams.result import Result
 
 _WIDTH = 100
 _INDENT = 11

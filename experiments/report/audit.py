@@ -12,7 +12,7 @@ from heuristics.paper.stage_two import stage_two
 from instances.cases import STAND_IN
 from instances.instance import Instance
 from instances.known.published import Published, published_designs, published_totals
-from wams import Verdict, check
+from wams.checker.verdict import Verdict, check
 from wams.design import IndexedDesign
 from wams.errors import counted, listed
 from wams.problem import ZIB_RULES

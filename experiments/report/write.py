@@ -12,7 +12,7 @@ from experiments.report.audit import audit_tables
 from experiments.report.page import report_page
 from experiments.report.scores import Scores
 from experiments.store import Store, Sweep
-from wams import InputError
+from wams.errors import InputError
 
 _log = logging.getLogger("wams")
 

@@ -20,7 +20,9 @@ from typing import IO, Any
 from experiments.methods import METHODS, method_function, warm_up
 from experiments.runner.sources import method_fingerprint, own_function, source_files
 from experiments.runner.tasks import Task
-from wams import Design, InputError, Progress, Result
+from wams.design import Design
+from wams.errors import InputError
+from wams.result import Progress, Result
 
 
 def serve() -> None:

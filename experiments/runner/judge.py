@@ -11,7 +11,10 @@ from experiments.output.documents import versions
 from experiments.runner.processes import ask
 from experiments.runner.tasks import Task
 from experiments.store import Run
-from wams import Design, InputError, Progress, check
+from wams.checker.verdict import check
+from wams.design import Design
+from wams.errors import InputError
+from wams.result import Progress
 
 
 def perform(task: Task) -> Run:

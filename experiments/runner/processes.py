@@ -12,7 +12,7 @@ import time
 from typing import Any
 
 from experiments.runner.tasks import Task
-from wams import InputError
+from wams.errors import InputError
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"

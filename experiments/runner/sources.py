@@ -11,7 +11,7 @@ from typing import Any
 from experiments.methods import METHODS
 from experiments.output.documents import versions
 from experiments.shadowing import PACKAGES, ROOT
-from wams import InputError
+from wams.errors import InputError
 
 
 def own_function(name: str) -> Any:

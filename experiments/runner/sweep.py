@@ -15,7 +15,7 @@ from experiments.runner.judge import perform
 from experiments.runner.tasks import Task, plan_tasks
 from experiments.store import Run, Store, Sweep
 from instances.suites.suite import Suite
-from wams import InputError
+from wams.errors import InputError
 
 _log = logging.getLogger("wams")
 

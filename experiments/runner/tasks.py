@@ -10,7 +10,9 @@ from experiments.runner.sources import method_fingerprint
 from instances.instance import Instance
 from instances.known.best_known import fingerprint
 from instances.suites.suite import Suite
-from wams import InputError, Limits, Problem
+from wams.errors import InputError
+from wams.problem import Problem
+from wams.result import Limits
 
 
 @dataclass(frozen=True)
