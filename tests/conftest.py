@@ -1,7 +1,11 @@
 import json
+import os
 from types import SimpleNamespace
 
 import pytest
+
+# The tests run side by side, and BLAS's own threads would only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from experiments.cli.app import exit_status
 

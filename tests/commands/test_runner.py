@@ -69,7 +69,9 @@ def test_each_misdeed_is_marked_and_the_sweep_goes_on(wams, folder):
     methods = ",".join(f"support.unruly:{name}" for name in expected)
     done = wams("run", *options(methods, "--time-limit", 0.5, "--jobs", 2))
     assert done.status == 0
-    assert {row["method"][7:]: (row["status"], row["objective"], row["fault"]) for row in rows()} == expected
+    assert {
+        row["method"].partition(":")[2]: (row["status"], row["objective"], row["fault"]) for row in rows()
+    } == expected
     assert [rows()[-1][key] for key in ("gap", "gap_against", "reference_source")] == [
         "2.5",
         "optimum",

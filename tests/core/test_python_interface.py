@@ -58,7 +58,7 @@ def test_a_problem_cannot_be_changed():
     problem = Problem(GRID, costs="A", plan=Plan(forbidden=forbidden))
     forbidden.append(5)
     assert problem.plan.forbidden == (4,)
-    with pytest.raises(AttributeError, match="make a new one"):
+    with pytest.raises(AttributeError, match="use replace"):
         problem.zib = "sequential"
     for values in (problem.link_price, problem.allowed, GRID.km, GRID.ends):
         with pytest.raises(ValueError, match="read-only"):
