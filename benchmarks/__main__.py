@@ -2,15 +2,17 @@
 
 import sys
 
-from benchmarks import exact, scaling, steiner, vns
+from benchmarks import census, exact, peers, scaling, steiner, vns
 from experiments.output.tables import markdown
 
 BENCHMARKS = {
     "exact-ieee": exact.ieee,
     "exact-costs": exact.large_costs,
     "exact-counts": exact.large_counts,
-    "exact-hard": exact.hard,
-    "exact-start": exact.start,
+    "census": census.census,
+    "peers-plain": peers.plain_counts,
+    "peers-zib": peers.counts_with_zibs,
+    "threads": exact.threads,
     "overrun": exact.overrun,
     "overrun-shapes": exact.overrun_on_shapes,
     "steiner": steiner.compare,

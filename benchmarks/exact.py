@@ -11,7 +11,6 @@ from experiments import solve
 from experiments.output.numbers import number, percent, seconds
 from experiments.output.tables import Table
 from instances.instance import Instance
-from models.exact.solve import solve_with_effort
 from wams import Problem, Result
 
 _COSTS = {
@@ -83,39 +82,21 @@ def large_counts() -> Table:
     return Table("exact on large PMU counts", ["grid", *columns], rows)
 
 
-def hard() -> Table:
+def threads() -> Table:
     rows = []
-    for each in (
-        instance("case_ACTIVSg2000", None, "none", "branch-outage"),
-        instance("case_ACTIVSg2000", None, "sequential"),
-        instance("case_ACTIVSg2000", "B", "sequential"),
-        instance("case_ACTIVSg10k", None, "simultaneous"),
-        instance("case_ACTIVSg25k", None, "sequential"),
-    ):
-        result = solve(each.load(), time_limit=60)
-        rows.append([each.name, number(result.objective), number(result.bound), percent(result.gap)])
-    return Table("exact on hard problems, after 60 s", ["instance", "best", "bound", "gap"], rows)
-
-
-def start() -> Table:
-    rows = []
-    for each in (
-        instance("case2383wp", "A"),
-        instance("case6515rte", "A"),
-        instance("case2383wp", "B", "sequential"),
-        instance("case2383wp", "B", "sequential", "pmu-loss"),
-        instance("case9241pegase", None, "propagation"),
-        instance("case9241pegase", None, "sequential"),
-    ):
-        runs = [solve_with_effort(each.load(), None, effort) for effort in (1, 0)]
-        assert all(_confirmed(each, run) for run in runs)
-        close = [
-            next(at.seconds for at in run.trace if (at.objective or 0) <= 1.005 * (run.bound or 0))
-            for run in runs
-        ]
-        rows.append([each.name, *(seconds(run.seconds) for run in runs), *map(seconds, close)])
-    header = ["instance", "s to prove, with", "without", "s to a design within 0.5%, with", "without"]
-    return Table("What the VNS gives exact", header, rows)
+    for each in (instance("case2383wp", "B", "sequential"), instance("case9241pegase", "B", "sequential")):
+        for count in (1, 2):
+            result = solve(each.load(), time_limit=10, threads=count)
+            rows.append(
+                [
+                    each.name,
+                    f"{count}",
+                    number(result.objective),
+                    percent(result.gap),
+                    seconds(result.seconds),
+                ]
+            )
+    return Table("A second thread, at a limit of 10 s", ["instance", "threads", "best", "gap", "s"], rows)
 
 
 def overrun_on_shapes() -> Table:

@@ -57,6 +57,7 @@ def solve(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
+    threads: int = 1,
 ) -> Result:
     """Solve a problem.
 
@@ -67,6 +68,7 @@ def solve(
         time_limit: In seconds. At the limit, the best design and bound so far are returned.
         iterations: The most iterations of a heuristic.
         seed: Of the random choices, from 0 to 2**31 - 1.
+        threads: With more than one, "exact" and "vns" run a VNS on each further thread.
 
     Returns:
         The result. Its design has passed the checker.
@@ -80,4 +82,6 @@ def solve(
     """
     from wams.result import Limits
 
-    return method_function(method)(problem, Limits(time_limit=time_limit, iterations=iterations, seed=seed))
+    return method_function(method)(
+        problem, Limits(time_limit=time_limit, iterations=iterations, seed=seed, threads=threads)
+    )

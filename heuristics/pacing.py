@@ -30,8 +30,8 @@ def batches(search: Search, default_iterations: int) -> Iterator[int]:
 
 
 def until(out_of_time: Callable[[], bool], items: Iterable[Item]) -> Iterator[Item]:
-    """`items`, cut short once time is up. The clock is read for every 16th, since that too takes time."""
+    """`items`, cut short once time is up. The clock is read for every 32th, since that too takes time."""
     for i, item in enumerate(items):
-        if i % 16 == 0 and out_of_time():
+        if i % 32 == 0 and out_of_time():
             return
         yield item

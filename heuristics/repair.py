@@ -1,15 +1,20 @@
 """Turn any placement into a design that works. The exact methods use it on their solvers' partial answers."""
 
-from collections import defaultdict
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
-from wams.arrays import Floats, Mask
+from wams.arrays import Floats, Ints, Mask
 from wams.design import Design, IndexedDesign
 from wams.ids import BusId, bus_ids
+from wams.jit.decorators import kernel
+from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
-from wams.rows.pool import Row, RowPool, direct_rows, has_lazy_rows
+from wams.result import Limits
+from wams.rows.direct import direct_rows, sight_rows
+from wams.rows.pool import RowPool
+from wams.rows.table import Rows
 from wams.search import Search
 from wams.trees import joining_nodes, spanning_links, strip_leaves
 
@@ -19,25 +24,28 @@ def greedy_design(search: Search) -> tuple[RowPool, IndexedDesign]:
     problem = search.problem
     with search.cut_short(share=0.5, gap=0):
         pool = RowPool(problem, search.limits.seed, search.out_of_time)
-        if (
-            search.check_may_be_slow
-        ):  # the search falls back on its first design, so that must be quick to check
-            direct = _covered(problem, direct_rows(problem), problem.installed)
+        if search.check_may_be_slow:
+            # The search falls back on its first design, so that one must be quick to check.
+            direct = greedy_cover(direct_rows(problem), problem.pmu_price, problem.installed)
             search.offer(with_fibre(problem, _without_equations(problem, direct)))
         search.offer(with_fibre(problem, complete_placement(problem, pool, problem.installed)))
     assert search.best is not None
     return pool, search.best
 
 
+@cache
+def compile_repairs() -> None:
+    greedy_design(Search(toy_problem(), Limits()))
+
+
 def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask:
     """Add PMUs until every row holds. The pool learns the rows met on the way."""
     pmus = pmus | problem.installed
-    rows: list[Row] | None = pool.rows
-    while rows is not None:
-        pmus = _covered(problem, rows, pmus)
-        if (rows := pool.learn(pmus)) == []:
-            return pmus
-    return _without_equations(problem, pmus)
+    rows: Rows | None = pool.rows
+    while rows is not None and rows.size:
+        pmus = greedy_cover(rows, problem.pmu_price, pmus)
+        rows = pool.learn(pmus)
+    return _without_equations(problem, pmus) if rows is None or not pool.rows.size else pmus
 
 
 def _without_equations(problem: Problem, pmus: Mask) -> Mask:
@@ -45,34 +53,35 @@ def _without_equations(problem: Problem, pmus: Mask) -> Mask:
 
     That is sure to meet those rows, needs no scan, and is quick to check.
     """
-    need, rows = 2 if problem.has_contingencies else 1, []
-    allowed, neighbours = problem.allowed.tolist(), problem.grid.neighbours
-    for v in np.flatnonzero(has_lazy_rows(problem)).tolist():
-        sites = tuple(site for site in (v, *neighbours[v]) if allowed[site])
-        rows.append(Row(sites, min(need, len(sites))))
-    return _covered(problem, rows, pmus)
+    return greedy_cover(sight_rows(problem), problem.pmu_price, pmus)
 
 
-def _covered(problem: Problem, rows: list[Row], pmus: Mask) -> Mask:
-    placed = set(np.flatnonzero(pmus).tolist())
-    unmet = [row for row in rows if len(placed.intersection(row.sites)) < row.need]
-    _cover(unmet, placed, problem.pmu_price.tolist())
-    pmus = pmus.copy()
-    pmus[list(placed)] = True
-    return pmus
+def greedy_cover(rows: Rows, price: Floats, bought: Mask) -> Mask:
+    """`bought`, and further columns that meet every row as far as it can be met."""
+    bought = bought.copy()
+    unmet = rows.take(rows.held(bought) < rows.need) if bought.any() else rows
+    open_rows = np.bincount(unmet.column, minlength=len(price))
+    _serve_rows(unmet, np.argsort(unmet.lengths, kind="stable"), price.copy(), open_rows, bought)
+    return bought
 
 
-def _cover(rows: list[Row], placed: set[int], price: list[float]) -> None:
-    """Serve the shortest rows first, each from the site that serves the most open rows for its price."""
-    open_rows: dict[int, int] = defaultdict(int)
-    for row in rows:
-        for site in row.sites:
-            open_rows[site] += 1
-    for row in sorted(rows, key=lambda row: len(row.sites)):
-        free = sorted(set(row.sites) - placed, key=lambda site: price[site] / open_rows[site])
-        placed.update(free[: max(0, row.need - len(row.sites) + len(free))])
-        for site in row.sites:
-            open_rows[site] -= 1
+@kernel
+def _serve_rows(rows: Rows, order: Ints, price: Floats, open_rows: Ints, bought: Mask) -> None:
+    """Serve each row in turn from the column that is in the most open rows for its price."""
+    for r in order:
+        lack = rows.need[r]
+        for i in range(rows.start[r], rows.start[r + 1]):
+            lack -= bought[rows.column[i]]
+        for _ in range(lack):
+            best = -1
+            for i in range(rows.start[r], rows.start[r + 1]):
+                j = rows.column[i]
+                if not bought[j] and (best < 0 or price[j] * open_rows[best] < price[best] * open_rows[j]):
+                    best = j
+            if best >= 0:
+                bought[best] = True
+        for i in range(rows.start[r], rows.start[r + 1]):
+            open_rows[rows.column[i]] -= 1
 
 
 def connect(problem: Problem, pmus: Iterable[BusId]) -> Design:

@@ -17,6 +17,7 @@ from wams.plan import Plan
 
 Value = TypeVar("Value")
 
+SELF = -2  # in place of the corridor from a node to itself
 NO_LENGTHS = "no lengths: "  # opens the note that says why
 
 
@@ -188,6 +189,16 @@ class Grid:
         return Adjacency(start, self.ends[:, ::-1].ravel()[order], order // 2)
 
     @cached_property
+    def closed_adjacency(self) -> Adjacency:
+        """Each node's neighbours and the node itself, in ascending order."""
+        nodes, (u, v) = np.arange(self.size), self.ends.T
+        corridors = np.arange(len(u))
+        near, far = np.concatenate([u, nodes, v]), np.concatenate([v, nodes, u])
+        via = np.concatenate([corridors, np.full(self.size, SELF), corridors])
+        order = np.argsort(near * self.size + far)
+        return Adjacency(np.concatenate([[0], np.cumsum(self.degree + 1)]), far[order], via[order])
+
+    @cached_property
     def neighbours(self) -> tuple[tuple[int, ...], ...]:
         """Each node's neighbours, as nodes."""
         start, flat = self.adjacency.start.tolist(), self.adjacency.neighbour.tolist()
@@ -211,7 +222,8 @@ class Grid:
     def with_neighbours(self, nodes: Mask) -> Mask:
         """`nodes`, and every node next to one of them."""
         widened = nodes.copy()
-        widened[self.ends[nodes[self.ends].any(axis=1)]] = True
+        u, v = self.ends.T
+        widened[u[nodes[v]]] = widened[v[nodes[u]]] = True
         return widened
 
     def node(self, bus: object) -> int:
@@ -257,7 +269,12 @@ class Grid:
 
     def mask(self, buses: Iterable[object]) -> Mask:
         chosen = np.zeros(self.size, dtype=bool)
-        chosen[map_all(self.node, buses)] = True
+        listed_buses = tuple(buses)
+        try:
+            nodes = [self._node_of[bus] for bus in listed_buses if type(bus) is not bool]
+        except (KeyError, TypeError):
+            nodes = []
+        chosen[nodes if len(nodes) == len(listed_buses) else map_all(self.node, listed_buses)] = True
         return chosen
 
     def pmu_mask(self, pmus: Sequence[BusId]) -> Mask:
@@ -280,7 +297,7 @@ class Grid:
 
     def ids(self, nodes: Iterable[int]) -> tuple[BusId, ...]:
         """The ids of `nodes`, in the grid's order."""
-        return tuple(self.nodes[v] for v in sorted(nodes))
+        return tuple(map(self.nodes.__getitem__, sorted(nodes)))
 
     def label(self, bus: BusId) -> str:
         """The id of a bus, with its name if it has one."""
@@ -293,7 +310,7 @@ class Grid:
 
     @cached_property
     def _node_of(self) -> dict[object, int]:
-        return {bus: v for v, bus in enumerate(self.nodes)}
+        return dict(zip(self.nodes, range(self.size), strict=True))
 
     @cached_property
     def _corridor_of(self) -> dict[tuple[int, int], int]:

@@ -9,10 +9,12 @@ from wams.errors import InputError
 BusId = int | str
 Corridor = tuple[BusId, BusId]
 
+_LONGEST = 10**18  # a longer number is kept as text
+
 
 def bus_id(value: object) -> BusId:
     """The id that `value` spells: 7, 7.0, "7" and "7.0" are all bus 7. "007" is a name."""
-    if type(value) is int and abs(value) < 10**18:
+    if type(value) is int and abs(value) < _LONGEST:
         return value
     text = str(value).strip()
     whole = re.fullmatch(r"(0|-?[1-9][0-9]{0,17})(\.0*)?", text)
@@ -22,7 +24,9 @@ def bus_id(value: object) -> BusId:
 def bus_ids(what: str, values: Iterable[object]) -> tuple[BusId, ...]:
     if not _is_list(values):
         raise InputError(f"{what} must be a list of buses, not {values!r}")
-    return tuple(map(bus_id, values))
+    return tuple(
+        [value if type(value) is int and -_LONGEST < value < _LONGEST else bus_id(value) for value in values]
+    )
 
 
 def bus_pairs(what: str, values: Iterable[Iterable[object]]) -> list[Corridor]:

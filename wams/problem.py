@@ -78,6 +78,7 @@ class Problem:
         self.critical: Mask = self._buses("critical", plan.critical)
         self.must_reach: Mask = self._must_reach()
         self.has_equation: Mask = self._equations()
+        self.in_equation: Mask = grid.with_neighbours(self.has_equation)
         self.pmu_price, self.channel_price = self._pmu_prices()  # the first includes the second
         self.switch_price: Floats = np.where(grid.is_bus, float(self.costs.switch if self.costs else 0), 0.0)
         # By corridor.

@@ -52,6 +52,7 @@ class Limits:
         time_limit: In seconds, above 0.
         iterations: The most iterations of a heuristic, 0 or more.
         seed: Of the random choices, from 0 to 2**31 - 1.
+        threads: From 1 to 64. With more than one, `exact` and `vns` run a VNS on each further thread.
         on_progress: Called with a `Progress` at each better design or bound. It ends the run by returning
             True.
     """
@@ -59,6 +60,7 @@ class Limits:
     time_limit: float | None = None
     iterations: int | None = None
     seed: int = 0
+    threads: int = 1
     on_progress: Callable[[Progress], bool | None] = field(default=_go_on, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -70,6 +72,8 @@ class Limits:
             object.__setattr__(self, "on_progress", _go_on)
         if self.iterations is not None and self.iterations < 0:
             raise InputError(f"the iteration limit must be 0 or more, not {self.iterations}")
+        if self.threads not in range(1, 65):
+            raise InputError(f"`threads` must be from 1 to 64, not {self.threads}")
         if not 0 <= self.seed < 2**31:
             raise InputError(f"the seed must be from 0 to {2**31 - 1}, not {self.seed}")
 

@@ -5,17 +5,18 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from wams.arrays import Floats
 from wams.checker.feasibility import why_impossible
 from wams.checker.timing import check_may_be_slow, seconds_to_check
 from wams.checker.verdict import Verdict, check_in_time
 from wams.design import Design, IndexedDesign
-from wams.errors import require_type
+from wams.errors import InputError, require_type
 from wams.pricing import price
 from wams.problem import Problem
 from wams.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, proves_optimal
@@ -24,10 +25,21 @@ from wams.trees import strip_leaves
 ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by less
 # A bound this far above a checked design is a fault, not rounding.
 _CONTRADICTION = 1e-6
-# The final check takes about this many times as long as the test for whether there is any design.
-_CHECK_FACTOR = 5
+# About how long the final check takes. Fibre doubles that, and equations multiply it by four.
+_CHECK_SECONDS_PER_NODE = 1e-6
 # A run may pass its time limit by 10% or 2 s. The check of its best design may use half of that.
 _LATE_SHARE, _LATE_SECONDS = 0.05, 1.0
+
+
+def price_step(prices: Floats) -> float:
+    """The largest integer that divides every price, and so every design's cost; or 0 if there is none."""
+    integral = np.all(prices == np.round(prices)) and prices.max() < 2**53
+    return float(np.gcd.reduce(prices.astype(np.int64))) if integral else 0.0
+
+
+def least_gain(objective: float, step: float) -> float:
+    """A design that counts as cheaper than `objective` is cheaper by more than this."""
+    return max(0.999 * step - 2e-11 * objective, OPTIMALITY_TOLERANCE / 2 * objective)
 
 
 class Search:
@@ -44,15 +56,14 @@ class Search:
         self._cancelled = False
         self._give_up: Callable[[], bool] = lambda: False
         self._trace: list[Progress] = []
+        self._turn = threading.RLock()  # several threads may offer designs
         self._started = time.perf_counter()
         self._deadline = self._limit = limits.time_limit or math.inf
         self.check_may_be_slow = whole is None and self._limit < math.inf and check_may_be_slow(problem)
         self._first: IndexedDesign | None = None  # reported if `best` cannot be checked in time
         self._next_estimate = 0.0
-        prices = np.concatenate([problem.pmu_price, problem.switch_price, problem.link_price])
-        # Where every price is a multiple of one step, so is the optimum, and a bound can be rounded up.
-        integral = np.all(prices == np.round(prices)) and prices.max() < 2**53
-        self._step = float(np.gcd.reduce(prices.astype(np.int64))) if integral else 0.0
+        parts = [problem.pmu_price, problem.switch_price, problem.link_price]
+        self.step = price_step(np.concatenate(parts)) if problem.costs else 1.0
 
     @property
     def elapsed(self) -> float:
@@ -109,13 +120,17 @@ class Search:
             self._give_up = usual
 
     @property
+    def is_proved(self) -> bool:
+        return proves_optimal(self.bound, self.objective)
+
+    @property
     def done(self) -> bool:
-        return self.out_of_time() or proves_optimal(self.bound, self.objective)
+        return self.is_proved or self.out_of_time()
 
     @property
     def cutoff(self) -> float:
         """If no design costs less than this, the best one is optimal."""
-        return self.objective - max(self._step / 2, OPTIMALITY_TOLERANCE / 10 * self.objective)
+        return self.objective - least_gain(self.objective, self.step)
 
     def part(self, problem: Problem, share: float = 1.0, iterations: int | None = None) -> "Search":
         """A search of its own that may use a share of the time left, and stops when this one must."""
@@ -128,21 +143,23 @@ class Search:
         links = strip_leaves(problem.grid, design.links & problem.has_fibre, design.pmus | problem.must_reach)
         design = design._replace(pmus=design.pmus.copy(), links=links)
         objective = price(problem, design).total
-        gains = objective < self.objective * (1 - ROUNDING)
-        if objective > self.objective * (1 + ROUNDING) or not self._leaves_time_to_check(design):
-            return
-        self.best, self.objective = design, objective
-        self._first = self._first or self.best
-        if gains:
-            self.note_progress(objective)
+        with self._turn:
+            gains = objective < self.objective * (1 - ROUNDING)
+            if objective > self.objective * (1 + ROUNDING) or not self._leaves_time_to_check(design):
+                return
+            self.best, self.objective = design, objective
+            self._first = self._first or self.best
+            if gains:
+                self.note_progress(objective)
 
     def prove(self, bound: float) -> None:
         """Record that no design costs less than `bound`."""
-        if self._step and math.isfinite(bound):
-            bound = math.ceil(bound / self._step - 1e-4 - 1e-11 * abs(bound) / self._step) * self._step
-        if bound > self.bound:
-            self.bound = max(float(bound), 0.0)
-            self.note_progress(self.objective)
+        if self.step and math.isfinite(bound):
+            bound = math.ceil(bound / self.step - 1e-4 - 1e-11 * abs(bound) / self.step) * self.step
+        with self._turn:
+            if bound > self.bound:
+                self.bound = max(float(bound), 0.0)
+                self.note_progress(self.objective)
 
     def note_progress(self, objective: float) -> None:
         """Add a point to the trace. A method may note a design's cost here, and offer the design later."""
@@ -195,18 +212,32 @@ class Search:
 
 
 def run_search(
-    method: str, body: Callable[[Search], None], problem: Problem, limits: Limits | None
+    method: str,
+    body: Callable[[Search], None],
+    problem: Problem,
+    limits: Limits | None,
+    takes: Collection[str] = (),
 ) -> Result:
-    """Run `body` if the problem has a design at all, and check what it finds."""
+    """Run `body` if the problem has a design at all, and check what it finds.
+
+    `takes` names the features beyond the paper's that the method handles. Any other is refused.
+    """
     require_type("problem", problem, Problem, "write Problem(grid)")
     search = Search(problem, limits or Limits())
+    for feature in ["threads"] * (search.limits.threads > 1):
+        if feature not in takes:
+            raise InputError(f"the method {method} does not handle `{feature}`; exact does")
     with _stop_on_interrupt(search):
         try:
             impossible = why_impossible(problem, lambda: search.check_may_be_slow and search.too_late())
         except TimeoutError:
             return search.result(method)
         if not impossible:
-            search.reserve(_CHECK_FACTOR * search.elapsed)
+            search.reserve(
+                _CHECK_SECONDS_PER_NODE
+                * problem.grid.size
+                * (1 + problem.has_fibre + 3 * problem.has_equation.any())
+            )
             body(search)
         return search.result(method, impossible)
 

@@ -47,6 +47,8 @@ def spanning_links(grid: Grid, weight: Floats, nodes: Mask) -> Mask:
 def strip_leaves(grid: Grid, links: Mask, keep: Mask) -> Mask:
     """Drop links that lead only to nodes outside `keep`."""
     links = links.copy()
+    if not links.any():
+        return links
     degree = np.bincount(grid.ends[links].ravel(), minlength=grid.size)
     start, neighbour, via = grid.adjacency
     leaves = np.flatnonzero((degree == 1) & ~keep).tolist()

@@ -5,7 +5,6 @@ import io
 import logging
 import os
 import sys
-import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import Field, fields
@@ -109,6 +108,7 @@ def solve(
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     seed: Annotated[int, _option("N", "Seed of the random choices. Default: 0.")] = 0,
+    threads: Annotated[int, _option("N", "Further threads improve the design. Default: 1.")] = 1,
     as_json: Json = False,
     out: Annotated[
         list[Path] | None,
@@ -119,7 +119,7 @@ def solve(
     from experiments.cli import commands
     from wams.result import Limits
 
-    limits = Limits(time_limit=time_limit, iterations=iterations, seed=seed)
+    limits = Limits(time_limit=time_limit, iterations=iterations, seed=seed, threads=threads)
     return commands.solve(instance, method, limits, as_json, out or [])
 
 
@@ -193,10 +193,7 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     prefer_own_packages()
-    status = exit_status(sys.argv[1:] if arguments is None else arguments)
-    if any(thread.name == "HiGHS" for thread in threading.enumerate()):
-        os._exit(status)  # Python would wait for a solver that has been given up on
-    sys.exit(status)
+    sys.exit(exit_status(sys.argv[1:] if arguments is None else arguments))
 
 
 def exit_status(arguments: list[str]) -> int:

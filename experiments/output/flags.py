@@ -5,7 +5,7 @@ import re
 
 from wams.options import FLAG_FIELDS
 
-_ARGUMENTS = "|".join([*(flag.name for flag in FLAG_FIELDS), "time_limit", "iterations", "seed"])
+_ARGUMENTS = "|".join([*(flag.name for flag in FLAG_FIELDS), "time_limit", "iterations", "seed", "threads"])
 
 
 def with_flags(message: str) -> str:

@@ -19,7 +19,7 @@ from wams.jit.structs import struct
 from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
 from wams.result import Limits, Result
-from wams.rows.pool import in_no_equation, pmus_needed
+from wams.rows.direct import in_no_equation, pmus_needed
 from wams.rows.scanner import Scanner, new_scanner, toggle
 from wams.rows.scenarios import fails_near, scan
 from wams.search import Search, run_search

@@ -1,6 +1,5 @@
 """The rows, and how well the current PMUs meet them."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from wams.arrays import Ints, Mask, int_zeros
 from wams.jit.decorators import inner
 from wams.jit.stack import Stack, add, new_stack
 from wams.jit.structs import struct
-from wams.rows.pool import Row
+from wams.rows.table import Rows
 
 _END = -1
 
@@ -36,10 +35,9 @@ class Coverage(NamedTuple):
     maybe_spare: Stack
 
 
-def new_coverage(n_sites: int, rows: list[Row], room: bool) -> Coverage:
+def new_coverage(n_sites: int, rows: Rows, room: bool) -> Coverage:
     """The coverage of no PMUs. With `room` it can take in more rows."""
-    sites = np.array([site for row in rows for site in row.sites], dtype=np.int64)
-    lengths = np.array([len(row.sites) for row in rows], dtype=np.int64)
+    sites, lengths = rows.column, rows.lengths
     more = room * (50 * n_sites + 20_000)
 
     def padded(values: Ints, extra: int) -> Ints:
@@ -53,17 +51,17 @@ def new_coverage(n_sites: int, rows: list[Row], room: bool) -> Coverage:
     later[by_site[:-1][same]] = by_site[1:][same]
     used, lowest = np.unique(sites, return_index=True)
     first[used] = lowest
-    counts, numbers = np.bincount(sites, minlength=n_sites), np.arange(len(rows))
+    counts, numbers = np.bincount(sites, minlength=n_sites), np.arange(rows.size)
     return Coverage(
-        n_rows=np.array([len(rows)]),
-        start=padded(np.cumsum([0, *lengths]), more),
+        n_rows=np.array([rows.size]),
+        start=padded(rows.start, more),
         site=padded(sites, 16 * more),
         row=padded(np.repeat(numbers, lengths), 16 * more),
         first=first,
         later=padded(later, 16 * more),
-        need=padded(np.array([row.need for row in rows]), more),
-        surplus=padded(np.array([-row.need for row in rows]), more),
-        open_rows=Stack(padded(numbers, more), np.array([len(rows)])),
+        need=padded(rows.need, more),
+        surplus=padded(-rows.need, more),
+        open_rows=Stack(padded(numbers, more), np.array([rows.size])),
         open_at=padded(numbers, more),
         n_open=counts,
         n_tight=counts.copy(),
@@ -71,14 +69,9 @@ def new_coverage(n_sites: int, rows: list[Row], room: bool) -> Coverage:
     )
 
 
-def rows_from(c: Coverage, first_row: int) -> list[Row]:
+def rows_from(c: Coverage, first_row: int) -> Rows:
     """The rows that the search has added."""
-    ends = c.start[first_row : c.n_rows[0] + 1].tolist()
-    needs = c.need[first_row : c.n_rows[0]].tolist()
-    return [
-        Row(tuple(sorted(c.site[a:b].tolist())), need)
-        for (a, b), need in zip(pairwise(ends), needs, strict=True)
-    ]
+    return Rows.sorted_copy(c.start[first_row : c.n_rows[0] + 1], c.site, c.need[first_row : c.n_rows[0]])
 
 
 @inner

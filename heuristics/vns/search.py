@@ -1,5 +1,9 @@
 """The variable neighbourhood search."""
 
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache, partial
 
 import numpy as np
@@ -9,7 +13,7 @@ from heuristics.repair import greedy_design
 from heuristics.vns.coverage import rows_from
 from heuristics.vns.moves import Tuning, rebuild
 from heuristics.vns.state import State, load, new_state, undo
-from wams.arrays import Ints, int_zeros
+from wams.arrays import Ints, Mask, int_zeros
 from wams.design import IndexedDesign
 from wams.jit.decorators import inner, kernel
 from wams.jit.random import random_below
@@ -22,10 +26,11 @@ from wams.search import ROUNDING, Search, run_search
 
 _PATIENCE_PER_BUS, _MOST_PATIENCE = 20, 5_000  # without limits: iterations with no gain that end the search
 _NEVER = 2**62
+_HEAD_START_SECONDS = 0.05  # further threads would only slow a solve that is this quick
 
 
 @kernel
-def _iterate(s: State, tuning: Tuning, failures: Ints, iterations: int, patience: int) -> int:
+def _iterate(s: State, tuning: Tuning, centres: Ints, failures: Ints, iterations: int, patience: int) -> int:
     """Returns the iterations that are left when it has done the work of one call.
 
     `failures[0]` counts the iterations since the last gain. It sets k, so k returns to 1 at a gain.
@@ -39,7 +44,7 @@ def _iterate(s: State, tuning: Tuning, failures: Ints, iterations: int, patience
         s.journal.size[0], incumbent = 0, s.cost[0]
         k = 1 + failures[0] % tuning.k_max
         size = round(tuning.growth ** (k - 1))
-        rebuild(s, tuning, random_below(s.random, len(s.pmu)), size, np.inf)  # the shake
+        rebuild(s, tuning, centres[random_below(s.random, len(centres))], size, np.inf)  # the shake
         _descend(s, tuning, incumbent, int(tuning.descent * size))
         if s.cost[0] > incumbent * (1 + ROUNDING):
             undo(s, 0, incumbent)
@@ -66,14 +71,19 @@ def _descend(s: State, tuning: Tuning, incumbent: float, tries: int) -> None:
 class Improver:
     """Improves designs for a search. The rows that it meets go into `pool`."""
 
-    def __init__(self, search: Search, pool: RowPool, tuning: Tuning | None = None) -> None:
+    def __init__(self, search: Search, pool: RowPool, tuning: Tuning | None = None, thread: int = 0) -> None:
         self._search, self._pool, self._tuning = search, pool, tuning or Tuning()
-        self._state = new_state(search.problem, pool.rows, search.limits.seed)
-        self._rows_shared = len(pool.rows)
+        self._state = new_state(search.problem, pool.rows, search.limits.seed + thread * 2**31)
+        self._rows_shared = pool.rows.size
         self._failures = int_zeros(1)
 
-    def start_from(self, design: IndexedDesign) -> None:
-        """Take up a feasible design."""
+    @property
+    def cost(self) -> float:
+        return float(self._state.cost[0])
+
+    def start_from(self, design: IndexedDesign, focus: Mask | None = None) -> None:
+        """Take up a feasible design. Shakes are centred on the nodes of `focus`, or anywhere."""
+        self._centres = np.arange(len(design.pmus)) if focus is None else np.flatnonzero(focus)
         self._search.offer(design)
         load(self._state, design.pmus, design.links)
 
@@ -81,7 +91,7 @@ class Improver:
         """Returns False once `patience` iterations in a row have gained nothing."""
         state = self._state
         while iterations and not self._search.out_of_time():
-            iterations = _iterate(state, self._tuning, self._failures, iterations, patience)
+            iterations = _iterate(state, self._tuning, self._centres, self._failures, iterations, patience)
         if state.cost[0] < self._search.objective * (1 - ROUNDING):
             self._search.offer(IndexedDesign(state.pmu, state.link))
         return bool(self._failures[0] < patience)
@@ -92,6 +102,37 @@ class Improver:
         coverage = self._state.coverage
         self._pool.add(rows_from(coverage, self._rows_shared))
         self._rows_shared = int(coverage.n_rows[0])
+
+
+@contextmanager
+def helper_threads(search: Search) -> Iterator[None]:
+    """Within this block, a VNS on each further thread improves the search's best design."""
+    if search.limits.threads == 1:
+        yield
+        return
+    ended = threading.Event()
+
+    def improve(thread: int) -> None:
+        if ended.wait(_HEAD_START_SECONDS):
+            return
+        pool = RowPool(search.problem, thread, search.out_of_time)
+        improver, own = Improver(search, pool, thread=thread), None
+        for iterations in batches(search.part(search.problem), _NEVER):
+            if ended.is_set() or search.done or search.best is None:
+                return
+            if own is None or search.objective < own * (1 - ROUNDING):
+                improver.start_from(search.best)
+            improver.run(iterations)
+            own = improver.cost
+
+    with ThreadPoolExecutor(search.limits.threads - 1) as executor:
+        running = [executor.submit(improve, thread) for thread in range(1, search.limits.threads)]
+        try:
+            yield
+        finally:
+            ended.set()
+    for future in running:
+        future.result()  # a thread's error must not be lost
 
 
 def solve_vns(problem: Problem, limits: Limits | None = None) -> Result:
@@ -109,7 +150,7 @@ def solve_vns(problem: Problem, limits: Limits | None = None) -> Result:
 
 def solve_tuned(problem: Problem, limits: Limits | None, tuning: Tuning) -> Result:
     compile_vns()
-    return run_search("vns", partial(_search, tuning=tuning), problem, limits)
+    return run_search("vns", partial(_search, tuning=tuning), problem, limits, takes={"threads"})
 
 
 @cache
@@ -124,7 +165,8 @@ def _search(search: Search, tuning: Tuning) -> None:
     improver.start_from(design)
     unlimited = search.limits.time_limit is None and search.limits.iterations is None
     patience = min(_PATIENCE_PER_BUS * problem.grid.size, _MOST_PATIENCE) if unlimited else _NEVER
-    for iterations in batches(search, _NEVER):
-        if not improver.run(iterations, patience):
-            break
+    with helper_threads(search):
+        for iterations in batches(search, _NEVER):
+            if not improver.run(iterations, patience):
+                break
     improver.finish()

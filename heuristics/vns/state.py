@@ -16,8 +16,9 @@ from wams.jit.random import random_state
 from wams.jit.stack import Stack, add, new_stack
 from wams.jit.structs import struct
 from wams.problem import Problem
-from wams.rows.pool import Row, has_lazy_rows
+from wams.rows.direct import has_lazy_rows
 from wams.rows.scanner import Scanner, new_scanner, toggle
+from wams.rows.table import Rows
 
 
 @struct
@@ -72,7 +73,7 @@ class State(NamedTuple):
     scratch: Scratch
 
 
-def new_state(problem: Problem, rows: list[Row], seed: int) -> State:
+def new_state(problem: Problem, rows: Rows, seed: int) -> State:
     """A state with no PMUs and no links."""
     grid = problem.grid
     n, m = grid.size, len(grid.ends)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.exact.digraph import ROOT, Cuts, Digraph, Groups, close_cut, has_room
+from models.exact.digraph import ROOT, Digraph, Groups
+from models.mip.constraints import Cuts, close_cut, has_room
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.jit.decorators import inner, kernel
 from wams.jit.heap import Heap, new_heap, pop, push
@@ -34,7 +35,7 @@ def new_ascent(graph: Digraph, groups: Groups, cost: Floats) -> Ascent:
     priced = graph.node_column[graph.head] >= 0
     slack[: len(priced)][priced] += cost[graph.node_column[graph.head[priced]]]  # an arc pays for its head
     terminal = graph.node_column < 0
-    targets = np.concatenate([np.flatnonzero(terminal)[1:], n + np.flatnonzero(groups.weight == 1)])
+    targets = np.concatenate([np.flatnonzero(terminal)[1:], n + np.flatnonzero(groups.need == 1)])
     heap = new_heap(len(targets) + 1)
     heap.item[:-1] = targets
     stamp, clock, inside, cut = map(int_zeros, (n, 1, n, len(cost)))

@@ -1,137 +1,89 @@
 """The covering part of a problem, and the reductions that shrink it.
 
-Each reduction keeps at least one optimal design, also for the rows that are not known yet.
+Each reduction keeps at least one optimal design, also for the lazy rows that are not known yet. That is what
+the *sight rows* are for: they need not hold, but a column is only dominated by one that is in them too.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 
-from heuristics.pacing import until
+import numpy as np
+
+from models.exact.presolve import DROPPED, OPEN, PLACED, list_dominations, new_presolve, reduce_rows
+from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.problem import Problem
-from wams.rows.pool import Row, has_lazy_rows
+from wams.rows.direct import has_lazy_rows, sight_rows
+from wams.rows.table import Rows
 
 
 class Cover:
-    """Sites with prices, and rows over them. A site is a node that may still get a PMU."""
+    """Columns with prices, and the `rows` that remain over those that are still open."""
 
-    def __init__(self, price: dict[int, float], rows: Iterable[Row]) -> None:
-        self.price = price
-        self.placed: set[int] = set()  # sites fixed to have a PMU
-        self.paid = 0.0  # for those
-        self.rows: dict[int, set[int]] = {}
-        self.need: dict[int, int] = {}
-        self.rows_of: dict[int, set[int]] = {site: set() for site in price}
-        # What a site sees of the buses in equations. Rows that are not known yet depend on those alone.
-        self.sight: dict[int, set[int]] = defaultdict(set)
-        self.one_sighting_suffices = True  # one PMU that sees a bus makes any other sighting of it idle
-        self._seen: set[int] = set()
-        self._next_row = 0
-        self._changed_rows: set[int] = set()
-        self._changed_sites = set(price)
-        self.add_rows(rows)
+    def __init__(
+        self, price: Floats, allowed: Mask, placed: Mask, rows: Rows, sight: Rows | None = None
+    ) -> None:
+        self.price = price.copy()
+        self.state: Ints = np.where(placed, PLACED, np.where(allowed, OPEN, DROPPED))
+        self.rows, self._sight = self.remainder(rows), self.remainder(sight or Rows.of())
 
     @classmethod
-    def of(cls, problem: Problem, rows: Iterable[Row]) -> "Cover":
-        """The cover of `problem`, ready for further rows of blind sets."""
-        grid = problem.grid
-        price = {v: cost for v, cost in enumerate(problem.pmu_price.tolist()) if problem.allowed[v]}
-        cover = cls(price, rows)
-        cover.one_sighting_suffices = not problem.has_contingencies
-        lazy = has_lazy_rows(problem).tolist()
-        if any(lazy):
-            for site in price:
-                cover.sight[site] = {v for v in (site, *grid.neighbours[site]) if lazy[v]}
-        for site in problem.installed.nonzero()[0].tolist():
-            cover.place(site)
-        return cover
+    def of(cls, problem: Problem, rows: Rows) -> "Cover":
+        """The cover of `problem`, with a column for each node, ready for further rows of blind sets."""
+        sight = sight_rows(problem) if has_lazy_rows(problem).any() else None
+        return cls(problem.pmu_price, problem.allowed, problem.installed, rows, sight)
 
-    def remainder(self, row: Row) -> Row:
-        """What `row` still asks of the open sites. Its need is 0 or less if it is met."""
-        sites = tuple(site for site in row.sites if site in self.price)
-        return Row(sites, row.need - len(self.placed.intersection(row.sites)))
+    @property
+    def is_open(self) -> Mask:
+        return self.state == OPEN
 
-    def add_rows(self, rows: Iterable[Row]) -> None:
-        for sites, need in map(self.remainder, rows):
-            if need > 0:
-                self.rows[self._next_row], self.need[self._next_row] = set(sites), need
-                for site in sites:
-                    self.rows_of[site].add(self._next_row)
-                self._changed_rows.add(self._next_row)
-                self._next_row += 1
+    @property
+    def placed(self) -> Mask:
+        return self.state == PLACED
 
-    def open_rows(self) -> Iterator[Row]:
-        return (Row(tuple(sorted(sites)), self.need[row]) for row, sites in self.rows.items())
+    @property
+    def paid(self) -> float:
+        return float(self.price[self.placed].sum())
 
-    def place(self, site: int) -> None:
-        self.placed.add(site)
-        self.paid += self.price[site]
-        if self.one_sighting_suffices:
-            self._seen |= self.sight[site]
-        for row in self.drop(site):
-            self.need[row] -= 1
-            self._changed_sites |= self.rows[row]
-            if self.need[row] == 0:
-                self._remove_row(row)
+    def remainder(self, rows: Rows) -> Rows:
+        """What `rows` still ask of the open columns."""
+        placed, is_open = self.placed, self.is_open
+        return rows.remainder(placed, is_open) if placed.any() else rows.keep_entries(is_open[rows.column])
 
-    def drop(self, site: int) -> set[int]:
-        """Close a site. Returns the rows that it was in."""
-        del self.price[site]
-        rows = self.rows_of.pop(site)
-        for row in rows:
-            self.rows[row].remove(site)
-        self._changed_rows |= rows
-        return rows
+    def add_rows(self, rows: Rows) -> None:
+        self.rows = Rows.stack(self.rows, self.remainder(rows))
 
-    def reduce(
-        self,
-        surcharge: Callable[[int, int], float] | None = None,
-        out_of_time: Callable[[], bool] = lambda: False,
-    ) -> None:
-        """Apply the reductions until none applies.
+    def reduce(self, out_of_time: Callable[[], bool] = lambda: False, by_price: bool = True) -> None:
+        """Fill tight rows, and remove implied rows and idle columns.
 
-        `surcharge(old, new)` is the most that moving a PMU costs beyond the difference in price.
+        `by_price` also drops dominated columns.
         """
-        self._changed_sites = set(self.price)
-        while (self._changed_rows or self._changed_sites) and not out_of_time():
-            rows, self._changed_rows = self._changed_rows, set()
-            for row in until(out_of_time, sorted(rows)):
-                self.fill_tight_row(row)
-                self.remove_implied_rows(row)
-            sites, self._changed_sites = self._changed_sites, set()
-            for site in until(out_of_time, sorted(sites)):
-                self.drop_if_dominated(site, surcharge)
+        n_rows, both = self.rows.size, Rows.stack(self.rows, self._sight)
+        work = new_presolve(both, n_rows, self.price, self.state)
+        while not reduce_rows(work, by_price) and not out_of_time():
+            pass
+        both = both._replace(need=work.need)
+        alive = np.flatnonzero(work.need > 0)
+        left = [both.take(alive[alive < n_rows]), both.take(alive[alive >= n_rows])]
+        self.rows, self._sight = (rows.keep_entries(self.state[rows.column] == OPEN) for rows in left)
 
-    def fill_tight_row(self, row: int) -> None:
-        """A row with no site to spare needs them all."""
-        if row in self.rows and len(self.rows[row]) == self.need[row]:
-            for site in sorted(self.rows[row]):
-                self.place(site)
+    def drop_dominated(
+        self, can_replace: Callable[[int, int], bool], out_of_time: Callable[[], bool]
+    ) -> bool:
+        """Drop each column that others can stand in for. Returns whether there was one.
 
-    def remove_implied_rows(self, row: int) -> None:
-        """A row makes idle any other that holds its sites and needs no more."""
-        if self.rows.get(row):
-            for other in set.intersection(*(self.rows_of[site] for site in self.rows[row])):
-                if other != row and self.need[other] <= self.need[row]:
-                    self._remove_row(other)
-
-    def drop_if_dominated(self, site: int, surcharge: Callable[[int, int], float] | None = None) -> None:
-        """Close a site that serves nothing, or whose work one other site can do at no more cost."""
-        if site not in self.price:
-            return
-        rows, sight = self.rows_of[site], self.sight[site] - self._seen
-        if not rows and not sight:
-            self.drop(site)
-        elif rows and (self.one_sighting_suffices or not sight) and all(self.need[row] == 1 for row in rows):
-            for other in set.intersection(*(self.rows[row] for row in rows)):
-                if other != site and sight <= self.sight[other]:
-                    extra = surcharge(site, other) if surcharge else 0
-                    if self.price[other] + extra <= self.price[site]:
-                        self.drop(site)
-                        return
-
-    def _remove_row(self, row: int) -> None:
-        sites = self.rows.pop(row)
-        del self.need[row]
-        for site in sites:
-            self.rows_of[site].remove(row)
-        self._changed_sites |= sites
+        `can_replace(old, new)` says whether that costs no more, where there is more to pay than the prices.
+        """
+        work = new_presolve(Rows.stack(self.rows, self._sight), self.rows.size, self.price, self.state)
+        pairs = int_zeros(3 * (8 * len(self.price) + 1_000)).reshape(-1, 3)
+        state, last, found = self.state.tolist(), -1, 0
+        for i, (old, new, wanted) in enumerate(pairs[: list_dominations(work, pairs)].tolist()):
+            if i % 256 == 0 and out_of_time():
+                break
+            last, found = old, found if old == last else 0
+            if state[old] == state[new] == OPEN and can_replace(old, new):
+                found += 1
+                if found >= wanted:
+                    state[old] = DROPPED
+        dropped = bool((self.state != state).any())
+        self.state[:] = state
+        self.rows, self._sight = self.remainder(self.rows), self.remainder(self._sight)
+        return dropped

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from models.constraints import Constraint, Constraints
 from models.exact.digraph import NONE, ROOT, Digraph, Groups
 from models.exact.network import Edge, Network
 from models.exact.reductions import hit_sets
+from models.mip.constraints import Constraint, Constraints
 from wams.arrays import Floats
-from wams.rows.pool import Row
+from wams.rows.table import Row, Rows
 
 _ORDERED_GATES = 20  # the rows that order them grow with the square of their number
 
@@ -32,12 +32,15 @@ class Formulation:
         self._arc = {arc: column for column, arc in enumerate(self.arcs)}
         optional = [v for v in self.nodes if v not in network.terminals]
         self._node = {v: len(self.arcs) + i for i, v in enumerate(optional)}
-        self.site = {site: len(self.arcs) + len(optional) + i for i, site in enumerate(network.cover.price)}
+        self._sites = np.flatnonzero(network.cover.is_open)
+        self._site_column = np.full(network.root, NONE)
+        self._site_column[self._sites] = len(self.arcs) + len(optional) + np.arange(len(self._sites))
+        self.site = dict(zip(self._sites.tolist(), self._site_column[self._sites].tolist(), strict=True))
         self.cost = np.array(
             [
                 *(edge.cost for edge in self.arcs.values()),
                 *(network.node_cost[v] for v in optional),
-                *network.cover.price.values(),
+                *network.cover.price[self._sites],
             ]
         )
         tail = np.array([self._number[u] for u, _ in self.arcs], dtype=np.int64)
@@ -50,49 +53,62 @@ class Formulation:
             node_column=np.array([self._node.get(v, NONE) for v in self.nodes]),
         )
         self.unused_arcs = np.flatnonzero(head == ROOT)
-        self._members: list[tuple[tuple[int, ...], float]] = []
-        equations = [*self._one_arc_in(), *self._one_gate()]
-        self.n_equations = len(equations)
-        others = [*self._link_on_tree(), *self._pmu_on_tree(), *self._no_idle_leaf(), *self._first_gate()]
-        covering = self.covering(list(network.cover.open_rows()))
-        self.rows = Constraints.stack(Constraints.of(equations + others, len(self.cost)), covering)
+        self.equations = Constraints.of([*self._one_arc_in(), *self._one_gate()])
+        others = Constraints.of(
+            [*self._link_on_tree(), *self._pmu_on_tree(), *self._no_idle_leaf(), *self._first_gate()]
+        )
+        self.groups = self._groups([])
+        self.rows = Constraints.stack(others, self.covering(network.cover.rows))
 
-    def covering(self, rows: list[Row]) -> Constraints:
+    def covering(self, rows: Rows) -> Constraints:
         """Rows of the cover as rows of the model. The tree must also reach them, so they join `groups`."""
         home, terminals = self.network.home, self.network.terminals
-        for row in rows:
-            if any(home[site] not in terminals for site in row.sites) and len(row.sites) >= row.need:
-                self._members += [(sites, 1.0) for sites in hit_sets(row)]
-                if row.need > 1 and len(row.sites) > 3:
-                    self._members.append((row.sites, 1 / row.need))
-        if rows or not self._members:
-            self.groups = self._groups()
-        return Constraints.covering(rows, self.site, len(self.cost))
+        members = []
+        for row in rows.each():
+            if any(home[site] not in terminals for site in row.columns) and len(row.columns) >= row.need:
+                members += [Row(sites, 1) for sites in hit_sets(row)]
+                if row.need > 1 and len(row.columns) > 3:
+                    members.append(row)
+        if members:
+            old, new = self.groups, self._groups(members)
+            start = np.concatenate([old.start, old.start[-1] + new.start[1:]])
+            self.groups = Groups(
+                start,
+                np.append(old.node, new.node),
+                np.append(old.column, new.column),
+                np.append(old.need, new.need),
+            )
+        return Constraints.covering(rows, self._site_column)
+
+    def placement(self, values: Floats) -> Floats:
+        """By node of the grid, how far `values` place a PMU there."""
+        pmus = self.network.cover.placed.astype(float)
+        pmus[self._sites] = values[self._site_column[self._sites]]
+        return pmus
 
     def on_grid(self, values: Floats) -> tuple[Floats, Floats]:
         """By node of the grid: how far `values` place a PMU there, and how far they put it on the tree."""
         network = self.network
-        pmus, on_tree = np.zeros(network.root), np.zeros(network.root)
+        on_tree = np.zeros(network.root)
         level = values.tolist()
         for edge, value in zip(self.arcs.values(), level, strict=False):
             if value > 0:
                 for v in edge.through:
                     on_tree[v] += value
         for site, column in self.site.items():
-            pmus[site] = level[column]
             for v in network.lead.get(site, ()):
                 on_tree[v] += level[column]
         on_tree[list(self._node)] = values[list(self._node.values())]
-        on_tree[list(network.on_tree)] = pmus[list(network.cover.placed)] = 1
-        return pmus, np.minimum(on_tree, 1)
+        on_tree[list(network.on_tree)] = 1
+        return self.placement(values), np.minimum(on_tree, 1)
 
-    def _groups(self) -> Groups:
-        sites = [site for group, _ in self._members for site in group]
+    def _groups(self, members: list[Row]) -> Groups:
+        sites = [site for group, _ in members for site in group]
         return Groups(
-            start=np.cumsum([0, *(len(group) for group, _ in self._members)]),
+            start=np.cumsum([0, *(len(group) for group, _ in members)]),
             node=np.array([self._number[self.network.home[site]] for site in sites], dtype=np.int64),
             column=np.array([self.site[site] for site in sites], dtype=np.int64),
-            weight=np.array([weight for _, weight in self._members], dtype=float),
+            need=np.array([need for _, need in members], dtype=float),
         )
 
     def _at_most_node(self, columns: Iterable[int], node: int) -> Constraint:
@@ -140,8 +156,8 @@ def _gates(network: Network) -> list[list[int]]:
     for v in network.edges:
         if not network.is_rooted(v):
             whole[network.island[v]].append(v)
-    for row in network.cover.open_rows() if whole else ():
-        island, sites = network.island[row.sites[0]], next(hit_sets(row))
+    for row in network.cover.rows.each() if whole else ():
+        island, sites = network.island[row.columns[0]], next(hit_sets(row))
         if len(sites) < len(whole.get(island, ())):
             whole[island] = list(sites)
     return list(whole.values())

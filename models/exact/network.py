@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.exact.cover import Cover
+from models.exact.presolve import DROPPED, OPEN
 from wams.problem import Problem
 
 
@@ -35,7 +36,7 @@ class Network:
         self.terminals = {self.root}
         self.on_tree: set[int] = set()  # the grid's nodes that are paid for
         self.paid = 0.0
-        self.home = {site: site for site in (*cover.price, *cover.placed)}
+        self.home = {site: site for site in np.flatnonzero(cover.is_open | cover.placed).tolist()}
         self.lead: dict[int, tuple[int, ...]] = defaultdict(tuple)  # nodes from a site to its home
         self._sites_at = {v: {v} if v in self.home else set() for v in self.edges}
         self._settled: set[int] = set()
@@ -51,7 +52,7 @@ class Network:
         return self.paid + self.cover.paid
 
     def sites_at(self, node: int) -> list[int]:
-        return [site for site in self._sites_at[node] if site in self.cover.price]
+        return [site for site in self._sites_at[node] if self.cover.state[site] == OPEN]
 
     def is_rooted(self, node: int) -> bool:
         return node == self.root or self.island[node] not in self.rootless
@@ -74,7 +75,7 @@ class Network:
 
     def settle_placed(self) -> None:
         """Put on the tree the sites that the cover has placed."""
-        for site in sorted(self.cover.placed - self._settled):
+        for site in sorted(set(np.flatnonzero(self.cover.placed).tolist()) - self._settled):
             self._settled.add(site)
             self.on_tree.update(self.lead[site])
             self.require(self.home[site])
@@ -104,13 +105,17 @@ class Network:
         for other in edges:
             del self.edges[other][node]
         for site in self._sites_at.pop(node):
-            if site in self.cover.price or site in self.cover.placed:
+            if self.cover.state[site] != DROPPED:
                 self.home[site] = new_home
                 self._sites_at[new_home].add(site)
         self.terminals.discard(node)
         return edges
 
-    def surcharge(self, old: int, new: int) -> float:
+    def can_replace(self, old: int, new: int) -> bool:
+        """Whether moving a PMU from one site to another never costs more."""
+        return self.cover.price[new] + self._surcharge(old, new) <= self.cover.price[old]
+
+    def _surcharge(self, old: int, new: int) -> float:
         """The most that it costs to reach site `new` from a tree that reaches site `old`."""
         here, there = self.home[old], self.home[new]
         if there == here or there in self.terminals:

@@ -1,119 +1,131 @@
-"""The placement problem: reduce the cover, and solve the parts that it falls into, each only once."""
+"""The placement problem: reduce the cover, and solve each of the parts that it falls into."""
 
-import math
-from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from models.constraints import Constraints
+from heuristics.pacing import until
+from heuristics.row_weighting import improve_cover
 from models.exact.cover import Cover
+from models.exact.part import Part
 from models.exact.primal import Primal
-from models.highs import Program
-from models.scaling import RESOLUTION, Scale
-from wams.arrays import Floats
-from wams.result import proves_optimal
-from wams.rows.pool import Row
+from models.exact.small_parts import solve_small_parts
+from models.mip.constraints import Constraints, new_cuts
+from models.mip.zero_half import zero_half_cuts
+from models.scaling import Scale
+from wams.arrays import Ints, Mask, int_zeros
+from wams.jit.random import random_state
+from wams.rows.table import Row, Rows, offsets
 from wams.search import Search
 
-_Part = frozenset[Row]
-# Starting HiGHS costs more than solving a small part, so those are solved together up to this many rows.
-_BATCH_ROWS = 300
+_ROUNDS_BEFORE_BRANCHING = 3
 
 
-def solve_placement(search: Search, scale: Scale, cover: Cover, primal: Primal) -> None:
-    solved: dict[_Part, list[int]] = {}
-    while not search.done:
-        cover.reduce(out_of_time=search.out_of_time)
-        if search.done:
-            return
-        parts = _parts(list(cover.open_rows()))
-        chosen = [site for part in parts for site in solved.get(part, ())]
-        unsolved = [part for part in parts if part not in solved]
-        batches = [_Batch(search, scale, cover, batch) for batch in _batches(unsolved)]
-        bound = cover.paid + sum(cover.price[site] for site in chosen)
-        bound += sum(batch.relax() for batch in batches)
-        search.prove(scale.trusted(bound))
-        for batch in batches:
+class PlacementSolver:
+    """Each round solves the known rows, and ends by learning the lazy rows that this solution violates."""
+
+    def __init__(self, search: Search, scale: Scale, cover: Cover, primal: Primal) -> None:
+        self.search, self.scale, self.cover, self.primal = search, scale, cover, primal
+        self.random = random_state(search.limits.seed)
+        self.cuts = Constraints.of()  # from the last round, over the cover's columns
+        self._chosen = np.zeros(len(cover.price), dtype=bool)  # the best solution of each part
+        self._solved = int_zeros(0)  # hashes of the parts that the last round solved
+        self._parts: list[Part] = []  # those that need an LP in this round
+        self._paid = 0.0  # for all but those
+
+    def solve(self) -> None:
+        search, cover = self.search, self.cover
+        # While rounds still find many rows, the work of branching would be thrown away.
+        may_branch = self.primal.pool.complete
+        for number in count(1):
+            cover.reduce(search.out_of_time)
             if search.done:
                 return
-            others = bound - batch.bound
-            solved |= batch.solve(others)
-            bound = others + batch.bound
-            chosen += batch.best
-        # Even once time is up, this may beat the best design.
-        pmus = np.zeros(search.problem.grid.size)
-        pmus[[*cover.placed, *chosen]] = 1
-        if proves_optimal(search.bound, search.objective) or not (rows := primal.round(pmus)):
-            return
-        cover.add_rows(rows)
+            self._solve_parts(may_branch)
+            if search.is_proved:
+                return
+            placement = self.offer()  # even once time is up, this may beat the best design
+            if search.done:
+                return
+            cover.add_rows(rows := self.primal.new_rows())
+            violated = (rows.held(placement) < rows.need).any()
+            if may_branch and not violated:
+                return
+            is_hard = not all(part.is_solved for part in self._parts)
+            may_branch = may_branch or not violated or (is_hard and number >= _ROUNDS_BEFORE_BRANCHING)
+
+    def _solve_parts(self, may_branch: bool) -> None:
+        cover = self.cover
+        rows, first_row = _split(cover.rows, len(cover.price))
+        sizes, keys = np.diff(first_row), np.diff(offsets(rows.hashes())[first_row])
+        solved = np.isin(keys, self._solved)
+        still_valid = np.zeros_like(self._chosen)
+        still_valid[rows.take(np.repeat(solved, sizes)).column] = True
+        self._chosen &= still_valid
+        unsolved = rows.take(np.repeat(~solved, sizes))
+        solved[~solved] = solve_small_parts(unsolved, offsets(sizes[~solved]), cover.price, self._chosen)
+        large = sorted(np.flatnonzero(~solved).tolist(), key=sizes.__getitem__)
+        self.cuts = Constraints.stack(Constraints.of(), *(part.cuts() for part in self._parts))
+        self._paid, self._parts = cover.paid + float(cover.price[self._chosen].sum()), []
+        # A row that reaches outside a part undoes its branching, so the largest takes the columns in no row.
+        widened = large[-1] if large and may_branch and not self.primal.pool.complete else None
+        for p in until(self.search.out_of_time, large):
+            own = rows.take(np.arange(first_row[p], first_row[p + 1]))
+            spare = np.setdiff1d(np.flatnonzero(cover.is_open), rows.column) if p == widened else own.column
+            self._parts.append(Part(self, own, np.union1d(own.column, spare)))
+        self.prove()
+        for part in self._parts:
+            if not self.search.done:
+                part.tree.solve_root()
+        for p, part in zip(large, self._parts, strict=False):
+            if may_branch or p != large[-1]:
+                part.tree.branch()
+            solved[p] = part.is_solved and p != widened
+            self._chosen[part.columns] = part.best
+        self._solved = keys[solved]
+
+    def prove(self) -> None:
+        self.search.prove(self.scale.trusted(self._paid + sum(part.bound for part in self._parts)))
+
+    def beside(self, part: Part) -> tuple[float, float]:
+        """A bound on what all but `part` costs, and what its best solution costs."""
+        others = [other for other in self._parts if other is not part]
+        return self._paid + sum(other.bound for other in others), self._paid + sum(
+            other.cost for other in others
+        )
+
+    def offer(self) -> Mask:
+        """Make a design from the parts' best solutions, which are returned."""
+        for part in self._parts:
+            self._chosen[part.columns] = part.best
+        placement = self.cover.placed | self._chosen
+        self.primal.round(placement.astype(float))
+        return placement
 
 
-def _matrix(rows: list[Row]) -> tuple[list[int], Constraints]:
-    """The sites of `rows`, and the rows with a column for each."""
-    sites = sorted({site for row in rows for site in row.sites})
-    column = {site: i for i, site in enumerate(sites)}
-    return sites, Constraints.covering(rows, column, len(sites))
+def compile_placement() -> None:
+    """Reach the kernels that only a large part needs, on a triangle."""
+    rows, price = Rows.of(Row(pair, 1) for pair in ((0, 1), (1, 2), (0, 2))), np.ones(3)
+    improve_cover(rows, price, price > 0, 2, 100, random_state(0))
+    solve_small_parts(rows, np.array([0, 3]), price, price > 0)
+    triangle = Constraints.covering(rows, np.arange(3))
+    triangle.combined(price, 3)
+    zero_half_cuts(triangle, price / 2, new_cuts(3), np.random.default_rng(0))
 
 
-def _parts(rows: list[Row]) -> list[_Part]:
-    """Sets of rows that share no site."""
-    if not rows:
-        return []
-    matrix = _matrix(rows)[1].matrix
-    first = np.repeat(matrix.indices[matrix.indptr[:-1]], np.diff(matrix.indptr))
-    joined = csr_array((matrix.data, (first, matrix.indices)), shape=(matrix.shape[1],) * 2)
-    count, label = connected_components(joined, directed=False)
-    parts: list[list[Row]] = [[] for _ in range(count)]
-    for row, part in zip(rows, label[matrix.indices[matrix.indptr[:-1]]].tolist(), strict=True):
-        parts[part].append(row)
-    return sorted(map(frozenset, parts), key=len)
-
-
-def _batches(parts: list[_Part]) -> Iterator[list[_Part]]:
-    batch: list[_Part] = []
-    size = 0
-    for part in parts:
-        if batch and size + len(part) > _BATCH_ROWS:
-            yield batch
-            batch, size = [], 0
-        batch.append(part)
-        size += len(part)
-    if batch:
-        yield batch
-
-
-class _Batch:
-    """Parts that one run of HiGHS solves. `bound` is on their joint cost."""
-
-    def __init__(self, search: Search, scale: Scale, cover: Cover, parts: list[_Part]) -> None:
-        self.parts, self.scale, self.bound = parts, scale, 0.0
-        self.best: list[int] = []  # the sites of the best solution found, optimal or not
-        self.sites, rows = _matrix(sorted(row for part in parts for row in part))
-        prices = np.array([cover.price[site] for site in self.sites])
-        self.program = Program(search, scale.prices(prices), rows)
-
-    def relax(self) -> float:
-        """Only a large part may run out of time, and so needs a bound beforehand."""
-        if self.program.rows.size > _BATCH_ROWS:
-            self.bound = self.program.relax().bound * self.scale.unit
-        return self.bound
-
-    def solve(self, others: float) -> dict[_Part, list[int]]:
-        """The optimal sites of each part; nothing if time ran out. `others` bounds the rest of the cost."""
-        unit = self.scale.unit
-        found: list[Floats] = []
-
-        def prove(bound: float) -> None:
-            self.bound = max(self.bound, bound * unit)
-            self.program.search.prove(self.scale.trusted(others + self.bound))
-
-        prove(self.program.solve(math.inf, found.append, prove))
-        if not found:
-            return {}
-        self.best = [site for site, value in zip(self.sites, found[-1], strict=True) if value]
-        if self.program.cost @ found[-1] > self.bound / unit + RESOLUTION:
-            return {}
-        chosen = set(self.best)
-        return {part: sorted(chosen & {site for row in part for site in row.sites}) for part in self.parts}
+def _split(rows: Rows, n_columns: int) -> tuple[Rows, Ints]:
+    """`rows`, sorted into parts that share no column, each with its shortest rows first; and where each part
+    starts.
+    """
+    if not rows.size:
+        return rows, np.zeros(1, dtype=np.int64)
+    lengths = rows.lengths
+    first = rows.column[rows.start[:-1]]
+    joined = csr_array(
+        (np.ones(len(rows.column)), (np.repeat(first, lengths), rows.column)), shape=(n_columns,) * 2
+    )
+    label = connected_components(joined, directed=False)[1][first]
+    order = np.lexsort((lengths, label))
+    return rows.take(order), np.flatnonzero(np.diff(label[order], prepend=-1, append=-1))

@@ -12,7 +12,7 @@ from itertools import combinations
 
 from heuristics.pacing import until
 from models.exact.network import Edge, Network
-from wams.rows.pool import Row
+from wams.rows.table import Row
 
 _SEARCH_BUDGET = 40  # nodes that one distance test may visit
 _LONGEST_SPLIT = 20  # a longer row would give too many hit sets, or too many starts
@@ -21,7 +21,7 @@ _LONGEST_SPLIT = 20  # a longer row would give too many hit sets, or too many st
 def reduce(network: Network) -> None:
     """Apply every reduction until a pass gains next to nothing."""
     size = math.inf
-    while size * 0.99 > (size := len(network.cover.price) + sum(map(len, network.edges.values()))):
+    while size * 0.97 > (size := network.cover.is_open.sum() + sum(map(len, network.edges.values()))):
         for step in STEPS:
             if network.out_of_time():
                 return
@@ -29,14 +29,18 @@ def reduce(network: Network) -> None:
 
 
 def reduce_cover(network: Network) -> None:
-    network.cover.reduce(network.surcharge, network.out_of_time)
+    cover = network.cover
+    cover.reduce(network.out_of_time, by_price=False)
+    network.settle_placed()
+    if cover.drop_dominated(network.can_replace, network.out_of_time):
+        cover.reduce(network.out_of_time, by_price=False)
     network.settle_placed()
 
 
 def require_cut_nodes(network: Network) -> None:
     """A node is on the tree if every way from the root to some row or terminal passes it."""
     groups = [
-        [network.home[site] for site in sites] for row in network.cover.open_rows() for sites in hit_sets(row)
+        [network.home[site] for site in sites] for row in network.cover.rows.each() for sites in hit_sets(row)
     ]
     by_island = defaultdict(list)
     for group in groups:
@@ -57,9 +61,9 @@ def require_cut_nodes(network: Network) -> None:
 
 def hit_sets(row: Row) -> Iterator[tuple[int, ...]]:
     """The smallest sets of sites that must each hold a PMU: the row, less any `need - 1` of its sites."""
-    if len(row.sites) > _LONGEST_SPLIT:
-        return iter([row.sites])
-    return combinations(row.sites, len(row.sites) - row.need + 1)
+    if len(row.columns) > _LONGEST_SPLIT:
+        return iter([row.columns])
+    return combinations(row.columns, len(row.columns) - row.need + 1)
 
 
 def immediate_dominators(edges: Mapping[int, Iterable[int]], start: int) -> dict[int, int]:
@@ -106,8 +110,7 @@ def _dominators(network: Network, start: int, groups: Iterable[list[int]]) -> se
 def remove_thin_nodes(network: Network) -> None:
     """Fold a leaf into the price of its one site, and bypass a node of two edges and no site."""
     pending = [v for v in network.edges if network.is_rooted(v)]
-    while pending and not network.out_of_time():
-        v = pending.pop()
+    for v in until(network.out_of_time, _popped(pending)):
         if v in network.terminals or not 0 < len(network.edges.get(v, ())) <= 2:
             continue
         sites, ends = network.sites_at(v), list(network.edges[v])
@@ -124,13 +127,18 @@ def remove_thin_nodes(network: Network) -> None:
         pending += ends
 
 
+def _popped(pending: list[int]) -> Iterator[int]:
+    while pending:
+        yield pending.pop()
+
+
 def cut_long_edges(network: Network) -> None:
     """An edge is idle if another path joins its ends, with no stretch between terminals dearer than it."""
-    for u in list(network.edges):
-        for v, edge in until(network.out_of_time, list(network.edges[u].items())):
-            is_thinner_end = (len(network.edges[u]), u) < (len(network.edges[v]), v)
-            if is_thinner_end and _has_detour(network, u, v, edge.cost):
-                network.cut(u, v)
+    edges = network.edges
+    pairs = [(u, v) if len(edges[u]) <= len(edges[v]) else (v, u) for u in edges for v in edges[u] if u < v]
+    for u, v in until(network.out_of_time, pairs):
+        if _has_detour(network, u, v, edges[u][v].cost):
+            network.cut(u, v)
 
 
 def _has_detour(network: Network, u: int, v: int, limit: float) -> bool:
@@ -158,8 +166,7 @@ def _has_detour(network: Network, u: int, v: int, limit: float) -> bool:
 def contract_nearest(network: Network) -> None:
     """Buy a terminal's cheapest edge if it leads on to another terminal for no more than the second costs."""
     pending = sorted(network.terminals)
-    while pending and not network.out_of_time():
-        t = pending.pop()
+    for t in until(network.out_of_time, _popped(pending)):
         if not network.edges.get(t):
             continue
         (cost, u), *second = heapq.nsmallest(2, ((edge.cost, v) for v, edge in network.edges[t].items()))

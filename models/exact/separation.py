@@ -3,7 +3,7 @@
 For a set S of nodes without the root, the arcs into S carry at least
   1, if S holds a terminal;
   the value of any one node of S;
-  1 less the weight of a group's PMUs outside S.
+  the share of a group's need that its PMUs outside S leave unmet.
 """
 
 from collections.abc import Callable
@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.exact.digraph import NONE, ROOT, Cuts, Digraph, Groups, close_cut, has_room
+from models.exact.digraph import NONE, ROOT, Digraph, Groups
+from models.mip.constraints import VIOLATION, Cuts, close_cut, has_room
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.jit.decorators import inner, kernel
 from wams.jit.structs import struct
 from wams.rows.scenarios import WORK_PER_CALL
 
 _ZERO = 1e-7
-VIOLATION = 1e-4
 
 
 @struct
@@ -66,7 +66,7 @@ def separate(
 ) -> None:
     """Add cuts that `x` violates, up to `nested` for a target. Given time, one is found if there is one."""
     served = 0
-    while served < len(f.source) + len(groups.weight) and not out_of_time():
+    while served < len(f.source) + len(groups.need) and not out_of_time():
         served = _separate_targets(graph, groups, x, f, cuts, nested, served)
 
 
@@ -79,7 +79,7 @@ def _separate_targets(
     f.work[0] = 0
     if first == 0:
         _order_from_root(graph, x, f)
-    for i in range(first, n + len(groups.weight)):
+    for i in range(first, n + len(groups.need)):
         if f.work[0] > WORK_PER_CALL:
             return i
         if i >= n:
@@ -92,7 +92,7 @@ def _separate_targets(
         if not f.source[v] and demand > VIOLATION:
             _max_flow(graph, groups, x, f, cuts, v, demand, nested)
             f.source[v] = demand >= 1 - _ZERO
-    return n + len(groups.weight)
+    return n + len(groups.need)
 
 
 @inner
@@ -125,7 +125,7 @@ def _max_flow(
     if group < 0:
         f.intake[target] = 2.0
     for m in members:
-        f.intake[groups.node[m]] += groups.weight[group] * x[groups.column[m]]
+        f.intake[groups.node[m]] += x[groups.column[m]] / groups.need[group]
     while demand > VIOLATION and nested > 0 and f.work[0] < 20 * WORK_PER_CALL:
         f.work[0] += len(members)
         f.clock[0] += 1
@@ -209,18 +209,18 @@ def _augment(graph: Digraph, x: Floats, f: Flows, source: int, most: float) -> f
 @inner
 def _write_cut(graph: Digraph, groups: Groups, f: Flows, cuts: Cuts, target: int, count: int) -> None:
     """Write the cut of the set `queue[:count]`, and lift the limit on its arcs."""
-    end, lower = cuts.start[cuts.n_rows[0]], 1.0
+    group = target - len(f.source)
+    end, lower = cuts.start[cuts.n_rows[0]], groups.need[group] if group >= 0 else 1.0
     for i in range(count):
         for arc in range(graph.first_in[f.queue[i]], graph.first_in[f.queue[i] + 1]):
             if f.stamp[graph.tail[arc]] != f.clock[0]:
-                cuts.column[end], cuts.value[end] = arc, 1.0
+                cuts.column[end], cuts.value[end] = arc, lower
                 end += 1
                 _add_flow(f, arc, -2.0)
-    group = target - len(f.source)
     if group >= 0:
         for m in range(groups.start[group], groups.start[group + 1]):
             if f.stamp[groups.node[m]] != f.clock[0]:
-                cuts.column[end], cuts.value[end] = groups.column[m], groups.weight[group]
+                cuts.column[end], cuts.value[end] = groups.column[m], 1.0
                 end += 1
     elif graph.node_column[target] != NONE:
         cuts.column[end], cuts.value[end], lower = graph.node_column[target], -1.0, 0.0

@@ -1,125 +1,87 @@
-"""The total-cost problem: tighten the LP with cuts, then solve as a MIP until that gives a design."""
+"""The total-cost problem as a model for branch and cut: directed cuts and the rows of blind sets are lazy."""
 
-from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
-from models.constraints import Constraints
 from models.exact.ascent import ascend, new_ascent
-from models.exact.digraph import new_cuts, take_cuts
 from models.exact.formulation import Formulation
 from models.exact.network import Network
-from models.exact.separation import VIOLATION, new_flows, separate
-from models.highs import Program
+from models.exact.separation import new_flows, separate
+from models.mip.branching import BranchAndCut
+from models.mip.constraints import Constraints, new_cuts, take_cuts
+from models.mip.relaxation import Relaxation
 from models.scaling import Scale
-from wams.arrays import Floats
-from wams.rows.pool import Row
+from wams.arrays import Floats, Mask
+from wams.rows.table import Rows
 from wams.search import Search
 
 _NESTED_CUTS = 3
 # Added to every arc before separation, so that of the violated cuts those with fewest arcs are found.
 _CREEP = 1e-6
-# The cut loop has tailed off when this many rounds close less than this share of the gap.
-_TAIL_ROUNDS, _TAIL_SHARE = 15, 0.002
-_IDLE_ROUNDS = 3  # a cut that has been slack this long leaves the LP
 
-# Takes the PMUs and tree nodes of a solution, each from 0 to 1. Offers a design, and returns any new rows.
-Rounding = Callable[[Floats, Floats], list[Row]]
+
+class Designs(Protocol):
+    def round(self, pmus: Floats, on_tree: Floats | None = None) -> None:
+        """Offer a design that is guided by a value from 0 to 1 for each node."""
+
+    def violated_rows(self, pmus: Mask) -> Rows:
+        """The rows met since the last call, with some that `pmus` violate if there are any."""
 
 
 class TreeSolver:
     """Every bound is for designs cheaper than the best known, so it is capped at that one's cost."""
 
-    def __init__(self, search: Search, scale: Scale, network: Network, rounding: Rounding) -> None:
-        self._search, self._rounding = search, rounding
-        self._scale, self._has_fixed = scale, False
+    def __init__(self, search: Search, scale: Scale, network: Network, designs: Designs) -> None:
+        self._search, self._scale, self._designs = search, scale, designs
         self._model = model = Formulation(network)
-        self._program = Program(
-            search, scale.prices(model.cost), model.rows, network.offset / scale.unit, model.n_equations
-        )
-        self._program.high[model.unused_arcs] = 0
         self._buffer, self._flows = new_cuts(len(model.cost)), new_flows(model.graph)
-        self._patience = np.full(model.rows.size, np.inf)  # by row: rounds of slack left before it goes
 
     def solve(self) -> None:
-        if not len(self._model.cost):  # the reductions have decided everything
-            self._round(np.zeros(0))
+        search, model, scale = self._search, self._model, self._scale
+        if not len(model.cost):  # the reductions have decided everything
+            self._designs.round(*model.on_grid(np.zeros(0)))
             return
+        offset = model.network.offset / scale.unit
+        self._lp = lp = Relaxation(
+            scale.prices(model.cost),
+            model.equations,
+            lambda: 0 if search.done else search.remaining,
+            offset,
+            model.equations.size,
+        )
+        high = lp.high.copy()
+        high[model.unused_arcs] = 0
+        lp.set_bounds(lp.low, high)
+        lp.add(model.rows, is_cut=False)
         self._ascend()
-        while not self._search.done:
-            self._tighten()
-            if self._search.done or not self._branch():
-                return
+        tree = BranchAndCut(lp, self, search.limits.seed)
+        tree.solve_root()
+        tree.branch()
 
     @property
-    def _cutoff(self) -> float:
-        """Proving that no solution lies below this proves the best design optimal."""
+    def cutoff(self) -> float:
         return self._search.cutoff / self._scale.unit
 
-    def _prove(self, bound: float) -> None:
-        money = self._search.objective if bound >= self._cutoff else bound * self._scale.unit
+    def prove(self, bound: float) -> None:
+        money = self._search.objective if bound >= self.cutoff else bound * self._scale.unit
         self._search.prove(self._scale.trusted(money))
 
     def _ascend(self) -> None:
         model = self._model
-        state, bound = new_ascent(model.graph, model.groups, self._program.cost), self._program.offset
+        state, bound = new_ascent(model.graph, model.groups, self._lp.cost), self._lp.offset
         while state.heap_size[0] and not self._search.out_of_time():
             bound += ascend(model.graph, model.groups, state, self._buffer, 50)
-        self._prove(bound)
-        self._add(take_cuts(self._buffer, len(model.cost)), _IDLE_ROUNDS)
+        self.prove(bound)
+        self._lp.add(take_cuts(self._buffer))
 
-    def _tighten(self) -> None:
-        """Add violated cuts and rows to the LP, until there are none or the bound stalls."""
-        bounds: list[float] = []
-        while not self._search.done:
-            lp = self._program.relax()
-            if lp.bound == np.inf and not self._has_fixed:
-                raise RuntimeError("exact has lost every design: its LP is infeasible before any fixing")
-            self._prove(lp.bound)
-            if lp.values is None:
-                return
-            bounds.append(lp.bound)
-            self._drop_idle_cuts(lp.values)
-            cuts = self._violated_cuts(lp.values)
-            self._add(cuts, _IDLE_ROUNDS)
-            gained = bounds[-1] - bounds[-1 - _TAIL_ROUNDS] if len(bounds) > _TAIL_ROUNDS else np.inf
-            stalled = gained < _TAIL_SHARE * (self._cutoff - lp.bound)
-            if stalled or not cuts.size:
-                rows = self._round(lp.values)
-                self._add(rows)
-                self._program.fix_by_reduced_cost(lp, self._cutoff)
-                self._has_fixed = True
-                if stalled or not (rows.slack(lp.values) < -VIOLATION).any():
-                    self._prove(lp.bound)
-                    return
-
-    def _branch(self) -> bool:
-        """Solve as a MIP. Returns whether that met cuts or rows to try again with."""
-        found: list[Constraints] = []
-        cutoff = self._cutoff
-
-        def on_solution(values: Floats) -> None:
-            cost = self._program.offset + float(self._program.cost @ values)
-            if cost < cutoff:
-                found.extend((self._violated_cuts(values), self._round(values)))
-
-        self._prove(self._program.solve(cutoff, on_solution, self._prove))
-        for rows in found:
-            self._add(rows)
-        return any(rows.size for rows in found)
-
-    def _add(self, rows: Constraints, patience: float = np.inf) -> None:
-        self._program.add(rows)
-        self._patience = np.concatenate([self._patience, np.full(rows.size, patience)])
-
-    def _drop_idle_cuts(self, values: Floats) -> None:
-        slack = self._program.rows.slack(values) > 1e-6
-        self._patience = np.where(slack, self._patience - 1, np.maximum(self._patience, _IDLE_ROUNDS))
-        self._program.remove(self._patience <= 0)
-        self._patience = self._patience[self._patience > 0]
-
-    def _violated_cuts(self, values: Floats) -> Constraints:
+    def separate(self, values: Floats, thorough: bool) -> Constraints:
         model = self._model
+        rows = Constraints.of()
+        if thorough:
+            rows = self._add_to_pool(self._designs.violated_rows(model.placement(values) > 0.3)).violated_by(
+                values
+            )
         for creep in (_CREEP, 0):
             capacity = values + creep * (np.arange(len(values)) < len(model.arcs))
             separate(
@@ -131,11 +93,14 @@ class TreeSolver:
                 _NESTED_CUTS,
                 self._search.out_of_time,
             )
-            cuts = take_cuts(self._buffer, len(values))
-            if (cuts := cuts.take(cuts.slack(values) < -VIOLATION)).size:
+            if (cuts := take_cuts(self._buffer).violated_by(values)).size:
                 break
-        return cuts
+        return Constraints.stack(rows, cuts)
 
-    def _round(self, values: Floats) -> Constraints:
-        rows = map(self._model.network.cover.remainder, self._rounding(*self._model.on_grid(values)))
-        return self._model.covering([row for row in dict.fromkeys(rows) if row.need > 0])
+    def round(self, values: Floats) -> None:
+        self._designs.round(*self._model.on_grid(values))
+
+    def _add_to_pool(self, rows: Rows) -> Constraints:
+        constraints = self._model.covering(self._model.network.cover.remainder(rows))
+        self._lp.add_to_pool(constraints)
+        return constraints

@@ -7,7 +7,8 @@ from models.scaling import Scale
 from models.textbook.model import add_rows, build_model
 from wams.errors import choose
 from wams.problem import Problem
-from wams.rows.pool import RowPool, direct_rows
+from wams.rows.direct import direct_rows
+from wams.rows.pool import RowPool
 
 INCOMPLETE = (
     "This model is a relaxation: zero-injection rules need exponentially many rows, and it holds a sample. "
@@ -21,7 +22,7 @@ def model_text(problem: Problem, suffix: str) -> str:
     suffix = choose("model format", suffix, _COMMENT)
     model = build_model(problem, Scale())
     pool = RowPool(problem)
-    add_rows(model, (row for row in pool.rows[len(direct_rows(problem)) :] if row.sites))
+    add_rows(model, (row for row in pool.since(direct_rows(problem).size).each() if row.columns))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"model{suffix}"
         model.write(str(path), io_options={"symbolic_solver_labels": True})

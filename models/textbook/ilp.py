@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-import highspy
 import numpy as np
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from models.highs import EXACT_OPTIONS
+from heuristics.repair import compile_repairs
+from models.highs import own_thread_pool
 from models.scaling import Scale
 from models.textbook.model import add_rows, build_model
 from models.textbook.rounds import Answer, Solver, solve_in_rounds
@@ -18,8 +18,13 @@ from wams.arrays import Mask
 from wams.design import IndexedDesign
 from wams.problem import Problem
 from wams.result import Limits, Result
-from wams.rows.pool import Row, RowPool, compile_rows, direct_rows
+from wams.rows.direct import direct_rows
+from wams.rows.pool import RowPool
+from wams.rows.table import Row
 from wams.search import Search, run_search
+
+# By default HiGHS stops at a relative gap of 1e-4, and calls that optimal.
+EXACT_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": 1}
 
 
 def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
@@ -32,18 +37,14 @@ def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
     Returns:
         A checked design with its bound, or the status "infeasible" with the reason.
     """
-    compile_rows()
-    # HiGHS keeps one pool of threads for each calling thread, and will not run with another number.
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
+    compile_repairs()
+    with own_thread_pool():
         return run_search("ilp", partial(solve_in_rounds, build=_build), problem, limits)
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _build(search: Search, scale: Scale, _: RowPool) -> Solver:
     problem = search.problem
-    model, stated = build_model(problem, scale), set(direct_rows(problem))
+    model, stated = build_model(problem, scale), set(direct_rows(problem).each())
     solver = Highs()
     solver.set_instance(model)
 

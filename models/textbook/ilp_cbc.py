@@ -16,13 +16,15 @@ from typing import Any
 import numpy as np
 import pulp
 
+from heuristics.repair import compile_repairs
 from models.scaling import Scale
 from models.textbook.rounds import Answer, Solver, solve_in_rounds
 from wams.design import IndexedDesign
 from wams.errors import InputError
 from wams.problem import Problem
 from wams.result import Limits, Result
-from wams.rows.pool import Row, RowPool, compile_rows
+from wams.rows.pool import RowPool
+from wams.rows.table import Row
 from wams.search import Search, run_search
 
 
@@ -36,7 +38,7 @@ def solve_ilp_cbc(problem: Problem, limits: Limits | None = None) -> Result:
     Returns:
         A checked design with its bound, or the status "infeasible" with the reason.
     """
-    compile_rows()
+    compile_repairs()
     return run_search("ilp-cbc", partial(solve_in_rounds, build=_build), problem, limits)
 
 
@@ -50,14 +52,14 @@ def _build(search: Search, scale: Scale, pool: RowPool) -> Solver:
     terms = list(zip(problem.pmu_price.tolist(), pmu, strict=True))
     arcs: list[tuple[Any, Any]] = []
     if problem.has_fibre:
-        arcs, tree_terms = _arborescence(model, problem, pmu, pool.rows)
+        arcs, tree_terms = _arborescence(model, problem, pmu, list(pool.rows.each()))
         terms += tree_terms
     terms = [(float(scale.prices(np.array(price))), variable) for price, variable in terms]
     model += pulp.lpSum(price * variable for price, variable in terms)
 
     def solve(rows: Sequence[Row]) -> Answer:
         for row in rows:
-            model.addConstraint(pulp.lpSum(pmu[v] for v in row.sites) >= row.need)
+            model.addConstraint(pulp.lpSum(pmu[v] for v in row.columns) >= row.need)
         log = _run_cbc(model, search)
         solved = re.search(r"^Objective value:|^Optimal - objective", log, re.MULTILINE)
         if not solved or "No feasible" in log:
@@ -98,7 +100,9 @@ def _arborescence(
         for v in ends:
             model.addConstraint(forth + back <= on_tree[v])
     # Each island's tree holds a bus of its shortest row, and is entered there.
-    shortest = {grid.island[row.sites[0]]: row.sites for row in sorted(rows, key=lambda row: -len(row.sites))}
+    shortest = {
+        grid.island[row.columns[0]]: row.columns for row in sorted(rows, key=lambda row: -len(row.columns))
+    }
     for island in range(grid.n_islands):
         gates = shortest.get(island) or np.flatnonzero(grid.island == island).tolist()
         model.addConstraint(pulp.lpSum(arc(f"root_{v}", None, v) for v in gates) == 1)

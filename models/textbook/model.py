@@ -9,7 +9,8 @@ import pyomo.environ as pyo
 
 from models.scaling import Scale
 from wams.problem import Problem
-from wams.rows.pool import Row, in_no_equation
+from wams.rows.direct import in_no_equation
+from wams.rows.table import Row
 
 
 def build_model(problem: Problem, scale: Scale) -> Any:
@@ -28,7 +29,7 @@ def build_model(problem: Problem, scale: Scale) -> Any:
 
 def add_rows(model: Any, rows: Iterable[Row]) -> None:
     for row in rows:
-        model.blind_sets.add(sum(model.x[j] for j in row.sites) >= row.need)
+        model.blind_sets.add(sum(model.x[j] for j in row.columns) >= row.need)
 
 
 def _placement(m: Any, problem: Problem, scale: Scale) -> Any:

@@ -7,7 +7,8 @@ from heuristics.repair import complete_placement, greedy_design, with_fibre
 from models.scaling import Scale, scales
 from wams.design import IndexedDesign
 from wams.pricing import tree_nodes
-from wams.rows.pool import Row, RowPool
+from wams.rows.pool import RowPool
+from wams.rows.table import Row
 from wams.search import Search
 
 
@@ -31,7 +32,7 @@ def solve_in_rounds(search: Search, build: Callable[[Search, Scale, RowPool], So
 def _rounds(search: Search, scale: Scale, pool: RowPool, solve: Solver) -> None:
     problem, given = search.problem, 0
     while not search.done:
-        fresh, given = pool.rows[given:], len(pool.rows)
+        fresh, given = list(pool.since(given).each()), pool.rows.size
         answer = solve(fresh)
         if answer.bound is not None:
             search.prove(scale.trusted(answer.bound * scale.unit))

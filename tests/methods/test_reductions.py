@@ -7,9 +7,9 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
+from models.constraints import Constraints
 
 from experiments import solve
-from models.constraints import Constraints
 from models.exact import reductions
 from models.exact.cover import Cover
 from models.exact.network import Network

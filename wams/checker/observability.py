@@ -6,9 +6,11 @@ caught by the other.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
+from wams.arrays import Ints
 from wams.design import IndexedDesign
 from wams.problem import Problem
 
@@ -17,17 +19,39 @@ class Observer:
     """One placement on one grid. `dark` holds the buses that it misses in the intact grid."""
 
     def __init__(self, problem: Problem, design: IndexedDesign) -> None:
-        self._problem = problem
-        self.pmus = set(np.flatnonzero(design.pmus).tolist())
-        self._zibs = set(np.flatnonzero(problem.has_equation).tolist())
+        grid = problem.grid
+        self._problem, self._design = problem, design
+        u, v = grid.ends.T
+        seen_across = np.concatenate([u[design.pmus[v]], v[design.pmus[u]]])
+        # How many PMUs see each node directly.
+        self.sightings: Ints = design.pmus + np.bincount(seen_across, minlength=grid.size)
         self._cut_off: dict[int, int] = {}  # during an outage, each end of the lost corridor and the other
-        self.seen_by = [0] * problem.grid.size  # how many PMUs see each node directly
-        for pmu in self.pmus:
-            self._count(self._around(pmu), +1)
-        unknown = {v for v, count in enumerate(self.seen_by) if count == 0}
+        unknown = set(np.flatnonzero(self.sightings == 0).tolist())
         self.solved_by = self._solve(unknown)  # node -> the ZIB whose equation gives it
         self._unsolved = unknown - self.solved_by.keys()
         self.dark = self._buses(self._unsolved)
+
+    @cached_property
+    def _zibs(self) -> set[int]:
+        return set(np.flatnonzero(self._problem.has_equation).tolist())
+
+    @cached_property
+    def _seen_by(self) -> list[int]:
+        """`sightings`, in the scenario at hand."""
+        return self.sightings.tolist()
+
+    def contingencies(self) -> list[list[int]]:
+        """What can be lost: a PMU, given as its node, or a corridor, given as its two nodes.
+
+        A loss is left out if every node that it touches is still seen directly, since it then changes
+        nothing.
+        """
+        problem, pmus = self._problem, self._design.pmus
+        lost = []
+        if problem.loses_pmus:
+            lost = np.argwhere(pmus & problem.grid.with_neighbours(self.sightings == 1)).tolist()
+        ends = problem.grid.ends[problem.can_fail]
+        return lost + ends[(self.sightings[ends] == pmus[ends[:, ::-1]]).any(axis=1)].tolist()
 
     def dark_without(self, lost: Sequence[int]) -> set[int]:
         """The further buses that go dark without the PMU at one node, or the corridor between two."""
@@ -41,7 +65,7 @@ class Observer:
         return dark
 
     def _dark_without_corridor(self, u: int, v: int) -> set[int]:
-        seen_across = [far for near, far in ((u, v), (v, u)) if near in self.pmus]
+        seen_across = [far for near, far in ((u, v), (v, u)) if self._design.pmus[near]]
         self._count(seen_across, -1)
         self._cut_off = {u: v, v: u}
         dark = self._dark_near([u, v])
@@ -58,7 +82,7 @@ class Observer:
 
     def _count(self, nodes: Iterable[int], change: int) -> None:
         for v in nodes:
-            self.seen_by[v] += change
+            self._seen_by[v] += change
 
     def _buses(self, nodes: set[int]) -> set[int]:
         """Star points need not be observed."""
@@ -71,7 +95,7 @@ class Observer:
 
     def _dark_near(self, changed: list[int]) -> set[int]:
         """Solve again only the buses that were derived from `changed`. No other can have been affected."""
-        frontier = [v for v in changed if self.seen_by[v] == 0]
+        frontier = [v for v in changed if self._seen_by[v] == 0]
         unknown, used = set(frontier), set()
         while frontier:
             for z in self._equations(frontier.pop()):

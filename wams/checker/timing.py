@@ -4,7 +4,6 @@ import random
 from collections.abc import Callable
 
 from wams.checker.observability import Observer
-from wams.checker.verdict import contingencies
 from wams.design import IndexedDesign
 from wams.problem import Problem
 
@@ -22,7 +21,7 @@ def seconds_to_check(problem: Problem, design: IndexedDesign, clock: Callable[[]
     """An estimate, from a random sample of the contingencies."""
     started = clock()
     observer = Observer(problem, design)
-    events = contingencies(problem, observer)
+    events = observer.contingencies()
     intact_done, tried = clock(), 0
     for lost in random.Random(0).sample(events, min(len(events), _SAMPLE)):
         observer.dark_without(lost)

@@ -98,9 +98,9 @@ def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bo
     violations = (
         *observability_violations(problem, observer, out_of_time),
         *_plan_violations(problem, indexed.pmus),
-        *_fibre_violations(problem, indexed),
+        *(_fibre_violations(problem, indexed) if problem.has_fibre else ()),
     )
-    sori = sum(observer.seen_by[: len(grid.buses)])
+    sori = int(observer.sightings[grid.is_bus].sum())
     return Verdict(violations, grid.ids(observer.dark), price(problem, indexed), sori)
 
 
@@ -111,23 +111,17 @@ def observability_violations(
     grid = problem.grid
     if observer.dark:
         yield Violation("intact", grid.ids(observer.dark))
-    thin = [v for v in np.flatnonzero(problem.critical).tolist() if observer.seen_by[v] < 2]
+    thin = np.flatnonzero(problem.critical & (observer.sightings < 2)).tolist()
     if thin:
         yield Violation("plan", grid.ids(thin), "critical, but seen by fewer than two PMUs")
     if len(observer.dark) > MAX_DARK_FOR_SCENARIOS:
         return
-    for nodes in contingencies(problem, observer):
+    for nodes in observer.contingencies():
         if out_of_time():
             raise TimeoutError
         if dark := observer.dark_without(nodes):
             event = "pmu-loss" if len(nodes) == 1 else "branch-outage"
             yield Violation(f"{event} {'-'.join(map(str, grid.ids(nodes)))}", grid.ids(dark))
-
-
-def contingencies(problem: Problem, observer: Observer) -> list[list[int]]:
-    """What can be lost: a PMU, given as its node, or a corridor, given as its two nodes."""
-    lost_pmus = sorted(observer.pmus) if problem.loses_pmus else []
-    return [[pmu] for pmu in lost_pmus] + problem.grid.ends[problem.can_fail].tolist()
 
 
 def _plan_violations(problem: Problem, pmus: Mask) -> Iterator[Violation]:

@@ -34,6 +34,7 @@ class Scanner(NamedTuple):
     sites: Ints
     random: Ints
     next_scenario: Ints  # where a scan goes on
+    passed: Mask  # by scenario: whether it has passed a scan, with no PMU taken away since
     clock: Ints
     stamp: Ints
     used: Ints
@@ -67,6 +68,7 @@ def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
         sites=int_zeros(64 * n),
         random=random_state(seed),
         next_scenario=int_zeros(1),
+        passed=np.zeros(n + len(problem.grid.ends), dtype=bool),
         clock=int_zeros(1),
         stamp=int_zeros(n),
         used=int_zeros(n),

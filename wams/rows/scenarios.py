@@ -35,10 +35,13 @@ def scan(s: Scanner, pmus: Mask, out_of_time: Callable[[], bool] = lambda: False
 @kernel
 def _scan_intact(s: Scanner, pmus: Mask, enough: int) -> None:
     """Start a scan. Adds a row for each dark bus that no earlier blind set holds."""
-    count = 0
+    count, only_added = 0, True
     for v in range(len(pmus)):
         if s.pmu[v] != pmus[v]:
             toggle(s, v)
+            only_added &= pmus[v]
+    for scenario in range(0 if only_added else len(s.passed)):
+        s.passed[scenario] = False
     for v in range(len(pmus)):
         if s.seen_by[v] == 0:
             s.dark[count] = v
@@ -62,8 +65,9 @@ def _scan_contingencies(s: Scanner, reach: int) -> bool:
         if s.eq.work[0] > enough:
             s.next_scenario[0] = scenario
             return False
-        if (s.pmu_loss and s.pmu[scenario]) if scenario < n else s.can_fail[scenario - n]:
-            _fails_in(s, scenario, _ITS_OWN, reach, True)
+        can_happen = (s.pmu_loss and s.pmu[scenario]) if scenario < n else s.can_fail[scenario - n]
+        if can_happen and not s.passed[scenario]:
+            s.passed[scenario] = not _fails_in(s, scenario, _ITS_OWN, reach, True)
     return True
 
 

@@ -11,7 +11,6 @@ from wams.problem import ZIB_RULES, Problem
 
 PROPAGATION, SIMULTANEOUS = ZIB_RULES.index("propagation"), ZIB_RULES.index("simultaneous")
 INTACT = -1  # in place of a lost corridor
-_SELF = -2  # in place of the corridor from a node to itself
 _KNOWN, _UNKNOWN, _DARK, _VISITED = 0, 1, 2, 3
 
 
@@ -40,7 +39,7 @@ class Equations(NamedTuple):
 
 def new_equations(problem: Problem) -> Equations:
     grid = problem.grid
-    start, neighbour, via = grid.adjacency
+    start, member, via = grid.closed_adjacency
     n = grid.size
 
     def filled(value: int) -> Ints:
@@ -49,9 +48,9 @@ def new_equations(problem: Problem) -> Equations:
     return Equations(
         rule=ZIB_RULES.index(problem.zib),
         n_buses=len(grid.buses),
-        start=start + np.arange(n + 1),
-        member=np.insert(neighbour, start[:-1], np.arange(n)),
-        via=np.insert(via, start[:-1], _SELF),
+        start=start,
+        member=member,
+        via=via,
         exists=problem.has_equation.copy(),
         state=filled(_KNOWN),
         open_count=filled(0),

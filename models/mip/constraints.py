@@ -1,0 +1,147 @@
+"""Linear constraints as sparse arrays, and the buffer in which kernels write them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from wams.arrays import Floats, Ints, Mask, int_zeros
+from wams.jit.decorators import inner, kernel
+from wams.jit.structs import struct
+from wams.rows.table import Rows, offsets, ranges
+
+Constraint = tuple[dict[int, float], float]  # coefficients by column, and the lower limit
+VIOLATION = 1e-4  # a smaller violation is not worth a cut
+
+
+@struct
+class Constraints(NamedTuple):
+    """Constraint r says that `value[i] * x[column[i]]`, summed from `start[r]` up to `start[r + 1]`, is at
+    least `lower[r]`."""
+
+    start: Ints
+    column: Ints
+    value: Floats
+    lower: Floats
+
+    @classmethod
+    def of(cls, rows: Iterable[Constraint] = ()) -> "Constraints":
+        start, columns, values, lower = [0], list[int](), list[float](), []
+        for terms, limit in rows:
+            columns += terms
+            values += terms.values()
+            start.append(len(columns))
+            lower.append(limit)
+        return cls(
+            np.array(start), np.array(columns, np.int64), np.array(values, float), np.array(lower, float)
+        )
+
+    @classmethod
+    def covering(cls, rows: Rows, column_of: Ints) -> "Constraints":
+        """Rows of a cover, given the model's column for each of theirs."""
+        return cls(rows.start, column_of[rows.column], np.ones(len(rows.column)), rows.need.astype(float))
+
+    @classmethod
+    def stack(cls, *parts: "Constraints") -> "Constraints":
+        _, columns, values, lowers = zip(*parts, strict=True)
+        start = offsets(np.concatenate([part.lengths for part in parts]))
+        return cls(start, np.concatenate(columns), np.concatenate(values), np.concatenate(lowers))
+
+    @property
+    def size(self) -> int:
+        return len(self.lower)
+
+    @property
+    def lengths(self) -> Ints:
+        return self.start[1:] - self.start[:-1]
+
+    def take(self, which: Mask | Ints) -> "Constraints":
+        lengths = self.lengths[which]
+        entries = ranges(self.start[:-1][which], lengths)
+        return Constraints(offsets(lengths), self.column[entries], self.value[entries], self.lower[which])
+
+    def slack(self, values: Floats) -> Floats:
+        slack = -self.lower
+        _multiply(self, values, slack)
+        return slack
+
+    def violated_by(self, values: Floats) -> "Constraints":
+        return self.take(self.slack(values) < -VIOLATION)
+
+    def combined(self, multipliers: Floats, n_columns: int) -> Floats:
+        """The coefficients of the sum of the constraints, each times its multiplier."""
+        total = np.zeros(n_columns)
+        _multiply_transposed(self, multipliers, total)
+        return total
+
+    def restricted(self, column_of: Ints, fixed: Floats) -> "Constraints":
+        """With the columns numbered by `column_of`. Those for which that is -1 take their `fixed` values."""
+        kept = column_of[self.column] >= 0
+        lower = -self.slack(np.where(column_of < 0, fixed, 0.0))
+        return Constraints(offsets(kept)[self.start], column_of[self.column[kept]], self.value[kept], lower)
+
+    def can_bind(self) -> Mask:
+        """Which constraints some point between 0 and 1 violates."""
+        return (
+            self._replace(value=np.minimum(self.value, 0)).slack(np.ones(self.column.max(initial=0) + 1))
+            < -1e-9
+        )
+
+
+@kernel
+def _multiply(rows: Constraints, values: Floats, total: Floats) -> None:
+    for r in range(len(total)):
+        for i in range(rows.start[r], rows.start[r + 1]):
+            total[r] += rows.value[i] * values[rows.column[i]]
+
+
+@kernel
+def _multiply_transposed(rows: Constraints, multipliers: Floats, total: Floats) -> None:
+    for r in range(len(multipliers)):
+        if multipliers[r]:
+            for i in range(rows.start[r], rows.start[r + 1]):
+                total[rows.column[i]] += rows.value[i] * multipliers[r]
+
+
+@struct
+class Cuts(NamedTuple):
+    """A buffer of constraints, of which `n_rows[0]` are complete."""
+
+    n_rows: Ints
+    start: Ints
+    column: Ints
+    value: Floats
+    lower: Floats
+    random_point: Floats  # equal cuts have the same slack there
+
+
+def new_cuts(n_columns: int) -> Cuts:
+    rows, entries = 4 * n_columns + 100, 100 * n_columns + 1_000
+    return Cuts(
+        n_rows=int_zeros(1),
+        start=int_zeros(rows + 2),
+        column=np.empty(entries, dtype=np.int64),
+        value=np.empty(entries),
+        lower=np.zeros(rows + 1),
+        random_point=(np.sin(np.arange(1, n_columns + 1) * 12.9898) * 2**36).round() % 2**30,
+    )
+
+
+def take_cuts(cuts: Cuts) -> Constraints:
+    """Empty the buffer, and return its distinct rows."""
+    count, cuts.n_rows[0] = int(cuts.n_rows[0]), 0
+    rows = Constraints(cuts.start[: count + 1], cuts.column, cuts.value, cuts.lower[:count])
+    return rows.take(np.sort(np.unique(rows.slack(cuts.random_point), return_index=True)[1]))
+
+
+@inner
+def has_room(cuts: Cuts, entries: int) -> bool:
+    return cuts.n_rows[0] < len(cuts.lower) and cuts.start[cuts.n_rows[0]] + entries <= len(cuts.column)
+
+
+@inner
+def close_cut(cuts: Cuts, end: int, lower: float) -> None:
+    """Finish the row whose entries have been written up to `end`."""
+    cuts.lower[cuts.n_rows[0]] = lower
+    cuts.n_rows[0] += 1
+    cuts.start[cuts.n_rows[0]] = end

@@ -1,0 +1,69 @@
+"""The rows that can be read straight off the grid: those that ask for a bus to be seen by a PMU."""
+
+import numpy as np
+
+from wams.arrays import Ints, Mask
+from wams.problem import Problem
+from wams.rows.table import Rows, offsets, ranges
+from wams.rows.zib_rules import INTACT
+
+# A bus has a row for each of its corridors that can fail. With more corridors than this, those rows are
+# too many and too long to list, and are found like those of blind sets.
+_HUB_DEGREE = 64
+
+
+def pmus_needed(problem: Problem) -> int:
+    """The `need` of a blind set's row in the intact grid."""
+    return 2 if problem.loses_pmus else 1
+
+
+def in_no_equation(problem: Problem) -> Mask:
+    """The buses that only a PMU can observe."""
+    return problem.grid.is_bus & ~problem.in_equation
+
+
+def has_lazy_rows(problem: Problem) -> Mask:
+    """The nodes that have rows beyond the direct ones. Those are found as placements violate them."""
+    return problem.in_equation | _is_hub(problem)
+
+
+def direct_rows(problem: Problem) -> Rows:
+    """The rows of critical buses and of buses in no equation."""
+    rows = _seen_in_every_scenario(problem, in_no_equation(problem))
+    if not problem.critical.any():
+        return rows
+    return Rows.stack(rows, _seen_from(problem, np.flatnonzero(problem.critical), 2))
+
+
+def sight_rows(problem: Problem) -> Rows:
+    """Rows that need not hold, and that together imply every lazy row.
+
+    Each says that a node with lazy rows is seen directly in some scenario. Whether a placement meets the lazy
+    rows depends only on which of these it meets. Around a hub, each bus gets a row to itself.
+    """
+    near_hub = np.flatnonzero(problem.grid.with_neighbours(_is_hub(problem)) & problem.allowed)
+    alone = Rows(np.arange(len(near_hub) + 1), near_hub, np.ones_like(near_hub))
+    return Rows.stack(_seen_in_every_scenario(problem, problem.in_equation), alone)
+
+
+def _is_hub(problem: Problem) -> Mask:
+    return (problem.grid.degree > _HUB_DEGREE) & problem.can_fail.any()
+
+
+def _seen_in_every_scenario(problem: Problem, nodes: Mask) -> Rows:
+    """The outages at hubs are left out."""
+    intact = _seen_from(problem, np.flatnonzero(nodes), pmus_needed(problem))
+    if not problem.can_fail.any():
+        return intact
+    lost, side = np.nonzero((nodes & ~_is_hub(problem))[problem.grid.ends] & problem.can_fail[:, None])
+    return Rows.stack(intact, _seen_from(problem, problem.grid.ends[lost, side], 1, lost))
+
+
+def _seen_from(problem: Problem, nodes: Ints, need: int, lost: Ints | None = None) -> Rows:
+    """For each node, a row of the allowed buses that see it without its `lost` corridor."""
+    start, member, via = problem.grid.closed_adjacency
+    lengths = start[nodes + 1] - start[nodes]
+    entries = ranges(start[nodes], lengths)
+    rows = Rows(offsets(lengths), member[entries], np.full(len(nodes), need))
+    remains = via[entries] != (INTACT if lost is None else np.repeat(lost, lengths))
+    return rows.keep_entries(problem.allowed[rows.column] & remains)

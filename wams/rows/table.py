@@ -1,0 +1,105 @@
+"""Covering rows as arrays. Each row asks for at least `need` of its columns. A column is a thing to buy."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from wams.arrays import Floats, Ints, Mask, int_zeros
+from wams.jit.structs import struct
+
+
+class Row(NamedTuple):
+    columns: tuple[int, ...]
+    need: int
+
+
+@struct
+class Rows(NamedTuple):
+    """Row r has the columns `column[start[r]:start[r + 1]]`, in ascending order."""
+
+    start: Ints
+    column: Ints
+    need: Ints
+
+    @classmethod
+    def of(cls, rows: Iterable[Row] = ()) -> "Rows":
+        listed = list(rows)
+        lengths = np.array([len(row.columns) for row in listed], dtype=np.int64)
+        columns = np.fromiter(chain.from_iterable(sorted(row.columns) for row in listed), np.int64)
+        return cls(offsets(lengths), columns, np.array([row.need for row in listed], dtype=np.int64))
+
+    @classmethod
+    def sorted_copy(cls, start: Ints, column: Ints, need: Ints) -> "Rows":
+        """The rows in a kernel's buffer, whose columns are in any order."""
+        row = np.repeat(np.arange(len(need)) << 32, np.diff(start))
+        keys = np.sort(row + column[start[0] : start[-1]])
+        return cls(start - start[0], keys - row, need.copy())
+
+    @classmethod
+    def stack(cls, *parts: "Rows") -> "Rows":
+        lengths = np.concatenate([part.lengths for part in parts])
+        columns, needs = [part.column for part in parts], [part.need for part in parts]
+        return cls(offsets(lengths), np.concatenate(columns), np.concatenate(needs))
+
+    @property
+    def size(self) -> int:
+        return len(self.need)
+
+    @property
+    def lengths(self) -> Ints:
+        return self.start[1:] - self.start[:-1]
+
+    def each(self) -> Iterator[Row]:
+        columns = self.column.tolist()
+        for (first, end), need in zip(pairwise(self.start.tolist()), self.need.tolist(), strict=True):
+            yield Row(tuple(columns[first:end]), need)
+
+    def take(self, which: Mask | Ints) -> "Rows":
+        lengths = self.lengths[which]
+        return Rows(offsets(lengths), self.column[ranges(self.start[:-1][which], lengths)], self.need[which])
+
+    def keep_entries(self, kept: Mask) -> "Rows":
+        return Rows(offsets(kept)[self.start], self.column[kept], self.need)
+
+    def held(self, bought: Mask) -> Ints:
+        """How many of each row's columns are bought."""
+        return np.diff(offsets(bought[self.column])[self.start])
+
+    def remainder(self, bought: Mask, still_open: Mask) -> "Rows":
+        """The rows that `bought` does not meet, with what they still ask of the open columns."""
+        lacking = self._replace(need=self.need - self.held(bought))
+        unmet = lacking.take(lacking.need > 0)
+        return unmet.keep_entries(still_open[unmet.column])
+
+    def hashes(self) -> Ints:
+        """A 64-bit hash of each row."""
+        return _mixed(np.diff(offsets(_mixed(self.column + 1))[self.start]) + self.need)
+
+    def matrix(self, n_columns: int, values: Floats | None = None) -> csr_array:
+        values = np.ones(len(self.column)) if values is None else values
+        return csr_array((values, self.column, self.start), shape=(self.size, n_columns))
+
+
+def offsets(lengths: Ints | Mask) -> Ints:
+    """0, and then the running sum."""
+    sums = int_zeros(len(lengths) + 1)
+    np.cumsum(lengths, out=sums[1:])
+    return sums
+
+
+def ranges(firsts: Ints, lengths: Ints) -> Ints:
+    """`range(first, first + length)` for each pair, end to end."""
+    starts = offsets(lengths)
+    return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], lengths)
+
+
+def _mixed(numbers: Ints) -> Ints:
+    """Scramble the bits, in the manner of SplitMix64."""
+    bits = numbers.view(np.uint64)
+    for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        bits = bits * np.uint64(factor)
+        bits ^= bits >> np.uint64(29)
+    return bits.view(np.int64)
