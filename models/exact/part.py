@@ -105,6 +105,9 @@ class Part:
         )
         self._rounded_at = self.lp.iterations
         guided, bought = self._price * (1.01 - values), values > 0.99
+        # A feasible solution is kept first, since the search may leave it for one that is dear to repair.
+        if (self._rows.held(bought) >= self._rows.need).all():
+            self._settle(bought)
         while True:
             bought = greedy_cover(self._rows, guided, bought)
             if work > 0 and self._remaining():
@@ -112,10 +115,16 @@ class Part:
                     self._rows, self._price, bought, self._target, work // 3, self._whole.random
                 )
                 work -= used + 20 * len(self._rows.column)
-            if self._price[bought].sum() >= self.cost:
+            if self._settle(bought):
                 return
-            if self._whole.primal.pool.complete or not self._lazy_rows(bought).size:
-                break
+
+    def _settle(self, bought: Mask) -> bool:
+        """Keep a solution of the known rows if it is the cheapest yet. False if it violates a lazy row."""
+        if self._price[bought].sum() >= self.cost:
+            return True
+        if not self._whole.primal.pool.complete and self._lazy_rows(bought).size:
+            return False
         self.best, self.cost = bought, float(self._price[bought].sum())
         if self.tree.nodes and self.cost + self._whole.beside(self)[1] < self._whole.search.objective:
             self._whole.offer()
+        return True

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -65,12 +67,17 @@ def test_optimal_needs_the_bound_to_meet_the_objective():
     assert (status(1e-10), status(1e-8)) == ("optimal", "feasible")
 
 
+@cache
+def grid_and_branches(name):
+    return load_grid(name), bundled_draft(name).branches
+
+
 def measurement_rank(name, pmus, rule, lost=None, jitter=0):
     """The rank of the phasor measurements and the ZIBs' current laws, in the bus voltages."""
-    grid = load_grid(name)
+    grid, branches = grid_and_branches(name)
     identity = np.eye(grid.size, dtype=complex)
     rows, leaving = [identity[grid.node(bus)] for bus in pmus], np.zeros_like(identity)
-    for i, branch in enumerate(bundled_draft(name).branches):
+    for i, branch in enumerate(branches):
         u, v = map(grid.node, branch.ends)
         current = (identity[u] - identity[v]) / (branch.impedance * (1 + jitter * i)) * (i != lost)
         leaving[u] += current

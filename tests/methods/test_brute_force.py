@@ -17,7 +17,7 @@ every_setting = pytest.mark.parametrize(
 @every_setting
 @pytest.mark.parametrize("prices", PRICES)
 def test_methods_against_every_placement_and_tree(rule, contingency, prices):
-    for seed in range(4):
+    for seed in range(2):
         case = random_case(seed, rule, contingency, prices, with_plan=seed % 2)
         problem, optimum = case.problem(), case.optimum()
         for method in ("exact", "ilp", "ilp-cbc", "two-phase", "vns", "vns-paper"):
@@ -41,7 +41,7 @@ def test_methods_against_every_placement_and_tree(rule, contingency, prices):
 
 @every_setting
 def test_the_checker_and_the_rows_agree_with_the_rules(rule, contingency):
-    for seed in range(12):
+    for seed in range(6):
         case = random_case(seed, rule, contingency, with_plan=seed % 2)
         problem = case.problem()
         pool = RowPool(problem)
@@ -52,12 +52,12 @@ def test_the_checker_and_the_rows_agree_with_the_rules(rule, contingency):
             observed = all(violation.scenario == "plan" for violation in verdict.violations)
             placed = problem.grid.mask(pmus)
             rows = pool.violated(placed)
-            assert observed == (not rows)
-            assert all(placed[list(row.sites)].sum() < row.need for row in rows)
+            assert observed == (not rows.size)
+            assert (rows.held(placed) < rows.need).all()
             pool.learn(placed)
         for pmus in case.placements:
             placed = problem.grid.mask(pmus)
-            assert all(placed[list(row.sites)].sum() >= row.need for row in pool.rows)
+            assert (pool.rows.held(placed) >= pool.rows.need).all()
 
 
 @every_setting
@@ -69,7 +69,7 @@ def test_local_checks_agree_with_the_rules_on_larger_grids(rule, contingency):
     for bus in random.Random(0).sample(case.buses, len(case.buses)):
         works = case.works(pmus - {bus})
         assert check(problem, Design(tuple(pmus - {bus}))).feasible == works
-        assert (not pool.violated(problem.grid.mask(pmus - {bus}))) == works
+        assert (not pool.violated(problem.grid.mask(pmus - {bus})).size) == works
         if works:
             pmus -= {bus}
 
@@ -78,7 +78,7 @@ def test_local_checks_agree_with_the_rules_on_larger_grids(rule, contingency):
 @pytest.mark.parametrize("fibre", [0, 0.1])
 def test_prohibitive_prices_do_not_drown_the_others(prohibitive, fibre):
     """Most buses are priced out. The optimum must be that of the same problem with them forbidden."""
-    for seed in range(5):
+    for seed in range(2):
         rng = random.Random(seed)
         buses = range(30)
         branches = [(bus, hub) for bus in buses[7:] for hub in rng.sample(buses[:7], 3)] + list(

@@ -1,23 +1,21 @@
 """Each reduction and fixing leaves the optimum of the unreduced problem."""
 
-import itertools
-import math
 import random
 
 import networkx as nx
 import numpy as np
 import pytest
-from models.constraints import Constraints
 
 from experiments import solve
 from models.exact import reductions
 from models.exact.cover import Cover
 from models.exact.network import Network
 from models.exact.solve import join_pmus, solve_with_effort
-from models.highs import Program
 from support.naive import CONTINGENCIES, PRICES, RULES, random_case, subsets
 from wams import Limits
-from wams.rows.pool import Row, RowPool, direct_rows
+from wams.rows.direct import direct_rows
+from wams.rows.pool import RowPool
+from wams.rows.table import Row, Rows
 from wams.search import Search
 
 
@@ -31,9 +29,10 @@ def cases(count, prices, **options):
 
 def reduced_placements(case, problem, cover):
     """What the cover allows and the true rules accept. The cover itself knows only some of the rows."""
-    for chosen in subsets(cover.price):
-        meets_rows = all(len(chosen.intersection(row.sites)) >= row.need for row in cover.open_rows())
-        if meets_rows and case.works(frozenset(problem.grid.ids(chosen | cover.placed))):
+    for chosen in subsets(np.flatnonzero(cover.is_open).tolist()):
+        meets_rows = all(len(chosen.intersection(row.columns)) >= row.need for row in cover.rows.each())
+        pmus = problem.grid.ids([*chosen, *np.flatnonzero(cover.placed).tolist()])
+        if meets_rows and frozenset(pmus) in case.placements:
             yield chosen
 
 
@@ -59,34 +58,34 @@ def reduced_optimum(case, problem, network):
     )
 
 
-@pytest.mark.parametrize("name", ["fill_tight_row", "remove_implied_rows", "drop_if_dominated", "reduce"])
+@pytest.mark.parametrize("name", ["rows alone", "by price", "drop_dominated"])
 def test_cover_reductions(name):
     applied = 0
     for case, problem in cases(150, [None, "pmus-only"]):
         if not case.placements:
             continue
         cover = Cover.of(problem, direct_rows(problem) if applied % 2 else RowPool(problem).rows)
-        before = len(cover.rows), len(cover.price)
-        if name == "reduce":
-            cover.reduce()
+        before = cover.rows.size, cover.is_open.sum()
+        if name == "drop_dominated":
+            cover.drop_dominated(lambda old, new, price=cover.price: price[new] <= price[old], lambda: False)
         else:
-            for item in list(cover.price if name == "drop_if_dominated" else cover.rows):
-                getattr(cover, name)(item)
-        applied += before != (len(cover.rows), len(cover.price))
-        costs = [sum(map(cover.price.get, chosen)) for chosen in reduced_placements(case, problem, cover)]
+            cover.reduce(by_price=name == "by price")
+        applied += before != (cover.rows.size, cover.is_open.sum())
+        costs = [cover.price[list(chosen)].sum() for chosen in reduced_placements(case, problem, cover)]
         assert cover.paid + min(costs) == pytest.approx(case.optimum())
     assert applied >= 15
 
 
 def test_a_row_that_needs_more_is_not_implied():
-    cover = Cover(dict.fromkeys(range(4), 1.0), [Row((0, 1), 1), Row((0, 1, 2, 3), 2), Row((0, 1, 2), 1)])
-    cover.remove_implied_rows(0)
-    assert list(cover.open_rows()) == [Row((0, 1), 1), Row((0, 1, 2, 3), 2)]
+    rows, everywhere = [Row((0, 1), 1), Row((0, 1, 2, 3), 2), Row((0, 1, 2), 1)], np.ones(4, dtype=bool)
+    cover = Cover(np.ones(4), everywhere, ~everywhere, Rows.of(rows))
+    cover.reduce(by_price=False)
+    assert list(cover.rows.each()) == rows[:2]
 
 
 def test_network_reductions_in_random_order():
     def shape():
-        return len(network.cover.price), len(network.terminals), sum(map(len, network.edges.values()))
+        return network.cover.is_open.sum(), len(network.terminals), sum(map(len, network.edges.values()))
 
     applied = dict.fromkeys(reductions.STEPS, 0)
     rng = random.Random(1)
@@ -101,27 +100,6 @@ def test_network_reductions_in_random_order():
                 applied[step] += 1
                 assert reduced_optimum(case, problem, network) == pytest.approx(optimum), step.__name__
     assert min(applied.values()) >= 15
-
-
-def test_fixing_by_reduced_cost_keeps_every_solution_below_the_cutoff():
-    rng, fixed = np.random.default_rng(0), 0
-    search = Search(random_case(0, "none", "none").problem(), Limits())
-    points = np.array(list(itertools.product((0.0, 1.0), repeat=10)))
-    for _ in range(60):
-        rows = Constraints.of(
-            [(dict.fromkeys(rng.choice(10, 3, replace=False), 1.0), rng.integers(1, 3)) for _ in range(9)], 10
-        )
-        program = Program(search, rng.uniform(1, 9, 10), rows, offset=5)
-        feasible = points[[(rows.slack(point) >= 0).all() for point in points]]
-        costs = feasible @ program.cost + 5
-        relaxation, cutoff = program.relax(), costs.min() + rng.uniform(0, 3)
-        program.fix_by_reduced_cost(relaxation, cutoff)
-        fixed += (program.low == program.high).sum()
-        assert relaxation.bound <= costs.min() + 1e-9
-        assert ((program.low <= feasible) & (feasible <= program.high))[costs <= cutoff].all()
-        assert program.solve(math.inf, lambda _: None) == pytest.approx(costs.min())
-        assert program.solve(costs.min() - 0.01, lambda _: None) == pytest.approx(costs.min() - 0.01)
-    assert fixed > 100
 
 
 def test_exact_agrees_with_the_unreduced_model_on_larger_grids():

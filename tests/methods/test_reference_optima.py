@@ -43,7 +43,7 @@ def test_ilp_cbc(instance, optimum):
 @pytest.mark.parametrize("method", ["ilp", "ilp-cbc"])
 def test_ilp_reports_a_design_and_a_bound_at_its_time_limit(method):
     ((instance, optimum),) = (row.values for row in rows(lambda each: each.name == "ieee300 B"))
-    result = solve(instance.load(), method, time_limit=6)
+    result = solve(instance.load(), method, time_limit=3)
     assert result.status == ("optimal" if result.gap == 0 else "feasible")
     assert optimum / 10 < result.bound <= optimum + 0.5
     assert optimum <= result.objective + 0.5

@@ -9,6 +9,7 @@ from benchmarks.shapes import complete, mesh, path, star
 from experiments import solve
 from experiments.methods import warm_up
 from heuristics import pacing
+from heuristics.vns import search as vns
 from wams import Grid, Limits, Plan, Problem, check, search
 from wams.design import IndexedDesign
 from wams.rows import scanner
@@ -19,14 +20,18 @@ LIMIT = 0.5
 
 @pytest.fixture
 def work_clock(monkeypatch):
-    """A second is 400,000 calls in Python, or 20,000,000 units of the kernels' work."""
+    """A second is 400,000 Python calls or VNS iterations, or 20,000,000 units of the kernels' work."""
     warm_up("exact")
-    calls, counters, new_equations = [0], [], scanner.new_equations
+    calls, counters, new_equations, run = [0], [], scanner.new_equations, vns.Improver.run
 
     def counted_equations(problem):
         equations = new_equations(problem)
         counters.append(equations.work)
         return equations
+
+    def counted_run(improver, iterations, *patience):
+        calls[0] += iterations
+        return run(improver, iterations, *patience)
 
     def count(_frame, event, _argument):
         calls[0] += event in ("call", "c_call")
@@ -35,6 +40,7 @@ def work_clock(monkeypatch):
         return calls[0] / 4e5 + sum([int(work[0]) for work in counters]) / 2e7
 
     monkeypatch.setattr(scanner, "new_equations", counted_equations)
+    monkeypatch.setattr(vns.Improver, "run", counted_run)
     for module in (search, pacing):
         monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=now))
     sys.setprofile(count)
