@@ -11,7 +11,7 @@ from benchmarks.common import instance
 from experiments import solve
 from experiments.output.numbers import number
 from experiments.output.tables import Table
-from models.exact.solve import join_pmus
+from models.exact.given_pmus import join_pmus
 from wams import Limits
 from wams.result import proves_optimal
 from wams.search import Search

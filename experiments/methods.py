@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cache
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from experiments.shadowing import require_own_packages
 
@@ -58,6 +58,7 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     threads: int = 1,
+    alternatives: int | Literal["all"] | None = None,
 ) -> Result:
     """Solve a problem.
 
@@ -69,6 +70,8 @@ def solve(
         iterations: The most iterations of a heuristic.
         seed: Of the random choices, from 0 to 2**31 - 1.
         threads: With more than one, "exact" and "vns" run a VNS on each further thread.
+        alternatives: For "exact" and "ilp". A number N fills the result's `alternatives` with the N cheapest
+            placements. "all" fills its `optimal_placements`, for a problem without fibre.
 
     Returns:
         The result. Its design has passed the checker.
@@ -83,5 +86,12 @@ def solve(
     from wams.result import Limits
 
     return method_function(method)(
-        problem, Limits(time_limit=time_limit, iterations=iterations, seed=seed, threads=threads)
+        problem,
+        Limits(
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            threads=threads,
+            alternatives=alternatives,
+        ),
     )

@@ -12,6 +12,7 @@ from wams.jit.decorators import kernel
 from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
 from wams.result import Limits
+from wams.rows.columns import design_of, installed_columns
 from wams.rows.direct import direct_rows, sight_rows
 from wams.rows.pool import RowPool
 from wams.rows.table import Rows
@@ -19,17 +20,20 @@ from wams.search import Search
 from wams.trees import joining_nodes, spanning_links, strip_leaves
 
 
-def greedy_design(search: Search) -> tuple[RowPool, IndexedDesign]:
-    """A new pool of rows, and a greedy design, which the search now holds."""
+def greedy_design(search: Search) -> tuple[RowPool, IndexedDesign | None]:
+    """A new pool of rows, and the search's best design once a greedy one has been offered.
+
+    There may be none under a channel limit, or where the search excludes placements.
+    """
     problem = search.problem
     with search.cut_short(share=0.5, gap=0):
         pool = RowPool(problem, search.limits.seed, search.out_of_time)
-        if search.check_may_be_slow:
+        if search.check_may_be_slow and not problem.channel_limit:
             # The search falls back on its first design, so that one must be quick to check.
             direct = greedy_cover(direct_rows(problem), problem.pmu_price, problem.installed)
             search.offer(with_fibre(problem, _without_equations(problem, direct)))
-        search.offer(with_fibre(problem, complete_placement(problem, pool, problem.installed)))
-    assert search.best is not None
+        if (bought := complete_placement(problem, pool, installed_columns(problem))) is not None:
+            search.offer(with_fibre(problem, bought))
     return pool, search.best
 
 
@@ -38,8 +42,20 @@ def compile_repairs() -> None:
     greedy_design(Search(toy_problem(), Limits()))
 
 
-def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask:
-    """Add PMUs until every row holds. The pool learns the rows met on the way."""
+def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask | None:
+    """Add columns until every row holds. The pool learns the rows met on the way.
+
+    Returns None if that fails, which it can only under a channel limit.
+    """
+    if limit := problem.channel_limit:
+        design = design_of(problem, pmus, problem.grid.corridor_mask([]))
+        assert design.channels is not None
+        fits = (
+            limit.new_channels(problem.grid, design.channels) <= limit.per_pmu * limit.most_pmus * design.pmus
+        ).all()
+        violated = pool.learn(pmus)
+        works = violated is not None and (pool.rows.held(pmus) >= pool.rows.need).all() and not violated.size
+        return pmus if fits and works else None
     pmus = pmus | problem.installed
     rows: Rows | None = pool.rows
     while rows is not None and rows.size:
@@ -103,17 +119,19 @@ def connect(problem: Problem, pmus: Iterable[BusId]) -> Design:
     return with_fibre(problem, placed).with_ids(problem.grid)
 
 
-def with_fibre(problem: Problem, pmus: Mask, hint: Floats | None = None) -> IndexedDesign:
-    """`pmus`, joined by links.
+def with_fibre(problem: Problem, bought: Mask, hint: Floats | None = None) -> IndexedDesign:
+    """The design with the `bought` columns, whose PMUs are joined by links.
 
     `hint` says for each node, from 0 to 1, how far a solver has it on the tree.
     """
-    grid, terminals = problem.grid, pmus | problem.must_reach
+    grid, terminals = problem.grid, bought[: problem.grid.size] | problem.must_reach
     if not problem.has_fibre or not terminals.any():
-        return IndexedDesign(pmus, grid.corridor_mask([]))
+        return design_of(problem, bought, grid.corridor_mask([]))
     weight = problem.link_price + problem.switch_price[grid.ends].mean(axis=1)
     if hint is None:
         nodes = joining_nodes(grid, weight, terminals)
     else:
         nodes = joining_nodes(grid, weight * (1.001 - hint[grid.ends].min(axis=1)), terminals | (hint > 0.9))
-    return IndexedDesign(pmus, strip_leaves(grid, spanning_links(grid, problem.link_price, nodes), terminals))
+    return design_of(
+        problem, bought, strip_leaves(grid, spanning_links(grid, problem.link_price, nodes), terminals)
+    )

@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from instances.lists import parse_corridors
+from instances.lists import parse_buses, parse_corridors
 from instances.load import is_grid_name, load_grid
 from instances.plans import load_plan
 from wams.grid import Grid
@@ -20,6 +20,7 @@ _named_grid = lru_cache(maxsize=2)(load_grid)
 # The options whose text names buses, and so is read with the grid at hand.
 _PARSERS: dict[str, Callable[[Grid, str], Any]] = {
     "outages": parse_corridors,
+    "zibs": lambda grid, text: "all" if text.strip().casefold() == "all" else parse_buses(grid, text),
     "plan": lambda grid, path: load_plan(path, grid),
 }
 
@@ -33,7 +34,12 @@ class Instance(Options, GridOptions):
     def name(self) -> str:
         contingency = "listed-outages" if self.outages else self.contingency
         parts = (Path(self.grid).name, self.costs, self.zib, contingency, self.plan and Path(self.plan).name)
-        return self.label or " ".join(part for part in parts if part and part != "none")
+        later = (
+            f"{name.replace('_', '-')}={getattr(self, name)}"
+            for name in OPTION_NAMES[OPTION_NAMES.index("plan") + 1 :]
+            if getattr(self, name) != getattr(Options, name)
+        )
+        return self.label or " ".join([*(part for part in parts if part and part != "none"), *later])
 
     def load(self) -> Problem:
         load = _named_grid if is_grid_name(self.grid) else load_grid

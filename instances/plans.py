@@ -12,7 +12,7 @@ from wams.costs import Costs, require_price
 from wams.errors import InputError, map_all
 from wams.grid import Grid
 from wams.ids import BusId, Corridor
-from wams.plan import Plan
+from wams.plan import CORRIDOR_KEYS, Plan
 
 _KEYS = [field.name for field in fields(Plan)]
 
@@ -50,10 +50,16 @@ def _value(grid: Grid, name: str, value: Any) -> object:
         return Costs(**value)
     if name == "pmu_cost":
         return _prices(grid, value)
+    if name == "installed_channels":
+        if not isinstance(value, dict):
+            raise InputError("it must be a table of far ends by bus, like 10 = [9]")
+        for misplaced in (key for key in value if key in _KEYS and not grid.has(key)):
+            raise InputError(f"move '{misplaced}' above [installed_channels], or TOML puts it inside")
+        return dict(map_all(lambda bus: (_bus(grid, bus), _value(grid, "installed", value[bus])), value))
     if name == "control_centre":
         return _bus(grid, value)
     items = value if isinstance(value, list) else [value]
-    if name == "existing_fibre":
+    if name in CORRIDOR_KEYS:
         return tuple(pair for pairs in map_all(partial(_corridors, grid), items) for pair in pairs)
     if name == "connect" and str(value).casefold() == "all":
         return "all"

@@ -34,21 +34,26 @@ class Scale(NamedTuple):
 def scales(search: Search) -> Iterator[Scale]:
     """A scale to solve at, and a finer one whenever that ends with a design too cheap for it.
 
-    The search must hold a design already.
+    Until the search holds a design, the sum of all prices stands in for its cost.
     """
     search.prove(0)
     unit = math.inf
-    while not search.done and (scale := _fitting(search)).unit < unit:
+    while not search.done and (scale := fitting_scale(search)).unit < unit:
         unit = scale.unit
         yield scale
 
 
-def _fitting(search: Search) -> Scale:
+def fitting_scale(search: Search) -> Scale:
     """A typical price becomes 100 units or more, and the best design 10,000 or more."""
     problem = search.problem
     if problem.costs is None:  # solvers exploit an integer objective, so a count is not scaled
         return Scale()
     prices = np.concatenate([problem.pmu_price, problem.link_price, problem.switch_price])
-    typical = max(np.quantile(prices[prices > 0], 0.25), search.objective * 1e-7)
-    unit = 10.0 ** math.floor(math.log10(min(typical / 100, search.objective / 10_000)))
-    return Scale(unit, 2 * search.objective, 1_000 * unit)
+    if limit := problem.channel_limit:
+        prices = np.concatenate([prices, limit.pmu_price, limit.channel_price])
+    if not prices.any():
+        return Scale()
+    objective = min(search.objective, prices.sum()) or prices[prices > 0].min()
+    typical = max(np.quantile(prices[prices > 0], 0.25), objective * 1e-7)
+    unit = 10.0 ** math.floor(math.log10(min(typical / 100, objective / 10_000)))
+    return Scale(unit, 2 * (search.objective or objective), 1_000 * unit)

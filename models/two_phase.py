@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from models.exact.solve import compile_exact, join_pmus, minimise
+from models.exact.given_pmus import join_pmus
+from models.exact.solve import compile_exact, minimise
 from wams.problem import Problem
 from wams.result import Limits, Result
 from wams.search import Search, run_search

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wams.arrays import Mask
+from wams.arrays import Ints, Mask
 from wams.errors import InputError
 from wams.grid import Grid
 from wams.ids import BusId, Corridor, bus_ids, bus_pairs
@@ -18,6 +18,8 @@ class Design:
     Args:
         pmus: The buses with a PMU, installed ones included. Any iterable of ids or unique names will do.
         links: The corridors that carry fibre, each as a pair of buses.
+        channels: Pairs of a PMU's bus and the far end of a corridor that it measures. With None, each PMU
+            measures every corridor at its bus.
 
     Example:
         >>> Design([2, 4], links=[(2, 4)]).links
@@ -26,10 +28,13 @@ class Design:
 
     pmus: tuple[BusId, ...]
     links: tuple[Corridor, ...] = ()
+    channels: tuple[Corridor, ...] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pmus", bus_ids("pmus", self.pmus))
         object.__setattr__(self, "links", tuple(bus_pairs("links", self.links)))
+        if self.channels is not None:
+            object.__setattr__(self, "channels", tuple(bus_pairs("channels", self.channels)))
 
 
 class IndexedDesign(NamedTuple):
@@ -37,6 +42,7 @@ class IndexedDesign(NamedTuple):
 
     pmus: Mask
     links: Mask
+    channels: Mask | None = None  # by corridor and side; see wams.channels
 
     @classmethod
     def of(cls, grid: Grid, design: Design) -> "IndexedDesign":
@@ -47,8 +53,30 @@ class IndexedDesign(NamedTuple):
                 int(np.bincount([grid.corridor(*link) for link in design.links]).argmax())
             )
             raise InputError(f"the link {u}-{v} is listed twice")
-        return cls(pmus, links)
+        if design.channels is None:
+            return cls(pmus, links)
+        channels = grid.channel_mask(design.channels)
+        if channels.sum() != len(design.channels):
+            raise InputError("a channel is listed twice")
+        return cls(pmus, links, channels)
+
+    def measured(self, grid: Grid) -> Mask:
+        """By corridor and side: whether a PMU at that end measures the corridor."""
+        at_pmus = self.pmus[grid.ends]
+        return at_pmus if self.channels is None else at_pmus & self.channels
+
+    def sightings(self, grid: Grid) -> Ints:
+        """How many buses' PMUs see each node directly."""
+        return self.pmus + np.bincount(grid.ends[:, ::-1][self.measured(grid)], minlength=grid.size)
+
+    def sori(self, grid: Grid) -> int:
+        return int(self.sightings(grid)[grid.is_bus].sum())
 
     def with_ids(self, grid: Grid) -> Design:
-        pairs = tuple((grid.nodes[u], grid.nodes[v]) for u, v in sorted(grid.ends[self.links].tolist()))
-        return Design(grid.ids(np.flatnonzero(self.pmus).tolist()), pairs)
+        def pairs(ends: Ints) -> tuple[Corridor, ...]:
+            return tuple((grid.nodes[u], grid.nodes[v]) for u, v in sorted(ends.tolist()))
+
+        channels = None
+        if self.channels is not None:
+            channels = pairs(np.column_stack([grid.ends[self.channels], grid.ends[:, ::-1][self.channels]]))
+        return Design(grid.ids(np.flatnonzero(self.pmus).tolist()), pairs(grid.ends[self.links]), channels)

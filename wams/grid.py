@@ -295,6 +295,13 @@ class Grid:
         chosen[[self.corridor(a, b) for a, b in corridors]] = True
         return chosen
 
+    def channel_mask(self, pairs: Iterable[Sequence[object]]) -> Mask:
+        """By corridor and side: the channels from the first bus of each pair towards the second."""
+        chosen = np.zeros(self.ends.shape, dtype=bool)
+        for near, far in pairs:
+            chosen[self.corridor(near, far), int(self.node(near) > self.node(far))] = True
+        return chosen
+
     def ids(self, nodes: Iterable[int]) -> tuple[BusId, ...]:
         """The ids of `nodes`, in the grid's order."""
         return tuple(map(self.nodes.__getitem__, sorted(nodes)))

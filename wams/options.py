@@ -19,9 +19,13 @@ class Options:
 
     costs: str | None = option("A|B", "The paper's prices. Without any, PMUs are counted.")
     zib: str = option("RULE", "none (default), propagation, sequential or simultaneous.", "none")
-    contingency: str | None = option("KIND", "none (default), pmu-loss or branch-outage.")
+    contingency: str | None = option("KIND", "none (default), pmu-loss, branch-outage or n-1.")
     outages: str | None = option("2-4,2-6", "Only these corridors fail, one at a time.")
     plan: str | None = option("FILE.toml", "Your own constraints and prices.")
+    zibs: str | None = option("1,2,5|all", "The zero-injection buses, in the place of the grid's.")
+    channels: int | None = option("K", "A PMU measures at most this many corridors.")
+    pmus_per_bus: int = option("N", "With --channels, the most PMUs at one bus. Default: 1.", 1)
+    prefer: str | None = option("redundancy", "Among the optimal designs, find one with the highest SORI.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,6 +8,8 @@ from wams.costs import Costs
 from wams.errors import InputError, require_type
 from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
 
+CORRIDOR_KEYS = ("existing_fibre", "flow_meters")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
@@ -23,6 +25,10 @@ class Plan:
         zero_injection: The zero-injection buses, in the place of the grid's own.
         costs: Prices, in the place of the problem's `costs`.
         pmu_cost: By bus, the whole price of a PMU there, channels included.
+        flow_meters: Pairs of buses. A meter on their corridor gives either bus from the other.
+        injection_meters: Buses whose injection is metered. Each gives the equation of a zero-injection bus.
+        installed_channels: By bus of an installed PMU, the far ends of the corridors that it measures. By
+            default it measures all. This needs the problem's `channels`.
 
     Example:
         >>> Plan(installed=[2], forbidden=["7"]).forbidden
@@ -38,10 +44,13 @@ class Plan:
     zero_injection: Sequence[BusId] | None = None
     costs: Costs | None = None
     pmu_cost: Mapping[BusId, float] = field(default_factory=dict)
+    flow_meters: Sequence[Corridor] = ()
+    injection_meters: Sequence[BusId] = ()
+    installed_channels: Mapping[BusId, Sequence[BusId]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         """Keep copies, with each id spelt as a grid spells it."""
-        lists = ["installed", "forbidden", "critical"]
+        lists = ["installed", "forbidden", "critical", "injection_meters"]
         if not isinstance(self.connect, str):
             lists.append("connect")
         elif self.connect != "all":
@@ -50,7 +59,11 @@ class Plan:
         if self.zero_injection is not None:
             lists.append("zero_injection")
         copies: dict[str, object] = {name: bus_ids(name, getattr(self, name)) for name in lists}
-        copies["existing_fibre"] = tuple(bus_pairs("existing_fibre", self.existing_fibre))
+        copies |= {name: tuple(bus_pairs(name, getattr(self, name))) for name in CORRIDOR_KEYS}
+        require_type("installed_channels", self.installed_channels, Mapping, "write {bus: [far ends]}")
+        copies["installed_channels"] = {
+            bus_id(bus): bus_ids("installed_channels", ends) for bus, ends in self.installed_channels.items()
+        }
         copies["pmu_cost"] = {bus_id(bus): price for bus, price in self.pmu_cost.items()}
         if self.control_centre is not None:
             copies["control_centre"] = bus_id(self.control_centre)

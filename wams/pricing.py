@@ -1,8 +1,11 @@
 """What a design costs."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from wams.arrays import Mask
+import numpy as np
+
+from wams.arrays import Floats, Ints, Mask
 from wams.design import IndexedDesign
 from wams.problem import Problem
 
@@ -18,6 +21,8 @@ class Bill:
         switch_cost: The network switches.
         switches: How many switches there are.
         fibre_km: The length of all the fibre, existing fibre included.
+        devices: How many PMUs there are, installed ones included. With `pmus_per_bus`, a bus can have
+            several.
     """
 
     pmu_cost: float
@@ -26,6 +31,7 @@ class Bill:
     switch_cost: float
     switches: int
     fibre_km: float
+    devices: int = 0
 
     @property
     def total(self) -> float:
@@ -40,13 +46,36 @@ def tree_nodes(problem: Problem, design: IndexedDesign) -> Mask:
     return on_tree
 
 
+class Equipment(NamedTuple):
+    """By node: the new PMUs and the channels that cost extra, and what each of the two costs in all."""
+
+    new_pmus: Ints
+    extra_channels: Ints
+    pmu_cost: Floats
+    channel_cost: Floats
+
+
+def equipment(problem: Problem, design: IndexedDesign) -> Equipment:
+    grid, limit, bought = problem.grid, problem.channel_limit, design.pmus & ~problem.installed
+    if limit is None:
+        extra = (grid.degree - (problem.costs.included_channels if problem.costs else 0)).astype(np.int64)
+        channel_cost = problem.channel_price * bought
+        return Equipment(
+            1 * bought, extra * (channel_cost > 0), problem.pmu_price * bought - channel_cost, channel_cost
+        )
+    channels = limit.new_channels(grid, design.measured(grid))
+    pmus = limit.new_pmus(bought, channels)
+    extra = np.maximum(channels - limit.included * pmus, 0) * (limit.channel_price > 0)
+    return Equipment(pmus, extra, pmus * limit.pmu_price, extra * limit.channel_price)
+
+
 def price(problem: Problem, design: IndexedDesign) -> Bill:
-    pmus, links, on_tree = design.pmus, design.links, tree_nodes(problem, design)
-    channels = float(problem.channel_price[pmus].sum())
+    links, on_tree, bought = design.links, tree_nodes(problem, design), equipment(problem, design)
     km = problem.grid.km
     return Bill(
-        pmu_cost=float(problem.pmu_price[pmus].sum()) - channels,
-        channel_cost=channels,
+        pmu_cost=float(bought.pmu_cost.sum()),
+        channel_cost=float(bought.channel_cost.sum()),
+        devices=int(bought.new_pmus.sum() + (design.pmus & problem.installed).sum()),
         fibre_cost=float(problem.link_price[links].sum()),
         switch_cost=float(problem.switch_price[on_tree].sum()),
         switches=int((on_tree & problem.grid.is_bus).sum()),

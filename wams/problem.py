@@ -1,21 +1,23 @@
 """A problem: a grid, what must stay observable, and what things cost."""
 
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
+from itertools import chain
+from typing import Any, Literal
 
 import numpy as np
 
 from wams.arrays import Floats, Mask, make_read_only
+from wams.channels import channel_limit
 from wams.costs import PRICE_LISTS, Costs, require_price
-from wams.errors import InputError, choose, counted, listed, map_all, require_type
+from wams.errors import InputError, choose, counted, listed, require_type
 from wams.grid import NO_LENGTHS, Grid
-from wams.ids import BusId, Corridor, bus_pairs
+from wams.ids import BusId, Corridor, bus_ids, bus_pairs
 from wams.options import OPTION_NAMES
 from wams.plan import Plan
+from wams.plan_on_grid import plan_on_grid
 
 ZIB_RULES = ("none", "propagation", "sequential", "simultaneous")
-CONTINGENCIES = ("none", "pmu-loss", "branch-outage")
+CONTINGENCIES = ("none", "pmu-loss", "branch-outage", "n-1")
 
 
 class Problem:
@@ -26,9 +28,14 @@ class Problem:
         costs: "A" or "B" for the paper's price lists, or a `Costs`. Without prices, the objective is the
             number of new PMUs.
         zib: How zero-injection buses are used: "none", "propagation", "sequential" or "simultaneous".
-        contingency: What every bus must stay observed through: "none", "pmu-loss" or "branch-outage".
+        contingency: What every bus must stay observed through: "none", "pmu-loss", "branch-outage", or "n-1"
+            for either.
         outages: Pairs of buses. Only these corridors fail, one at a time. It implies "branch-outage".
         plan: A planner's own constraints and prices. It adds to those in the grid's file.
+        zibs: The zero-injection buses, or "all", in the place of the grid's own.
+        channels: A PMU measures at most this many corridors, 0 or more. The design then says which.
+        pmus_per_bus: With `channels`, the most PMUs at one bus.
+        prefer: "redundancy" asks for the highest SORI among the optimal designs.
 
     Attributes:
         pmu_price, switch_price: Read-only arrays by node, which is a position in `grid.nodes`.
@@ -54,22 +61,38 @@ class Problem:
         contingency: str | None = None,
         outages: Iterable[Corridor] | None = None,
         plan: Plan | None = None,
+        zibs: Iterable[BusId] | Literal["all"] | None = None,
+        channels: int | None = None,
+        pmus_per_bus: int = 1,
+        prefer: str | None = None,
     ) -> None:
         require_type("grid", grid, Grid, "load_grid(...) reads one")
         self.grid = grid
         self._given: dict[str, Any] = {"costs": costs, "contingency": contingency, "plan": plan}
         plan = Plan() if plan is None else plan
         require_type("plan", plan, Plan, "load_plan(path, grid) reads one")
-        self.plan = plan = _added_to(grid.plan, _with_ids(grid, plan))
+        self.plan = plan = plan_on_grid(grid, plan)
         self.costs = _price_list(costs, plan)
         self.zib = choose("zero-injection rule", zib, ZIB_RULES)
         pairs = [] if outages is None else bus_pairs("outages", outages)
         self.outages = tuple(grid.corridor_ids(grid.corridor(*pair)) for pair in pairs)
         implied = "branch-outage" if self.outages else "none"
         self.contingency = choose("contingency", contingency or implied, CONTINGENCIES)
-        if self.outages and self.contingency != "branch-outage":
-            raise InputError(f"`outages` goes with `contingency='branch-outage'`, not {self.contingency}")
-        self.loses_pmus = self.contingency == "pmu-loss"
+        if self.outages and self.contingency not in ("branch-outage", "n-1"):
+            raise InputError(
+                f"`outages` goes with `contingency='branch-outage'` or n-1, not {self.contingency}"
+            )
+        self.loses_pmus = self.contingency in ("pmu-loss", "n-1")
+        self.zibs = _zibs(grid, zibs, plan)
+        self.prefer = None if prefer is None else choose("preference", prefer, ["redundancy"])
+        self.channels, self.pmus_per_bus = channels, pmus_per_bus
+        # Without a rule for the ZIBs, meters are still used one by one.
+        self.rule = "sequential" if self.zib == "none" else self.zib
+        if plan.flow_meters and self.zib == "simultaneous":
+            raise InputError(
+                "flow meters do not go with `zib='simultaneous'`: a flow and an injection that say the "
+                "same thing would count as two equations"
+            )
         self.has_fibre = self.costs is not None and (self.costs.fibre_per_km > 0 or self.costs.switch > 0)
 
         # By node.
@@ -78,12 +101,13 @@ class Problem:
         self.critical: Mask = self._buses("critical", plan.critical)
         self.must_reach: Mask = self._must_reach()
         self.has_equation: Mask = self._equations()
-        self.in_equation: Mask = grid.with_neighbours(self.has_equation)
+        self.in_equation: Mask = grid.with_neighbours(self.has_equation) | grid.mask(chain(*plan.flow_meters))
         self.pmu_price, self.channel_price = self._pmu_prices()  # the first includes the second
         self.switch_price: Floats = np.where(grid.is_bus, float(self.costs.switch if self.costs else 0), 0.0)
         # By corridor.
         self.can_fail: Mask = self._outage_scenarios()
         self.has_existing_fibre: Mask = grid.corridor_mask(plan.existing_fibre)
+        self.has_flow_meter: Mask = grid.corridor_mask(plan.flow_meters)
         self.link_price: Floats = self._link_prices()
 
         self.has_contingencies = self.loses_pmus or bool(self.can_fail.any())
@@ -91,6 +115,7 @@ class Problem:
         both = grid.ids(np.flatnonzero(self.installed & ~self.allowed))
         if both:
             raise InputError(f"the plan has bus {listed(both)} both installed and forbidden")
+        self.channel_limit = channel_limit(grid, plan, self.costs or Costs(pmu=1), channels, pmus_per_bus)
         make_read_only(vars(self).values())
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -134,7 +159,13 @@ class Problem:
         if self.contingency != "none":
             some = f" of {counted(len(self.outages), 'corridor')}" if self.outages else ""
             parts.append(self.contingency + some)
-        return ", ".join(parts)
+        if meters := len(self.plan.flow_meters) + len(self.plan.injection_meters):
+            parts.append(counted(meters, "meter"))
+        if self.channels is not None:
+            parts.append(f"{counted(self.channels, 'channel')} a PMU")
+        if self.pmus_per_bus > 1:
+            parts.append(f"up to {self.pmus_per_bus} PMUs a bus")
+        return ", ".join([*parts, "most redundancy"] if self.prefer else parts)
 
     def _buses(self, key: str, buses: Iterable[object]) -> Mask:
         chosen = self.grid.mask(buses)
@@ -151,19 +182,23 @@ class Problem:
 
     def _equations(self) -> Mask:
         zibs = self.grid.zero_injection if self.plan.zero_injection is None else self.plan.zero_injection
+        if self.zibs is not None:
+            zibs = self.grid.buses if isinstance(self.zibs, str) else self.zibs
         chosen = self._buses("zero_injection", zibs or ())
+        metered = self._buses("injection_meters", self.plan.injection_meters)
         if self.zib == "none":
-            return np.zeros_like(chosen)
+            return metered & (self.grid.degree > 0)
         if zibs is None:
             raise InputError(
                 f"{self.grid.name} lacks load or generator data, so its zero-injection buses are unknown; "
-                "to use `zib`, list them under the plan's zero_injection key"
+                "to use `zib`, list them in `zibs` or under the plan's zero_injection key"
             )
-        return (chosen | ~self.grid.is_bus) & (self.grid.degree > 0)
+        return (chosen | metered | ~self.grid.is_bus) & (self.grid.degree > 0)
 
     def _pmu_prices(self) -> tuple[Floats, Floats]:
         costs = self.costs or Costs(pmu=1)
         channels = np.maximum(self.grid.degree - costs.included_channels, 0) * float(costs.extra_channel)
+        channels *= self.channels is None  # under a limit, a design pays for the channels that it has
         whole = channels + costs.pmu
         self._buses("pmu_cost", self.plan.pmu_cost)
         for bus, price in self.plan.pmu_cost.items():
@@ -175,7 +210,7 @@ class Problem:
     def _outage_scenarios(self) -> Mask:
         if self.outages:
             return self.grid.corridor_mask(self.outages)
-        return (self.grid.circuits == 1) & (self.contingency == "branch-outage")
+        return (self.grid.circuits == 1) & (self.contingency in ("branch-outage", "n-1"))
 
     def _link_prices(self) -> Floats:
         if self.costs is None or self.costs.fibre_per_km == 0:
@@ -189,37 +224,14 @@ class Problem:
         return np.where(self.has_existing_fibre, 0.0, self.grid.km * self.costs.fibre_per_km)
 
 
-def _with_ids(grid: Grid, plan: Plan) -> Plan:
-    """The plan with ids in the place of bus names. One error names all the buses that the grid lacks."""
-
-    def ids(buses: Iterable[object]) -> list[BusId]:
-        return [grid.nodes[v] for v in map_all(grid.node, buses)]
-
-    def converted(key: str) -> tuple[str, Any]:
-        value = getattr(plan, key)
-        try:
-            if key == "control_centre":
-                return key, ids([value])[0]
-            if key == "existing_fibre":
-                return key, map_all(ids, value)
-            return key, dict(zip(ids(value), value.values(), strict=True)) if key == "pmu_cost" else ids(
-                value
-            )
-        except InputError as error:
-            raise InputError(f"plan key '{key}': {error}") from None
-
-    keys = [key for key, value in vars(plan).items() if key != "costs" and value not in (None, (), {}, "all")]
-    return replace(plan, **dict(map_all(converted, keys))) if keys else plan
-
-
-def _added_to(in_file: Plan, plan: Plan) -> Plan:
-    """A plan adds to what the grid's file says is installed, forbidden or laid."""
-    joined: dict[str, Any] = {
-        key: dict.fromkeys((*getattr(in_file, key), *getattr(plan, key)))
-        for key in ("installed", "forbidden", "existing_fibre")
-        if getattr(in_file, key)
-    }
-    return replace(plan, **joined) if joined else plan
+def _zibs(grid: Grid, zibs: Iterable[BusId] | str | None, plan: Plan) -> tuple[BusId, ...] | str | None:
+    if zibs is None:
+        return None
+    if plan.zero_injection is not None:
+        raise InputError("`zibs` and the plan's zero_injection both list the ZIBs; drop one")
+    if isinstance(zibs, str) and zibs == "all":
+        return zibs
+    return grid.ids(np.flatnonzero(grid.mask(bus_ids("zibs", zibs))).tolist())
 
 
 def _price_list(costs: Costs | str | None, plan: Plan) -> Costs | None:

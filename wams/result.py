@@ -1,12 +1,17 @@
 """What every method takes beside a problem, and what it returns."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from wams.arrays import Mask
 from wams.design import Design
 from wams.errors import InputError
+from wams.ids import BusId
 from wams.pricing import Bill
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -53,6 +58,8 @@ class Limits:
         iterations: The most iterations of a heuristic, 0 or more.
         seed: Of the random choices, from 0 to 2**31 - 1.
         threads: From 1 to 64. With more than one, `exact` and `vns` run a VNS on each further thread.
+        alternatives: A number N asks for the N cheapest placements of which none contains an earlier one.
+            "all" asks for every optimal placement of a problem without fibre.
         on_progress: Called with a `Progress` at each better design or bound. It ends the run by returning
             True.
     """
@@ -61,6 +68,7 @@ class Limits:
     iterations: int | None = None
     seed: int = 0
     threads: int = 1
+    alternatives: int | Literal["all"] | None = None
     on_progress: Callable[[Progress], bool | None] = field(default=_go_on, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -74,8 +82,40 @@ class Limits:
             raise InputError(f"the iteration limit must be 0 or more, not {self.iterations}")
         if self.threads not in range(1, 65):
             raise InputError(f"`threads` must be from 1 to 64, not {self.threads}")
+        if self.alternatives not in (None, "all") and self.alternatives not in range(1, 10_001):
+            raise InputError(f"`alternatives` must be from 1 to 10,000, or all, not {self.alternatives!r}")
         if not 0 <= self.seed < 2**31:
             raise InputError(f"the seed must be from 0 to {2**31 - 1}, not {self.seed}")
+
+
+@dataclass(frozen=True, eq=False)
+class Placements:
+    """Optimal placements, each of which has passed the checker. Iterating gives each as a tuple of buses.
+
+    Attributes:
+        buses: The grid's buses.
+        matrix: A row for each placement, and a column for each bus: True where it has a PMU.
+        incomplete: Why the list may lack some, or empty if it has them all.
+    """
+
+    buses: tuple[BusId, ...]
+    matrix: Mask
+    incomplete: str = ""
+
+    def __len__(self) -> int:
+        return len(self.matrix)
+
+    def __iter__(self) -> Iterator[tuple[BusId, ...]]:
+        return (tuple(compress(self.buses, row.tolist())) for row in self.matrix)
+
+    @property
+    def in_all(self) -> tuple[BusId, ...]:
+        """The buses that have a PMU in every placement of the list."""
+        return tuple(compress(self.buses, np.atleast_1d(self.matrix.all(axis=0))))
+
+    @property
+    def in_none(self) -> tuple[BusId, ...]:
+        return tuple(compress(self.buses, np.atleast_1d(~self.matrix.any(axis=0))))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +133,10 @@ class Result:
         seconds: How long that took, with the final check but without compiling.
         trace: The objective and bound at each improvement.
         message: Why there is no design.
+        sori: The design's redundancy: the sum over buses of the PMUs that see each directly.
+        alternatives: If they were asked for, further results, the cheapest first. This one's design opens the
+            list.
+        optimal_placements: If all were asked for, those that were found.
         interrupted: Whether Ctrl-C ended the run.
     """
 
@@ -107,6 +151,9 @@ class Result:
     trace: tuple[Progress, ...] = field(default=(), repr=False)
     message: str = ""
     interrupted: bool = False
+    sori: int | None = None
+    alternatives: tuple["Result", ...] = field(default=(), repr=False)
+    optimal_placements: Placements | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float | None:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from wams.arrays import Floats
+from wams.arrays import Floats, Mask
 from wams.checker.feasibility import why_impossible
 from wams.checker.timing import check_may_be_slow, seconds_to_check
 from wams.checker.verdict import Verdict, check_in_time
@@ -52,6 +52,12 @@ class Search:
         self.best: IndexedDesign | None = None
         self.objective = math.inf
         self.bound = -math.inf
+        self.sori, self.sori_bound = 0, math.inf  # kept only where redundancy is preferred
+        # For alternatives: a design must lack a PMU of each placement in `excluded`, and differ from each in
+        # `listed`.
+        self.excluded: list[Mask] = []
+        self.listed: list[Mask] = []
+        self.required = problem.installed  # buses that must have a PMU
         self.interrupted = False
         self._cancelled = False
         self._give_up: Callable[[], bool] = lambda: False
@@ -63,6 +69,8 @@ class Search:
         self._first: IndexedDesign | None = None  # reported if `best` cannot be checked in time
         self._next_estimate = 0.0
         parts = [problem.pmu_price, problem.switch_price, problem.link_price]
+        if limit := problem.channel_limit:
+            parts += [limit.pmu_price, limit.channel_price]
         self.step = price_step(np.concatenate(parts)) if problem.costs else 1.0
 
     @property
@@ -121,16 +129,22 @@ class Search:
 
     @property
     def is_proved(self) -> bool:
-        return proves_optimal(self.bound, self.objective)
+        """Whether the best design is optimal, or there is none."""
+        redundant_enough = not self.problem.prefer or self.sori >= self.sori_bound
+        return self.bound == math.inf or (proves_optimal(self.bound, self.objective) and redundant_enough)
 
     @property
     def done(self) -> bool:
         return self.is_proved or self.out_of_time()
 
+    def time_to_go(self) -> float:
+        """Seconds left, or 0 if there is nothing left to do."""
+        return 0.0 if self.is_proved else self.remaining
+
     @property
     def cutoff(self) -> float:
         """If no design costs less than this, the best one is optimal."""
-        return self.objective - least_gain(self.objective, self.step)
+        return self.objective - (least_gain(self.objective, self.step) if self.best else 0)
 
     def part(self, problem: Problem, share: float = 1.0, iterations: int | None = None) -> "Search":
         """A search of its own that may use a share of the time left, and stops when this one must."""
@@ -141,19 +155,34 @@ class Search:
         """Keep a design that the method holds to be feasible, unless an earlier one was cheaper."""
         problem = self.problem
         links = strip_leaves(problem.grid, design.links & problem.has_fibre, design.pmus | problem.must_reach)
-        design = design._replace(pmus=design.pmus.copy(), links=links)
+        design = IndexedDesign(
+            design.pmus.copy(), links, None if design.channels is None else design.channels.copy()
+        )
+        if not self.admits(design.pmus):
+            return
+        sori = design.sori(problem.grid) if problem.prefer else 0
         objective = price(problem, design).total
         with self._turn:
             gains = objective < self.objective * (1 - ROUNDING)
-            if objective > self.objective * (1 + ROUNDING) or not self._leaves_time_to_check(design):
+            ties = objective <= self.objective * (1 + ROUNDING) and sori >= self.sori
+            if not (gains or ties) or not self._leaves_time_to_check(design):
                 return
-            self.best, self.objective = design, objective
+            self.best, self.objective, self.sori = design, objective, sori
             self._first = self._first or self.best
             if gains:
                 self.note_progress(objective)
 
+    def admits(self, pmus: Mask) -> bool:
+        contains_one = any(pmus[earlier].all() for earlier in self.excluded)
+        return (
+            bool(pmus[self.required].all())
+            and not contains_one
+            and not any((pmus == each).all() for each in self.listed)
+        )
+
     def prove(self, bound: float) -> None:
-        """Record that no design costs less than `bound`."""
+        """Record that no design costs less than `bound`. If it is infinite, no design exists."""
+        bound = self.objective if bound == math.inf else bound
         if self.step and math.isfinite(bound):
             bound = math.ceil(bound / self.step - 1e-4 - 1e-11 * abs(bound) / self.step) * self.step
         with self._turn:
@@ -166,7 +195,7 @@ class Search:
         point = Progress(
             self.elapsed,
             objective if objective < math.inf else None,
-            min(self.bound, objective) if self.bound > -math.inf else None,
+            min(self.bound, objective) if math.isfinite(self.bound) else None,
         )
         self._trace.append(point)
         if self.limits.on_progress(point):
@@ -174,6 +203,8 @@ class Search:
 
     def result(self, method: str, impossible: str = "") -> Result:
         run: dict[str, Any] = {"method": method, "seed": self.limits.seed, "interrupted": self.interrupted}
+        if self.bound == math.inf:
+            impossible = "no choice of channels within the limit observes every bus"
         if impossible:
             return Result(status="infeasible", message=impossible, seconds=self.elapsed, **run)
         bound = self.bound if math.isfinite(self.bound) else None
@@ -186,7 +217,10 @@ class Search:
         if self.bound > verdict.objective * (1 + _CONTRADICTION):
             raise RuntimeError(f"{method} proved {self.bound}, yet has a design at {verdict.objective}")
         return Result(
-            status="optimal" if proves_optimal(self.bound, verdict.objective) else "feasible",
+            status="optimal"
+            if self.is_proved and proves_optimal(self.bound, verdict.objective)
+            else "feasible",
+            sori=verdict.sori,
             design=design,
             objective=verdict.objective,
             bound=None if bound is None else min(bound, verdict.objective),
@@ -224,10 +258,16 @@ def run_search(
     """
     require_type("problem", problem, Problem, "write Problem(grid)")
     search = Search(problem, limits or Limits())
-    for feature in ["threads"] * (search.limits.threads > 1):
-        if feature not in takes:
+    used = {
+        "threads": search.limits.threads > 1,
+        "alternatives": search.limits.alternatives is not None,
+        "channels": problem.channels is not None,
+        "prefer": problem.prefer is not None,
+    }
+    for feature in used:
+        if used[feature] and feature not in takes:
             raise InputError(f"the method {method} does not handle `{feature}`; exact does")
-    with _stop_on_interrupt(search):
+    with stop_on_interrupt(search):
         try:
             impossible = why_impossible(problem, lambda: search.check_may_be_slow and search.too_late())
         except TimeoutError:
@@ -236,14 +276,14 @@ def run_search(
             search.reserve(
                 _CHECK_SECONDS_PER_NODE
                 * problem.grid.size
-                * (1 + problem.has_fibre + 3 * problem.has_equation.any())
+                * (1 + problem.has_fibre + 3 * problem.in_equation.any())
             )
             body(search)
         return search.result(method, impossible)
 
 
 @contextmanager
-def _stop_on_interrupt(search: Search) -> Iterator[None]:
+def stop_on_interrupt(search: Search) -> Iterator[None]:
     """The first Ctrl-C ends the search in good order; a second one aborts it."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:

@@ -64,7 +64,7 @@ def check_design(
         raise InputError("give either --pmus 2,6,7,9 or --design FILE.json")
     problem = _load(instance)
     if design_file is None:
-        from models.exact.solve import cheapest_tree
+        from models.exact.given_pmus import cheapest_tree
 
         design = cheapest_tree(problem, parse_buses(problem.grid, pmus or ""), limits)
     else:

@@ -5,7 +5,9 @@ import re
 
 from wams.options import FLAG_FIELDS
 
-_ARGUMENTS = "|".join([*(flag.name for flag in FLAG_FIELDS), "time_limit", "iterations", "seed", "threads"])
+_ARGUMENTS = "|".join(
+    [*(flag.name for flag in FLAG_FIELDS), "time_limit", "iterations", "seed", "threads", "alternatives"]
+)
 
 
 def with_flags(message: str) -> str:

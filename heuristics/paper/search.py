@@ -119,7 +119,7 @@ def _prepare(search: Search, score: Floats) -> _Setting:
         installed=problem.installed.copy(),
         must_reach=problem.must_reach.copy(),
         seen_at_least=np.maximum(in_no_equation(problem) * pmus_needed(problem), 2 * problem.critical),
-        needs_scan=bool(problem.has_equation.any() or problem.can_fail.any()),
+        needs_scan=bool(problem.in_equation.any() or problem.can_fail.any()),
         pmu_price=problem.pmu_price.copy(),
         parent=parent,
         branch_price=branch_price,
@@ -181,14 +181,14 @@ def _shake(setting: _Setting, state: _State, scanner: Scanner, k: int) -> None:
 @inner
 def _local_search(setting: _Setting, scanner: Scanner, turn: int) -> None:
     """Take PMUs away in this turn's order, wherever the grid stays observable."""
-    eq = scanner.eq
+    sight = scanner.sight
     for i in range(setting.removal_orders.shape[1]):
         bus = setting.removal_orders[turn, i]
         if not scanner.pmu[bus] or setting.installed[bus]:
             continue
         spare = True
-        for j in range(eq.start[bus], eq.start[bus + 1]):
-            spare &= scanner.seen_by[eq.member[j]] > setting.seen_at_least[eq.member[j]]
+        for j in range(sight.start[bus], sight.start[bus + 1]):
+            spare &= scanner.seen_by[sight.neighbour[j]] > setting.seen_at_least[sight.neighbour[j]]
         if spare:
             toggle(scanner, bus)
             if setting.needs_scan and fails_near(scanner, bus, len(scanner.pmu), False):

@@ -161,6 +161,8 @@ def compile_vns() -> None:
 def _search(search: Search, tuning: Tuning) -> None:
     problem = search.problem
     pool, design = greedy_design(search)
+    if design is None:
+        return
     improver = Improver(search, pool, tuning)
     improver.start_from(design)
     unlimited = search.limits.time_limit is None and search.limits.iterations is None

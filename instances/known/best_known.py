@@ -17,7 +17,7 @@ from wams.problem import Problem
 BEST_KNOWN = DATA / "best_known.jsonl"
 # The settings whose whole effect is in the arrays and names that `fingerprint` starts with.
 _IN_THE_ARRAYS = {
-    *("costs", "zib", "contingency", "outages", "plan"),
+    *("costs", "zib", "contingency", "outages", "plan", "zibs"),
     *("installed", "forbidden", "critical", "control_centre", "connect", "existing_fibre", "zero_injection"),
     *("pmu_cost", "pmu", "included_channels", "extra_channel", "fibre_per_km", "switch"),
 }

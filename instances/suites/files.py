@@ -23,7 +23,7 @@ _SUITE_KEYS: dict[str, Any] = {
     "iterations": int,
     "instance": list,
 }
-_KIND_OF: dict[object, Any] = {str: str, str | None: str, int | None: int, float | None: _NUMBER}
+_KIND_OF: dict[object, Any] = {str: str, str | None: str, int: int, int | None: int, float | None: _NUMBER}
 _INSTANCE_KEYS = {"name": str, "grid": str, **{entry.name: _KIND_OF[entry.type] for entry in FLAG_FIELDS}}
 
 

@@ -52,7 +52,8 @@ class Formulation:
             reverse=np.array([self._arc.get((v, u), NONE) for u, v in self.arcs], dtype=np.int64),
             node_column=np.array([self._node.get(v, NONE) for v in self.nodes]),
         )
-        self.unused_arcs = np.flatnonzero(head == ROOT)
+        self.upper = np.ones(len(self.cost))
+        self.upper[np.flatnonzero(head == ROOT)] = 0
         self.equations = Constraints.of([*self._one_arc_in(), *self._one_gate()])
         others = Constraints.of(
             [*self._link_on_tree(), *self._pmu_on_tree(), *self._no_idle_leaf(), *self._first_gate()]

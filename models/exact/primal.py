@@ -11,6 +11,7 @@ from heuristics.vns.search import Improver
 from wams.arrays import Floats, Mask
 from wams.design import IndexedDesign
 from wams.pricing import tree_nodes
+from wams.rows.columns import column_nodes
 from wams.rows.table import Rows
 from wams.search import Search
 
@@ -45,12 +46,14 @@ class Primal:
         self.pool.learn(pmus)
         return self.new_rows()
 
-    def round(self, pmus: Floats, on_tree: Floats | None = None) -> None:
-        """Make a design from a value from 0 to 1 for each node. Improve it where it departs from them."""
+    def round(self, values: Floats, on_tree: Floats | None = None) -> None:
+        """Make a design from a value from 0 to 1 for each column. Improve it where it departs from them."""
         problem = self._search.problem
-        design = with_fibre(problem, complete_placement(problem, self.pool, pmus > 0.5), on_tree)
-        self._search.offer(design)
-        departs = np.abs(design.pmus - pmus) > 1e-6
+        if (bought := complete_placement(problem, self.pool, values > 0.5)) is None:
+            return
+        self._search.offer(design := with_fibre(problem, bought, on_tree))
+        departs = np.zeros(problem.grid.size, dtype=bool)
+        departs[column_nodes(problem)[np.abs(bought - values) > 1e-6]] = True
         if on_tree is not None:
             departs |= np.abs(tree_nodes(problem, design) - on_tree) > 1e-6
         if iterations := int(self._effort * departs.sum()):
@@ -67,7 +70,7 @@ class Primal:
     ) -> None:
         """Take `share` of the time left at most."""
         search = self._search
-        if not search.done:
+        if not search.done and not search.problem.channel_limit:
             self._improver.start_from(design, focus)
             for batch in batches(search.part(search.problem, share, iterations), 0):
                 self._improver.run(batch)

@@ -1,5 +1,6 @@
 """The total-cost problem as a model for branch and cut: directed cuts and the rows of blind sets are lazy."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -29,13 +30,47 @@ class Designs(Protocol):
         """The rows met since the last call, with some that `pmus` violate if there are any."""
 
 
+class Fibre:
+    """The directed-cut model of a network. Its columns open those of any model that it is a part of."""
+
+    def __init__(self, network: Network, out_of_time: Callable[[], bool]) -> None:
+        self.model = model = Formulation(network)
+        self._buffer, self._flows = new_cuts(len(model.cost)), new_flows(model.graph)
+        self._out_of_time = out_of_time
+
+    def ascend(self, cost: Floats) -> tuple[float, Constraints]:
+        """A bound on `cost @ x`, and the cuts that give it."""
+        model, bound = self.model, 0.0
+        state = new_ascent(model.graph, model.groups, cost)
+        while state.heap_size[0] and not self._out_of_time():
+            bound += ascend(model.graph, model.groups, state, self._buffer, 50)
+        return bound, take_cuts(self._buffer)
+
+    def violated_cuts(self, values: Floats) -> Constraints:
+        model = self.model
+        for creep in (_CREEP, 0):
+            capacity = values[: len(model.cost)] + creep * (np.arange(len(model.cost)) < len(model.arcs))
+            separate(
+                model.graph,
+                model.groups,
+                capacity,
+                self._flows,
+                self._buffer,
+                _NESTED_CUTS,
+                self._out_of_time,
+            )
+            if (cuts := take_cuts(self._buffer).violated_by(values)).size:
+                break
+        return cuts
+
+
 class TreeSolver:
     """Every bound is for designs cheaper than the best known, so it is capped at that one's cost."""
 
     def __init__(self, search: Search, scale: Scale, network: Network, designs: Designs) -> None:
         self._search, self._scale, self._designs = search, scale, designs
-        self._model = model = Formulation(network)
-        self._buffer, self._flows = new_cuts(len(model.cost)), new_flows(model.graph)
+        self._fibre = Fibre(network, search.out_of_time)
+        self._model = self._fibre.model
 
     def solve(self) -> None:
         search, model, scale = self._search, self._model, self._scale
@@ -44,17 +79,13 @@ class TreeSolver:
             return
         offset = model.network.offset / scale.unit
         self._lp = lp = Relaxation(
-            scale.prices(model.cost),
-            model.equations,
-            lambda: 0 if search.done else search.remaining,
-            offset,
-            model.equations.size,
+            scale.prices(model.cost), model.equations, search.time_to_go, offset, model.equations.size
         )
-        high = lp.high.copy()
-        high[model.unused_arcs] = 0
-        lp.set_bounds(lp.low, high)
+        lp.set_bounds(lp.low, model.upper)
         lp.add(model.rows, is_cut=False)
-        self._ascend()
+        bound, cuts = self._fibre.ascend(lp.cost)
+        self.prove(offset + bound)
+        lp.add(cuts)
         tree = BranchAndCut(lp, self, search.limits.seed)
         tree.solve_root()
         tree.branch()
@@ -67,40 +98,12 @@ class TreeSolver:
         money = self._search.objective if bound >= self.cutoff else bound * self._scale.unit
         self._search.prove(self._scale.trusted(money))
 
-    def _ascend(self) -> None:
-        model = self._model
-        state, bound = new_ascent(model.graph, model.groups, self._lp.cost), self._lp.offset
-        while state.heap_size[0] and not self._search.out_of_time():
-            bound += ascend(model.graph, model.groups, state, self._buffer, 50)
-        self.prove(bound)
-        self._lp.add(take_cuts(self._buffer))
-
     def separate(self, values: Floats, thorough: bool) -> Constraints:
-        model = self._model
-        rows = Constraints.of()
+        model, rows = self._model, Constraints.of()
         if thorough:
-            rows = self._add_to_pool(self._designs.violated_rows(model.placement(values) > 0.3)).violated_by(
-                values
-            )
-        for creep in (_CREEP, 0):
-            capacity = values + creep * (np.arange(len(values)) < len(model.arcs))
-            separate(
-                model.graph,
-                model.groups,
-                capacity,
-                self._flows,
-                self._buffer,
-                _NESTED_CUTS,
-                self._search.out_of_time,
-            )
-            if (cuts := take_cuts(self._buffer).violated_by(values)).size:
-                break
-        return Constraints.stack(rows, cuts)
+            found = self._designs.violated_rows(model.placement(values) > 0.3)
+            self._lp.add_to_pool(rows := model.covering(model.network.cover.remainder(found)))
+        return Constraints.stack(rows.violated_by(values), self._fibre.violated_cuts(values))
 
     def round(self, values: Floats) -> None:
         self._designs.round(*self._model.on_grid(values))
-
-    def _add_to_pool(self, rows: Rows) -> Constraints:
-        constraints = self._model.covering(self._model.network.cover.remainder(rows))
-        self._lp.add_to_pool(constraints)
-        return constraints

@@ -50,7 +50,16 @@ class _Node(NamedTuple):
 
 
 class BranchAndCut:
-    def __init__(self, lp: Relaxation, model: Model, seed: int = 0) -> None:
+    def __init__(
+        self,
+        lp: Relaxation,
+        model: Model,
+        seed: int = 0,
+        n_decisions: int | None = None,
+        may_be_infeasible: bool = False,
+    ) -> None:
+        """Only the first `n_decisions` columns are branched on. The others must follow from them."""
+        self._n_decisions, self._may_be_infeasible = n_decisions, may_be_infeasible
         self._lp, self._model = lp, model
         self._buffer, self._random = new_cuts(len(lp.cost)), np.random.default_rng(seed)
         self._low, self._high = lp.low, lp.high
@@ -68,7 +77,7 @@ class BranchAndCut:
         bounds: list[float] = []
         while True:
             solution = lp.solve(model.cutoff)
-            if solution.bound == math.inf and not bounds:
+            if solution.bound == math.inf and not bounds and not self._may_be_infeasible:
                 raise RuntimeError("exact has lost every design: its first LP is infeasible")
             model.prove(solution.bound)
             if solution.values is None or solution.bound >= model.cutoff:
@@ -121,7 +130,7 @@ class BranchAndCut:
         lp.set_bounds(low, high)
         solution = self._tighten(node)
         bound = max(node.bound, solution.bound)
-        fractional = _fractional(solution.values) if solution.values is not None else int_zeros(0)
+        fractional = self._fractional(solution.values) if solution.values is not None else int_zeros(0)
         if (
             solution.values is not None
             and bound < model.cutoff
@@ -158,7 +167,7 @@ class BranchAndCut:
             values = solution.values
             if values is None or solution.bound >= model.cutoff:
                 break
-            integer = not len(_fractional(values))
+            integer = not len(self._fractional(values))
             if rounds >= _NODE_ROUNDS and not integer:
                 break
             lp.retire_idle_rows(values, 2 * _IDLE_ROUNDS)
@@ -202,6 +211,5 @@ class BranchAndCut:
         best = ranked[np.maximum(gains[:, ranked], floor).prod(axis=0).argmax()]
         return fractional[best], bounds[:, best].tolist()
 
-
-def _fractional(values: Floats) -> Ints:
-    return np.flatnonzero((values > _INTEGRAL) & (values < 1 - _INTEGRAL))
+    def _fractional(self, values: Floats) -> Ints:
+        return np.flatnonzero(np.abs(values[: self._n_decisions] - 0.5) < 0.5 - _INTEGRAL)

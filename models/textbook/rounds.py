@@ -39,6 +39,7 @@ def _rounds(search: Search, scale: Scale, pool: RowPool, solve: Solver) -> None:
         if answer.design is None:
             return
         pmus = complete_placement(problem, pool, answer.design.pmus)
+        assert pmus is not None
         if (pmus == answer.design.pmus).all():
             search.offer(answer.design)
             return

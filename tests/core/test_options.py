@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import pytest
 
@@ -21,6 +21,10 @@ OTHER_OPTION = {
     "contingency": "pmu-loss",
     "outages": [(2, 4)],
     "plan": Plan(installed=[3]),
+    "zibs": [3],
+    "channels": 2,
+    "pmus_per_bus": 2,
+    "prefer": "redundancy",
 }
 OTHER_PLAN = {
     "installed": [3],
@@ -32,6 +36,9 @@ OTHER_PLAN = {
     "zero_injection": [3],
     "costs": Costs(pmu=7),
     "pmu_cost": {3: 7},
+    "flow_meters": [(2, 3)],
+    "injection_meters": [3],
+    "installed_channels": {2: [3]},
 }
 
 
@@ -41,7 +48,7 @@ def test_the_options_are_the_keywords_of_a_problem():
 
 @pytest.mark.parametrize("name", OPTION_NAMES)
 def test_an_option_reaches_the_fingerprint_the_json_and_a_copy(name):
-    base = BASE
+    base = BASE.replace(channels=2) if name == "pmus_per_bus" else BASE
     changed = base.replace(**{name: OTHER_OPTION[name]})
     assert fingerprint(changed) != fingerprint(base)
     assert fingerprint(changed.replace()) == fingerprint(changed)
@@ -51,7 +58,9 @@ def test_an_option_reaches_the_fingerprint_the_json_and_a_copy(name):
 @pytest.mark.parametrize("name", [field.name for field in fields(Plan)])
 def test_a_plan_key_reaches_the_fingerprint(name):
     base = BASE.replace(costs=None) if name == "costs" else BASE
-    assert fingerprint(base.replace(plan=Plan(**{name: OTHER_PLAN[name]}))) != fingerprint(base)
+    if name == "installed_channels":
+        base = base.replace(channels=2, plan=Plan(installed=[2]))
+    assert fingerprint(base.replace(plan=replace(base.plan, **{name: OTHER_PLAN[name]}))) != fingerprint(base)
 
 
 @pytest.mark.parametrize("name", [field.name for field in fields(Costs)])

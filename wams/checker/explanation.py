@@ -1,9 +1,11 @@
 """How each bus is observed in the intact grid."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from wams.checker.observability import Observer
-from wams.design import Design, IndexedDesign
+from wams.checker.verdict import as_built
+from wams.design import Design
 from wams.ids import BusId
 from wams.problem import Problem
 
@@ -12,7 +14,10 @@ from wams.problem import Problem
 class Sighting:
     bus: BusId
     pmus: tuple[BusId, ...]  # those that see the bus directly
-    equation: BusId | None  # otherwise, the zero-injection bus whose equation gives it
+    equation: BusId | None  # otherwise, the ZIB or metered bus whose equation gives it
+    meter: Literal["flow", "injection"] | None = (
+        None  # a flow meter's `equation` is the far end of its corridor
+    )
 
     def __str__(self) -> str:
         others = ", ".join(str(pmu) for pmu in self.pmus if pmu != self.bus)
@@ -20,19 +25,25 @@ class Sighting:
             return "by its own PMU" + (f", and from {others}" if others else "")
         if others:
             return f"by the {'PMUs' if len(self.pmus) > 1 else 'PMU'} at {others}"
-        return "unobserved" if self.equation is None else f"by the equation of ZIB {self.equation}"
+        if self.equation is None:
+            return "unobserved"
+        if self.meter == "flow":
+            return f"by the flow meter on {self.bus}-{self.equation}"
+        return f"by the {'injection meter at' if self.meter else 'equation of ZIB'} {self.equation}"
 
 
 def explain(problem: Problem, design: Design) -> list[Sighting]:
     """A sighting for each bus, in the grid's order."""
-    grid = problem.grid
-    indexed = IndexedDesign.of(grid, design)
-    solved_by = Observer(problem, indexed).solved_by
-    return [
-        Sighting(
-            bus,
-            grid.ids(w for w in (v, *grid.neighbours[v]) if indexed.pmus[w]),
-            grid.nodes[solved_by[v]] if v in solved_by else None,
-        )
-        for v, bus in enumerate(grid.buses)
-    ]
+    grid, indexed = problem.grid, as_built(problem, design)
+    observer, metered = Observer(problem, indexed), grid.mask(problem.plan.injection_meters)
+
+    def sighting(v: int) -> Sighting:
+        seen_from = [w for w in grid.neighbours[v] if observer.measures(w, v)] + [v] * bool(indexed.pmus[v])
+        bus, pmus, equation = grid.nodes[v], grid.ids(seen_from), observer.solved_by.get(v)
+        if equation is None:
+            return Sighting(bus, pmus, None)
+        if isinstance(equation, tuple):
+            return Sighting(bus, pmus, grid.nodes[sum(equation) - v], "flow")
+        return Sighting(bus, pmus, grid.nodes[equation], "injection" if metered[equation] else None)
+
+    return [sighting(v) for v in range(len(grid.buses))]

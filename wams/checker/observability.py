@@ -10,9 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from wams.arrays import Ints
 from wams.design import IndexedDesign
 from wams.problem import Problem
+
+# The node of a ZIB or an injection meter, or the two nodes of a flow meter.
+Equation = int | tuple[int, int]
 
 
 class Observer:
@@ -21,13 +23,14 @@ class Observer:
     def __init__(self, problem: Problem, design: IndexedDesign) -> None:
         grid = problem.grid
         self._problem, self._design = problem, design
-        u, v = grid.ends.T
-        seen_across = np.concatenate([u[design.pmus[v]], v[design.pmus[u]]])
-        # How many PMUs see each node directly.
-        self.sightings: Ints = design.pmus + np.bincount(seen_across, minlength=grid.size)
+        self._measured, self.sightings = design.measured(grid), design.sightings(grid)
+        self._meters: dict[int, list[int]] = defaultdict(list)  # by node, the far ends of its flow meters
+        for u, v in grid.ends[problem.has_flow_meter].tolist():
+            self._meters[u].append(v)
+            self._meters[v].append(u)
         self._cut_off: dict[int, int] = {}  # during an outage, each end of the lost corridor and the other
         unknown = set(np.flatnonzero(self.sightings == 0).tolist())
-        self.solved_by = self._solve(unknown)  # node -> the ZIB whose equation gives it
+        self.solved_by = self._solve(unknown)  # node -> the equation that gives it
         self._unsolved = unknown - self.solved_by.keys()
         self.dark = self._buses(self._unsolved)
 
@@ -51,21 +54,31 @@ class Observer:
         if problem.loses_pmus:
             lost = np.argwhere(pmus & problem.grid.with_neighbours(self.sightings == 1)).tolist()
         ends = problem.grid.ends[problem.can_fail]
-        return lost + ends[(self.sightings[ends] == pmus[ends[:, ::-1]]).any(axis=1)].tolist()
+        return (
+            lost
+            + ends[(self.sightings[ends] == self._measured[problem.can_fail][:, ::-1]).any(axis=1)].tolist()
+        )
+
+    def measures(self, near: int, far: int) -> bool:
+        """Whether a PMU at one node sees its neighbour."""
+        if self._design.channels is None:
+            return bool(self._design.pmus[near])
+        grid = self._problem.grid
+        return bool(self._measured[grid.corridor(grid.nodes[near], grid.nodes[far]), int(near > far)])
 
     def dark_without(self, lost: Sequence[int]) -> set[int]:
         """The further buses that go dark without the PMU at one node, or the corridor between two."""
         return self._dark_without_pmu(*lost) if len(lost) == 1 else self._dark_without_corridor(*lost)
 
     def _dark_without_pmu(self, pmu: int) -> set[int]:
-        seen = self._around(pmu)
+        seen = [pmu, *(far for far in self._neighbours(pmu) if self.measures(pmu, far))]
         self._count(seen, -1)
         dark = self._dark_near(seen)
         self._count(seen, +1)
         return dark
 
     def _dark_without_corridor(self, u: int, v: int) -> set[int]:
-        seen_across = [far for near, far in ((u, v), (v, u)) if self._design.pmus[near]]
+        seen_across = [far for near, far in ((u, v), (v, u)) if self.measures(near, far)]
         self._count(seen_across, -1)
         self._cut_off = {u: v, v: u}
         dark = self._dark_near([u, v])
@@ -88,10 +101,17 @@ class Observer:
         """Star points need not be observed."""
         return {v for v in nodes if v < len(self._problem.grid.buses)}
 
-    def _equations(self, node: int) -> list[int]:
-        """The ZIBs whose equations hold `node`. A ZIB without branches has no equation."""
+    def _equations(self, node: int) -> list[Equation]:
+        """The equations that hold `node`.
+
+        A ZIB without branches has none, and a meter is lost with its corridor.
+        """
         around = self._around(node)
-        return [z for z in around if z in self._zibs] if len(around) > 1 else []
+        equations: list[Equation] = [z for z in around if z in self._zibs] if len(around) > 1 else []
+        for far in self._meters.get(node, ()):
+            if far != self._cut_off.get(node):
+                equations.append((min(node, far), max(node, far)))
+        return equations
 
     def _dark_near(self, changed: list[int]) -> set[int]:
         """Solve again only the buses that were derived from `changed`. No other can have been affected."""
@@ -101,20 +121,20 @@ class Observer:
             for z in self._equations(frontier.pop()):
                 if z not in used:
                     used.add(z)
-                    others = (v for v in self._around(z) if v not in unknown)
+                    others = (v for v in (self._around(z) if isinstance(z, int) else z) if v not in unknown)
                     fresh = [v for v in others if v in self._unsolved or self.solved_by.get(v) == z]
                     unknown.update(fresh)
                     frontier += fresh
         return self._buses(unknown - self._solve(unknown).keys()) - self.dark if unknown else set()
 
-    def _solve(self, unknown: set[int]) -> dict[int, int]:
+    def _solve(self, unknown: set[int]) -> dict[int, Equation]:
         """The unknowns that the equations determine, each with its equation, in an order that works."""
         equations = {v: self._equations(v) for v in sorted(unknown)}
-        open_in: dict[int, set[int]] = defaultdict(set)
+        open_in: dict[Equation, set[int]] = defaultdict(set)
         for v, own in equations.items():
             for z in own:
                 open_in[z].add(v)
-        solved: dict[int, int] = {}
+        solved: dict[int, Equation] = {}
         ready = list(open_in)
         for z in ready:
             if len(open_in[z]) == 1 and not (self._problem.zib == "propagation" and z in open_in[z]):
@@ -127,12 +147,12 @@ class Observer:
             solved |= self._solve_together(equations)
         return solved
 
-    def _solve_together(self, equations: dict[int, list[int]]) -> dict[int, int]:
+    def _solve_together(self, equations: dict[int, list[Equation]]) -> dict[int, Equation]:
         """Match unknowns to equations. Those that some largest matching leaves out are undetermined."""
-        holder: dict[int, int] = {}
+        holder: dict[Equation, int] = {}
         undetermined: set[int] = set()
         for first in equations:
-            wanted_by: dict[int, tuple[int, int] | None] = {first: None}
+            wanted_by: dict[int, tuple[int, Equation] | None] = {first: None}
             queue, move = [first], None
             for v in queue:
                 move = next(((v, z) for z in equations[v] if z not in holder), None)

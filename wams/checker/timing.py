@@ -14,7 +14,7 @@ _SMALL = 500
 
 def check_may_be_slow(problem: Problem) -> bool:
     """Whether the check can take quadratic time: long chains of equations, solved in each contingency."""
-    return problem.has_contingencies and len(problem.grid.ends) > _SMALL and bool(problem.has_equation.any())
+    return problem.has_contingencies and len(problem.grid.ends) > _SMALL and bool(problem.in_equation.any())
 
 
 def seconds_to_check(problem: Problem, design: IndexedDesign, clock: Callable[[], float]) -> float:

@@ -23,7 +23,7 @@ class Violation:
     """One way in which a design fails.
 
     Attributes:
-        scenario: "intact", "pmu-loss 7", "branch-outage 2-4", "plan" or "fibre".
+        scenario: "intact", "pmu-loss 7", "branch-outage 2-4", "plan", "channels" or "fibre".
         buses: The buses concerned. A contingency leaves out those that the intact grid already misses.
         reason: What is wrong with them, such as "unobserved".
     """
@@ -92,16 +92,28 @@ def check(problem: Problem, design: Design) -> Verdict:
 def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bool]) -> Verdict:
     """`check`, but it raises `TimeoutError` if time runs out among the contingencies."""
     grid = problem.grid
-    indexed = IndexedDesign.of(grid, design)
-    indexed = indexed._replace(links=indexed.links & problem.has_fibre)
+    indexed = as_built(problem, design)
     observer = Observer(problem, indexed)
     violations = (
         *observability_violations(problem, observer, out_of_time),
         *_plan_violations(problem, indexed.pmus),
+        *_channel_violations(problem, indexed),
         *(_fibre_violations(problem, indexed) if problem.has_fibre else ()),
     )
-    sori = int(observer.sightings[grid.is_bus].sum())
+    sori = indexed.sori(grid)
     return Verdict(violations, grid.ids(observer.dark), price(problem, indexed), sori)
+
+
+def as_built(problem: Problem, design: Design) -> IndexedDesign:
+    """The design by index.
+
+    Unpriced fibre is not laid, and a new PMU with no list of channels measures all.
+    """
+    indexed = IndexedDesign.of(problem.grid, design)
+    if problem.channel_limit and indexed.channels is None:
+        at_new_pmus = (indexed.pmus & ~problem.installed)[problem.grid.ends]
+        indexed = indexed._replace(channels=problem.channel_limit.fixed | at_new_pmus)
+    return indexed._replace(links=indexed.links & problem.has_fibre)
 
 
 def observability_violations(
@@ -131,6 +143,20 @@ def _plan_violations(problem: Problem, pmus: Mask) -> Iterator[Violation]:
     ):
         if wrong.any():
             yield Violation("plan", problem.grid.ids(np.flatnonzero(wrong)), reason)
+
+
+def _channel_violations(problem: Problem, design: IndexedDesign) -> Iterator[Violation]:
+    grid, limit = problem.grid, problem.channel_limit
+    if design.channels is None:
+        return
+    wrong = {"measuring a corridor without a PMU": grid.ends[design.channels & ~design.pmus[grid.ends]]}
+    if limit:
+        too_many = limit.new_channels(grid, design.measured(grid)) > limit.per_pmu * limit.most_pmus
+        wrong["measuring more corridors than the limit"] = np.flatnonzero(too_many & problem.allowed)
+        wrong["missing a channel of its installed PMU"] = grid.ends[limit.fixed & ~design.channels]
+    for reason, nodes in wrong.items():
+        if len(nodes):
+            yield Violation("channels", grid.ids(set(nodes.tolist())), reason)
 
 
 def _fibre_violations(problem: Problem, indexed: IndexedDesign) -> Iterator[Violation]:

@@ -88,12 +88,11 @@ def _determines_seeds(s: Scanner, n_seeds: int, count: int, lost: int) -> bool:
 @inner
 def _sites_around(s: Scanner, size: int, lost: int) -> int:
     """Fill `around` with the buses from which a PMU would see a node of `ball`."""
-    eq, now = s.eq, tick(s)
-    count = 0
+    sight, now, count = s.sight, tick(s), 0
     for i in range(size):
-        for j in range(eq.start[s.ball[i]], eq.start[s.ball[i] + 1]):
-            w = eq.member[j]
-            if s.allowed[w] and eq.via[j] != lost and s.stamp[w] != now:
+        for j in range(sight.start[s.ball[i]], sight.start[s.ball[i] + 1]):
+            w = sight.neighbour[j]
+            if s.allowed[w] and sight.via[j] != lost and s.stamp[w] != now:
                 s.around[count], s.stamp[w] = w, now
                 count += 1
     return count
@@ -101,7 +100,10 @@ def _sites_around(s: Scanner, size: int, lost: int) -> int:
 
 @inner
 def _shrink(s: Scanner, size: int, lost: int) -> int:
-    """Take from `ball` what a PMU would see, wherever the rest stays blind. That shortens its row."""
+    """Take from `ball` what a PMU would see, wherever the rest stays blind. That shortens its row.
+
+    Under a channel limit, one node is taken at a time.
+    """
     eq = s.eq
     count = _sites_around(s, size, lost)
     shuffle(s.random, s.around, count)
@@ -111,9 +113,9 @@ def _shrink(s: Scanner, size: int, lost: int) -> int:
         if eq.work[0] > enough:
             break
         now = tick(s)
-        for j in range(eq.start[s.around[i]], eq.start[s.around[i] + 1]):
-            if eq.via[j] != lost:
-                s.stamp[eq.member[j]] = now
+        for j in range(s.sight.start[s.around[i]], s.sight.start[s.around[i] + 1]):
+            if s.sight.via[j] != lost and (s.sight.via[j] < 0 or not s.limits_channels):
+                s.stamp[s.sight.neighbour[j]] = now
         left = 0
         for k in range(size):
             if s.stamp[s.ball[k]] != now:
@@ -131,13 +133,52 @@ def _shrink(s: Scanner, size: int, lost: int) -> int:
 def add_row(s: Scanner, size: int, lost: int) -> int:
     """Shrink the blind set `ball[:size]` and write its row, if there is room. Returns its new size."""
     first = s.row_start[s.n_rows[0]]
-    if size <= 0 or s.n_rows[0] + 1 == len(s.row_start) or first + len(s.pmu) > len(s.sites):
+    if size <= 0 or s.n_rows[0] + 2 >= len(s.row_start) or first + 2 * len(s.allowed) > len(s.sites):
         return size
     size = _shrink(s, size, lost)
+    survives_pmu_loss = s.pmu_loss and lost == INTACT  # one event happens at a time
+    if s.limits_channels:
+        _add_channel_row(s, size, lost, 1)
+        if survives_pmu_loss:
+            _add_channel_row(s, size, lost, 2)
+        return size
     count = _sites_around(s, size, lost)
     for i in range(count):
         s.sites[first + i] = s.around[i]
-    s.row_need[s.n_rows[0]] = 2 if s.pmu_loss and lost == INTACT else 1  # one event happens at a time
-    s.n_rows[0] += 1
-    s.row_start[s.n_rows[0]] = first + count
+    _close_row(s, first + count, 1 + survives_pmu_loss)
     return size
+
+
+@inner
+def _add_channel_row(s: Scanner, size: int, lost: int, need: int) -> None:
+    """A blind set is served by a PMU in it, or by a channel that points into it.
+
+    The row that needs 1 leaves out the lost PMU's bus, and is the one that is sure to be violated. In the row
+    that needs 2 a bus must count once, so its PMU stands in for several channels.
+    """
+    sight, n, inside, first = s.sight, len(s.pmu), tick(s), s.row_start[s.n_rows[0]]
+    for i in range(size):
+        s.stamp[s.ball[i]] = inside
+    end, listed = first, tick(s)
+    for i in range(size):
+        v = s.ball[i]
+        for j in range(sight.start[v], sight.start[v + 1]):
+            w, e = sight.neighbour[j], sight.via[j]
+            column = w if e < 0 else n + 2 * e + (w > v)
+            if e == lost or not s.allowed[column] or (e >= 0 and s.stamp[w] == inside):
+                continue
+            if need == 2 and e >= 0 and s.stamp[w] == listed:
+                s.sites[s.around[w]] = w
+            elif need == 2 or w != s.lost_pmu[0]:
+                if e >= 0:
+                    s.stamp[w], s.around[w] = listed, end
+                s.sites[end] = column
+                end += 1
+    _close_row(s, end, need)
+
+
+@inner
+def _close_row(s: Scanner, end: int, need: int) -> None:
+    s.row_need[s.n_rows[0]] = need
+    s.n_rows[0] += 1
+    s.row_start[s.n_rows[0]] = end

@@ -4,6 +4,7 @@ import numpy as np
 
 from wams.arrays import Ints, Mask
 from wams.problem import Problem
+from wams.rows.columns import allowed_columns
 from wams.rows.table import Rows, offsets, ranges
 from wams.rows.zib_rules import INTACT
 
@@ -32,7 +33,7 @@ def direct_rows(problem: Problem) -> Rows:
     rows = _seen_in_every_scenario(problem, in_no_equation(problem))
     if not problem.critical.any():
         return rows
-    return Rows.stack(rows, _seen_from(problem, np.flatnonzero(problem.critical), 2))
+    return Rows.stack(rows, seen_directly(problem, np.flatnonzero(problem.critical), 2))
 
 
 def sight_rows(problem: Problem) -> Rows:
@@ -52,18 +53,23 @@ def _is_hub(problem: Problem) -> Mask:
 
 def _seen_in_every_scenario(problem: Problem, nodes: Mask) -> Rows:
     """The outages at hubs are left out."""
-    intact = _seen_from(problem, np.flatnonzero(nodes), pmus_needed(problem))
+    intact = seen_directly(problem, np.flatnonzero(nodes), pmus_needed(problem))
     if not problem.can_fail.any():
         return intact
     lost, side = np.nonzero((nodes & ~_is_hub(problem))[problem.grid.ends] & problem.can_fail[:, None])
-    return Rows.stack(intact, _seen_from(problem, problem.grid.ends[lost, side], 1, lost))
+    return Rows.stack(intact, seen_directly(problem, problem.grid.ends[lost, side], 1, lost))
 
 
-def _seen_from(problem: Problem, nodes: Ints, need: int, lost: Ints | None = None) -> Rows:
-    """For each node, a row of the allowed buses that see it without its `lost` corridor."""
+def seen_directly(problem: Problem, nodes: Ints, need: int = 1, lost: Ints | None = None) -> Rows:
+    """For each node, a row of the allowed columns that see it without its `lost` corridor."""
     start, member, via = problem.grid.closed_adjacency
     lengths = start[nodes + 1] - start[nodes]
     entries = ranges(start[nodes], lengths)
-    rows = Rows(offsets(lengths), member[entries], np.full(len(nodes), need))
-    remains = via[entries] != (INTACT if lost is None else np.repeat(lost, lengths))
-    return rows.keep_entries(problem.allowed[rows.column] & remains)
+    columns, corridors = member[entries], via[entries]
+    if problem.channel_limit:
+        channels = problem.grid.size + 2 * corridors + (columns > np.repeat(nodes, lengths))
+        columns = np.where(corridors < 0, columns, channels)
+    remains = corridors != (INTACT if lost is None else np.repeat(lost, lengths))
+    rows = Rows(offsets(lengths), columns, np.full(len(nodes), need))
+    rows = rows.keep_entries(allowed_columns(problem)[columns] & remains)
+    return Rows.sorted_copy(*rows) if problem.channel_limit else rows

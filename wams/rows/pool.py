@@ -10,6 +10,7 @@ import numpy as np
 
 from wams.arrays import Mask
 from wams.problem import Problem
+from wams.rows.columns import installed_columns
 from wams.rows.direct import direct_rows, has_lazy_rows
 from wams.rows.scanner import Scanner, new_scanner
 from wams.rows.scenarios import WORK_PER_CALL, scan
@@ -34,20 +35,21 @@ class RowPool:
         self._known: set[int] = set()
         for _ in range(min(max(_SAMPLED_BUSES // problem.grid.size, 2), _MOST_SAMPLES)):
             if not self.complete and not out_of_time():
-                self.learn(problem.installed)
+                self.learn(installed_columns(problem))
 
     @cached_property
     def _scanner(self) -> Scanner:
         return new_scanner(self._problem, self._seed)
 
-    def violated(self, pmus: Mask) -> Rows | None:
-        """Rows of blind sets that `pmus` violate: none if and only if every scenario is observed.
+    def violated(self, bought: Mask) -> Rows | None:
+        """Rows of blind sets that the `bought` columns violate: none if and only if every scenario is
+        observed.
 
         Returns None if time ran out before that was known.
         """
         s = self._scanner
-        s.eq.work[0] += 100 * len(pmus)
-        count = None if self._gives_up() else scan(s, pmus.copy(), self._gives_up)
+        s.eq.work[0] += 100 * len(bought)
+        count = None if self._gives_up() else scan(s, bought.copy(), self._gives_up)
         if count is None:
             return None
         return Rows.sorted_copy(s.row_start[: count + 1], s.sites, s.row_need[:count])
@@ -58,9 +60,12 @@ class RowPool:
             self._work_in_time = work
         return work - self._work_in_time > _LATE_WORK
 
-    def learn(self, pmus: Mask) -> Rows | None:
-        """Add rows that `pmus` violate, and return them all, new or not. A complete pool does not look."""
-        found = Rows.of() if self.complete else self.violated(pmus)
+    def learn(self, bought: Mask) -> Rows | None:
+        """Add rows that the `bought` columns violate, and return them all, new or not.
+
+        A complete pool does not look.
+        """
+        found = Rows.of() if self.complete else self.violated(bought)
         if found is not None:
             self.add(found)
         return found

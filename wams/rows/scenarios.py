@@ -5,7 +5,7 @@ from collections.abc import Callable
 from wams.arrays import Mask
 from wams.jit.decorators import inner, kernel
 from wams.rows.blind_sets import add_row, grow_blind_set
-from wams.rows.scanner import Scanner, tick, toggle
+from wams.rows.scanner import Scanner, tick, toggle, toggle_channel
 from wams.rows.zib_rules import INTACT, keep_unobserved
 
 # While the intact grid has dark buses, a contingency is searched only this far around its place.
@@ -16,14 +16,15 @@ WORK_PER_CALL = 1_000_000
 _WORK_PER_NODE = 200  # a scan that has found rows ends after this much work, and one call's more
 
 
-def scan(s: Scanner, pmus: Mask, out_of_time: Callable[[], bool] = lambda: False) -> int | None:
-    """Place `pmus` and find rows that they violate. Returns how many: 0 if and only if all is observed.
+def scan(s: Scanner, bought: Mask, out_of_time: Callable[[], bool] = lambda: False) -> int | None:
+    """Take up the `bought` columns, and find rows that they violate. Returns how many: 0 if and only if all
+    is observed.
 
     Returns None if time ran out before that was known.
     """
-    enough = int(s.eq.work[0]) + WORK_PER_CALL + _WORK_PER_NODE * len(pmus)
-    _scan_intact(s, pmus, enough)
-    reach = _NEARBY if s.n_rows[0] else len(pmus)
+    enough = int(s.eq.work[0]) + WORK_PER_CALL + _WORK_PER_NODE * len(s.pmu)
+    _scan_intact(s, bought, enough)
+    reach = _NEARBY if s.n_rows[0] else len(s.pmu)
     while not _scan_contingencies(s, reach):
         if s.n_rows[0] and s.eq.work[0] > enough:
             break
@@ -33,16 +34,20 @@ def scan(s: Scanner, pmus: Mask, out_of_time: Callable[[], bool] = lambda: False
 
 
 @kernel
-def _scan_intact(s: Scanner, pmus: Mask, enough: int) -> None:
+def _scan_intact(s: Scanner, bought: Mask, enough: int) -> None:
     """Start a scan. Adds a row for each dark bus that no earlier blind set holds."""
     count, only_added = 0, True
-    for v in range(len(pmus)):
-        if s.pmu[v] != pmus[v]:
-            toggle(s, v)
-            only_added &= pmus[v]
+    n = len(s.pmu)
+    for j in range(len(bought)):
+        if j < n and s.pmu[j] != bought[j]:
+            toggle(s, j)
+            only_added &= bought[j]
+        elif j >= n and s.channel[j - n] != bought[j]:
+            toggle_channel(s, j - n)
+            only_added &= bought[j]
     for scenario in range(0 if only_added else len(s.passed)):
         s.passed[scenario] = False
-    for v in range(len(pmus)):
+    for v in range(len(s.pmu)):
         if s.seen_by[v] == 0:
             s.dark[count] = v
             count += 1
@@ -75,7 +80,7 @@ def _scan_contingencies(s: Scanner, reach: int) -> bool:
 def fails_near(s: Scanner, bus: int, reach: int, want_row: bool) -> bool:
     """Whether some scenario leaves dark a bus that a PMU at `bus` would see. If so, it can find one row.
 
-    After PMUs are taken from a feasible placement, asking this of each of them decides feasibility.
+    After PMUs or channels are taken from a feasible design, asking this of their buses decides feasibility.
     The answer is also yes, with no row, if it takes more than `reach` unknowns to tell, or if `reach` is
     short of the whole grid and it takes a whole call's work.
     """
@@ -88,23 +93,14 @@ def fails_near(s: Scanner, bus: int, reach: int, want_row: bool) -> bool:
         return False
     # The equations just used recover all that `bus` saw. Only a scenario that touches them can spoil that.
     now, count = tick(s), 0
-    for i in range(-1, s.n_used[0]):
-        centre = bus if i < 0 else s.used[i]
-        for k in range(eq.start[centre], eq.start[centre + 1]):
-            v = eq.member[k]
-            eq.work[0] += eq.start[v + 1] - eq.start[v]
+    for k in range(s.sight.start[bus], s.sight.start[bus + 1]):
+        count = _list_sole_sightings(s, s.sight.neighbour[k], now, count)
+    for i in range(s.n_used[0]):
+        for k in range(eq.start[s.used[i]], eq.start[s.used[i] + 1]):
             if eq.work[0] > enough:
                 return True
-            for j in range(eq.start[v], eq.start[v + 1]):
-                sole_sight = s.pmu[eq.member[j]] and s.seen_by[v] == 1
-                if s.pmu_loss:
-                    scenario, touches = eq.member[j], sole_sight
-                else:
-                    scenario, in_equation = n + eq.via[j], i >= 0 and v == centre
-                    touches = eq.via[j] >= 0 and s.can_fail[eq.via[j]] and (sole_sight or in_equation)
-                if touches and s.scenario_stamp[scenario] != now:
-                    s.scenario_stamp[scenario], s.scenarios[count] = now, scenario
-                    count += 1
+            if eq.member[k] < n:
+                count = _list_outage(s, eq.via[k], now, _list_sole_sightings(s, eq.member[k], now, count))
     failed = False
     for i in range(count):
         failed = failed or eq.work[0] > enough or _fails_in(s, s.scenarios[i], bus, reach, want_row)
@@ -112,12 +108,43 @@ def fails_near(s: Scanner, bus: int, reach: int, want_row: bool) -> bool:
 
 
 @inner
+def _list_sole_sightings(s: Scanner, v: int, now: int, count: int) -> int:
+    """If only one PMU sees node `v`, list the scenarios that could end that.
+
+    Returns the new length of the list.
+    """
+    if s.seen_by[v] != 1:
+        return count
+    s.eq.work[0] += s.sight.start[v + 1] - s.sight.start[v]
+    for j in range(s.sight.start[v], s.sight.start[v + 1]):
+        if s.pmu[s.sight.neighbour[j]]:
+            count = _list_outage(s, s.sight.via[j], now, count)
+            if s.pmu_loss:
+                count = _list_scenario(s, s.sight.neighbour[j], now, count)
+    return count
+
+
+@inner
+def _list_outage(s: Scanner, corridor: int, now: int, count: int) -> int:
+    can_fail = 0 <= corridor < len(s.can_fail) and s.can_fail[corridor]
+    return _list_scenario(s, len(s.pmu) + corridor, now, count) if can_fail else count
+
+
+@inner
+def _list_scenario(s: Scanner, scenario: int, now: int, count: int) -> int:
+    if s.scenario_stamp[scenario] == now:
+        return count
+    s.scenario_stamp[scenario], s.scenarios[count] = now, scenario
+    return count + 1
+
+
+@inner
 def _unseen_around(s: Scanner, bus: int) -> int:
     count = 0
-    s.eq.work[0] += s.eq.start[bus + 1] - s.eq.start[bus]
-    for j in range(s.eq.start[bus], s.eq.start[bus + 1]):
-        if s.seen_by[s.eq.member[j]] == 0:
-            s.seeds[count] = s.eq.member[j]
+    s.eq.work[0] += s.sight.start[bus + 1] - s.sight.start[bus]
+    for j in range(s.sight.start[bus], s.sight.start[bus + 1]):
+        if s.seen_by[s.sight.neighbour[j]] == 0:
+            s.seeds[count] = s.sight.neighbour[j]
             count += 1
     return count
 
@@ -128,20 +155,23 @@ def _fails_in(s: Scanner, scenario: int, bus: int, reach: int, want_row: bool) -
     eq, corridor = s.eq, scenario - len(s.pmu)
     if corridor < 0:
         toggle(s, scenario)
+        s.lost_pmu[0] = scenario
         failed = _fails(s, _unseen_around(s, scenario if bus == _ITS_OWN else bus), INTACT, reach, want_row)
+        s.lost_pmu[0] = -1
         toggle(s, scenario)
         return failed
     u, v = s.ends[corridor, 0], s.ends[corridor, 1]
     had_u, had_v, count = eq.exists[u], eq.exists[v], 0
-    for near, far in ((u, v), (v, u)):
-        s.seen_by[near] -= s.pmu[far]
-        eq.exists[near] &= eq.start[near + 1] - eq.start[near] > 2  # a ZIB needs a branch
+    u_sees_v, v_sees_u = s.pmu[u] and s.channel[2 * corridor], s.pmu[v] and s.channel[2 * corridor + 1]
+    for near, was_seen in ((u, v_sees_u), (v, u_sees_v)):
+        s.seen_by[near] -= was_seen
+        eq.exists[near] &= s.sight.start[near + 1] - s.sight.start[near] > 2  # a ZIB needs a branch
         if s.seen_by[near] == 0:
             s.seeds[count] = near
             count += 1
     failed = _fails(s, count if bus == _ITS_OWN else _unseen_around(s, bus), corridor, reach, want_row)
-    s.seen_by[u] += s.pmu[v]
-    s.seen_by[v] += s.pmu[u]
+    s.seen_by[u] += v_sees_u
+    s.seen_by[v] += u_sees_v
     eq.exists[u], eq.exists[v] = had_u, had_v
     return failed
 

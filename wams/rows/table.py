@@ -64,6 +64,13 @@ class Rows(NamedTuple):
     def keep_entries(self, kept: Mask) -> "Rows":
         return Rows(offsets(kept)[self.start], self.column[kept], self.need)
 
+    def renumbered(self, number: Ints) -> "Rows":
+        """With column j called `number[j]`. Columns that get the same number count once."""
+        rows = Rows.sorted_copy(self.start, number[self.column], self.need)
+        is_first = np.diff(rows.column, prepend=-1) != 0
+        is_first[rows.start[:-1][rows.lengths > 0]] = True
+        return rows.keep_entries(is_first)
+
     def held(self, bought: Mask) -> Ints:
         """How many of each row's columns are bought."""
         return np.diff(offsets(bought[self.column])[self.start])

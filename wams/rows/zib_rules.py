@@ -16,7 +16,11 @@ _KNOWN, _UNKNOWN, _DARK, _VISITED = 0, 1, 2, 3
 
 @struct
 class Equations(NamedTuple):
-    """Node v and its neighbours are `member[start[v]:start[v + 1]]`, along the corridors `via[...]`.
+    """Equation v < n is that of node v, and each later one is a flow meter's.
+
+    `member[start[i]:start[i + 1]]` lists the nodes in equation i, and for a node also the equations that hold
+    it. An entry is lost with the corridor `via[...]`. A flow meter's own number counts as a node that is
+    known.
 
     Between calls every `state` is _KNOWN, every `open_count` and `open_xor` is 0, and every `holder` is -1.
     """
@@ -26,7 +30,7 @@ class Equations(NamedTuple):
     start: Ints
     member: Ints
     via: Ints
-    exists: Mask  # whether a node gives an equation
+    exists: Mask  # by equation
     state: Ints
     open_count: Ints  # unknowns in each equation
     open_xor: Ints  # their XOR, which names the last one left
@@ -40,18 +44,28 @@ class Equations(NamedTuple):
 def new_equations(problem: Problem) -> Equations:
     grid = problem.grid
     start, member, via = grid.closed_adjacency
-    n = grid.size
+    metered = np.repeat(np.flatnonzero(problem.has_flow_meter), 2)
+    n = grid.size + len(metered) // 2
+    if len(metered):
+        ends, meters = grid.ends[problem.has_flow_meter].ravel(), grid.size + np.arange(len(metered)) // 2
+        owner = np.concatenate([np.repeat(np.arange(grid.size), np.diff(start)), ends, meters])
+        order = np.argsort(owner, kind="stable")
+        start = np.searchsorted(owner[order], np.arange(n + 1))
+        member, via = (
+            np.concatenate([member, meters, ends])[order],
+            np.concatenate([via, metered, metered])[order],
+        )
 
     def filled(value: int) -> Ints:
         return np.full(n, value, dtype=np.int64)
 
     return Equations(
-        rule=ZIB_RULES.index(problem.zib),
+        rule=ZIB_RULES.index(problem.rule),
         n_buses=len(grid.buses),
         start=start,
         member=member,
         via=via,
-        exists=problem.has_equation.copy(),
+        exists=np.append(problem.has_equation, np.ones(n - grid.size, dtype=bool)),
         state=filled(_KNOWN),
         open_count=filled(0),
         open_xor=filled(0),

@@ -1,0 +1,90 @@
+"""Alternatives for any exact method: solve again and again, each time without the placements found so far."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from wams.arrays import Mask
+from wams.errors import InputError
+from wams.problem import Problem
+from wams.result import Limits, Placements, Result, proves_optimal
+from wams.search import Search, run_search, stop_on_interrupt
+
+_MOST_BY_SOLVING = 1_000
+OUT_OF_TIME = "the run was stopped before the list was complete"
+
+# Lists the placements that cost as much as a given optimal one, or returns None if it cannot.
+Enumerator = Callable[[Search, Result], Placements | None]
+
+
+def run_with_alternatives(
+    method: str,
+    body: Callable[[Search], None],
+    problem: Problem,
+    limits: Limits | None,
+    takes: Collection[str],
+    enumerator: Enumerator = lambda *_: None,
+) -> Result:
+    """`run_search`, and then the alternatives that `limits` ask for.
+
+    `body` must honour `excluded` and `listed`.
+    """
+    takes = {*takes, "alternatives"}
+    if limits is None or limits.alternatives is None:
+        return run_search(method, body, problem, limits, takes)
+    if limits.alternatives == "all" and problem.has_fibre:
+        raise InputError("`alternatives='all'` is for problems without fibre; ask for a number of them")
+    whole = Search(problem, limits)
+    first = run_search(method, body, problem, limits, takes)
+    if first.design is None:
+        return first
+    whole.interrupted = first.interrupted
+    with stop_on_interrupt(whole):
+        if isinstance(limits.alternatives, int):
+            results = (first, *islice(_following(whole, first, body), limits.alternatives - 1))
+            stopped = len(results) < limits.alternatives and whole.out_of_time()
+            first = replace(first, alternatives=results, message=OUT_OF_TIME * stopped)
+        else:
+            placements = enumerator(whole, first) if first.status == "optimal" else None
+            first = replace(first, optimal_placements=placements or _all_by_solving(whole, first, body))
+    return replace(first, seconds=whole.elapsed, interrupted=whole.interrupted)
+
+
+def _following(whole: Search, last: Result, body: Callable[[Search], None]) -> Iterator[Result]:
+    """Each result in turn, for as long as the one before was proved."""
+    found: list[Mask] = []
+    while last.design and last.status == "optimal" and not whole.out_of_time():
+        found.append(whole.problem.grid.mask(last.design.pmus))
+        search = whole.part(whole.problem)
+        search.listed, search.excluded = (found, []) if whole.limits.alternatives == "all" else ([], found)
+        body(search)
+        if (last := search.result(last.method)).design:
+            yield last
+
+
+def _all_by_solving(whole: Search, first: Result, body: Callable[[Search], None]) -> Placements:
+    assert first.objective is not None
+    grid, optimal, complete = whole.problem.grid, [first], False
+    for result in islice(_following(whole, first, body), _MOST_BY_SOLVING):
+        assert result.objective is not None
+        ties = proves_optimal(first.objective, result.objective) and (
+            not whole.problem.prefer or result.sori == first.sori
+        )
+        if not ties:
+            complete = result.status == "optimal"
+            break
+        optimal.append(result)
+    else:
+        complete = first.status == optimal[-1].status == "optimal" and not whole.out_of_time()
+    capped = f"the list is cut off at {_MOST_BY_SOLVING:,} placements, since each takes a solve here"
+    reason = capped if len(optimal) > _MOST_BY_SOLVING else OUT_OF_TIME * (not complete)
+    masks = [
+        grid.mask(each.design.pmus)[grid.is_bus]
+        for each in optimal
+        if each.design and first.status == "optimal"
+    ]
+    return Placements(
+        grid.buses, np.array(masks[:_MOST_BY_SOLVING], dtype=bool).reshape(-1, len(grid.buses)), reason
+    )

@@ -1,0 +1,103 @@
+"""The cheapest fibre and channels for PMUs that are given."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.repair import with_fibre
+from models.exact.cover import Cover
+from models.exact.network import Network
+from models.exact.solve import compile_exact, minimise, solve_tree
+from models.highs import own_thread_pool
+from models.scaling import scales
+from wams.arrays import Floats, Mask
+from wams.checker.feasibility import why_impossible
+from wams.design import Design
+from wams.ids import BusId, bus_ids
+from wams.problem import Problem
+from wams.result import Limits, proves_optimal
+from wams.rows.table import Rows
+from wams.search import Search
+
+
+def cheapest_tree(problem: Problem, pmus: Iterable[BusId], limits: Limits | None = None) -> Design:
+    """Join PMUs with the provably cheapest fibre.
+
+    Args:
+        problem: It gives the prices, the installed PMUs and the buses that the fibre must reach.
+        pmus: The buses with a PMU, each once. They need not observe the grid.
+        limits: At a time limit the best tree so far is returned, with a warning.
+
+    Returns:
+        A design with these PMUs and the installed ones. It has no links if fibre has no price. Under a
+        channel limit it has the cheapest channels that observe the grid, if any do.
+    """
+    placed = problem.grid.pmu_mask(bus_ids("pmus", pmus)) | problem.installed
+    channels = _cheapest_channels(problem, placed, limits) if problem.channel_limit else None
+    if not problem.has_fibre or not placed.any():
+        return with_fibre(problem, placed)._replace(channels=channels).with_ids(problem.grid)
+    compile_exact()
+    search = Search(
+        problem.replace(
+            prefer=None, channels=None, pmus_per_bus=1, plan=replace(problem.plan, installed_channels={})
+        ),
+        limits or Limits(),
+    )
+    join_pmus(search, placed)
+    assert search.best is not None
+    if not proves_optimal(search.bound, search.objective):
+        logging.getLogger("wams").warning(
+            "The tree is the best found within the time limit; a cheaper one may exist."
+        )
+    return search.best._replace(channels=channels).with_ids(problem.grid)
+
+
+def _cheapest_channels(problem: Problem, pmus: Mask, limits: Limits | None) -> Mask:
+    """If no choice observes the grid, each PMU measures its first corridors, and the checker says what is
+    missed.
+    """
+    grid, limit = problem.grid, problem.channel_limit
+    assert limit is not None
+    others = grid.ids(np.flatnonzero(grid.is_bus & ~(pmus & problem.allowed)).tolist())
+    only_these = problem.replace(plan=replace(problem.plan, forbidden=others))
+    search = Search(only_these, limits or Limits())
+    search.required = only_these.allowed
+    if not why_impossible(only_these):
+        compile_exact()
+        minimise(search)
+    if search.best and search.best.channels is not None:
+        return search.best.channels
+    logging.getLogger("wams").warning(
+        "No choice of channels was found with which these PMUs observe the grid."
+    )
+    channels = limit.fixed.copy()
+    for bus in np.flatnonzero(pmus):
+        free = np.flatnonzero((grid.ends == bus) & ~limit.fixed)
+        channels.ravel()[free[: limit.per_pmu * limit.most_pmus[bus]]] = True
+    return channels
+
+
+def join_pmus(search: Search, pmus: Mask) -> None:
+    """Join `pmus`, whether or not they observe the grid. The bound is for these PMUs alone."""
+    problem = search.problem
+    cover, designs = Cover(problem.pmu_price, pmus, pmus, Rows.of()), _FixedPmus(search, pmus)
+    search.offer(with_fibre(problem, pmus))
+    with own_thread_pool():
+        for scale in scales(search):
+            network = Network(problem, cover, lambda: search.done)
+            network.drop_rootless_islands()
+            solve_tree(search, scale, network, designs)
+
+
+class _FixedPmus(NamedTuple):
+    search: Search
+    pmus: Mask
+
+    def round(self, pmus: Floats, on_tree: Floats | None = None) -> None:
+        self.search.offer(with_fibre(self.search.problem, self.pmus, on_tree))
+
+    def violated_rows(self, pmus: Mask) -> Rows:
+        return Rows.of()

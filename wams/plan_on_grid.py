@@ -1,0 +1,44 @@
+"""A plan, checked against its grid."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from wams.errors import InputError, map_all
+from wams.grid import Grid
+from wams.ids import BusId
+from wams.plan import CORRIDOR_KEYS, Plan
+
+
+def plan_on_grid(grid: Grid, plan: Plan) -> Plan:
+    """`plan` with ids in the place of bus names, added to what the grid's file says.
+
+    One error names all the buses that the grid lacks.
+    """
+
+    def converted(key: str) -> tuple[str, Any]:
+        try:
+            return key, _with_ids(grid, key, getattr(plan, key))
+        except InputError as error:
+            raise InputError(f"plan key '{key}': {error}") from None
+
+    keys = [key for key, value in vars(plan).items() if key != "costs" and value not in (None, (), {}, "all")]
+    changes = dict(map_all(converted, keys))
+    for key in ("installed", "forbidden", "existing_fibre"):
+        if in_file := getattr(grid.plan, key):
+            changes[key] = dict.fromkeys((*in_file, *changes.get(key, ())))
+    return replace(plan, **changes) if changes else plan
+
+
+def _with_ids(grid: Grid, key: str, value: Any) -> object:
+    def ids(buses: Iterable[object]) -> list[BusId]:
+        return [grid.nodes[v] for v in map_all(grid.node, buses)]
+
+    if key == "control_centre":
+        return ids([value])[0]
+    if key in CORRIDOR_KEYS:
+        map_all(lambda pair: grid.corridor(*pair), value)
+        return [ids(pair) for pair in value]
+    if key == "installed_channels":
+        return dict(zip(ids(value), map_all(ids, value.values()), strict=True))
+    return dict(zip(ids(value), value.values(), strict=True)) if key == "pmu_cost" else ids(value)
