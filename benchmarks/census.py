@@ -74,8 +74,9 @@ def census() -> Table:
     counts = geometric_mean(ratio for each, ratio in ratios.items() if not each.costs)
     costs = geometric_mean(ratio for each, ratio in ratios.items() if each.costs)
     summary = (
-        f"Proved: {len(baseline) - len(rows)} of {len(baseline)}. Times faster than version 0.1.0, "
-        f"in the geometric mean: {geometric_mean(ratios.values()):.1f} ({counts:.1f} on counts, {costs:.1f} on costs)."
+        f"Proved: {len(baseline) - len(rows)} of {len(baseline)}. "
+        f"Times faster than version 0.1.0, in the geometric mean: {geometric_mean(ratios.values()):.1f} "
+        f"({counts:.1f} on counts, {costs:.1f} on costs)."
     )
     header = ["problem left open", "best", "gap", "against vns in a quarter of the time"]
     return Table("The census", header, rows, notes=[summary])

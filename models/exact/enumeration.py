@@ -51,7 +51,7 @@ def optimal_placements(search: Search, optimum: Result) -> Placements | None:
         RowPool(problem, search.limits.seed, search.out_of_time),
         problem.allowed & ~problem.installed,
     )
-    covers = _CheapestCovers(problem.pmu_price.tolist(), pool.rows, search.out_of_time)
+    covers = _CheapestCovers(problem.pmu_price.tolist(), pool.rows, search.part(problem, 0.5).out_of_time)
     failures = [problem.installed]
     while failures:
         known = pool.rows.size
@@ -70,7 +70,10 @@ def optimal_placements(search: Search, optimum: Result) -> Placements | None:
         found |= problem.installed
         passed, failures = [], []
         for i, works in enumerate(each_observes(problem, found)):
-            passed.append(i) if works else failures.append(found[i])
+            if works:
+                passed.append(i)
+            else:
+                failures.append(found[i])
             if len(failures) == _FAILURES_A_ROUND or search.out_of_time():
                 break
         for pmus in failures:
@@ -126,7 +129,7 @@ class _CheapestCovers:
         for bits, need in left:
             if bits.bit_count() < need:
                 return _Choice(math.inf, 0, 0, [])
-            joined, own = bits, []
+            joined, own = bits, list[_Row]()
             for part in [part for part in parts if part[0] & bits]:
                 parts.remove(part)
                 joined, own = joined | part[0], own + part[1]

@@ -4,6 +4,7 @@ No column is dropped as dominated here, so every design of the problem stays a s
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -94,6 +95,7 @@ class VariantSolver:
 
     def maximise_sori(self) -> None:
         search, grid = self._search, self._search.problem.grid
+        sightings: Any
         if search.problem.channel_limit:
             sightings = np.append(grid.is_bus, grid.is_bus[grid.ends[:, ::-1]])
         else:

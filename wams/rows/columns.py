@@ -33,6 +33,4 @@ def bought_columns(design: IndexedDesign) -> Mask:
 
 def design_of(problem: Problem, bought: Mask, links: Mask) -> IndexedDesign:
     size = problem.grid.size
-    return IndexedDesign(
-        bought[:size], links, bought[size:].reshape(-1, 2) if problem.channel_limit else None
-    )
+    return IndexedDesign(bought[:size], links, bought[size:].reshape(-1, 2) if len(bought) > size else None)
