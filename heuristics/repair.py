@@ -58,10 +58,11 @@ def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask | No
         return pmus if fits and works else None
     pmus = pmus | problem.installed
     rows: Rows | None = pool.rows
-    while rows is not None and rows.size:
+    while rows is not None:
         pmus = greedy_cover(rows, problem.pmu_price, pmus)
-        rows = pool.learn(pmus)
-    return _without_equations(problem, pmus) if rows is None or not pool.rows.size else pmus
+        if (rows := pool.learn(pmus)) is not None and not rows.size:
+            return pmus
+    return _without_equations(problem, pmus)
 
 
 def _without_equations(problem: Problem, pmus: Mask) -> Mask:

@@ -108,7 +108,7 @@ class VariantSolver:
         priced = {j: -price for j, price in enumerate(self._cost.tolist()) if price}
         self._seeks_sori = True
         self._solve(
-            -1.0 * gains,
+            -gains.astype(np.float64),
             -float(sightings[self._fixed].sum()),
             Constraints.of([(priced, self._offset - budget / self._scale.unit)]),
         )

@@ -9,8 +9,9 @@ import pytest
 from experiments import solve
 from models.exact import reductions
 from models.exact.cover import Cover
+from models.exact.given_pmus import join_pmus
 from models.exact.network import Network
-from models.exact.solve import join_pmus, solve_with_effort
+from models.exact.solve import solve_with_effort
 from support.naive import CONTINGENCIES, PRICES, RULES, random_case, subsets
 from wams import Limits
 from wams.rows.direct import direct_rows
