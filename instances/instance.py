@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from instances.bundled import DATA
 from instances.lists import parse_buses, parse_corridors
 from instances.load import is_grid_name, load_grid
 from instances.plans import load_plan
@@ -16,12 +17,14 @@ from wams.problem import Problem
 # A suite puts several problems on one grid in a row. Files are read afresh, since they can change.
 _named_grid = lru_cache(maxsize=2)(load_grid)
 
+# A bundled plan goes by its name, so that a run's record holds no path into one installation.
+BUNDLED_PLANS = {path.stem: path for path in sorted((DATA / "plans").glob("*.toml"))}
 
 # The options whose text names buses, and so is read with the grid at hand.
 _PARSERS: dict[str, Callable[[Grid, str], Any]] = {
     "outages": parse_corridors,
     "zibs": lambda grid, text: "all" if text.strip().casefold() == "all" else parse_buses(grid, text),
-    "plan": lambda grid, path: load_plan(path, grid),
+    "plan": lambda grid, name: load_plan(BUNDLED_PLANS.get(name, name), grid),
 }
 
 

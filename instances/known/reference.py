@@ -7,3 +7,11 @@ from instances.known.published import instance_of
 
 def reference_optima() -> dict[Instance, int]:
     return {instance_of(row): int(row["optimum"]) for row in data_table("reference_optima.csv")}
+
+
+def reference_variants() -> dict[Instance, tuple[int, int | None]]:
+    """For problems beyond the paper's: the optimum and, where redundancy is preferred, the highest SORI."""
+    return {
+        instance_of(row): (int(row["optimum"]), int(row["sori"]) if row["sori"] else None)
+        for row in data_table("reference_variants.csv")
+    }

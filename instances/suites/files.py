@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from instances.instance import Instance
+from instances.instance import BUNDLED_PLANS, Instance
 from instances.load import is_grid_name
 from instances.readers.toml import TomlFile
 from instances.suites.suite import Suite
@@ -65,6 +65,6 @@ def _instance(file: TomlFile, number: int, entry: dict[str, Any]) -> Instance:
     beside = file.path.parent
     if not is_grid_name(entry["grid"], beside):
         entry["grid"] = str((beside / entry["grid"]).absolute())
-    if "plan" in entry:
+    if "plan" in entry and entry["plan"] not in BUNDLED_PLANS:
         entry["plan"] = str((beside / entry["plan"]).absolute())
     return Instance(label=entry.pop("name", None), **entry)
