@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from wams.arrays import Floats, Ints, Mask, make_read_only
+from wams.arrays import Complexes, Floats, Ints, Mask, make_read_only
 from wams.errors import InputError, listed, map_all, require_type, unknown
 from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
 from wams.plan import Plan
@@ -47,6 +47,8 @@ class Grid:
         bus_names, coordinates, substations: By bus id. A place is (east, north).
         transformers, couplers: The corridors that hold a transformer, or a closed breaker or disconnector.
         plan: The existing PMUs, existing fibre and forbidden buses that the grid's file names.
+        admittance: By corridor, the sum of its branches' series admittances. It is infinite across a closed
+            switch, and NaN where an impedance is missing. None if the grid has no impedances.
         notes: What the reader dropped or assumed.
     """
 
@@ -65,6 +67,7 @@ class Grid:
     transformers: tuple[Corridor, ...] = ()
     couplers: tuple[Corridor, ...] = ()
     plan: Plan = field(default_factory=Plan)
+    admittance: Complexes | None = None
 
     @classmethod
     def from_branches(

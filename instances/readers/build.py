@@ -1,10 +1,14 @@
 """From a draft to a grid."""
 
+import cmath
 from dataclasses import replace
+
+import numpy as np
 
 from instances.readers.draft import Draft
 from instances.readers.lengths import find_lengths
 from instances.readers.places import find_places
+from wams.arrays import Complexes
 from wams.grid import Grid
 from wams.plan import Plan
 
@@ -43,4 +47,29 @@ def build_grid(
     )
     dropped = [f"dropped {what}: {count:,}" for what, count in draft.dropped.items() if count]
     source = lengths.source if lengths else None
-    return replace(grid, length_source=source, notes=(*dropped, *draft.notes), plan=plan)
+    notes = (*dropped, *draft.notes)
+    return replace(grid, length_source=source, notes=notes, plan=plan, admittance=_admittance(draft, grid))
+
+
+def _admittance(draft: Draft, grid: Grid) -> Complexes | None:
+    """See `Grid.admittance`.
+
+    A line of no impedance is a bus tie, and one winding of a star may have none. But a whole transformer has
+    an impedance, so there a zero means that the file does not give it.
+    """
+    if not any(branch.impedance for branch in draft.branches):
+        return None if draft.branches else np.zeros(0, dtype=complex)
+    wound = {end for branch in draft.branches if branch.impedance for end in branch.ends} & set(
+        grid.star_points
+    )
+    total = [0j] * len(grid.ends)
+    for branch in draft.branches:
+        impedance = branch.impedance
+        if impedance:
+            admittance = 1 / impedance if cmath.isfinite(impedance) else cmath.nan
+        elif branch.kind == "transformer":
+            admittance = cmath.nan if wound.isdisjoint(branch.ends) else cmath.inf
+        else:
+            admittance = cmath.inf if impedance == 0 or branch.kind == "switch" else cmath.nan
+        total[grid.corridor(*branch.ends)] += admittance
+    return np.array(total, dtype=complex)

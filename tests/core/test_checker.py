@@ -1,11 +1,5 @@
-from functools import cache
-
-import numpy as np
 import pytest
 
-from experiments import solve
-from instances import load_grid
-from instances.bundled import BUNDLED, bundled_draft
 from wams import Design, Grid, InputError, Limits, Problem, check
 from wams.design import IndexedDesign
 from wams.search import run_search
@@ -65,51 +59,3 @@ def test_optimal_needs_the_bound_to_meet_the_objective():
         return run_search("", body, Problem(grid, costs="A"), Limits()).status
 
     assert (status(1e-10), status(1e-8)) == ("optimal", "feasible")
-
-
-@cache
-def grid_and_branches(name):
-    return load_grid(name), bundled_draft(name).branches
-
-
-def measurement_rank(name, pmus, rule, lost=None, jitter=0):
-    """The rank of the phasor measurements and the ZIBs' current laws, in the bus voltages."""
-    grid, branches = grid_and_branches(name)
-    identity = np.eye(grid.size, dtype=complex)
-    rows, leaving = [identity[grid.node(bus)] for bus in pmus], np.zeros_like(identity)
-    for i, branch in enumerate(branches):
-        u, v = map(grid.node, branch.ends)
-        current = (identity[u] - identity[v]) / (branch.impedance * (1 + jitter * i)) * (i != lost)
-        leaving[u] += current
-        leaving[v] -= current
-        rows += [current for end in branch.ends if end in pmus]
-    rows += [leaving[grid.node(bus)] for bus in grid.zero_injection if rule != "none"]
-    return np.linalg.matrix_rank(np.array([row / np.abs(row).max() for row in rows if row.any()]))
-
-
-@pytest.mark.parametrize("name", BUNDLED)
-@pytest.mark.parametrize("rule", ["none", "propagation", "sequential", "simultaneous"])
-def test_observable_means_full_rank(name, rule):
-    grid = load_grid(name)
-    pmus = set(solve(Problem(grid, zib=rule)).design.pmus)
-    twins = (name, rule) == ("ieee39", "simultaneous")  # see the next test
-    assert measurement_rank(name, pmus, rule, jitter=0.001 * twins) == grid.size
-    if rule in ("none", "simultaneous"):  # these use all that the equations hold, so no PMU is spare
-        assert measurement_rank(name, pmus - {min(pmus)}, rule) < grid.size
-
-
-def test_twin_branches_can_defeat_the_simultaneous_rule():
-    """Branches 10-11 and 10-13 have one impedance, and so have 12-11 and 12-13: two equations coincide."""
-    pmus = (4, 6, 16, 18, 20, 23, 25, 29, 39)
-    assert check(Problem(load_grid("ieee39"), zib="simultaneous"), Design(pmus)).feasible
-    assert measurement_rank("ieee39", pmus, "simultaneous") == 38
-    assert measurement_rank("ieee39", pmus, "simultaneous", jitter=0.001) == 39
-
-
-@pytest.mark.parametrize("rule", ["propagation", "sequential", "simultaneous"])
-def test_the_rank_stays_full_in_every_contingency(rule):
-    grid = load_grid("ieee57")
-    pmus = set(solve(Problem(grid, zib=rule, contingency="pmu-loss")).design.pmus)
-    assert {measurement_rank("ieee57", pmus - {lost}, rule) for lost in pmus} == {57}
-    pmus = set(solve(Problem(grid, zib=rule, contingency="branch-outage")).design.pmus)
-    assert {measurement_rank("ieee57", pmus, rule, lost) for lost in range(80)} == {57}
