@@ -133,6 +133,9 @@ def check(
     ] = None,
     design: Annotated[Path | None, _option("FILE.json", "A design that `solve` wrote.")] = None,
     explain: Annotated[bool, typer.Option("--explain", help="Say how each bus is observed.")] = False,
+    rank: Annotated[
+        bool, typer.Option("--rank", help="Give the numerical rank, from the impedances.")
+    ] = False,
     time_limit: TimeLimit = None,
     as_json: Json = False,
 ) -> int:
@@ -141,7 +144,23 @@ def check(
     from wams.result import Limits
 
     limits = Limits(time_limit=time_limit)
-    return commands.check_design(instance, pmus, design, limits, explain, as_json)
+    return commands.check_design(instance, pmus, design, limits, explain, rank, as_json)
+
+
+@app.command()
+def audit(
+    table: Annotated[
+        Path, typer.Argument(metavar="FILE.csv", help="A table with the columns grid and pmus.")
+    ],
+    time_limit: Annotated[float | None, _option("S", "Stop each solve after this many seconds.")] = None,
+    as_json: Json = False,
+    out: Annotated[list[Path] | None, _option("FILE", "Write .json, .csv, .xlsx, .md or .tex.")] = None,
+) -> int:
+    """Check a paper's placements and claims against the proved optima."""
+    from experiments.audit.command import audit_table
+    from wams.result import Limits
+
+    return audit_table(table, Limits(time_limit=time_limit), as_json, out or [])
 
 
 @app.command()

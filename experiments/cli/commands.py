@@ -12,6 +12,7 @@ from experiments.output.progress import progress_text, status_line
 from instances.instance import Instance
 from instances.lists import parse_buses
 from wams.checker.explanation import explain
+from wams.checker.rank import measurement_rank
 from wams.checker.verdict import check
 from wams.errors import InputError
 from wams.problem import Problem
@@ -58,6 +59,7 @@ def check_design(
     design_file: Path | None,
     limits: Limits,
     explained: bool,
+    ranked: bool,
     as_json: bool,
 ) -> int:
     if (pmus is None) == (design_file is None):
@@ -77,10 +79,11 @@ def check_design(
             )
     verdict = check(problem, design)
     sightings = explain(problem, design) if explained else []
+    rank = measurement_rank(problem, design) if ranked else None
     if as_json:
-        print(json.dumps(documents.verdict_document(design, verdict, sightings)))
+        print(json.dumps(documents.verdict_document(design, verdict, sightings, rank)))
     else:
-        terminal.show_verdict(problem, design, verdict, sightings)
+        terminal.show_verdict(problem, design, verdict, sightings, rank)
     return 0 if verdict.feasible else 1
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from experiments.output.flags import with_flags
 from instances.readers.text import read_text
 from wams.checker.explanation import Sighting
+from wams.checker.rank import Rank
 from wams.checker.verdict import Verdict
 from wams.design import Design
 from wams.errors import InputError
@@ -92,7 +93,9 @@ def result_document(problem: Problem, result: Result) -> Document:
     }
 
 
-def verdict_document(design: Design, verdict: Verdict, sightings: list[Sighting]) -> Document:
+def verdict_document(
+    design: Design, verdict: Verdict, sightings: list[Sighting], rank: Rank | None
+) -> Document:
     return {
         "feasible": verdict.feasible,
         "unobserved": verdict.unobserved,
@@ -103,6 +106,7 @@ def verdict_document(design: Design, verdict: Verdict, sightings: list[Sighting]
         "links": design.links,
         **_bill_document(verdict.bill),
         **({"observed": [asdict(sighting) for sighting in sightings]} if sightings else {}),
+        **({"rank": rank.rank, "undetermined": rank.undetermined} if rank else {}),
     }
 
 

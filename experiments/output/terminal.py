@@ -12,6 +12,7 @@ from experiments.output.numbers import number, percent
 from experiments.output.tables import Table
 from experiments.output.terminal_table import terminal_lines
 from wams.checker.explanation import Sighting
+from wams.checker.rank import Rank
 from wams.checker.verdict import Verdict
 from wams.design import Design
 from wams.errors import counted, listed
@@ -94,13 +95,18 @@ def show_result(problem: Problem, result: Result) -> None:
     _show_design(problem, result.design, result.bill)
 
 
-def show_verdict(problem: Problem, design: Design, verdict: Verdict, sightings: list[Sighting]) -> None:
+def show_verdict(
+    problem: Problem, design: Design, verdict: Verdict, sightings: list[Sighting], rank: Rank | None
+) -> None:
     _show_problem(problem)
     _field("Check", "passed" if verdict.feasible else "FAILED")
     for violation in verdict.violations[:_MOST_LISTED]:
         _field("", str(violation))
     if len(verdict.violations) > _MOST_LISTED:
         _field("", f"and {len(verdict.violations) - _MOST_LISTED:,} more; --json lists all")
+    if rank:
+        lacking = f"; undetermined: {_buses(problem.grid, rank.undetermined)}" if rank.undetermined else ""
+        _field("Rank", f"{rank.rank:,} of {rank.buses:,}{lacking}")
     _field("SORI", f"{verdict.sori:,}")
     _show_design(problem, design, verdict.bill)
     for sighting in sightings:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from wams.options import FLAG_FIELDS
+
 _STATUS = "status inservice active closed brstatus genstatus stat st service enabled state operational"
 _SERVICE = {"status": _STATUS, "out": "outofservice underconstruction", "u": "u"}
 _POWER = {
@@ -63,11 +65,20 @@ _HEADINGS = {
         **_SERVICE,
         **_POWER,
     },
+    "audit": {
+        "grid": "grid",
+        "pmus": "pmus placement",
+        "source": "source",
+        "claimed": "claimed",
+        "numbering": "numbering",
+        # The "km" of "total_km" is read as the column's unit.
+        **{flag.name: flag.name.removesuffix("_km").replace("_", "") for flag in FLAG_FIELDS},
+    },
 }
 BUS_FIELDS = ("from", "to", "id", "bus")
 _TICKED = ("installed", "forbidden", "allowed", "fibre")
 _PORT = re.compile(r"bus\d+|mvbus|tertiarybus")
-_REQUIRED = {"branch": ("from", "to"), "bus": ("id",), "unit": ("bus",)}
+_REQUIRED = {"branch": ("from", "to"), "bus": ("id",), "unit": ("bus",), "audit": ("grid", "pmus")}
 LENGTH_UNITS = {
     spelling: unit
     for unit, spellings in {

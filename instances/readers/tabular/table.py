@@ -10,7 +10,12 @@ from instances.readers.tabular.sheets import HEADER_SEARCH_ROWS, UNSAVED, Sheet
 from wams.errors import InputError, listed
 from wams.ids import BusId, bus_id
 
-_EXPECTED = {"branch": "'from' and 'to'", "bus": "'bus' or 'name'", "unit": "'bus'"}
+_EXPECTED = {
+    "branch": "'from' and 'to'",
+    "bus": "'bus' or 'name'",
+    "unit": "'bus'",
+    "audit": "'grid' and 'pmus'",
+}
 _YES = {"1", "true", "t", "yes", "y", "on", "in", "inservice", "closed", "active", "x"}
 _NO = {"0", "false", "f", "no", "n", "off", "out", "outofservice", "open", "inactive"}
 # As planners write them.

@@ -1,0 +1,1 @@
+"""`wams audit`: the placements that any paper prints, checked against proved optima."""

@@ -1,0 +1,147 @@
+"""`wams audit`, and the forms in which it reports."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from experiments.audit.findings import Audit, Auditor, Outcome
+from experiments.audit.readings import read
+from experiments.audit.table import located, read_entries
+from experiments.output.files import require_writable, write_atomically
+from experiments.output.flags import with_flags
+from experiments.output.numbers import number
+from experiments.output.progress import status_line
+from experiments.output.spreadsheets import Cell, csv_text, xlsx_bytes
+from experiments.output.tables import Table, latex_document, markdown
+from experiments.output.terminal import show_table
+from wams.errors import counted
+from wams.problem import ZIB_RULES
+from wams.result import Limits
+
+_MOST_VIOLATIONS = 3
+_WRITERS: dict[str, Callable[[list[Audit]], str | bytes]] = {
+    ".json": lambda audits: _json(audits) + "\n",
+    ".csv": lambda audits: csv_text(_sheet(audits)),
+    ".xlsx": lambda audits: xlsx_bytes("Audit", list(_sheet(audits))),
+    ".md": lambda audits: "\n".join(map(markdown, _tables(audits))),
+    ".tex": lambda audits: latex_document(_tables(audits)),
+}
+
+
+def audit_table(path: Path, limits: Limits, as_json: bool, outputs: list[Path]) -> int:
+    """Every row is read before any is solved, so that bad input is refused at once."""
+    entries = read_entries(path)
+    inputs = [str(path), *(name for each in entries for name in (each.instance.grid, each.instance.plan))]
+    for output in outputs:
+        require_writable(output, _WRITERS, inputs)
+    readings = []
+    for entry in entries:
+        with located(entry.where):
+            readings.append(read(entry))
+    auditor, audits = Auditor(limits), []
+    with status_line() as show:
+        for row, reading in enumerate(readings, start=1):
+            show(f"row {row:,} of {len(readings):,}")
+            with located(reading.entry.where):
+                audits.append(auditor.audit(reading))
+    try:
+        for output in outputs:
+            write_atomically(output, _WRITERS[output.suffix.lower()](audits))
+    finally:  # a full disk must not cost the answer
+        if as_json:
+            print(_json(audits))
+        else:
+            for table in _tables(audits):
+                show_table(table)
+            faulty = sum(any(audit.findings()) for audit in audits)
+            print(f"{counted(len(audits), 'row')}, {faulty:,} with findings.")
+    return 0
+
+
+def _json(audits: list[Audit]) -> str:
+    return json.dumps({"rows": list(map(_document, audits))})
+
+
+def _document(audit: Audit) -> dict[str, Any]:
+    entry = audit.reading.entry
+
+    def by_rule(value: Callable[[Outcome], object]) -> dict[str, object]:
+        return {rule: value(audit.outcomes[rule]) if rule in audit.outcomes else None for rule in ZIB_RULES}
+
+    verdict = next(iter(audit.held_to.values())).verdict
+    return {
+        "source": entry.source,
+        "grid": audit.reading.problem.grid.name,
+        "problem": audit.reading.problem.describe(),
+        "zib": entry.rule,
+        "pmus": audit.reading.pmus,
+        "claimed": entry.claimed,
+        "passes_under": audit.passes_under,
+        "unobserved": by_rule(lambda each: each.verdict and each.verdict.unobserved),
+        "violations": by_rule(lambda each: each.verdict and list(map(asdict, each.verdict.violations))),
+        "objective": by_rule(lambda each: each.verdict and each.verdict.objective),
+        "status": by_rule(lambda each: each.cheapest.status),
+        "optimum": by_rule(lambda each: each.optimum),
+        "bound": by_rule(lambda each: each.cheapest.bound),
+        "excess": by_rule(lambda each: each.excess),
+        "sori": verdict and verdict.sori,
+        "best_sori": by_rule(lambda each: each.best_sori),
+        "claim_below_optimum": audit.claim_fails,
+        "findings": list(audit.findings()),
+        "hints": audit.hints,
+        "skipped": audit.skipped,
+    }
+
+
+def _placement(outcome: Outcome) -> str:
+    if outcome.verdict is None:
+        return "-"
+    violations = outcome.verdict.violations
+    more = len(violations) - _MOST_VIOLATIONS
+    shown = "; ".join(map(str, violations[:_MOST_VIOLATIONS])) + (f"; and {more:,} more" if more > 0 else "")
+    return shown or "works"
+
+
+def _sheet(audits: list[Audit]) -> Iterator[list[Cell]]:
+    """A header, then a line for each row and rule."""
+    yield [
+        *("row", "source", "problem", "claimed", "rule", "placement", "objective", "status", "optimum"),
+        *("bound", "excess", "sori", "best_sori", "findings", "hints"),
+    ]
+    for row, audit in enumerate(audits, start=1):
+        entry, remarks = audit.reading.entry, (" ".join(audit.findings()), " ".join(audit.hints))
+        for rule, each in audit.outcomes.items():
+            objective, sori = (each.verdict.objective, each.verdict.sori) if each.verdict else (None, None)
+            yield [
+                *(row, entry.source, audit.reading.problem.describe(), entry.claimed, rule, _placement(each)),
+                *(objective, each.cheapest.status, each.optimum, each.cheapest.bound, each.excess),
+                *(sori, each.best_sori, *remarks),
+            ]
+
+
+def _tables(audits: list[Audit]) -> list[Table]:
+    header = ("Rule", "Placement", "Objective", "Optimum", "Excess", "SORI", "Best SORI")
+    tables = []
+    for row, audit in enumerate(audits, start=1):
+        source = audit.reading.entry.source
+        title = f"{row}. {source}{': ' if source else ''}{audit.reading.problem.describe()}"
+        notes = [*audit.findings(), *(f"Hint: {hint}" for hint in audit.hints)]
+        notes += [f"A rule is left out: {with_flags(why)}." for why in dict.fromkeys(audit.skipped.values())]
+        lines = [[rule, *_cells(outcome)] for rule, outcome in audit.outcomes.items()]
+        tables.append(Table(title, header, lines, text_columns=2, notes=notes))
+    return tables
+
+
+def _cells(outcome: Outcome) -> list[str]:
+    verdict, cheapest = outcome.verdict, outcome.cheapest
+    unproved = "unproved" + (f", >= {number(cheapest.bound)}" if cheapest.bound else "")
+    optimum = {"optimal": number(outcome.optimum), "infeasible": "no design"}.get(cheapest.status, unproved)
+    objective, sori = (verdict.objective, verdict.sori) if verdict else (None, None)
+    return [
+        _placement(outcome),
+        number(objective),
+        optimum,
+        *map(number, (outcome.excess, sori, outcome.best_sori)),
+    ]
