@@ -82,8 +82,12 @@ class Limits:
             raise InputError(f"the iteration limit must be 0 or more, not {self.iterations}")
         if self.threads not in range(1, 65):
             raise InputError(f"`threads` must be from 1 to 64, not {self.threads}")
-        if self.alternatives not in (None, "all") and self.alternatives not in range(1, 10_001):
-            raise InputError(f"`alternatives` must be from 1 to 10,000, or all, not {self.alternatives!r}")
+        if self.alternatives not in (None, "all"):
+            if self.alternatives not in range(1, 10_001) or isinstance(self.alternatives, bool):
+                raise InputError(
+                    f"`alternatives` must be from 1 to 10,000, or all, not {self.alternatives!r}"
+                )
+            object.__setattr__(self, "alternatives", int(self.alternatives))  # it may be NumPy's, or 2.0
         if not 0 <= self.seed < 2**31:
             raise InputError(f"the seed must be from 0 to {2**31 - 1}, not {self.seed}")
 

@@ -9,7 +9,6 @@ import re
 import tempfile
 import warnings
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +38,11 @@ def solve_ilp_cbc(problem: Problem, limits: Limits | None = None) -> Result:
         A checked design with its bound, or the status "infeasible" with the reason.
     """
     compile_repairs()
-    return run_search("ilp-cbc", partial(solve_in_rounds, build=_build), problem, limits)
+    return run_search("ilp-cbc", _minimise, problem, limits)
+
+
+def _minimise(search: Search) -> None:
+    solve_in_rounds(search, _build)
 
 
 def _build(search: Search, scale: Scale, pool: RowPool) -> Solver:

@@ -1,19 +1,23 @@
 """Solving a textbook model in rounds: solve, add the rows that the answer violates, and solve again."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from heuristics.repair import complete_placement, greedy_design, with_fibre
 from models.scaling import Scale, scales
 from wams.design import IndexedDesign
 from wams.pricing import tree_nodes
+from wams.rows.columns import bought_columns
 from wams.rows.pool import RowPool
 from wams.rows.table import Row
 from wams.search import Search
 
 
 class Answer(NamedTuple):
-    """What a solver returned for the rows it had, in its own units. Its bound holds for all rows."""
+    """What a solver returned for the rows it had, in its own units. Its bound holds for all rows.
+
+    An infinite bound says that the model has no solution.
+    """
 
     bound: float | None
     design: IndexedDesign | None = None
@@ -23,24 +27,29 @@ class Answer(NamedTuple):
 Solver = Callable[[Sequence[Row]], Answer]
 
 
-def solve_in_rounds(search: Search, build: Callable[[Search, Scale, RowPool], Solver]) -> None:
+def solve_in_rounds(search: Search, build: Callable[[Search, Scale, RowPool], Solver]) -> RowPool:
+    """Minimise the cost. Returns the rows that were needed."""
     pool, _ = greedy_design(search)  # it sets the scale, and is there if time runs out
     for scale in scales(search):
-        _rounds(search, scale, pool, build(search, scale, pool))
+        for bound in rounds(search, pool, build(search, scale, pool)):
+            search.prove(scale.trusted(bound * scale.unit))
+    return pool
 
 
-def _rounds(search: Search, scale: Scale, pool: RowPool, solve: Solver) -> None:
+def rounds(search: Search, pool: RowPool, solve: Solver) -> Iterator[float]:
+    """Offers the search each round's design, repaired if need be, and yields each round's bound."""
     problem, given = search.problem, 0
     while not search.done:
         fresh, given = list(pool.since(given).each()), pool.rows.size
-        answer = solve(fresh)
-        if answer.bound is not None:
-            search.prove(scale.trusted(answer.bound * scale.unit))
-        if answer.design is None:
+        bound, design = solve(fresh)
+        if bound is not None:
+            yield bound
+        if design is None:
             return
-        pmus = complete_placement(problem, pool, answer.design.pmus)
-        assert pmus is not None
-        if (pmus == answer.design.pmus).all():
-            search.offer(answer.design)
+        bought = bought_columns(design)
+        violated = pool.learn(bought)
+        if violated is not None and not violated.size:
+            search.offer(design)
             return
-        search.offer(with_fibre(problem, pmus, hint=tree_nodes(problem, answer.design).astype(float)))
+        if (repaired := complete_placement(problem, pool, bought)) is not None:
+            search.offer(with_fibre(problem, repaired, hint=tree_nodes(problem, design).astype(float)))

@@ -36,6 +36,7 @@ class Case:
     outages: list
     costs: Costs | None
     plan: dict = field(default_factory=dict)
+    options: dict = field(default_factory=dict)  # further keywords of the problem
 
     def problem(self):
         grid = Grid.from_branches(
@@ -46,7 +47,7 @@ class Case:
             zero_injection=self.zibs,
         )
         contingency = "branch-outage" if self.contingency == "listed" else self.contingency
-        options = {"zib": self.rule, "contingency": contingency, "outages": self.outages}
+        options = {"zib": self.rule, "contingency": contingency, "outages": self.outages} | self.options
         return Problem(grid, costs=self.costs, plan=Plan(**self.plan), **options)
 
     def graph(self, branches):
@@ -61,16 +62,28 @@ class Case:
 
     @cached_property
     def damaged(self):
-        if self.contingency == "listed":
+        if self.outages:
             return [self.graph(b for b in self.branches if set(b[:2]) != set(lost)) for lost in self.outages]
-        if self.contingency == "branch-outage":
+        if self.contingency in ("branch-outage", "n-1"):
             return [self.graph(self.branches[:i] + self.branches[i + 1 :]) for i in range(len(self.branches))]
         return []
 
-    def unobserved(self, graph, pmus):
-        unknown = {v for v in graph if v not in pmus and not pmus & set(graph[v])}
-        zibs = set(self.plan.get("zero_injection", self.zibs)) | set(self.stars)
-        equations = {z: {z, *graph[z]} for z in zibs if graph[z] and self.rule != "none"}
+    def seen_from(self, graph, v, pmus, channels=None):
+        """`channels` holds pairs of a PMU's bus and a far end. With None, a PMU measures every corridor."""
+        return {p for p in pmus if p == v or (p in graph[v] and (channels is None or (p, v) in channels))}
+
+    def sori(self, pmus, channels=None):
+        return sum(len(self.seen_from(self.intact, v, pmus, channels)) for v in self.buses)
+
+    def equations(self, graph):
+        zibs = self.options.get("zibs", self.plan.get("zero_injection", self.zibs))
+        zibs = [] if self.rule == "none" else [*(self.buses if zibs == "all" else zibs), *self.stars]
+        return {z: {z, *graph[z]} for z in [*zibs, *self.plan.get("injection_meters", ())] if graph[z]}
+
+    def unobserved(self, graph, pmus, channels=None):
+        unknown = {v for v in graph if not self.seen_from(graph, v, pmus, channels)}
+        equations = self.equations(graph)
+        flows = [set(ends) for ends in self.plan.get("flow_meters", ()) if graph.has_edge(*ends)]
         if self.rule == "simultaneous":
             # A bus is determined if knowing it would lower the rank: every largest matching uses it.
             def rank(buses):
@@ -86,20 +99,23 @@ class Case:
         else:
             for _ in graph:
                 for z, members in equations.items():
-                    if len(members & unknown) == 1 and (self.rule == "sequential" or z not in unknown):
+                    if len(members & unknown) == 1 and (self.rule != "propagation" or z not in unknown):
                         unknown -= members
+                for ends in flows:
+                    if len(ends & unknown) == 1:
+                        unknown -= ends
         return unknown - set(self.stars)
 
-    def works(self, pmus):
+    def works(self, pmus, channels=None):
         plan = self.plan
         if pmus & set(plan.get("forbidden", ())) or not pmus >= set(plan.get("installed", ())):
             return False
-        if any(len(pmus & {v, *self.intact[v]}) < 2 for v in plan.get("critical", ())):
+        if any(len(self.seen_from(self.intact, v, pmus, channels)) < 2 for v in plan.get("critical", ())):
             return False
         scenarios = [(graph, pmus) for graph in [self.intact, *self.damaged]]
-        if self.contingency == "pmu-loss":
+        if self.contingency in ("pmu-loss", "n-1"):
             scenarios += [(self.intact, pmus - {lost}) for lost in pmus]
-        return not any(self.unobserved(graph, left) for graph, left in scenarios)
+        return not any(self.unobserved(graph, left, channels) for graph, left in scenarios)
 
     def pmu_cost(self, bus):
         if bus in self.plan.get("installed", ()):
@@ -136,13 +152,15 @@ class Case:
         return cheapest
 
     def cost(self, pmus):
-        total = sum(map(self.pmu_cost, pmus))
+        return sum(map(self.pmu_cost, pmus)) + self.network_cost(pmus)
+
+    def network_cost(self, pmus):
         if self.costs is None or not (self.costs.fibre_per_km or self.costs.switch):
-            return total
+            return 0
         connect = self.plan.get("connect", ())
         reach = pmus | set(self.buses if connect == "all" else connect)
         reach |= {self.plan.get("control_centre")} - {None}
-        return total + min(cost for nodes, cost in self.forests.items() if reach <= nodes)
+        return min(cost for nodes, cost in self.forests.items() if reach <= nodes)
 
     @cached_property
     def placements(self):
