@@ -14,8 +14,8 @@ from wams.rows.pool import RowPool
 from wams.search import Search
 
 INCOMPLETE = (
-    "This model is a relaxation: zero-injection rules and meters need exponentially many rows, and it holds a "
-    "sample. Its optimum is a lower bound; check its placement with `wams check`."
+    "This model is a relaxation: zero-injection rules and meters need exponentially many rows, and it "
+    "holds a sample. Its optimum is a lower bound; check its placement with `wams check`."
 )
 _CHANNELS = "c(i_j): a PMU at i measures the corridor to j, n: new PMUs, extra: channels that cost extra."
 _COMMENT = {".lp": "\\", ".mps": "*"}
@@ -43,16 +43,17 @@ def model_text(problem: Problem, suffix: str) -> str:
 
 
 def _prefer_redundancy(model: Any, problem: Problem) -> list[str]:
-    """Put the SORI into the objective if a weight can rank it below the cost. Returns what to tell the reader."""
+    """Add the SORI to the objective, if a weight can rank it second. Returns the lines of a comment."""
     step = Search(problem, Limits()).step
     if not step:
         return [
-            "The objective is the cost alone: these prices have no whole step, so no weight is sure to rank the SORI second.",
-            "For the most redundancy, solve, bound the cost by that optimum, and then maximise the variable sori.",
+            "The objective is the cost alone: with these prices, no weight is sure to rank the SORI second.",
+            "For the most redundancy, solve, bound the cost by that optimum, and maximise the variable sori.",
         ]
     weight = problem.grid.size + 2 * len(problem.grid.ends) + 1  # above any SORI
     model.cost.expr = weight / step * model.cost.expr - model.sori
     return [
-        f"The objective is {weight} * cost / {step:.0f} - sori. Without prices, cost is the number of new PMUs.",
-        f"Every cost is a multiple of {step:.0f} and sori is below {weight}, so the least cost comes first, and then the highest SORI.",
+        f"The objective is {weight} * cost / {step:.0f} - sori. Without prices, cost counts the new PMUs.",
+        f"Every cost is a multiple of {step:.0f}, and sori is below {weight}.",
+        "So the least cost comes first, and then the highest SORI.",
     ]

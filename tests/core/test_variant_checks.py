@@ -52,7 +52,8 @@ def test_the_checker_and_the_rows_agree_with_the_rules(features, seed):
         bought = bought_columns(IndexedDesign.of(problem.grid, design))
         rows = pool.violated(bought)
         assert (not rows.size) == all(each.scenario == "plan" for each in faults)
-        assert (rows.held(bought) < rows.need).all()
+        violated = rows.held(bought) < rows.need
+        assert violated[rows.need == 1].all() and violated.any() == bool(rows.size)
         pool.add(rows)
         working += [] if faults else [bought]
     for bought in working:

@@ -43,7 +43,7 @@ class RowPool:
 
     def violated(self, bought: Mask) -> Rows | None:
         """Rows of blind sets that the `bought` columns violate: none if and only if every scenario is
-        observed.
+        observed. Under a channel limit, each may come with a row that needs 2 and is already met.
 
         Returns None if time ran out before that was known.
         """
