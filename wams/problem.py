@@ -159,7 +159,7 @@ class Problem:
         if self.contingency != "none":
             some = f" of {counted(len(self.outages), 'corridor')}" if self.outages else ""
             parts.append(self.contingency + some)
-        if meters := len(self.plan.flow_meters) + len(self.plan.injection_meters):
+        if meters := int(self.has_flow_meter.sum()) + len(set(self.plan.injection_meters)):
             parts.append(counted(meters, "meter"))
         if self.channels is not None:
             parts.append(f"{counted(self.channels, 'channel')} a PMU")

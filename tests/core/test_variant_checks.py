@@ -114,3 +114,8 @@ def test_bad_numbers_of_alternatives_are_refused(bad):
 @pytest.mark.parametrize("two", [np.int64(2), 2.0])
 def test_any_whole_number_of_alternatives_is_a_number(two):
     assert type(Limits(alternatives=two).alternatives) is int
+
+
+def test_a_meter_that_is_listed_twice_counts_once():
+    plan = Plan(flow_meters=[(1, 2), (2, 1)], injection_meters=[3, 3])
+    assert Problem(PATH, plan=plan).describe().endswith("2 meters")
