@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from experiments.output.files import make_folder, write_atomically
-from instances.instance import Instance
+from instances.instance import VARIANT_OPTIONS, Instance
 from wams.errors import InputError
 from wams.result import Progress
 
-RECORD_FORMAT = 1
+# A file has format 2 only if a reader of format 1 would misread it: if it holds channels, a skipped run or
+# one of the `VARIANT_OPTIONS`.
+RECORD_FORMATS = (1, 2)
+SKIPPED = "skipped"  # the status of a run whose method refuses the problem
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +33,9 @@ class Run:
     seconds: float = 0.0
     pmus: list[Any] | None = None
     links: list[Any] | None = None
+    channels: list[Any] | None = None
+    devices: int | None = None
+    sori: int | None = None
     fibre_km: float | None = None
     switches: int | None = None
     trace: tuple[Progress, ...] = ()
@@ -60,7 +66,8 @@ class Store:
         make_folder(self.folder / "runs")
 
     def save(self, key: str, run: Run) -> None:
-        _write(self._path(key), asdict(run))
+        is_new = bool(run.instance.variant_options) or run.channels is not None or run.status == SKIPPED
+        _write(self._path(key), 2 if is_new else 1, asdict(run) | {"instance": _described(run.instance)})
 
     def load(self, key: str) -> Run | None:
         """None if there is no record, or a damaged one."""
@@ -79,8 +86,10 @@ class Store:
         return None
 
     def save_sweep(self, sweep: Sweep) -> None:
-        runs = [[key, asdict(instance)] for key, instance in sweep.runs]
-        _write(self.folder / "sweep.json", {"suite": sweep.name, "audit": sweep.is_audit, "runs": runs})
+        runs = [[key, _described(instance)] for key, instance in sweep.runs]
+        is_new = any(instance.variant_options for _, instance in sweep.runs)
+        content = {"suite": sweep.name, "audit": sweep.is_audit, "runs": runs}
+        _write(self.folder / "sweep.json", 2 if is_new else 1, content)
 
     def load_sweep(self) -> Sweep:
         path = self.folder / "sweep.json"
@@ -97,12 +106,17 @@ class Store:
         return self.folder / "runs" / f"{key}.json"
 
 
-def _write(path: Path, content: dict[str, Any]) -> None:
-    write_atomically(path, json.dumps({"format": RECORD_FORMAT, **content}) + "\n")
+def _described(instance: Instance) -> dict[str, Any]:
+    basic = {name: value for name, value in asdict(instance).items() if name not in VARIANT_OPTIONS}
+    return basic | instance.variant_options
+
+
+def _write(path: Path, record_format: int, content: dict[str, Any]) -> None:
+    write_atomically(path, json.dumps({"format": record_format, **content}) + "\n")
 
 
 def _read(path: Path) -> Any:
     content = json.loads(path.read_bytes())
-    if content["format"] != RECORD_FORMAT:
-        raise InputError(f"{path} has format {content['format']}; this version reads format {RECORD_FORMAT}")
+    if content["format"] not in RECORD_FORMATS:
+        raise InputError(f"{path} has format {content['format']}; this version reads formats 1 and 2")
     return content

@@ -17,6 +17,9 @@ from wams.problem import Problem
 # A suite puts several problems on one grid in a row. Files are read afresh, since they can change.
 _named_grid = lru_cache(maxsize=2)(load_grid)
 
+# The options that go beyond the paper's problems. Files of format 1 do not know them.
+VARIANT_OPTIONS = OPTION_NAMES[OPTION_NAMES.index("plan") + 1 :]
+
 # A bundled plan goes by its name, so that a run's record holds no path into one installation.
 BUNDLED_PLANS = {path.stem: path for path in sorted((DATA / "plans").glob("*.toml"))}
 
@@ -34,14 +37,16 @@ class Instance(Options, GridOptions):
     label: str | None = None  # a suite's own name for it
 
     @property
+    def variant_options(self) -> dict[str, Any]:
+        """Those of `VARIANT_OPTIONS` that are in use."""
+        values = {name: getattr(self, name) for name in VARIANT_OPTIONS}
+        return {name: value for name, value in values.items() if value != getattr(Options, name)}
+
+    @property
     def name(self) -> str:
         contingency = "listed-outages" if self.outages else self.contingency
         parts = (Path(self.grid).name, self.costs, self.zib, contingency, self.plan and Path(self.plan).name)
-        later = (
-            f"{name.replace('_', '-')}={getattr(self, name)}"
-            for name in OPTION_NAMES[OPTION_NAMES.index("plan") + 1 :]
-            if getattr(self, name) != getattr(Options, name)
-        )
+        later = (f"{name.replace('_', '-')}={value}" for name, value in self.variant_options.items())
         return self.label or " ".join([*(part for part in parts if part and part != "none"), *later])
 
     def load(self) -> Problem:

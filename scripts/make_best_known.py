@@ -17,7 +17,18 @@ if __name__ == "__main__":
             result = solve(problem, time_limit=SECONDS)
             assert result.design is not None
             design = result.design
-            entry = Known(instance.name, key, result.objective, result.bound, design.pmus, design.links)
+            sori = result.sori if problem.prefer and result.status == "optimal" else None
+            entry = Known(
+                instance.name,
+                key,
+                result.objective,
+                result.bound,
+                design.pmus,
+                design.links,
+                design.channels,
+                sori,
+            )
+            used = {name: value for name, value in entry._asdict().items() if value is not None}
             with BEST_KNOWN.open("a", encoding="utf-8") as file:
-                print(json.dumps(entry._asdict(), separators=(",", ":")), file=file)
+                print(json.dumps(used, separators=(",", ":")), file=file)
             print(instance.name, result.status)

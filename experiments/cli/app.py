@@ -1,29 +1,26 @@
 """The `wams` command: its options. The work is imported late, so that `--help` answers at once."""
 
-import functools
 import io
 import logging
 import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import Field, fields
-from inspect import Parameter, Signature, signature
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
+from experiments.cli.options import Iterations, Json, Out, TimeLimit, option, with_options, with_problem
 from experiments.methods import METHODS
 from experiments.output.flags import FlagFormatter, with_flags
 from experiments.shadowing import prefer_own_packages
 from wams.errors import InputError
-from wams.options import FLAG_FIELDS, GridOptions
+from wams.options import GridOptions
 
 if TYPE_CHECKING:
     from instances.instance import Instance
 
-Command = Callable[..., int]
 
 _EXAMPLES = """\b
 Examples:
@@ -44,18 +41,6 @@ app = typer.Typer(
 )
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
-Grid = Annotated[
-    str, typer.Argument(metavar="GRID", help="ieee14 to ieee300, a MATPOWER case name, a file or a folder.")
-]
-TimeLimit = Annotated[float | None, _option("S", "Stop a run after this many seconds.")]
-Iterations = Annotated[int | None, _option("N", "Stop a heuristic after this many iterations.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-
-
 def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -73,78 +58,58 @@ def _common_options(
     """Typer acts on `--version` through its callback."""
 
 
-def _with_options(flags: Sequence[Field[Any]]) -> Callable[[Command], Command]:
-    """Give a command GRID and `flags` in the place of its first parameter, an `Instance`."""
-    shared = [Parameter("grid", Parameter.POSITIONAL_OR_KEYWORD, annotation=Grid)]
-    for flag in flags:
-        annotation = Annotated[flag.type, _option(flag.metadata["metavar"], flag.metadata["help"])]  # type: ignore[name-defined]
-        shared.append(
-            Parameter(flag.name, Parameter.KEYWORD_ONLY, default=flag.default, annotation=annotation)
-        )
-
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command, assigned=("__name__", "__doc__"))
-        def with_options(**options: Any) -> int:
-            from instances.instance import Instance
-
-            return command(Instance(**{each.name: options.pop(each.name) for each in shared}), **options)
-
-        _, *own = signature(command).parameters.values()
-        with_options.__signature__ = Signature([*shared, *own])  # type: ignore[attr-defined]
-        return with_options
-
-    return decorate
-
-
-_with_problem = _with_options(FLAG_FIELDS)
-
-
 @app.command()
-@_with_problem
+@with_problem
 def solve(
     instance: "Instance",
     *,
-    method: Annotated[str, _option("M", f"One of {', '.join(METHODS)}. Default: exact.")] = "exact",
+    method: Annotated[str, option("M", f"One of {', '.join(METHODS)}. Default: exact.")] = "exact",
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
-    seed: Annotated[int, _option("N", "Seed of the random choices. Default: 0.")] = 0,
-    threads: Annotated[int, _option("N", "Further threads improve the design. Default: 1.")] = 1,
-    as_json: Json = False,
-    out: Annotated[
-        list[Path] | None,
-        _option("FILE", "Write .json, a parts list (.csv, .xlsx) or a map (.html, .svg, .png)."),
+    seed: Annotated[int, option("N", "Seed of the random choices. Default: 0.")] = 0,
+    threads: Annotated[int, option("N", "Further threads improve the design. Default: 1.")] = 1,
+    alternatives: Annotated[
+        str | None, option("N|all", "List the N cheapest placements, or all the optimal ones.")
     ] = None,
+    as_json: Json = False,
+    out: Out = None,
 ) -> int:
     """Find the cheapest design."""
     from experiments.cli import commands
     from wams.result import Limits
 
-    limits = Limits(time_limit=time_limit, iterations=iterations, seed=seed, threads=threads)
+    wanted: Any = alternatives and alternatives.strip().casefold()  # `Limits` refuses a wrong one
+    if wanted and wanted.isdecimal() and len(wanted) < 20:
+        wanted = int(wanted)
+    limits = Limits(
+        time_limit=time_limit, iterations=iterations, seed=seed, threads=threads, alternatives=wanted
+    )
     return commands.solve(instance, method, limits, as_json, out or [])
 
 
 @app.command()
-@_with_problem
+@with_problem
 def check(
     instance: "Instance",
     *,
     pmus: Annotated[
-        str | None, _option("2,6,7,9", "The buses with a PMU, beside a plan's installed ones.")
+        str | None, option("2,6,7,9", "The buses with a PMU, beside a plan's installed ones.")
     ] = None,
-    design: Annotated[Path | None, _option("FILE.json", "A design that `solve` wrote.")] = None,
+    design: Annotated[Path | None, option("FILE.json", "A design that `solve` wrote.")] = None,
     explain: Annotated[bool, typer.Option("--explain", help="Say how each bus is observed.")] = False,
     rank: Annotated[
         bool, typer.Option("--rank", help="Give the numerical rank, from the impedances.")
     ] = False,
     time_limit: TimeLimit = None,
     as_json: Json = False,
+    out: Out = None,
 ) -> int:
     """Check and price a placement or a design. With prices, a placement gets its cheapest tree."""
     from experiments.cli import commands
     from wams.result import Limits
 
     limits = Limits(time_limit=time_limit)
-    return commands.check_design(instance, pmus, design, limits, explain, rank, as_json)
+    return commands.check_design(instance, pmus, design, limits, explain, rank, as_json, out or [])
 
 
 @app.command()
@@ -152,9 +117,9 @@ def audit(
     table: Annotated[
         Path, typer.Argument(metavar="FILE.csv", help="A table with the columns grid and pmus.")
     ],
-    time_limit: Annotated[float | None, _option("S", "Stop each solve after this many seconds.")] = None,
+    time_limit: Annotated[float | None, option("S", "Stop each solve after this many seconds.")] = None,
     as_json: Json = False,
-    out: Annotated[list[Path] | None, _option("FILE", "Write .json, .csv, .xlsx, .md or .tex.")] = None,
+    out: Annotated[list[Path] | None, option("FILE", "Write .json, .csv, .xlsx, .md or .tex.")] = None,
 ) -> int:
     """Check a paper's placements and claims against the proved optima."""
     from experiments.audit.command import audit_table
@@ -164,7 +129,7 @@ def audit(
 
 
 @app.command()
-@_with_options(fields(GridOptions))
+@with_options(fields(GridOptions))
 def info(instance: "Instance", *, as_json: Json = False) -> int:
     """Show what was read from a grid."""
     from experiments.cli import commands
@@ -173,8 +138,8 @@ def info(instance: "Instance", *, as_json: Json = False) -> int:
 
 
 @app.command()
-@_with_problem
-def export(instance: "Instance", *, out: Annotated[Path, _option("FILE", "model.lp or model.mps")]) -> int:
+@with_problem
+def export(instance: "Instance", *, out: Annotated[Path, option("FILE", "model.lp or model.mps")]) -> int:
     """Write the textbook model for another solver."""
     from experiments.cli import commands
 
@@ -183,14 +148,14 @@ def export(instance: "Instance", *, out: Annotated[Path, _option("FILE", "model.
 
 @app.command()
 def run(
-    suite: Annotated[str, _option("NAME", "ieee (default), paper, large, or FILE.toml.")] = "ieee",
-    methods: Annotated[str | None, _option("a,b", "Names, or module:function. Default: the suite's.")] = None,
-    seeds: Annotated[int | None, _option("N", "Runs of each heuristic. Default: the suite's.")] = None,
+    suite: Annotated[str, option("NAME", "ieee (default), paper, large, variants, or FILE.toml.")] = "ieee",
+    methods: Annotated[str | None, option("a,b", "Names, or module:function. Default: the suite's.")] = None,
+    seeds: Annotated[int | None, option("N", "Runs of each heuristic. Default: the suite's.")] = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
-    out: Annotated[Path | None, _option("DIR", "Where results go. Default: results/SUITE.")] = None,
-    jobs: Annotated[int, _option("N", "Runs at once, each in a process. Default: 1.")] = 1,
-    scheduler: Annotated[str | None, _option("ADDRESS", "Send the runs to a Dask cluster.")] = None,
+    out: Annotated[Path | None, option("DIR", "Where results go. Default: results/SUITE.")] = None,
+    jobs: Annotated[int, option("N", "Runs at once, each in a process. Default: 1.")] = 1,
+    scheduler: Annotated[str | None, option("ADDRESS", "Send the runs to a Dask cluster.")] = None,
 ) -> int:
     """Compare methods on a suite of problems. The same command resumes where it stopped."""
     from experiments.runner.sweep import run_sweep
@@ -244,9 +209,9 @@ def exit_status(arguments: list[str]) -> int:
 def _warn_of_repeats(arguments: list[str]) -> None:
     """Typer keeps the last value of an option without a word."""
     given = Counter(word.partition("=")[0] for word in arguments if word.startswith("--"))
-    for option, count in given.items():
-        if count > 1 and (option != "--out" or arguments[0] in ("run", "export")):
-            logging.getLogger("wams").warning("%s is given %d times; only the last counts.", option, count)
+    for flag, count in given.items():
+        if count > 1 and (flag != "--out" or arguments[0] in ("run", "export")):
+            logging.getLogger("wams").warning("%s is given %d times; only the last counts.", flag, count)
 
 
 def _refuse(message: str) -> int:

@@ -8,7 +8,7 @@ from string import Template
 import numpy as np
 
 from experiments.maps.scene import scene_of
-from wams.checker.explanation import explain
+from wams.checker.explanation import Sighting, explain
 from wams.problem import Problem
 from wams.result import Result
 
@@ -24,7 +24,7 @@ def interactive_map(problem: Problem, result: Result) -> str:
         "lines": [each._replace(ends=each.ends.tolist())._asdict() for each in scene.lines],
         "marks": [each._replace(nodes=each.nodes.tolist())._asdict() for each in scene.marks],
         "buses": [
-            [str(each.bus), problem.grid.label(each.bus), f"Observed {each}"]
+            [str(each.bus), problem.grid.label(each.bus), _account(each)]
             for each in explain(problem, result.design)
         ],
     }
@@ -34,3 +34,7 @@ def interactive_map(problem: Problem, result: Result) -> str:
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=(_HERE / "map.js").read_text(encoding="utf-8"),
     )
+
+
+def _account(sighting: Sighting) -> str:
+    return f"Observed {sighting}" if sighting.pmus or sighting.equation is not None else "Not observed"

@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from experiments.output.alternatives import caveat, placements_of
 from experiments.output.flags import with_flags
 from instances.readers.text import read_text
 from wams.checker.explanation import Sighting
@@ -23,7 +24,8 @@ from wams.result import Result
 
 Document = dict[str, Any]
 
-DESIGN_FORMAT = 1
+# Only a design with channels has format 2. A reader of format 1 would let its PMUs measure every corridor.
+DESIGN_FORMATS = (1, 2)
 
 
 @cache
@@ -60,30 +62,60 @@ def _reading_document(grid: Grid) -> Document:
 
 def _bill_document(bill: Bill | None) -> Document:
     if bill is None:
-        return {"switches": 0, "fibre_km": 0.0, "breakdown": None}
+        return {"devices": 0, "switches": 0, "fibre_km": 0.0, "breakdown": None}
     parts = {
         "pmus": bill.pmu_cost,
         "channels": bill.channel_cost,
         "fibre": bill.fibre_cost,
         "switches": bill.switch_cost,
     }
-    return {"switches": bill.switches, "fibre_km": bill.fibre_km, "breakdown": parts}
+    return {"devices": bill.devices, "switches": bill.switches, "fibre_km": bill.fibre_km, "breakdown": parts}
+
+
+def _design_document(design: Design) -> Document:
+    return {
+        "format": 1 if design.channels is None else 2,
+        "pmus": design.pmus,
+        "links": design.links,
+        "channels": design.channels,
+    }
+
+
+def _alternatives_document(problem: Problem, result: Result) -> Document:
+    placements = placements_of(problem, result)
+    if placements is None:
+        return {"alternatives": None, "optimal_placements": None}
+    alternatives = [
+        {"status": each.status, "objective": each.objective, "sori": each.sori}
+        | _design_document(each.design)
+        | _bill_document(each.bill)
+        for each in result.alternatives
+        if each.design
+    ]
+    return {
+        "alternatives": alternatives or None,
+        "optimal_placements": None if alternatives else len(placements),
+        "in_all": placements.in_all if placements else (),
+        "in_none": placements.in_none if placements else (),
+        "complete": not placements.incomplete,
+        "message": caveat(placements),
+    }
 
 
 def result_document(problem: Problem, result: Result) -> Document:
     design, names = result.design or Design(()), problem.grid.bus_names
     return {
-        "format": DESIGN_FORMAT,
+        **_design_document(design),
         "status": result.status,
         "objective": result.objective,
         "bound": result.bound,
         "gap": result.gap,
         "seconds": result.seconds,
-        "pmus": design.pmus,
-        "links": design.links,
+        "sori": result.sori,
         "bus_names": {bus: names[bus] for bus in design.pmus if bus in names},
         **_bill_document(result.bill),
         "message": result.message,
+        **_alternatives_document(problem, result),
         "interrupted": result.interrupted,
         "problem": problem_document(problem),
         "method": result.method,
@@ -102,8 +134,7 @@ def verdict_document(
         "violations": [asdict(violation) for violation in verdict.violations],
         "objective": verdict.objective,
         "sori": verdict.sori,
-        "pmus": design.pmus,
-        "links": design.links,
+        **_design_document(design),
         **_bill_document(verdict.bill),
         **({"observed": [asdict(sighting) for sighting in sightings]} if sightings else {}),
         **({"rank": rank.rank, "undetermined": rank.undetermined} if rank else {}),
@@ -136,10 +167,12 @@ def other_options(stored: object, problem: Problem) -> list[str]:
     compared = ["grid", *OPTION_NAMES]
     if stored.get("costs") == current["costs"]:
         compared += ["prices", "length_source"] if problem.has_fibre else ["prices"]
+
+    def shown(value: object) -> object:
+        return "none" if value in (None, []) else value
+
     return [
-        f"another {key}"
-        if key == "plan"
-        else f"{key} {stored[key] or 'none'} (here {current[key] or 'none'})"
+        f"another {key}" if key == "plan" else f"{key} {shown(stored[key])} (here {shown(current[key])})"
         for key in compared
         if key in stored and stored[key] != current[key]
     ]
@@ -154,9 +187,13 @@ def read_design(path: Path) -> tuple[Design, object]:
         raise InputError(f"{path} is not JSON: {error}") from None
     if not isinstance(document, dict) or not isinstance(document.get("pmus"), list):
         raise InputError(f"{path} is not a design: it needs a list of buses under 'pmus'")
-    if document.get("format", DESIGN_FORMAT) != DESIGN_FORMAT:
-        raise InputError(f"{path} has format {document['format']!r}; this version reads {DESIGN_FORMAT}")
-    links = document.get("links") or []
-    if not isinstance(links, list) or not all(isinstance(link, list) and len(link) == 2 for link in links):
-        raise InputError(f"{path} is not a design: 'links' must be a list of pairs of buses")
-    return Design(tuple(document["pmus"]), tuple(links)), document.get("problem")
+    if document.get("format", 1) not in DESIGN_FORMATS:
+        raise InputError(f"{path} has format {document['format']!r}; this version reads formats 1 and 2")
+    for key in ("links", "channels"):
+        pairs = [] if document.get(key) is None else document[key]
+        if not isinstance(pairs, list) or not all(
+            isinstance(pair, list) and len(pair) == 2 for pair in pairs
+        ):
+            raise InputError(f"{path} is not a design: '{key}' must be a list of pairs of buses")
+    design = Design(document["pmus"], document.get("links") or (), document.get("channels"))
+    return design, document.get("problem")

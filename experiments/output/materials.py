@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from experiments.output.spreadsheets import Cell
-from wams.design import Design, IndexedDesign
-from wams.pricing import tree_nodes
+from wams.checker.verdict import as_built
+from wams.design import Design
+from wams.pricing import equipment, tree_nodes
 from wams.problem import Problem
 
 HEADER = ["item", "bus", "bus_name", "to_bus", "to_bus_name", "quantity", "unit", "cost", "note"]
@@ -20,20 +23,28 @@ def _items(problem: Problem, design: Design) -> Iterator[list[Cell]]:
 
     def item(name: str, nodes: list[int], amount: Cell, unit: str, cost: float, note: str = "") -> list[Cell]:
         places: list[Cell] = [None] * 4
-        for i, bus in enumerate(grid.ids(nodes)):
+        for i, bus in enumerate(grid.nodes[v] for v in nodes):
             places[2 * i : 2 * i + 2] = bus, grid.bus_names.get(bus)
         return [name, *places, amount, unit, float(cost) if problem.costs else None, note]
 
-    pmus, links = grid.mask(design.pmus), grid.corridor_mask(design.links)
-    for v in pmus.nonzero()[0].tolist():
-        channels, note = problem.channel_price[v], "installed" if problem.installed[v] else ""
-        yield item("PMU", [v], 1, "each", problem.pmu_price[v] - channels, note)
-        if channels and problem.costs:
-            extra = int(grid.degree[v] - problem.costs.included_channels)
-            yield item("extra channel", [v], extra, "each", channels)
-    for e in links.nonzero()[0].tolist():
+    built = as_built(problem, design)
+    bought = equipment(problem, built)
+    for v in built.pmus.nonzero()[0].tolist():
+        if problem.installed[v]:
+            yield item("PMU", [v], 1, "each", 0, "installed")
+        if bought.new_pmus[v]:
+            yield item("PMU", [v], int(bought.new_pmus[v]), "each", bought.pmu_cost[v])
+        if bought.extra_channels[v]:
+            yield item("extra channel", [v], int(bought.extra_channels[v]), "each", bought.channel_cost[v])
+    if built.channels is not None:
+        limit = problem.channel_limit
+        for e, side in sorted(np.argwhere(built.measured(grid)).tolist(), key=lambda at: grid.ends[*at]):
+            ends = grid.ends[e, [side, 1 - side]].tolist()
+            note = "installed" if limit and limit.fixed[e, side] else ""
+            yield item("measured corridor", ends, 1, "each", 0, note)
+    for e in built.links.nonzero()[0].tolist():
         km = None if grid.km is None else float(grid.km[e])
         note = "existing" if problem.has_existing_fibre[e] else ""
         yield item("fibre", grid.ends[e].tolist(), km, "km", problem.link_price[e], note)
-    for v in (tree_nodes(problem, IndexedDesign(pmus, links)) & grid.is_bus).nonzero()[0].tolist():
+    for v in (tree_nodes(problem, built) & grid.is_bus).nonzero()[0].tolist():
         yield item("switch", [v], 1, "each", problem.switch_price[v])

@@ -1,10 +1,11 @@
-"""The files that `wams solve --out` writes, by their ending."""
+"""The files that `--out` writes, by their ending."""
 
 import json
 import logging
 from pathlib import Path
 
-from experiments.output.documents import result_document
+from experiments.output.alternatives import alternative_rows, placements_of
+from experiments.output.documents import Document
 from experiments.output.files import write_atomically
 from experiments.output.materials import bill_of_materials
 from experiments.output.spreadsheets import csv_text, xlsx_bytes
@@ -14,17 +15,24 @@ from wams.result import Result
 SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".svg", ".png")
 
 
-def write_all(paths: list[Path], problem: Problem, result: Result) -> None:
+def write_all(paths: list[Path], problem: Problem, result: Result, document: Document) -> None:
+    """`document` is what the command prints as JSON. A file also gets the list of optimal placements."""
+    placements = placements_of(problem, result)
     for path in paths:
         suffix = path.suffix.lower()
         if suffix == ".json":
-            write_atomically(path, json.dumps(result_document(problem, result)) + "\n")
+            listed = {} if result.optimal_placements is None else {"placements": [*result.optimal_placements]}
+            write_atomically(path, json.dumps(document | listed) + "\n")
         elif result.design is None:
             logging.getLogger("wams").warning("There is no design, so %s was not written.", path)
+        elif suffix == ".csv" and placements is not None:
+            write_atomically(path, csv_text(alternative_rows(result, placements)))
         elif suffix == ".csv":
             write_atomically(path, csv_text(bill_of_materials(problem, result.design)))
         elif suffix == ".xlsx":
-            write_atomically(path, xlsx_bytes("Bill of materials", bill_of_materials(problem, result.design)))
+            parts = bill_of_materials(problem, result.design)
+            further = [] if placements is None else [("Alternatives", alternative_rows(result, placements))]
+            write_atomically(path, xlsx_bytes("Bill of materials", parts, *further))
         else:
             write_atomically(path, _map(problem, result, suffix[1:]))
 

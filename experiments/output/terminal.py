@@ -5,7 +5,9 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Sequence
+from itertools import islice
 
+from experiments.output.alternatives import caveat, placements_of
 from experiments.output.documents import grid_document
 from experiments.output.flags import with_flags
 from experiments.output.numbers import number, percent
@@ -13,14 +15,14 @@ from experiments.output.tables import Table
 from experiments.output.terminal_table import terminal_lines
 from wams.checker.explanation import Sighting
 from wams.checker.rank import Rank
-from wams.checker.verdict import Verdict
+from wams.checker.verdict import Verdict, as_built
 from wams.design import Design
 from wams.errors import counted, listed
 from wams.grid import Grid
 from wams.ids import BusId
-from wams.pricing import Bill
+from wams.pricing import Bill, equipment
 from wams.problem import Problem
-from wams.result import Result
+from wams.result import Placements, Result
 
 _WIDTH = 100
 _INDENT = 11
@@ -92,7 +94,36 @@ def show_result(problem: Problem, result: Result) -> None:
         return
     if result.status != "optimal" and result.bound is not None:
         _field("Bound", f"{number(result.bound)} (gap {percent(result.gap, 4)})")
+    proof = (
+        ", the highest among the optimal designs"
+        if result.status == "optimal"
+        else "; a higher one may exist"
+    )
+    _field("SORI", f"{result.sori:,}{proof if problem.prefer else ''}")
     _show_design(problem, result.design, result.bill)
+    if (placements := placements_of(problem, result)) is not None:
+        _show_alternatives(problem.grid, result, placements)
+
+
+def _show_alternatives(grid: Grid, result: Result, placements: Placements) -> None:
+    print()
+    if result.alternatives:
+        _field("Listed", f"{counted(len(placements), 'placement')}, the cheapest first")
+    else:
+        least = "at least " if placements.incomplete else ""
+        _field("Listed", least + counted(len(placements), "optimal placement"))
+    if placements.incomplete:
+        _field("", caveat(placements))
+    shown = 20 if result.design and len(result.design.pmus) <= 40 else 3
+    for i, pmus in enumerate(islice(placements, shown)):
+        cost = f"{number(result.alternatives[i].objective)}: " if result.alternatives else ""
+        _field(f"{i + 1:>6}.", cost + _buses(grid, pmus))
+    if len(placements) > shown:
+        _field("", f"and {len(placements) - shown:,} more; --out FILE.csv writes the list")
+    if placements:
+        scope = " (of those listed)" if placements.incomplete else ""
+        _field("In all", (_buses(grid, placements.in_all) or "no bus") + scope)
+        _field("In none", (_buses(grid, placements.in_none) or "no bus") + scope)
 
 
 def show_verdict(
@@ -116,8 +147,18 @@ def show_verdict(
 def _show_design(problem: Problem, design: Design, bill: Bill) -> None:
     grid = problem.grid
     installed = int((problem.installed & grid.mask(design.pmus)).sum())
-    count = f"{len(design.pmus):,}" + (f", {installed:,} of them installed" if installed else "")
-    _field("PMUs", f"{count}: {_buses(grid, design.pmus)}")
+    count = f"{bill.devices:,}"
+    count += f" at {counted(len(design.pmus), 'bus')}" if bill.devices != len(design.pmus) else ""
+    count += f", {installed:,} of them installed" if installed else ""
+    devices = equipment(problem, as_built(problem, design)).new_pmus + problem.installed
+    places = [
+        grid.label(bus) + (f" ({n} PMUs)" if (n := devices[grid.node(bus)]) > 1 else "")
+        for bus in design.pmus
+    ]
+    _field("PMUs", f"{count}: {listed(places, _MOST_LISTED)}")
+    if design.channels is not None:
+        channels = listed([f"{bus}>{far_end}" for bus, far_end in design.channels], _MOST_LISTED)
+        _field("Channels", f"{len(design.channels):,}: {channels}".removesuffix(": "))
     if problem.has_fibre:
         links = listed([f"{a}-{b}" for a, b in design.links], _MOST_LISTED)
         _field("Links", f"{len(design.links):,}: {links}".removesuffix(": "))

@@ -1,14 +1,17 @@
 """The tables of a sweep."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from statistics import fmean, pstdev
 from typing import Any
 
+from experiments.output.flags import with_flags
 from experiments.output.numbers import number, percent, seconds
 from experiments.output.spreadsheets import Cell
 from experiments.output.tables import Table
 from experiments.report.scores import Scores
 from experiments.store import Run
+from instances.instance import VARIANT_OPTIONS
 
 SOURCES = "*: from the shipped best-known values, not proved in this sweep. >=: a bound, not an optimum."
 
@@ -70,6 +73,8 @@ def by_instance(title: str, scores: Scores) -> Table:
         "gap: of the mean. spread: the standard deviation over seeds. s to opt: the mean over the hits.",
         SOURCES,
     ]
+    if any(reference.sori is not None for reference in scores.reference.values()):
+        notes.append("In brackets: the highest SORI, which a hit must have too.")
     return Table(title, header, rows, text_columns=2, notes=notes, grouped=True)
 
 
@@ -107,6 +112,15 @@ def marked_runs(scores: Scores) -> Table:
     )
 
 
+def skipped_runs(scores: Scores) -> Table:
+    instances = defaultdict(set)
+    for run in scores.skipped:
+        instances[run.method, with_flags(run.message[:300])].add(run.instance)
+    rows = [[method, reason, str(len(refused))] for (method, reason), refused in instances.items()]
+    notes = ["A method is scored only on the instances that it takes."]
+    return Table("Skipped", ["method", "reason", "instances"], rows, text_columns=2, notes=notes)
+
+
 def every_run(scores: Scores) -> list[list[Cell]]:
     """The rows of results.csv."""
     rows: list[dict[str, Cell]] = []
@@ -137,6 +151,11 @@ def every_run(scores: Scores) -> list[list[Cell]]:
                 "switches": run.switches,
                 "fault": run.fault,
                 "message": run.message,
+                "devices": run.devices,
+                "sori": run.sori,
+                "reference_sori": reference.sori,
+                "plan": instance.plan,
+                **{name: getattr(instance, name) for name in VARIANT_OPTIONS},
             }
         )
     return _with_header(rows)

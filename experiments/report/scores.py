@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from experiments.methods import METHODS
 from experiments.output.numbers import number
-from experiments.store import Run
+from experiments.store import SKIPPED, Run
 from instances.instance import Instance
 from instances.known.best_known import Known, best_known
 from wams.result import proves_optimal
@@ -22,6 +22,7 @@ class Reference:
     value: float | None
     kind: str  # "optimum", "bound", "infeasible" or "none"
     source: str = "this sweep"  # or "best known"
+    sori: int | None = None  # where redundancy is preferred, the highest among the optimal designs
 
     def gap(self, objective: float | None) -> float | None:
         """How far `objective` lies above the reference, as a fraction of the reference."""
@@ -31,14 +32,15 @@ class Reference:
             return 0.0
         return objective / self.value - 1 if self.value else None
 
-    def is_hit(self, objective: float | None) -> bool:
-        """Whether `objective` equals a proved optimum."""
-        return self.kind == "optimum" and self.gap(objective) == 0
+    def is_hit(self, objective: float | None, sori: int | None = None) -> bool:
+        """Whether `objective` equals a proved optimum, with the highest SORI if that counts."""
+        return self.kind == "optimum" and self.gap(objective) == 0 and (sori or 0) >= (self.sori or 0)
 
     def __str__(self) -> str:
         if self.kind == "infeasible":
             return self.kind
         value = f">={number(self.value)}" if self.kind == "bound" else number(self.value)
+        value += "" if self.sori is None else f" ({self.sori:,})"
         return f"{value}*" if self.source == "best known" else value
 
 
@@ -46,13 +48,16 @@ class Scores:
     """The runs of a sweep, scored against each instance's reference.
 
     In `runs`, a claim that a checked design refutes is marked as a fault. A status of "optimal" or
-    "infeasible" that no proof confirms is lowered to "feasible" or "unknown".
+    "infeasible" that no proof confirms is lowered to "feasible" or "unknown". The runs in
+    `skipped`, whose method refused the problem, count nowhere.
     """
 
     def __init__(self, runs: list[Run]) -> None:
         by_instance = defaultdict(list)
         for run in runs:
-            by_instance[run.instance].append(run)
+            if run.status != SKIPPED:
+                by_instance[run.instance].append(run)
+        self.skipped = [run for run in runs if run.status == SKIPPED]
         self.reference: dict[Instance, Reference] = {}
         self.runs: list[Run] = []
         self.contradictions: list[str] = []
@@ -60,7 +65,12 @@ class Scores:
             known = best_known().get(its_runs[0].problem)
             costs = [run.objective for run in its_runs if run.objective is not None]
             cheapest = min(costs + ([known.objective] if known else []), default=None)
-            self.reference[instance] = reference = _reference(its_runs, cheapest, known)
+            reference = _reference(its_runs, cheapest, known)
+            if instance.prefer:
+                self.contradictions += _sori_contradictions(its_runs, known)
+                reference = _with_sori(reference, its_runs, known)
+                its_runs = [_sori_confirmed(run, its_runs, known) for run in its_runs]
+            self.reference[instance] = reference
             self.runs += [_confirmed(run, cheapest, reference) for run in its_runs]
             self.contradictions += _contradictions(its_runs, known)
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
@@ -69,11 +79,12 @@ class Scores:
         return None if run.fault else self.reference[run.instance].gap(run.objective)
 
     def is_hit(self, run: Run) -> bool:
-        return not run.fault and self.reference[run.instance].is_hit(run.objective)
+        return not run.fault and self.reference[run.instance].is_hit(run.objective, run.sori)
 
     def seconds_to_optimum(self, run: Run) -> float | None:
         if not self.is_hit(run):
             return None
+        # A trace has no SORI, so where that counts, the time is that of the whole run.
         hits = (point.seconds for point in run.trace if self.reference[run.instance].is_hit(point.objective))
         return next(hits, run.seconds)
 
@@ -113,7 +124,7 @@ def _confirmed(run: Run, cheapest: float | None, reference: Reference) -> Run:
         message = f"claims {claim}, but a design of {number(cheapest)} passes the check"
         return replace(run, status=status, fault="false claim", message=message)
     is_confirmed = (
-        reference.is_hit(run.objective) if run.status == "optimal" else reference.kind == run.status
+        reference.is_hit(run.objective, run.sori) if run.status == "optimal" else reference.kind == run.status
     )
     return run if is_confirmed else replace(run, status=status)
 
@@ -130,3 +141,46 @@ def _contradictions(runs: list[Run], known: Known | None) -> Iterator[str]:
             f"CONTRADICTION on {runs[0].instance.name}: a checked design from {finder} costs {cost:,.2f}, "
             f"below the bound of {bound:,.2f} from {prover}. Please report this."
         )
+
+
+def _proved_soris(runs: list[Run], known: Known | None) -> list[tuple[int, str]]:
+    """Each SORI that is proved to be the highest, with the source of that proof."""
+    proofs = [run for run in runs if run.method in METHODS and run.status == "optimal"]
+    proved = [(run.sori, "this sweep") for run in proofs if run.sori is not None]
+    return proved + ([(known.sori, "best known")] if known and known.sori is not None else [])
+
+
+def _highest_sori(runs: list[Run], known: Known | None, cost: float) -> int:
+    """Among the checked designs that cost no more than `cost`."""
+    designs = [each for each in (*runs, known) if each and each.objective is not None]
+    return max((each.sori or 0 for each in designs if proves_optimal(cost, each.objective or 0)), default=0)
+
+
+def _with_sori(reference: Reference, runs: list[Run], known: Known | None) -> Reference:
+    """Until the SORI is proved too, the least cost is only a bound, and no run is a hit."""
+    if reference.kind != "optimum":
+        return reference
+    if not (proved := _proved_soris(runs, known)):
+        return replace(reference, kind="bound")
+    sori, source = max(proved)
+    return replace(reference, sori=sori, source=source)
+
+
+def _sori_confirmed(run: Run, runs: list[Run], known: Known | None) -> Run:
+    if run.status != "optimal" or run.fault or run.objective is None:
+        return run
+    if (highest := _highest_sori(runs, known, run.objective)) <= (run.sori or 0):
+        return run
+    message = f"claims optimal with a SORI of {run.sori}, but a design that costs no more has {highest}"
+    return replace(run, status="feasible", fault="false claim", message=message)
+
+
+def _sori_contradictions(runs: list[Run], known: Known | None) -> Iterator[str]:
+    costs = [each.objective for each in (*runs, known) if each and each.objective is not None]
+    if proved := _proved_soris(runs, known):
+        highest, (sori, source) = _highest_sori(runs, known, min(costs)), min(proved)
+        if highest > sori:
+            yield (
+                f"CONTRADICTION on {runs[0].instance.name}: a checked design has a SORI of {highest}, "
+                f"above the proved {sori} ({source}). Please report this."
+            )

@@ -28,10 +28,13 @@ def write_report(store: Store, sweep: Sweep) -> int:
     if missing := len(sweep.runs) - len(runs):
         _log.warning("%d of the sweep's %d runs are not done yet.", missing, len(sweep.runs))
     scores, title, folder = Scores(runs), f"Suite {sweep.name}", store.folder
-    summary, marked = comparison.by_method(scores), comparison.marked_runs(scores)
+    if not scores.runs:
+        raise InputError(f"every run was skipped: {scores.skipped[0].message}")
+    summary = comparison.by_method(scores)
     tables = audit_tables(scores) if sweep.is_audit else [comparison.by_instance(title, scores)]
-    if marked.rows:
-        tables.append(marked)
+    tables += [
+        each for each in (comparison.marked_runs(scores), comparison.skipped_runs(scores)) if each.rows
+    ]
     write_atomically(folder / "results.csv", csv_text(comparison.every_run(scores)))
     write_atomically(folder / "summary.csv", csv_text(comparison.every_group(scores)))
     write_atomically(folder / "results.md", "\n".join(map(markdown, [*tables, summary])))

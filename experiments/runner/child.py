@@ -20,6 +20,7 @@ from typing import IO, Any
 from experiments.methods import METHODS, method_function, warm_up
 from experiments.runner.sources import method_fingerprint, own_function, source_files
 from experiments.runner.tasks import Task
+from experiments.store import SKIPPED
 from wams.design import Design
 from wams.errors import InputError
 from wams.result import Progress, Result
@@ -78,11 +79,15 @@ def _claim(task: Task) -> dict[str, Any]:
             "bound": _number(result.bound),
             "pmus": design and design.pmus,
             "links": design and design.links,
+            "channels": design and design.channels,
             "trace": trace,
             "seconds": seconds,
             "message": str(result.message),
         }
     except BaseException as error:
+        # The problem is valid by now, so an InputError from one of our methods is a refusal.
+        if isinstance(error, InputError if built_in else NotImplementedError):
+            return {"status": SKIPPED, "message": str(error) or "not implemented", "seconds": 0.0}
         frames = traceback.extract_tb(error.__traceback__)
         own = [] if built_in else source_files(task.method)
         place = next((frame for frame in frames[::-1] if Path(frame.filename) in own), frames[-1])

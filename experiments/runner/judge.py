@@ -35,7 +35,7 @@ def perform(task: Task) -> Run:
         limits={"time_limit": limit, "iterations": task.limits.iterations},
         versions=versions(),
         hardware=_hardware(),
-        **(claim if "fault" in claim and "pmus" not in claim else _judged(task, claim)),
+        **(_judged(task, claim) if "pmus" in claim else claim),
     )
 
 
@@ -44,7 +44,7 @@ def _judged(task: Task, claim: dict[str, Any]) -> dict[str, Any]:
     if claim["pmus"] is None:
         return judged | {"status": "infeasible" if claim["status"] == "infeasible" else "unknown"}
     try:
-        verdict = check(task.problem, Design(tuple(claim["pmus"]), tuple(claim["links"])))
+        verdict = check(task.problem, Design(claim["pmus"], claim["links"], claim["channels"]))
         flaw = "; ".join(map(str, verdict.violations[:3]))
     except InputError as error:
         flaw = str(error)
@@ -59,6 +59,8 @@ def _judged(task: Task, claim: dict[str, Any]) -> dict[str, Any]:
     return judged | {
         "status": "optimal" if claim["status"] == "optimal" else "feasible",
         "objective": objective,
+        "devices": verdict.bill.devices,
+        "sori": verdict.sori,
         "fibre_km": verdict.bill.fibre_km,
         "switches": verdict.bill.switches,
     }

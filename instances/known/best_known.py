@@ -32,6 +32,8 @@ class Known(NamedTuple):
     bound: float
     pmus: list[BusId]
     links: list[list[BusId]]
+    channels: list[list[BusId]] | None = None
+    sori: int | None = None  # where redundancy is preferred, and only if it is proved to be the highest
 
 
 def fingerprint(problem: Problem) -> str:

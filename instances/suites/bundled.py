@@ -7,7 +7,7 @@ from instances.bundled import BUNDLED
 from instances.cases import STAND_IN, case_files, require_cases
 from instances.instance import Instance
 from instances.known.published import published_designs, published_totals
-from instances.known.reference import reference_optima
+from instances.known.reference import reference_optima, reference_variants
 from instances.suites.files import read_suite
 from instances.suites.suite import Suite
 from wams.errors import choose, missing_extra
@@ -58,7 +58,14 @@ def _large() -> Suite:
     )
 
 
-BUNDLED_SUITES = {"ieee": _ieee, "paper": _paper, "large": _large}
+def _variants() -> Suite:
+    instances = [each for grid in BUNDLED for each in reference_variants() if each.grid == grid]
+    return Suite(
+        "variants", tuple(instances), ("exact", "ilp", "vns"), seeds=3, time_limit=10, iterations=5_000
+    )
+
+
+BUNDLED_SUITES = {"ieee": _ieee, "paper": _paper, "large": _large, "variants": _variants}
 
 
 def load_suite(name: str) -> Suite:

@@ -43,7 +43,7 @@ def test_check_explains_each_bus_and_gives_sori(wams):
     options = ("check", "ieee14", "--zib", "sequential", "--pmus", "2,6,9", "--explain")
     done = wams(*options, "--json")
     assert done.json["sori"] == 15
-    assert done.json["observed"][7] == {"bus": 8, "pmus": [], "equation": 7}
+    assert done.json["observed"][7] == {"bus": 8, "pmus": [], "equation": 7, "meter": None}
     assert "bus 4: by the PMUs at 2, 9\n" in wams(*options).out
 
 
@@ -101,6 +101,9 @@ def test_an_exported_model_has_the_same_optimum(wams, tmp_path, suffix, options,
         ("solve ieee14 --time-limit soon", "--time-limit"),
         ("solve ieee14 --total-km -1", "--total-km"),
         ("solve ieee14 --seed -1", "seed"),
+        ("solve ieee14 --alternatives some", "--alternatives must be from 1"),
+        ("solve ieee14 --alternatives 0", "--alternatives must be from 1"),
+        ("solve ieee14 --alternatives all --costs A", "--alternatives all is for problems without fibre"),
         ("solve ieee14 --cost A", "--costs"),
         ("solve ieee14 --out nowhere/design.json", "no folder nowhere"),
         ("solve ieee14 --out design.jsn", "did you mean .json"),

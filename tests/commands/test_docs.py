@@ -1,6 +1,7 @@
 """The examples in the README and the docs run, and their links lead somewhere."""
 
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -35,6 +36,17 @@ def test_examples(page, wams, tmp_path, monkeypatch):
     for plan in blocks(page, "toml"):
         Path("plan.toml").write_text(plan)
         assert wams("solve", "ieee118", "--plan", "plan.toml").status == 0
+
+
+def test_a_sample_of_the_optima_is_current():
+    script = runpy.run_path(str(ROOT / "scripts/make_optima.py"))
+    lines = [line.split(" | ") for line in script["PAGE"].read_text(encoding="utf-8").splitlines()]
+    printed = {line[0][2:]: line[1:] for line in lines if line[0].startswith("| `--")}
+    rows = [row for rows in script["TABLES"].values() for row in rows]
+    assert list(printed) == [script["flags"](row) for row in rows]
+    for i, row in enumerate(rows):
+        grid = ("ieee14", "ieee24", "ieee30")[i % 3]
+        assert printed[script["flags"](row)][i % 3] == script["cell"](grid, row), (grid, row)
 
 
 def test_the_example_heuristic_is_quoted_as_it_is():

@@ -2,6 +2,7 @@
 
 import csv
 import importlib
+import json
 import shutil
 
 import pytest
@@ -57,6 +58,26 @@ def test_stored_runs(wams, tmp_path):
     assert round(float(rows[-1]["objective"])) == 2_189_928
 
 
+def test_a_stored_design_with_channels(wams):
+    stored = STORED.with_name("format2")
+    options = ("--costs", "B", "--channels", 2, "--pmus-per-bus", 2, "--plan", stored / "plan.toml")
+    done = wams("check", "ieee14", *options, "--design", stored / "design.json", "--json")
+    design = json.loads((stored / "design.json").read_text())
+    assert (done.status, done.err, done.json["channels"]) == (0, "", design["channels"])
+    assert done.json["objective"] == pytest.approx(design["objective"])
+
+
+def test_stored_runs_of_variants(wams, tmp_path):
+    folder = shutil.copytree(STORED.with_name("format2") / "sweep", tmp_path / "sweep")
+    done = wams("report", folder)
+    rows = list(csv.DictReader((folder / "results.csv").read_text().splitlines()))
+    assert [(row["channels"], row["prefer"], row["status"], row["devices"]) for row in rows] == [
+        ("3", "", "optimal", "5"),
+        ("", "redundancy", "optimal", "4"),
+    ]
+    assert (rows[1]["sori"], "two-phase does not handle --channels" in done.out) == ("19", True)
+
+
 def test_a_newer_format_is_refused_by_name(wams, tmp_path):
-    (tmp_path / "sweep.json").write_text('{"format": 2}')
-    assert "has format 2" in wams("report", tmp_path).err
+    (tmp_path / "sweep.json").write_text('{"format": 3}')
+    assert "has format 3" in wams("report", tmp_path).err

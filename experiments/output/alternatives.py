@@ -1,0 +1,40 @@
+"""The alternatives of a result, as every output shows them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from experiments.output.spreadsheets import Cell
+from wams.ids import Corridor
+from wams.problem import Problem
+from wams.result import Placements, Result
+
+
+def placements_of(problem: Problem, result: Result) -> Placements | None:
+    """The placements of either kind of alternatives. None if none were asked for, or there is no design."""
+    if not result.alternatives:
+        return result.optimal_placements
+    grid = problem.grid
+    masks = [grid.mask(each.design.pmus)[grid.is_bus] for each in result.alternatives if each.design]
+    unproved = "" if result.alternatives[-1].status == "optimal" else "its last entry is not proved"
+    return Placements(grid.buses, np.array(masks), result.message or unproved)
+
+
+def caveat(placements: Placements) -> str:
+    """A sentence if the list may lack some."""
+    return placements.incomplete and f"The list is incomplete: {placements.incomplete}."
+
+
+def alternative_rows(result: Result, placements: Placements) -> Iterator[list[Cell]]:
+    """A header, then a row for each placement. The first row's note says if the list is incomplete."""
+    yield ["number", "objective", "pmus", "links", "channels", "note"]
+    for i, pmus in enumerate(placements):
+        own = result.alternatives[i] if result.alternatives else None
+        design = own and own.design
+        links, channels = (_pairs(design.links), _pairs(design.channels or ())) if design else ("", "")
+        note = "" if i else caveat(placements)
+        yield [i + 1, (own or result).objective, ", ".join(map(str, pmus)), links, channels, note]
+
+
+def _pairs(pairs: tuple[Corridor, ...]) -> str:
+    return ", ".join(f"{a}-{b}" for a, b in pairs)
