@@ -22,7 +22,9 @@ class Published:
 
 def instance_of(row: dict[str, str]) -> Instance:
     options: dict[str, Any] = {name: row[name] for name in OPTION_NAMES if row.get(name)}
-    counts: dict[str, Any] = {name: int(options[name]) for name in ("channels", "pmus_per_bus") if name in options}
+    counts: dict[str, Any] = {
+        name: int(options[name]) for name in ("channels", "pmus_per_bus") if name in options
+    }
     return Instance(row["grid"], **options | counts)
 
 
