@@ -1,13 +1,12 @@
 """Turn any placement into a design that works. The exact methods use it on their solvers' partial answers."""
 
-from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
 
+from heuristics.channels import channels_in_use, cover_with_channels, within_limit
 from wams.arrays import Floats, Ints, Mask
-from wams.design import Design, IndexedDesign
-from wams.ids import BusId, bus_ids
+from wams.design import IndexedDesign
 from wams.jit.decorators import kernel
 from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
@@ -40,6 +39,7 @@ def greedy_design(search: Search) -> tuple[RowPool, IndexedDesign | None]:
 @cache
 def compile_repairs() -> None:
     greedy_design(Search(toy_problem(), Limits()))
+    greedy_design(Search(toy_problem().replace(channels=2), Limits()))
 
 
 def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask | None:
@@ -47,15 +47,9 @@ def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask | No
 
     Returns None if that fails, which it can only under a channel limit.
     """
-    if limit := problem.channel_limit:
-        design = design_of(problem, pmus, problem.grid.corridor_mask([]))
-        assert design.channels is not None
-        fits = (
-            limit.new_channels(problem.grid, design.channels) <= limit.per_pmu * limit.most_pmus * design.pmus
-        ).all()
-        violated = pool.learn(pmus)
-        works = violated is not None and (pool.rows.held(pmus) >= pool.rows.need).all() and not violated.size
-        return pmus if fits and works else None
+    if problem.channel_limit:
+        bought = complete_channels(problem, pool, pmus)
+        return bought if bought is not None and within_limit(problem, bought) else None
     pmus = pmus | problem.installed
     rows: Rows | None = pool.rows
     while rows is not None:
@@ -63,6 +57,20 @@ def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask | No
         if (rows := pool.learn(pmus)) is not None and not rows.size:
             return pmus
     return _without_equations(problem, pmus)
+
+
+def complete_channels(problem: Problem, pool: RowPool, bought: Mask) -> Mask | None:
+    """Columns that meet every row, though a bus may have too many channels. None if time ran out."""
+    installed, ch = installed_columns(problem), channels_in_use(problem, bought)
+    # A bus chooses its channels anew if it has too many, and loses them if it has no PMU.
+    keeps = (bought | installed)[: problem.grid.size] & (ch.used <= ch.capacity)
+    bought = installed | (bought & keeps[ch.node])
+    rows: Rows | None = pool.rows
+    while rows is not None:
+        bought = cover_with_channels(problem, rows, bought)
+        if (rows := pool.learn(bought)) is not None and not rows.size:
+            return bought
+    return None
 
 
 def _without_equations(problem: Problem, pmus: Mask) -> Mask:
@@ -99,25 +107,6 @@ def _serve_rows(rows: Rows, order: Ints, price: Floats, open_rows: Ints, bought:
                 bought[best] = True
         for i in range(rows.start[r], rows.start[r + 1]):
             open_rows[rows.column[i]] -= 1
-
-
-def connect(problem: Problem, pmus: Iterable[BusId]) -> Design:
-    """Join PMUs with a cheap tree of fibre, though not always the cheapest.
-
-    Args:
-        problem: It gives the prices, the installed PMUs and the buses that the fibre must reach.
-        pmus: The buses with a PMU, each once. They need not observe the grid.
-
-    Returns:
-        A design with these PMUs and the installed ones. It has no links if fibre has no price.
-
-    Example:
-        >>> from instances import load_grid
-        >>> connect(Problem(load_grid("ieee14"), costs="A"), [2, 4]).links
-        ((2, 4),)
-    """
-    placed = problem.grid.pmu_mask(bus_ids("pmus", pmus)) | problem.installed
-    return with_fibre(problem, placed).with_ids(problem.grid)
 
 
 def with_fibre(problem: Problem, bought: Mask, hint: Floats | None = None) -> IndexedDesign:

@@ -1,4 +1,4 @@
-"""The rows, and how well the current PMUs meet them."""
+"""The rows, and how well the current design meets them. A *site* is a column: a PMU, or a channel."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ _END = -1
 class Coverage(NamedTuple):
     """Row r holds `site[start[r]:start[r + 1]]`. A site's entries are chained from `first` through `later`.
 
-    A row is *open* while its `surplus` of PMUs is negative, and *tight* while it is not positive.
+    A row is *open* while its `surplus` of bought sites is negative, and *tight* while it is not positive.
     """
 
     n_rows: Ints
@@ -31,12 +31,12 @@ class Coverage(NamedTuple):
     open_rows: Stack
     open_at: Ints  # where each open row is in `open_rows`
     n_open: Ints  # by site
-    n_tight: Ints  # by site; a PMU in no tight row is spare
+    n_tight: Ints  # by site; a bought site in no tight row is spare
     maybe_spare: Stack
 
 
 def new_coverage(n_sites: int, rows: Rows, room: bool) -> Coverage:
-    """The coverage of no PMUs. With `room` it can take in more rows."""
+    """The coverage of an empty design. With `room` it can take in more rows."""
     sites, lengths = rows.column, rows.lengths
     more = room * (50 * n_sites + 20_000)
 
@@ -75,10 +75,10 @@ def rows_from(c: Coverage, first_row: int) -> Rows:
 
 
 @inner
-def count_pmu(c: Coverage, pmu: Mask, bus: int) -> None:
-    """Take note that `pmu[bus]` has just changed."""
-    change = 1 if pmu[bus] else -1
-    entry = c.first[bus]
+def count_site(c: Coverage, bought: Mask, column: int) -> None:
+    """Take note that `bought[column]` has just changed."""
+    change = 1 if bought[column] else -1
+    entry = c.first[column]
     while entry != _END:
         r = c.row[entry]
         entry = c.later[entry]
@@ -90,12 +90,12 @@ def count_pmu(c: Coverage, pmu: Mask, bus: int) -> None:
             for i in range(c.start[r], c.start[r + 1]):
                 site = c.site[i]
                 c.n_tight[site] -= change
-                if c.n_tight[site] == 0 and pmu[site] and c.maybe_spare.size[0] < len(pmu):
+                if c.n_tight[site] == 0 and bought[site] and c.maybe_spare.size[0] < len(bought):
                     add(c.maybe_spare, site)
 
 
 @inner
-def add_violated_row(c: Coverage, pmu: Mask, sites: Ints, count: int, need: int) -> None:
+def add_violated_row(c: Coverage, bought: Mask, sites: Ints, count: int, need: int) -> None:
     """Take in `sites[:count]`, if there is room."""
     r = c.n_rows[0]
     entry = c.start[r]
@@ -105,7 +105,7 @@ def add_violated_row(c: Coverage, pmu: Mask, sites: Ints, count: int, need: int)
     for i in range(count):
         site = sites[i]
         c.site[entry], c.row[entry], c.later[entry], c.first[site] = site, r, c.first[site], entry
-        c.surplus[r] += pmu[site]
+        c.surplus[r] += bought[site]
         c.n_tight[site] += 1
         entry += 1
     c.start[r + 1], c.n_rows[0] = entry, r + 1

@@ -1,4 +1,4 @@
-"""The one kind of move: clear a region of its PMUs, and perhaps its links, and rebuild it greedily.
+"""The one kind of move: clear a region of its PMUs, channels and perhaps links, and rebuild it greedily.
 
 On a bus or two this is a PMU swap, a key-path exchange or a key-vertex elimination. On more it is a shake.
 """
@@ -7,17 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.channels import channel_column, quote
 from heuristics.vns.coverage import add_violated_row
 from heuristics.vns.fibre import NONE, forget_loose, lay_path, loosen, path_to_tree, prune, reconnect
-from heuristics.vns.state import State, flip_link, flip_pmu, undo
+from heuristics.vns.state import State, flip_column, flip_link, undo
 from wams.jit.decorators import inner
 from wams.jit.random import random_below, uniform
+from wams.jit.stack import add
 from wams.jit.structs import struct
 from wams.rows.scenarios import WORK_PER_CALL, fails_near
+from wams.search import ROUNDING
 
 # A move is given up if confirming it takes more unknowns or new rows than this. Among thousands of ZIBs, one
 # move could otherwise take seconds.
 _REACH, _MOST_REPAIRS = 200, 5
+_LAST_RESORT = (
+    1e100  # the price of a banned bus: above any real one, and below that of passing a channel limit
+)
 
 
 @struct
@@ -37,26 +43,33 @@ class Tuning(NamedTuple):
 def rebuild(s: State, tuning: Tuning, centre: int, size: int, ceiling: float) -> None:
     """Rebuild `size` buses around `centre`, and undo that if it costs more than `ceiling`.
 
-    A PMU at `centre` is not put back, unless a row has no other site.
+    A PMU at `centre` is not put back, unless a row has no other site. The move is also undone if it adds to
+    the overload, or if it has a ceiling and only lowers the SORI.
     """
-    length, cost = s.journal.size[0], s.cost[0]
-    banned = centre if s.pmu[centre] else NONE
+    length, cost, sori, overload = s.journal.size[0], s.cost[0], s.sori[0], s.overload[0]
+    banned = centre if s.bought[centre] else NONE
     _choose_region(s, centre, size)
     _clear(s, s.prices.has_fibre and uniform(s.random) < tuning.clear_links)
     works, repairs = True, 0
     while works:
         _cover(s, tuning, banned)
         _drop_spare(s)
-        joined = s.cost[0] <= ceiling and reconnect(s, ceiling)
+        joined = s.cost[0] <= ceiling and s.overload[0] <= overload and reconnect(s, ceiling)
         works = joined and s.cost[0] <= ceiling and _journal_has_room(s)
         if not works or not s.lazy_rows or not _finds_violated_row(s, length):
             break
         repairs += 1
         works = s.coverage.open_rows.size[0] > 0 and repairs <= _MOST_REPAIRS  # or no row could be added
     forget_loose(s)
-    if not works:
+    if not works or (ceiling < np.inf and is_less_redundant(s, cost, sori)):
         undo(s, length, cost)
     s.coverage.maybe_spare.size[0] = 0
+
+
+@inner
+def is_less_redundant(s: State, cost: float, sori: int) -> bool:
+    """Whether the design has a lower SORI than another, and is no cheaper."""
+    return s.sori[0] < sori and s.cost[0] >= cost * (1 - ROUNDING)
 
 
 @inner
@@ -89,8 +102,10 @@ def _clear(s: State, links: bool) -> None:
     region = s.scratch.region
     for i in range(region.size[0]):
         v = region.item[i]
-        if s.pmu[v] and not s.prices.installed[v]:
-            flip_pmu(s, v)
+        if s.channels.limited:
+            _clear_channels(s, v)
+        if s.bought[v] and not s.prices.installed[v]:
+            flip_column(s, v)
             prune(s, v)
         for j in range(s.graph.start[v], s.graph.start[v + 1] if links else 0):
             if s.link[s.graph.via[j]]:
@@ -101,25 +116,71 @@ def _clear(s: State, links: bool) -> None:
 
 
 @inner
+def _clear_channels(s: State, node: int) -> None:
+    """Take away the new channels at both ends of the corridors of `node`."""
+    for j in range(s.graph.start[node], s.graph.start[node + 1]):
+        for side in range(2):
+            column = len(s.degree) + 2 * s.graph.via[j] + side
+            if s.bought[column] and not s.prices.installed[column]:
+                _drop_channel(s, column)
+
+
+@inner
+def _drop_channel(s: State, column: int) -> None:
+    bus, spare = s.channels.node[column], s.coverage.maybe_spare
+    flip_column(s, column)
+    if s.channels.used[bus] == 0 and spare.size[0] < len(spare.item):
+        add(spare, bus)
+
+
+@inner
 def _cover(s: State, tuning: Tuning, banned: int) -> None:
     """Serve open rows in random order, each from the site that serves most for its price and its fibre."""
-    c, fibre = s.coverage, s.prices.has_fibre
+    c, ch, fibre = s.coverage, s.channels, s.prices.has_fibre
     while c.open_rows.size[0]:
         r = c.open_rows.item[random_below(s.random, c.open_rows.size[0])]
-        best, best_ratio = banned, np.inf
+        best, best_ratio = NONE, np.inf
         for i in range(c.start[r], c.start[r + 1]):
             site = c.site[i]
-            if s.pmu[site] or site == banned:
+            if s.bought[site]:
                 continue
-            worth = c.n_open[site] * (1 + tuning.noise * uniform(s.random))
-            price = s.prices.pmu[site]
-            if fibre and not s.tree_uses[site] and price < best_ratio * worth and tuning.price_fibre:
-                price += path_to_tree(s, site, best_ratio * worth - price)[0]
+            bus = ch.node[site] if ch.limited else site
+            price, worth = s.prices.pmu[bus], float(c.n_open[site])
+            if ch.limited:
+                price, worth = quote(ch, s.prices.pmu, s.bought, c.n_open, site)
+            if bus == banned:
+                price = max(price, _LAST_RESORT)
+            else:
+                worth *= 1 + tuning.noise * uniform(s.random)
+                if fibre and not s.tree_uses[bus] and price < best_ratio * worth and tuning.price_fibre:
+                    price += path_to_tree(s, bus, best_ratio * worth - price)[0]
             if price < best_ratio * worth:
                 best, best_ratio = site, price / worth
-        if fibre and not s.tree_uses[best]:
-            lay_path(s, path_to_tree(s, best, np.inf)[1])
-        flip_pmu(s, best)
+        _buy(s, best)
+
+
+@inner
+def _buy(s: State, column: int) -> None:
+    """Buy a column with the PMU and fibre that it needs. A new PMU also takes its most useful channels."""
+    ch, bus = s.channels, s.channels.node[column]
+    if s.prices.has_fibre and not s.tree_uses[bus]:
+        lay_path(s, path_to_tree(s, bus, np.inf)[1])
+    is_new = not s.bought[bus]
+    if is_new:
+        flip_column(s, bus)
+    if column != bus:
+        is_new |= ch.wired[ch.first[bus] + ch.used[bus]] == ch.used[bus]
+        flip_column(s, column)
+    while is_new and ch.limited and ch.used[bus] < ch.wired[ch.first[bus] + ch.used[bus]]:
+        best, best_worth = NONE, 1.0
+        for j in range(s.graph.start[bus], s.graph.start[bus + 1]):
+            other = channel_column(ch, bus, j)
+            worth = s.coverage.n_open[other] + uniform(s.random)
+            if worth > best_worth and not s.bought[other]:
+                best, best_worth = other, worth
+        if best == NONE:
+            return
+        flip_column(s, best)
 
 
 @inner
@@ -127,25 +188,30 @@ def _drop_spare(s: State) -> None:
     spare = s.coverage.maybe_spare
     while spare.size[0]:
         pick = random_below(s.random, spare.size[0])
-        v = spare.item[pick]
+        site = spare.item[pick]
         spare.size[0] -= 1
         spare.item[pick] = spare.item[spare.size[0]]
-        if s.pmu[v] and s.coverage.n_tight[v] == 0 and not s.prices.installed[v]:
-            flip_pmu(s, v)
-            prune(s, v)
+        if s.bought[site] and s.coverage.n_tight[site] == 0 and not s.prices.installed[site]:
+            if site >= len(s.degree):
+                _drop_channel(s, site)
+            elif s.channels.used[site] == 0:
+                flip_column(s, site)
+                prune(s, site)
 
 
 @inner
 def _finds_violated_row(s: State, since: int) -> bool:
-    """Ask the scanner about each PMU that the move took away. A row that it finds goes into the coverage."""
+    """Ask the scanner about each column that the move took away. A row that it finds joins the coverage."""
     scanner = s.scanner
     enough = scanner.eq.work[0] + WORK_PER_CALL
     for i in range(since, s.journal.size[0]):
-        v = s.journal.item[i]
+        site = s.journal.item[i]
         if scanner.eq.work[0] > enough:
             return True
-        if v >= 0 and not s.pmu[v] and fails_near(scanner, v, _REACH, True):
+        if site >= 0 and not s.bought[site] and fails_near(scanner, s.channels.node[site], _REACH, True):
             if scanner.n_rows[0]:
-                add_violated_row(s.coverage, s.pmu, scanner.sites, scanner.row_start[1], scanner.row_need[0])
+                add_violated_row(
+                    s.coverage, s.bought, scanner.sites, scanner.row_start[1], scanner.row_need[0]
+                )
             return True
     return False

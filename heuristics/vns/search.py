@@ -8,10 +8,11 @@ from functools import cache, partial
 
 import numpy as np
 
+from heuristics.channels import with_free_channels
 from heuristics.pacing import batches
-from heuristics.repair import greedy_design
+from heuristics.repair import compile_repairs, complete_channels, greedy_design, with_fibre
 from heuristics.vns.coverage import rows_from
-from heuristics.vns.moves import Tuning, rebuild
+from heuristics.vns.moves import Tuning, is_less_redundant, rebuild
 from heuristics.vns.state import State, load, new_state, undo
 from wams.arrays import Ints, Mask, int_zeros
 from wams.design import IndexedDesign
@@ -20,6 +21,7 @@ from wams.jit.random import random_below
 from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
 from wams.result import Limits, Result
+from wams.rows.columns import bought_columns, design_of, installed_columns
 from wams.rows.pool import RowPool
 from wams.rows.scenarios import WORK_PER_CALL
 from wams.search import ROUNDING, Search, run_search
@@ -41,28 +43,44 @@ def _iterate(s: State, tuning: Tuning, centres: Ints, failures: Ints, iterations
             break
         if s.scanner.eq.work[0] > enough:
             return iterations - done
-        s.journal.size[0], incumbent = 0, s.cost[0]
+        s.journal.size[0], incumbent, sori, overload = 0, s.cost[0], s.sori[0], s.overload[0]
         k = 1 + failures[0] % tuning.k_max
         size = round(tuning.growth ** (k - 1))
-        rebuild(s, tuning, centres[random_below(s.random, len(centres))], size, np.inf)  # the shake
-        _descend(s, tuning, incumbent, int(tuning.descent * size))
-        if s.cost[0] > incumbent * (1 + ROUNDING):
-            undo(s, 0, incumbent)
-        failures[0] = 0 if s.cost[0] < incumbent * (1 - ROUNDING) else failures[0] + 1
+        rebuild(s, tuning, _shake_centre(s, centres), size, np.inf)
+        if overload:  # cost does not count until the channels fit
+            gains = s.overload[0] < overload
+        else:
+            _descend(s, tuning, incumbent, sori, int(tuning.descent * size))
+            if s.cost[0] > incumbent * (1 + ROUNDING) or is_less_redundant(s, incumbent, sori):
+                undo(s, 0, incumbent)
+            gains = s.cost[0] < incumbent * (1 - ROUNDING) or s.sori[0] > sori
+        failures[0] = 0 if gains else failures[0] + 1
     return 0
 
 
 @inner
-def _descend(s: State, tuning: Tuning, incumbent: float, tries: int) -> None:
+def _shake_centre(s: State, centres: Ints) -> int:
+    """A random one of `centres`. While there are overloaded buses, it is one of those half the time."""
+    v = centres[random_below(s.random, len(centres))]
+    if s.overload[0] and random_below(s.random, 2):
+        while s.channels.used[v] <= s.channels.capacity[v]:
+            v = (v + 1) % len(s.degree)
+    return v
+
+
+@inner
+def _descend(s: State, tuning: Tuning, incumbent: float, sori: int, tries: int) -> None:
     """Make small moves where the design has changed, keeping those that cost nothing or gain."""
     enough = s.scanner.eq.work[0] + 5 * WORK_PER_CALL
     for _ in range(tries):
         if s.scanner.eq.work[0] > enough:
             return
-        if s.journal.size[0] == 0 or abs(s.cost[0] - incumbent) <= incumbent * ROUNDING:
+        if s.journal.size[0] == 0 or (
+            abs(s.cost[0] - incumbent) <= incumbent * ROUNDING and s.sori[0] >= sori
+        ):
             return
         entry = s.journal.item[random_below(s.random, s.journal.size[0])]
-        centre = entry if entry >= 0 else s.ends[-1 - entry, random_below(s.random, 2)]
+        centre = s.channels.node[entry] if entry >= 0 else s.ends[-1 - entry, random_below(s.random, 2)]
         rebuild(
             s, tuning, centre, 1 + random_below(s.random, tuning.small_region), s.cost[0] * (1 + ROUNDING)
         )
@@ -82,23 +100,33 @@ class Improver:
         return float(self._state.cost[0])
 
     def start_from(self, design: IndexedDesign, focus: Mask | None = None) -> None:
-        """Take up a feasible design. Shakes are centred on the nodes of `focus`, or anywhere."""
+        """Take up a design that meets every row, though it may pass a channel limit.
+
+        Shakes are centred on the nodes of `focus`, or anywhere.
+        """
         self._centres = np.arange(len(design.pmus)) if focus is None else np.flatnonzero(focus)
-        self._search.offer(design)
-        load(self._state, design.pmus, design.links)
+        load(self._state, bought_columns(design), design.links)
+        self._offer()
+
+    def _offer(self) -> None:
+        problem, state = self._search.problem, self._state
+        if not state.overload[0]:
+            fills = problem.prefer and problem.channel_limit
+            bought = with_free_channels(problem, state.bought) if fills else state.bought
+            self._search.offer(design_of(problem, bought, state.link))
 
     def run(self, iterations: int, patience: int = _NEVER) -> bool:
         """Returns False once `patience` iterations in a row have gained nothing."""
-        state = self._state
+        state, sori = self._state, self._state.sori[0]
         while iterations and not self._search.out_of_time():
             iterations = _iterate(state, self._tuning, self._centres, self._failures, iterations, patience)
-        if state.cost[0] < self._search.objective * (1 - ROUNDING):
-            self._search.offer(IndexedDesign(state.pmu, state.link))
+        if state.cost[0] < self._search.objective * (1 - ROUNDING) or state.sori[0] > sori:
+            self._offer()
         return bool(self._failures[0] < patience)
 
     def finish(self) -> None:
         """Offer the last design. Earlier ones of the same cost depend on the clock, and this one does not."""
-        self._search.offer(IndexedDesign(self._state.pmu, self._state.link))
+        self._offer()
         coverage = self._state.coverage
         self._pool.add(rows_from(coverage, self._rows_shared))
         self._rows_shared = int(coverage.n_rows[0])
@@ -143,26 +171,32 @@ def solve_vns(problem: Problem, limits: Limits | None = None) -> Result:
         limits: When to stop, and the seed. Without a limit it stops once it ceases to gain.
 
     Returns:
-        A checked design with the status "feasible" and no bound, or the status "infeasible".
+        A checked design with the status "feasible" and no bound, or the status "infeasible". Under a
+        channel limit the status is "unknown" if it finds no channels that fit.
     """
     return solve_tuned(problem, limits, Tuning())
 
 
 def solve_tuned(problem: Problem, limits: Limits | None, tuning: Tuning) -> Result:
     compile_vns()
-    return run_search("vns", partial(_search, tuning=tuning), problem, limits, takes={"threads"})
+    return run_search(
+        "vns", partial(_search, tuning=tuning), problem, limits, takes={"threads", "channels", "prefer"}
+    )
 
 
 @cache
 def compile_vns() -> None:
+    compile_repairs()
     _search(Search(toy_problem(), Limits(iterations=1)), Tuning())
 
 
 def _search(search: Search, tuning: Tuning) -> None:
     problem = search.problem
     pool, design = greedy_design(search)
-    if design is None:
-        return
+    if design is None:  # the greedy channels pass the limit, so the search must first make them fit
+        if (bought := complete_channels(problem, pool, installed_columns(problem))) is None:
+            return
+        design = with_fibre(problem, bought)
     improver = Improver(search, pool, tuning)
     improver.start_from(design)
     unlimited = search.limits.time_limit is None and search.limits.iterations is None

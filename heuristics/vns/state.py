@@ -1,4 +1,4 @@
-"""The design under search, and the two changes that everything else is made of: a PMU, or a link.
+"""The design under search, and the two changes that everything else is made of: a column, or a link.
 
 Each change is entered in a journal, so that undoing a move costs what the move did.
 """
@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.vns.coverage import Coverage, count_pmu, new_coverage
+from heuristics.channels import Channels, new_channels
+from heuristics.vns.coverage import Coverage, count_site, new_coverage
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.grid import Adjacency
 from wams.jit.decorators import inner, kernel
@@ -16,8 +17,9 @@ from wams.jit.random import random_state
 from wams.jit.stack import Stack, add, new_stack
 from wams.jit.structs import struct
 from wams.problem import Problem
+from wams.rows.columns import installed_columns
 from wams.rows.direct import has_lazy_rows
-from wams.rows.scanner import Scanner, new_scanner, toggle
+from wams.rows.scanner import Scanner, new_scanner, toggle, toggle_channel
 from wams.rows.table import Rows
 
 
@@ -26,7 +28,8 @@ class Prices(NamedTuple):
     pmu: Floats
     switch: Floats
     link: Floats
-    installed: Mask
+    installed: Mask  # by column
+    sightings: Ints  # see `_sightings`
     has_fibre: bool
 
 
@@ -49,10 +52,11 @@ class Scratch(NamedTuple):
 
 @struct
 class State(NamedTuple):
-    """Between moves the design is feasible, and `cost[0]` is its cost.
+    """Between moves the design meets every row, and `cost[0]` is its cost. It is feasible if `overload[0]`,
+    the number of channels beyond the limit, is 0. `sori[0]` stays 0 unless redundancy is preferred.
 
     `tree_uses` counts what keeps a node on the tree: its links, its PMU, and the plan. While the tree is in
-    pieces, each piece has a `loose` node. Journal entry v is the PMU at node v; entry -1 - e is link e.
+    pieces, each piece has a `loose` node. Journal entry j is column j; entry -1 - e is link e.
     """
 
     graph: Adjacency
@@ -61,11 +65,14 @@ class State(NamedTuple):
     coverage: Coverage
     scanner: Scanner
     lazy_rows: bool  # whether the coverage may lack rows, so that the scanner must confirm a move
-    pmu: Mask
+    channels: Channels
+    bought: Mask  # by column
     link: Mask
     degree: Ints
     tree_uses: Ints
     cost: Floats
+    sori: Ints
+    overload: Ints
     loose: Stack
     is_loose: Mask
     journal: Stack
@@ -78,6 +85,9 @@ def new_state(problem: Problem, rows: Rows, seed: int) -> State:
     grid = problem.grid
     n, m = grid.size, len(grid.ends)
     scanner, lazy_rows = new_scanner(problem, seed), bool(has_lazy_rows(problem).any())
+    channels = new_channels(problem)
+    bought = np.zeros(len(channels.node), dtype=bool)
+    scanner = scanner._replace(pmu=bought[:n], channel=bought[n:] if channels.limited else scanner.channel)
     scratch = Scratch(
         clock=int_zeros(1),
         stamp=int_zeros(n),
@@ -95,43 +105,59 @@ def new_state(problem: Problem, rows: Rows, seed: int) -> State:
         pmu=problem.pmu_price.copy(),
         switch=problem.switch_price.copy(),
         link=problem.link_price.copy(),
-        installed=problem.installed.copy(),
+        installed=installed_columns(problem),
+        sightings=_sightings(problem, channels),
         has_fibre=problem.has_fibre,
     )
     return State(
         graph=grid.adjacency,
         ends=scanner.ends,
         prices=prices,
-        coverage=new_coverage(n, rows, room=lazy_rows),
+        coverage=new_coverage(len(bought), rows, room=lazy_rows),
         scanner=scanner,
         lazy_rows=lazy_rows,
-        pmu=scanner.pmu,
+        channels=channels,
+        bought=bought,
         link=np.zeros(m, dtype=bool),
         degree=int_zeros(n),
         tree_uses=problem.must_reach.astype(np.int64),
         cost=np.array([problem.switch_price[problem.must_reach].sum()]),
+        sori=int_zeros(1),
+        overload=int_zeros(1),
         loose=new_stack(n),
         is_loose=np.zeros(n, dtype=bool),
-        journal=new_stack(64 * (n + m)),
+        journal=new_stack(64 * (len(bought) + m)),
         random=random_state(seed),
         scratch=scratch,
     )
 
 
+def _sightings(problem: Problem, channels: Channels) -> Ints:
+    """What a PMU bus adds to the SORI once it uses its free channels, as a table like those of `channels`."""
+    grid, limit, first = problem.grid, problem.channel_limit, channels.first
+    if not problem.prefer:
+        return int_zeros(first[-1])
+    to_bus = grid.is_bus[grid.ends[:, ::-1]]
+    if limit:
+        to_bus &= limit.possible & ~limit.fixed
+    most = np.repeat(np.bincount(grid.ends[to_bus], minlength=grid.size), np.diff(first))
+    return 1 + (np.minimum(most, channels.paid_for) if limit else most)
+
+
 @kernel
-def load(s: State, pmus: Mask, links: Mask) -> None:
-    for v in range(len(pmus)):
-        if s.pmu[v] != pmus[v]:
-            _flip(s, v)
+def load(s: State, bought: Mask, links: Mask) -> None:
+    for column in range(len(bought)):
+        if s.bought[column] != bought[column]:
+            _flip(s, column)
     for e in range(len(links)):
         if s.link[e] != links[e]:
             _flip(s, -1 - e)
 
 
 @inner
-def flip_pmu(s: State, bus: int) -> None:
-    add(s.journal, bus)
-    _flip(s, bus)
+def flip_column(s: State, column: int) -> None:
+    add(s.journal, column)
+    _flip(s, column)
 
 
 @inner
@@ -156,11 +182,27 @@ def _count_tree_use(s: State, node: int, change: int) -> None:
 
 
 @inner
+def _flip_channel(s: State, column: int) -> None:
+    ch, bus, change = s.channels, s.channels.node[column], -1 if s.bought[column] else 1
+    toggle_channel(s.scanner, column - len(s.degree))
+    count_site(s.coverage, s.bought, column)
+    if not s.prices.installed[column]:
+        before = ch.first[bus] + ch.used[bus]
+        s.cost[0] += ch.price[before + change] - ch.price[before]
+        s.sori[0] += s.bought[bus] * (s.prices.sightings[before + change] - s.prices.sightings[before])
+        s.overload[0] += change * (max(ch.used[bus], ch.used[bus] + change) > ch.capacity[bus])
+        ch.used[bus] += change
+
+
+@inner
 def _flip(s: State, entry: int) -> None:
-    if entry >= 0:
-        change = -1 if s.pmu[entry] else 1
+    if entry >= len(s.degree):
+        _flip_channel(s, entry)
+    elif entry >= 0:
+        change = -1 if s.bought[entry] else 1
         toggle(s.scanner, entry)
-        count_pmu(s.coverage, s.pmu, entry)
+        count_site(s.coverage, s.bought, entry)
+        s.sori[0] += change * s.prices.sightings[s.channels.first[entry] + s.channels.used[entry]]
         s.cost[0] += change * s.prices.pmu[entry]
         _count_tree_use(s, entry, change)
     else:

@@ -70,7 +70,7 @@ class Primal:
     ) -> None:
         """Take `share` of the time left at most."""
         search = self._search
-        if not search.done and not search.problem.channel_limit:
+        if not search.done:
             self._improver.start_from(design, focus)
             for batch in batches(search.part(search.problem, share, iterations), 0):
                 self._improver.run(batch)
