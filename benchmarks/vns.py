@@ -12,6 +12,7 @@ from heuristics.paper.centrality import dominance
 from heuristics.paper.search import solve_ranked
 from heuristics.vns.moves import Tuning
 from heuristics.vns.search import solve_tuned
+from instances.known.reference import reference_variants
 from wams import Limits, Problem, Result
 
 _ROUNDING = 0.51  # of the reference optima
@@ -53,6 +54,30 @@ def large() -> Table:
     return Table(
         "vns on the large rows, to 0.05% or 60 s", ["instance", "s to 0.5%", "final gap", "s"], cells
     )
+
+
+def variants() -> Table:
+    """A run ends at the optimum, unless it has a SORI to reach too: the trace does not show that."""
+    by_kind = defaultdict(list)
+    for each, (optimum, sori) in reference_variants().items():
+        problem = each.load()
+        result = solve_vns(problem, until(optimum + _ROUNDING, 5) if sori is None else Limits(time_limit=5))
+        gap = _gap(result, optimum)
+        by_kind[_kind(problem)].append((gap, None if sori is None else gap == 0 and result.sori == sori))
+    by_kind["all"] = [run for runs in by_kind.values() for run in runs]
+    rows = []
+    for kind, runs in by_kind.items():
+        gaps, highest = [gap for gap, _ in runs], [hit for _, hit in runs if hit is not None]
+        hits = f"{gaps.count(0)}/{len(gaps)}", f"{sum(highest)}/{len(highest)}" if highest else ""
+        rows.append([kind, percent(fmean(gaps), 3), percent(max(gaps), 3), *hits])
+    header = ["rows", "mean gap", "worst gap", "at the optimum", "with the highest SORI"]
+    return Table("vns on the variants, 5 s a run", header, rows)
+
+
+def _kind(problem: Problem) -> str:
+    if problem.channel_limit:
+        return "channels"
+    return problem.prefer or ("n-1" if problem.contingency == "n-1" else "meters")
 
 
 def against_paper() -> Table:

@@ -51,7 +51,8 @@ def new_channels(problem: Problem) -> Channels:
         price = pmus * table.pmu_price + table.channel_cost(pmus, count) - problem.pmu_price[at]
         capacity = np.minimum(limit.per_pmu * limit.most_pmus, limit.new_channels(grid, limit.possible))
         wired = np.minimum(pmus * limit.per_pmu, capacity[at])
-        paid_for = np.where(table.channel_price > 0, np.clip(pmus * limit.included, count, wired), wired)
+        all_wired = np.where(table.pmu_price > 0, wired, capacity[at])  # a plan can make PMUs free
+        paid_for = np.where(table.channel_price > 0, np.clip(pmus * limit.included, count, wired), all_wired)
     used = int_zeros(grid.size)
     return Channels(
         bool(limit), grid.adjacency, nodes, optional, used, capacity, first, price, wired, paid_for

@@ -53,7 +53,7 @@ def _iterate(s: State, tuning: Tuning, centres: Ints, failures: Ints, iterations
             _descend(s, tuning, incumbent, sori, int(tuning.descent * size))
             if s.cost[0] > incumbent * (1 + ROUNDING) or is_less_redundant(s, incumbent, sori):
                 undo(s, 0, incumbent)
-            gains = s.cost[0] < incumbent * (1 - ROUNDING) or s.sori[0] > sori
+            gains = s.cost[0] < incumbent - abs(incumbent) * ROUNDING or s.sori[0] > sori
         failures[0] = 0 if gains else failures[0] + 1
     return 0
 

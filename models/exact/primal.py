@@ -15,8 +15,9 @@ from wams.rows.columns import column_nodes
 from wams.rows.table import Rows
 from wams.search import Search
 
-# VNS iterations for each node at which a repair departs from the relaxation. A move costs more with fibre.
-_ITERATIONS, _ITERATIONS_WITH_FIBRE = 15, 1
+# VNS iterations for each node at which a repair departs from the relaxation. A move costs more with fibre
+# or channels.
+_ITERATIONS, _ITERATIONS_WITH_FIBRE, _ITERATIONS_WITH_CHANNELS = 15, 1, 3
 
 
 class Primal:
@@ -24,7 +25,8 @@ class Primal:
 
     def __init__(self, search: Search, effort: float = 1.0) -> None:
         self._search = search
-        self._effort = effort * (_ITERATIONS_WITH_FIBRE if search.problem.has_fibre else _ITERATIONS)
+        without_fibre = _ITERATIONS_WITH_CHANNELS if search.problem.channel_limit else _ITERATIONS
+        self._effort = effort * (_ITERATIONS_WITH_FIBRE if search.problem.has_fibre else without_fibre)
         self.pool, _ = greedy_design(search)
         self._rows_given = 0
 
