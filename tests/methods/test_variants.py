@@ -44,6 +44,17 @@ def test_methods_against_every_design(features, seed):
 
 
 @every_mix
+def test_vns_against_every_design(features, seed=0):
+    case = random_variant(seed, features)
+    best, result = best_by_placement(case), solve(case.problem(), "vns", iterations=300)
+    assert (result.design is None) == (not best)
+    if best:
+        pmus = frozenset(result.design.pmus)
+        assert case.works(pmus, result.design.channels)
+        assert result.objective >= best[pmus].cost - 1e-6
+
+
+@every_mix
 @pytest.mark.parametrize("method", ["exact", "ilp"])
 def test_alternatives_against_every_design(features, method, seed=2):
     case = random_variant(seed, features)
