@@ -21,6 +21,7 @@ BENCHMARKS = {
     "vns-ieee": vns.ieee,
     "vns-large": vns.large,
     "vns-speed": vns.against_paper,
+    "vns-variants": vns.variants,
     "vns-parts": vns.ingredients,
     "dominance": vns.dominance_against_degree,
 }
