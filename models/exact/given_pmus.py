@@ -83,6 +83,7 @@ def _cheapest_channels(problem: Problem, pmus: Mask, limits: Limits | None) -> M
 def join_pmus(search: Search, pmus: Mask) -> None:
     """Join `pmus`, whether or not they observe the grid. The bound is for these PMUs alone."""
     problem = search.problem
+    search.required = pmus
     cover, designs = Cover(problem.pmu_price, pmus, pmus, Rows.of()), _FixedPmus(search, pmus)
     search.offer(with_fibre(problem, pmus))
     with own_thread_pool():
