@@ -112,16 +112,19 @@ def _serve_rows(rows: Rows, order: Ints, price: Floats, open_rows: Ints, bought:
 def with_fibre(problem: Problem, bought: Mask, hint: Floats | None = None) -> IndexedDesign:
     """The design with the `bought` columns, whose PMUs are joined by links.
 
-    `hint` says for each node, from 0 to 1, how far a solver has it on the tree.
+    `hint` says for each station, from 0 to 1, how far a solver has it on the tree.
     """
-    grid, terminals = problem.grid, bought[: problem.grid.size] | problem.must_reach
+    stations = problem.stations
+    grid, terminals = stations.graph, stations.holding(bought[: problem.grid.size]) | stations.must_reach
     if not problem.has_fibre or not terminals.any():
-        return design_of(problem, bought, grid.corridor_mask([]))
-    weight = problem.link_price + problem.switch_price[grid.ends].mean(axis=1)
+        return design_of(problem, bought, problem.grid.corridor_mask([]))
+    weight = stations.link_price + stations.switch_price[grid.ends].mean(axis=1)
     if hint is None:
         nodes = joining_nodes(grid, weight, terminals)
     else:
         nodes = joining_nodes(grid, weight * (1.001 - hint[grid.ends].min(axis=1)), terminals | (hint > 0.9))
     return design_of(
-        problem, bought, strip_leaves(grid, spanning_links(grid, problem.link_price, nodes), terminals)
+        problem,
+        bought,
+        stations.links(strip_leaves(grid, spanning_links(grid, stations.link_price, nodes), terminals)),
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from instances.bundled import DATA
-from instances.lists import parse_buses, parse_corridors
+from instances.lists import parse_amount, parse_buses, parse_corridors
 from instances.load import is_grid_name, load_grid
 from instances.plans import load_plan
 from wams.grid import Grid
@@ -26,6 +26,7 @@ BUNDLED_PLANS = {path.stem: path for path in sorted((DATA / "plans").glob("*.tom
 # The options whose text names buses, and so is read with the grid at hand.
 _PARSERS: dict[str, Callable[[Grid, str], Any]] = {
     "outages": parse_corridors,
+    "budget": lambda _, text: parse_amount("budget", text),
     "zibs": lambda grid, text: "all" if text.strip().casefold() == "all" else parse_buses(grid, text),
     "plan": lambda grid, name: load_plan(BUNDLED_PLANS.get(name, name), grid),
 }

@@ -35,6 +35,14 @@ def parse_corridors(grid: Grid, text: str) -> tuple[Corridor, ...]:
     return tuple(grid.corridor_ids(grid.corridor(*pair)) for pair in pairs)
 
 
+def parse_amount(name: str, text: object) -> float:
+    """Reads "2500000", "2.5e6" and "2_500_000" alike."""
+    try:
+        return float(str(text))
+    except ValueError:
+        raise InputError(f"`{name}` must be one number, like 2500000 or 2.5e6, not {text!r}") from None
+
+
 def _items(grid: Grid, text: str) -> list[str]:
     """Split at commas, semicolons and line ends, except inside quotes or inside an id that the grid has."""
     text = text.replace("\ufeff", "").replace("\u200b", "").strip()

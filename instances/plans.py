@@ -48,8 +48,14 @@ def load_plan(path: str | PathLike[str], grid: Grid) -> Plan:
 def _value(grid: Grid, name: str, value: Any) -> object:
     if name == "costs":
         return Costs(**value)
-    if name == "pmu_cost":
-        return _prices(grid, value)
+    if name in ("pmu_cost", "weights"):
+        return _amounts(grid, name, value)
+    if name == "substations":
+        if not isinstance(value, dict):
+            raise InputError('it must be a table of buses by name, like "North Hill" = [4, 7, 9]')
+        for misplaced in (key for key in value if key in _KEYS):
+            raise InputError(f"move '{misplaced}' above [substations], or TOML puts it inside")
+        return dict(map_all(lambda station: (station, _value(grid, "installed", value[station])), value))
     if name == "installed_channels":
         if not isinstance(value, dict):
             raise InputError("it must be a table of far ends by bus, like 10 = [9]")
@@ -82,17 +88,18 @@ def _corridors(grid: Grid, value: object) -> tuple[Corridor, ...]:
     return (grid.corridor_ids(grid.corridor(_bus(grid, value[0]), _bus(grid, value[1]))),)
 
 
-def _prices(grid: Grid, table: object) -> dict[BusId, float]:
+def _amounts(grid: Grid, key: str, table: object) -> dict[BusId, float]:
+    noun = "price" if key == "pmu_cost" else "weight"
     if not isinstance(table, dict):
-        raise InputError("it must be a table of prices by bus")
+        raise InputError(f"it must be a table of {noun}s by bus")
     names, amounts = [], []
     for name, price in table.items():
         if name in _KEYS and not grid.has(name):
-            raise InputError(f"move '{name}' above [pmu_cost], or TOML puts it inside")
+            raise InputError(f"move '{name}' above [{key}], or TOML puts it inside")
         while isinstance(price, dict) and len(price) == 1:  # TOML reads the key 7.0 as key 0 in table 7
             ((part, price),) = price.items()
             name = f"{name}.{part}"
-        require_price(f"the price at bus {name}", price)
+        require_price(f"the {noun} at bus {name}", price)
         names.append(name)
         amounts.append(price)
     prices = {}

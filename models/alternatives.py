@@ -69,8 +69,10 @@ def _all_by_solving(whole: Search, first: Result, body: Callable[[Search], None]
     grid, optimal, complete = whole.problem.grid, [first], False
     for result in islice(_following(whole, first, body), _MOST_BY_SOLVING):
         assert result.objective is not None
-        ties = proves_optimal(first.objective, result.objective) and (
-            not whole.problem.prefer or result.sori == first.sori
+        ties = (
+            proves_optimal(result.observed_weight or 0, first.observed_weight or 0)
+            and proves_optimal(first.objective, result.objective)
+            and (not whole.problem.prefer or result.sori == first.sori)
         )
         if not ties:
             complete = result.status == "optimal"

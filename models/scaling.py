@@ -43,17 +43,20 @@ def scales(search: Search) -> Iterator[Scale]:
         yield scale
 
 
-def fitting_scale(search: Search) -> Scale:
-    """A typical price becomes 100 units or more, and the best design 10,000 or more."""
+def fitting_scale(search: Search, budget: float | None = None) -> Scale:
+    """A typical price becomes 100 units or more, and the best design or the `budget` 10,000 or more."""
     problem = search.problem
     if problem.costs is None:  # solvers exploit an integer objective, so a count is not scaled
         return Scale()
-    prices = np.concatenate([problem.pmu_price, problem.link_price, problem.switch_price])
+    prices = np.concatenate(
+        [problem.pmu_price, problem.link_price, problem.switch_price, problem.stations.site_price]
+    )
     if limit := problem.channel_limit:
         prices = np.concatenate([prices, limit.pmu_price, limit.channel_price])
     if not prices.any():
         return Scale()
-    objective = min(search.objective, prices.sum()) or prices[prices > 0].min()
+    most = search.objective if budget is None else budget
+    objective = min(most, prices.sum()) or prices[prices > 0].min()
     typical = max(np.quantile(prices[prices > 0], 0.25), objective * 1e-7)
     unit = 10.0 ** math.floor(math.log10(min(typical / 100, objective / 10_000)))
-    return Scale(unit, 2 * (search.objective or objective), 1_000 * unit)
+    return Scale(unit, 2 * (most or objective), 1_000 * unit)

@@ -24,6 +24,7 @@ class Costs:
         extra_channel: Each further channel.
         fibre_per_km: New fibre along a corridor.
         switch: The network switch at each bus that the fibre reaches.
+        site: Paid once for each substation that gets a new PMU and has no installed one.
     """
 
     pmu: float = 40_000
@@ -31,6 +32,7 @@ class Costs:
     extra_channel: float = 0
     fibre_per_km: float = 0
     switch: float = 0
+    site: float = 0
 
     def __post_init__(self) -> None:
         for entry in fields(self):

@@ -26,6 +26,9 @@ class Options:
     channels: int | None = option("K", "A PMU measures at most this many corridors.")
     pmus_per_bus: int = option("N", "With --channels, the most PMUs at one bus. Default: 1.", 1)
     prefer: str | None = option("redundancy", "Among the optimal designs, find one with the highest SORI.")
+    substations: str | None = option("file|transformers", "Pay for sites and lay fibre by substation.")
+    budget: str | None = option("X", "Observe the most for this much money, or this many PMUs.")
+    fibre: str = option("tree|ring", "A ring survives the cut of any one link. Default: tree.", "tree")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,6 +29,8 @@ class Plan:
         injection_meters: Buses whose injection is metered. Each gives the equation of a zero-injection bus.
         installed_channels: By bus of an installed PMU, the far ends of the corridors that it measures. By
             default it measures all. This needs the problem's `channels`.
+        substations: By name, the buses of a substation. Any other bus is a substation of its own.
+        weights: By bus, what observing it is worth under a budget. Any other bus weighs 1.
 
     Example:
         >>> Plan(installed=[2], forbidden=["7"]).forbidden
@@ -47,6 +49,8 @@ class Plan:
     flow_meters: Sequence[Corridor] = ()
     injection_meters: Sequence[BusId] = ()
     installed_channels: Mapping[BusId, Sequence[BusId]] = field(default_factory=dict)
+    substations: Mapping[str, Sequence[BusId]] = field(default_factory=dict)
+    weights: Mapping[BusId, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         """Keep copies, with each id spelt as a grid spells it."""
@@ -65,6 +69,12 @@ class Plan:
             bus_id(bus): bus_ids("installed_channels", ends) for bus, ends in self.installed_channels.items()
         }
         copies["pmu_cost"] = {bus_id(bus): price for bus, price in self.pmu_cost.items()}
+        require_type("substations", self.substations, Mapping, "write {name: [buses]}")
+        copies["substations"] = {
+            str(name): bus_ids("substations", buses) for name, buses in self.substations.items()
+        }
+        require_type("weights", self.weights, Mapping, "write {bus: weight}")
+        copies["weights"] = {bus_id(bus): weight for bus, weight in self.weights.items()}
         if self.control_centre is not None:
             copies["control_centre"] = bus_id(self.control_centre)
         vars(self).update(copies)

@@ -39,7 +39,11 @@ def _with_ids(grid: Grid, key: str, value: Any) -> object:
     if key in CORRIDOR_KEYS:
         map_all(lambda pair: grid.corridor(*pair), value)
         return [ids(pair) for pair in value]
+    if key == "substations":
+        return dict(zip(value, map_all(ids, value.values()), strict=True))
     if key == "installed_channels":
         map_all(lambda pair: grid.corridor(*pair), [(bus, end) for bus in value for end in value[bus]])
         return dict(zip(ids(value), map_all(ids, value.values()), strict=True))
-    return dict(zip(ids(value), value.values(), strict=True)) if key == "pmu_cost" else ids(value)
+    return (
+        dict(zip(ids(value), value.values(), strict=True)) if key in ("pmu_cost", "weights") else ids(value)
+    )

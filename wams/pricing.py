@@ -21,8 +21,8 @@ class Bill:
         switch_cost: The network switches.
         switches: How many switches there are.
         fibre_km: The length of all the fibre, existing fibre included.
-        devices: How many PMUs there are, installed ones included. With `pmus_per_bus`, a bus can have
-            several.
+        devices: How many PMUs there are, installed ones included. A bus can have several.
+        site_cost: The substations that get their first PMU. With substations and no prices, their number.
     """
 
     pmu_cost: float
@@ -32,18 +32,32 @@ class Bill:
     switches: int
     fibre_km: float
     devices: int = 0
+    site_cost: float = 0.0
 
     @property
     def total(self) -> float:
         """The objective."""
-        return self.pmu_cost + self.channel_cost + self.fibre_cost + self.switch_cost
+        return self.pmu_cost + self.channel_cost + self.fibre_cost + self.switch_cost + self.site_cost
+
+
+def fibre_stations(problem: Problem, design: IndexedDesign) -> Mask:
+    """The stations on the fibre network. One with a PMU that needs no link is a network to itself."""
+    stations = problem.stations
+    reached = (stations.holding(design.pmus) | stations.must_reach) & problem.has_fibre
+    reached[stations.of_node[problem.grid.ends[design.links]]] = True
+    return reached
 
 
 def tree_nodes(problem: Problem, design: IndexedDesign) -> Mask:
-    """The nodes on the fibre network. A PMU that needs no link is a tree of one bus."""
-    on_tree = (design.pmus | problem.must_reach) & problem.has_fibre
-    on_tree[problem.grid.ends[design.links].ravel()] = True
-    return on_tree
+    """The nodes on the fibre network. A substation, which has one switch, is given by its first bus."""
+    nodes = np.zeros(problem.grid.size, dtype=bool)
+    nodes[problem.stations.first_node[fibre_stations(problem, design)]] = True
+    return nodes
+
+
+def site_costs(problem: Problem, design: IndexedDesign) -> Floats:
+    """By station."""
+    return problem.stations.site_price * problem.stations.holding(design.pmus)
 
 
 class Equipment(NamedTuple):
@@ -75,6 +89,7 @@ def price(problem: Problem, design: IndexedDesign) -> Bill:
     return Bill(
         pmu_cost=float(bought.pmu_cost.sum()),
         channel_cost=float(bought.channel_cost.sum()),
+        site_cost=float(site_costs(problem, design).sum()) if problem.has_substations else 0.0,
         devices=int(bought.new_pmus.sum() + (design.pmus & problem.installed).sum()),
         fibre_cost=float(problem.link_price[links].sum()),
         switch_cost=float(problem.switch_price[on_tree].sum()),

@@ -15,6 +15,7 @@ from wams.ids import BusId, Corridor, bus_ids, bus_pairs
 from wams.options import OPTION_NAMES
 from wams.plan import Plan
 from wams.plan_on_grid import plan_on_grid
+from wams.stations import stations, substation_labels
 
 ZIB_RULES = ("none", "propagation", "sequential", "simultaneous")
 CONTINGENCIES = ("none", "pmu-loss", "branch-outage", "n-1")
@@ -36,6 +37,11 @@ class Problem:
         channels: A PMU measures at most this many corridors, 0 or more. The design then says which.
         pmus_per_bus: With `channels`, the most PMUs at one bus.
         prefer: "redundancy" asks for the highest SORI among the optimal designs.
+        substations: "file" takes the substations from the grid's file, and "transformers" groups the buses
+            that transformers or closed switches join. Sites are then paid for, and fibre is laid, by
+            substation.
+        budget: Observe the most weight for at most this cost, or without prices this count.
+        fibre: "tree", or "ring" for fibre that survives the cut of any one link.
 
     Attributes:
         pmu_price, switch_price: Read-only arrays by node, which is a position in `grid.nodes`.
@@ -65,6 +71,9 @@ class Problem:
         channels: int | None = None,
         pmus_per_bus: int = 1,
         prefer: str | None = None,
+        substations: str | None = None,
+        budget: float | None = None,
+        fibre: str = "tree",
     ) -> None:
         require_type("grid", grid, Grid, "load_grid(...) reads one")
         self.grid = grid
@@ -93,6 +102,17 @@ class Problem:
                 "flow meters do not go with `zib='simultaneous'`: a flow and an injection that say the "
                 "same thing would count as two equations"
             )
+        self.substations = substations and choose(
+            "source of substations", substations, ["file", "transformers"]
+        )
+        labels = substation_labels(grid, plan, self.substations)
+        # A price for sites makes every bus a substation of its own, if there are no others.
+        self.has_substations = labels is not None or bool(self.costs and self.costs.site)
+        self.unit_prices = self.costs or (Costs(pmu=0, site=1) if labels else Costs(pmu=1))
+        if budget is not None:
+            require_price("`budget`", budget)
+        self.budget = None if budget is None else float(budget)
+        self.fibre = choose("kind of fibre", fibre, ["tree", "ring"])
         self.has_fibre = self.costs is not None and (self.costs.fibre_per_km > 0 or self.costs.switch > 0)
 
         # By node.
@@ -110,12 +130,24 @@ class Problem:
         self.has_flow_meter: Mask = grid.corridor_mask(plan.flow_meters)
         self.link_price: Floats = self._link_prices()
 
+        self.weight: Floats = self._weights()
+        self.stations = stations(
+            grid,
+            labels,
+            self.link_price,
+            self.switch_price,
+            float(self.unit_prices.site),
+            self.installed,
+            self.must_reach,
+        )
+        if self.fibre == "ring" and not self.has_fibre:
+            raise InputError("`fibre='ring'` needs a price for fibre or switches; give `costs`")
         self.has_contingencies = self.loses_pmus or bool(self.can_fail.any())
 
         both = grid.ids(np.flatnonzero(self.installed & ~self.allowed))
         if both:
             raise InputError(f"the plan has bus {listed(both)} both installed and forbidden")
-        self.channel_limit = channel_limit(grid, plan, self.costs or Costs(pmu=1), channels, pmus_per_bus)
+        self.channel_limit = channel_limit(grid, plan, self.unit_prices, channels, pmus_per_bus)
         make_read_only(vars(self).values())
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -153,7 +185,17 @@ class Problem:
     def describe(self) -> str:
         """The problem in a few words."""
         name = self.costs_name
-        parts = [self.grid.name, f"costs {name}" if name else "fewest PMUs"]
+        counts = "substations" if self.has_substations else "PMUs"
+        parts = [self.grid.name, f"costs {name}" if name else f"fewest {counts}"]
+        if self.budget is not None:
+            parts[1:] = [
+                *parts[1:] * bool(name),
+                f"budget {self.budget:,.10g}" + ("" if name else f" {counts}"),
+            ]
+        if self.has_substations:
+            parts.append(counted(int(self.grid.is_bus[self.stations.first_node].sum()), "substation"))
+        if self.fibre == "ring":
+            parts.append("ring")
         if self.zib != "none":
             parts.append(f"{self.zib} ZIB rule")
         if self.contingency != "none":
@@ -196,7 +238,7 @@ class Problem:
         return (chosen | metered | ~self.grid.is_bus) & (self.grid.degree > 0)
 
     def _pmu_prices(self) -> tuple[Floats, Floats]:
-        costs = self.costs or Costs(pmu=1)
+        costs = self.unit_prices
         channels = np.maximum(self.grid.degree - costs.included_channels, 0) * float(costs.extra_channel)
         channels *= self.channels is None  # under a limit, a design pays for the channels that it has
         whole = channels + costs.pmu
@@ -206,6 +248,14 @@ class Problem:
             whole[self.grid.node(bus)], channels[self.grid.node(bus)] = price, 0
         whole[self.installed] = channels[self.installed] = 0
         return whole, channels
+
+    def _weights(self) -> Floats:
+        weight = self.grid.is_bus.astype(float)
+        self._buses("weights", self.plan.weights)
+        for bus, value in self.plan.weights.items():
+            require_price(f"the weight of bus {bus}", value)
+            weight[self.grid.node(bus)] = value
+        return weight
 
     def _outage_scenarios(self) -> Mask:
         if self.outages:

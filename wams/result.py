@@ -11,7 +11,7 @@ import numpy as np
 from wams.arrays import Mask
 from wams.design import Design
 from wams.errors import InputError
-from wams.ids import BusId
+from wams.ids import BusId, Corridor
 from wams.pricing import Bill
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -141,6 +141,10 @@ class Result:
         alternatives: If they were asked for, further results, the cheapest first. This one's design opens the
             list.
         optimal_placements: If all were asked for, those that were found.
+        observed_weight: The weight of the buses that are observed in every scenario.
+        weight_bound: Under a budget, no design observes more than this.
+        unobserved: Under a budget, the buses that do not count.
+        exposed_links: The links of a ring that lie on no loop, because the grid has no other route.
         interrupted: Whether Ctrl-C ended the run.
     """
 
@@ -156,10 +160,19 @@ class Result:
     message: str = ""
     interrupted: bool = False
     sori: int | None = None
+    observed_weight: float | None = None
+    weight_bound: float | None = None
+    unobserved: tuple[BusId, ...] = field(default=(), repr=False)
+    exposed_links: tuple[Corridor, ...] = field(default=(), repr=False)
     alternatives: tuple["Result", ...] = field(default=(), repr=False)
     optimal_placements: Placements | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float | None:
-        """(objective - bound) / objective."""
+        """(objective - bound) / objective.
+
+        Under a budget, the share of `weight_bound` that is not observed.
+        """
+        if self.weight_bound is not None and self.observed_weight is not None:
+            return Progress(self.seconds, self.weight_bound, self.observed_weight).gap
         return Progress(self.seconds, self.objective, self.bound).gap

@@ -13,8 +13,9 @@ import numpy as np
 
 from wams.arrays import Floats, Mask
 from wams.checker.feasibility import why_impossible
+from wams.checker.spares import observed_weight, without_spare_pmus
 from wams.checker.timing import check_may_be_slow, seconds_to_check
-from wams.checker.verdict import Verdict, check_in_time
+from wams.checker.verdict import Verdict, check_in_time, within_budget
 from wams.design import Design, IndexedDesign
 from wams.errors import InputError, require_type
 from wams.pricing import price
@@ -52,6 +53,9 @@ class Search:
         self.best: IndexedDesign | None = None
         self.objective = math.inf
         self.bound = -math.inf
+        # Under a budget the weight comes first, and `bound` is only for designs of the highest weight.
+        self.weight, self.weight_bound = 0.0, math.inf
+        self.impossible = ""  # why there is no design, once a method has proved that
         self.sori, self.sori_bound = 0, math.inf  # kept only where redundancy is preferred
         # For alternatives: a design must lack a PMU of each placement in `excluded`, and differ from each in
         # `listed`.
@@ -68,7 +72,7 @@ class Search:
         self.check_may_be_slow = whole is None and self._limit < math.inf and check_may_be_slow(problem)
         self._first: IndexedDesign | None = None  # reported if `best` cannot be checked in time
         self._next_estimate = 0.0
-        parts = [problem.pmu_price, problem.switch_price, problem.link_price]
+        parts = [problem.pmu_price, problem.switch_price, problem.link_price, problem.stations.site_price]
         if limit := problem.channel_limit:
             parts += [limit.pmu_price, limit.channel_price]
         self.step = price_step(np.concatenate(parts)) if problem.costs else 1.0
@@ -118,7 +122,11 @@ class Search:
 
         def give_up() -> bool:
             if not verdict and self.elapsed > share * self._deadline:
-                verdict.append(self.bound < (1 - gap) * self.objective)
+                verdict.append(
+                    self.bound < (1 - gap) * self.objective
+                    if self.has_most_weight
+                    else self.weight < (1 - gap) * self.weight_bound
+                )
             return any(verdict)
 
         usual, self._give_up = self._give_up, give_up
@@ -128,10 +136,16 @@ class Search:
             self._give_up = usual
 
     @property
+    def has_most_weight(self) -> bool:
+        return self.problem.budget is None or proves_optimal(self.weight, self.weight_bound)
+
+    @property
     def is_proved(self) -> bool:
         """Whether the best design is optimal, or there is none."""
         redundant_enough = not self.problem.prefer or self.sori >= self.sori_bound
-        return self.bound == math.inf or (proves_optimal(self.bound, self.objective) and redundant_enough)
+        return self.bound == math.inf or (
+            self.has_most_weight and proves_optimal(self.bound, self.objective) and redundant_enough
+        )
 
     @property
     def done(self) -> bool:
@@ -154,20 +168,27 @@ class Search:
     def offer(self, design: IndexedDesign) -> None:
         """Keep a design that the method holds to be feasible, unless an earlier one was cheaper."""
         problem = self.problem
-        links = strip_leaves(problem.grid, design.links & problem.has_fibre, design.pmus | problem.must_reach)
+        stations = problem.stations
+        terminals = stations.holding(design.pmus) | stations.must_reach
+        links = stations.links(
+            strip_leaves(stations.graph, stations.edges(design.links & problem.has_fibre), terminals)
+        )
         design = IndexedDesign(
             design.pmus.copy(), links, None if design.channels is None else design.channels.copy()
         )
         if not self.admits(design.pmus):
             return
         sori = design.sori(problem.grid) if problem.prefer else 0
+        weight = 0.0 if problem.budget is None else observed_weight(problem, design)
         objective = price(problem, design).total
         with self._turn:
-            gains = objective < self.objective * (1 - ROUNDING)
+            if not within_budget(problem, objective) or weight < self.weight * (1 - ROUNDING):
+                return
+            gains = objective < self.objective * (1 - ROUNDING) or weight > self.weight * (1 + ROUNDING)
             ties = objective <= self.objective * (1 + ROUNDING) and sori >= self.sori
             if not (gains or ties) or not self._leaves_time_to_check(design):
                 return
-            self.best, self.objective, self.sori = design, objective, sori
+            self.best, self.objective, self.sori, self.weight = design, objective, sori, weight
             self._first = self._first or self.best
             if gains:
                 self.note_progress(objective)
@@ -204,13 +225,16 @@ class Search:
     def result(self, method: str, impossible: str = "") -> Result:
         run: dict[str, Any] = {"method": method, "seed": self.limits.seed, "interrupted": self.interrupted}
         if self.bound == math.inf:
-            impossible = "no choice of channels within the limit observes every bus"
+            impossible = self.impossible or "no choice of channels within the limit observes every bus"
         if impossible:
             return Result(status="infeasible", message=impossible, seconds=self.elapsed, **run)
         bound = self.bound if math.isfinite(self.bound) else None
         if self.best is None:
             message = "stopped before a design was found"
             return Result(status="unknown", bound=bound, message=message, seconds=self.elapsed, **run)
+        problem = self.problem
+        if problem.has_substations and not (problem.costs or problem.prefer or self.listed):
+            self.best = without_spare_pmus(problem, self.best, self.required, self.too_late)
         design, verdict = self._checked_design()
         if not verdict.feasible:
             raise RuntimeError(f"{method} made a design that fails the check ({verdict.violations[0]})")
@@ -221,6 +245,10 @@ class Search:
             if self.is_proved and proves_optimal(self.bound, verdict.objective)
             else "feasible",
             sori=verdict.sori,
+            observed_weight=verdict.observed_weight,
+            weight_bound=max(self.weight_bound, self.weight) if self.weight_bound < math.inf else None,
+            unobserved=verdict.unobserved,
+            exposed_links=verdict.exposed_links,
             design=design,
             objective=verdict.objective,
             bound=None if bound is None else min(bound, verdict.objective),
@@ -263,6 +291,9 @@ def run_search(
         "alternatives": search.limits.alternatives is not None,
         "channels": problem.channels is not None,
         "prefer": problem.prefer is not None,
+        "substations": problem.has_substations,
+        "budget": problem.budget is not None,
+        "fibre='ring'": problem.fibre == "ring",
     }
     for feature in used:
         if used[feature] and feature not in takes:

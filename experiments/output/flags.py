@@ -6,7 +6,16 @@ import re
 from wams.options import FLAG_FIELDS
 
 _ARGUMENTS = "|".join(
-    [*(flag.name for flag in FLAG_FIELDS), "time_limit", "iterations", "seed", "threads", "alternatives"]
+    [
+        *(flag.name for flag in FLAG_FIELDS),
+        "time_limit",
+        "iterations",
+        "seed",
+        "threads",
+        "alternatives",
+        "stages",
+        "why",
+    ]
 )
 
 

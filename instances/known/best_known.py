@@ -46,6 +46,8 @@ def fingerprint(problem: Problem) -> str:
     for prices in (problem.pmu_price, problem.switch_price, problem.link_price):
         # The last digits of a derived length differ between platforms.
         digest.update(" ".join(f"{price:.11g}" for price in prices.tolist()).encode())
+    if problem.has_substations:
+        digest.update(np.asarray(problem.stations.of_node, dtype="<i8").tobytes())
     # Any other setting counts only when it is used, so that the fingerprints in stored runs stay valid.
     for settings, defaults in (
         (problem.options, Options()),

@@ -24,7 +24,12 @@ _SUITE_KEYS: dict[str, Any] = {
     "instance": list,
 }
 _KIND_OF: dict[object, Any] = {str: str, str | None: str, int: int, int | None: int, float | None: _NUMBER}
-_INSTANCE_KEYS = {"name": str, "grid": str, **{entry.name: _KIND_OF[entry.type] for entry in FLAG_FIELDS}}
+_INSTANCE_KEYS = {
+    "name": str,
+    "grid": str,
+    **{entry.name: _KIND_OF[entry.type] for entry in FLAG_FIELDS},
+    "budget": _NUMBER,
+}
 
 
 def read_suite(path: Path) -> Suite:

@@ -44,7 +44,12 @@ def optimal_placements(search: Search, optimum: Result) -> Placements | None:
     """The placements of the same cost as `optimum`, and under a preference of the same SORI."""
     problem, grid = search.problem, search.problem.grid
     assert optimum.objective is not None
-    if problem.channel_limit or grid.size > _MOST_COLUMNS:
+    if (
+        problem.channel_limit
+        or problem.has_substations
+        or problem.budget is not None
+        or grid.size > _MOST_COLUMNS
+    ):
         return None
     cap = min(_MOST_PLACEMENTS, _MOST_CELLS // grid.size)
     pool, is_open = (

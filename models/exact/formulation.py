@@ -54,9 +54,17 @@ class Formulation:
         )
         self.upper = np.ones(len(self.cost))
         self.upper[np.flatnonzero(head == ROOT)] = 0
-        self.equations = Constraints.of([*self._one_arc_in(), *self._one_gate()])
+        self.equations = Constraints.of(
+            [*self._one_arc_in(), *(() if network.may_stay_bare else self._one_gate())]
+        )
         others = Constraints.of(
-            [*self._link_on_tree(), *self._pmu_on_tree(), *self._no_idle_leaf(), *self._first_gate()]
+            [
+                *self._link_on_tree(),
+                *self._pmu_on_tree(),
+                *self._no_idle_leaf(),
+                *self._first_gate(),
+                *(self._one_gate() if network.may_stay_bare else ()),
+            ]
         )
         self.groups = self._groups([])
         self.rows = Constraints.stack(others, self.covering(network.cover.rows))
@@ -140,8 +148,9 @@ class Formulation:
             yield dict.fromkeys(onward, 1.0) | {column: -1.0}, 0
 
     def _one_gate(self) -> Iterator[Constraint]:
+        """At most one, or as an equation exactly one."""
         for gates in self._gates:
-            yield {self._arc[self.network.root, v]: 1.0 for v in gates}, 1
+            yield {self._arc[self.network.root, v]: -1.0 for v in gates}, -1
 
     def _first_gate(self) -> Iterator[Constraint]:
         """The root enters by the first gate that is on the tree, so that a tree has one orientation."""

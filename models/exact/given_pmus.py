@@ -17,6 +17,7 @@ from wams.arrays import Floats, Mask
 from wams.checker.feasibility import why_impossible
 from wams.design import Design
 from wams.ids import BusId, bus_ids
+from wams.pricing import price
 from wams.problem import Problem
 from wams.result import Limits, proves_optimal
 from wams.rows.table import Rows
@@ -42,7 +43,11 @@ def cheapest_tree(problem: Problem, pmus: Iterable[BusId], limits: Limits | None
     compile_exact()
     search = Search(
         problem.replace(
-            prefer=None, channels=None, pmus_per_bus=1, plan=replace(problem.plan, installed_channels={})
+            prefer=None,
+            budget=None,
+            channels=None,
+            pmus_per_bus=1,
+            plan=replace(problem.plan, installed_channels={}),
         ),
         limits or Limits(),
     )
@@ -84,8 +89,11 @@ def join_pmus(search: Search, pmus: Mask) -> None:
     """Join `pmus`, whether or not they observe the grid. The bound is for these PMUs alone."""
     problem = search.problem
     search.required = pmus
-    cover, designs = Cover(problem.pmu_price, pmus, pmus, Rows.of()), _FixedPmus(search, pmus)
     search.offer(with_fibre(problem, pmus))
+    assert search.best is not None
+    bill, held = price(problem, search.best), problem.stations.holding(pmus)
+    each = (bill.pmu_cost + bill.channel_cost + bill.site_cost) / held.sum()
+    cover, designs = Cover(each * held, held, held, Rows.of()), _FixedPmus(search, pmus)
     with own_thread_pool():
         for scale in scales(search):
             network = Network(problem, cover, lambda: search.done)

@@ -19,20 +19,22 @@ class Edge(NamedTuple):
 class Network:
     """A design is a set of sites that meets the rows, and a tree through their homes and the terminals.
 
-    One terminal of each island is merged into `root`, so one tree stands for a tree in each.
+    One terminal of each island is merged into `root`, so one tree stands for a tree in each. Its nodes
+    are stations, and so are the columns of the cover.
     """
 
     def __init__(
         self, problem: Problem, cover: Cover, out_of_time: Callable[[], bool] = lambda: False
     ) -> None:
-        grid = problem.grid
+        stations = problem.stations
+        grid = stations.graph
         self.out_of_time = out_of_time  # the reductions stop then
         self.cover = cover
         self.root = grid.size
         self.edges: dict[int, dict[int, Edge]] = {v: {} for v in range(grid.size + 1)}
-        for (u, v), cost in zip(grid.ends.tolist(), problem.link_price.tolist(), strict=True):
+        for (u, v), cost in zip(grid.ends.tolist(), stations.link_price.tolist(), strict=True):
             self.edges[u][v] = self.edges[v][u] = Edge(cost)
-        self.node_cost = [*problem.switch_price.tolist(), 0.0]  # 0 once paid
+        self.node_cost = [*stations.switch_price.tolist(), 0.0]  # 0 once paid
         self.terminals = {self.root}
         self.on_tree: set[int] = set()  # the grid's nodes that are paid for
         self.paid = 0.0
@@ -41,8 +43,9 @@ class Network:
         self._sites_at = {v: {v} if v in self.home else set() for v in self.edges}
         self._settled: set[int] = set()
         self.island = grid.island.tolist()
+        self.may_stay_bare = problem.budget is not None  # an island may then have no tree at all
         self.rootless = set(self.island)  # islands in which no terminal is known
-        for v in np.flatnonzero(problem.must_reach).tolist():
+        for v in np.flatnonzero(stations.must_reach).tolist():
             self.require(v)
         self.settle_placed()
 

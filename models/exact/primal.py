@@ -10,7 +10,7 @@ from heuristics.repair import complete_placement, greedy_design, with_fibre
 from heuristics.vns.search import Improver
 from wams.arrays import Floats, Mask
 from wams.design import IndexedDesign
-from wams.pricing import tree_nodes
+from wams.pricing import fibre_stations
 from wams.rows.columns import column_nodes
 from wams.rows.table import Rows
 from wams.search import Search
@@ -57,7 +57,7 @@ class Primal:
         departs = np.zeros(problem.grid.size, dtype=bool)
         departs[column_nodes(problem)[np.abs(bought - values) > 1e-6]] = True
         if on_tree is not None:
-            departs |= np.abs(tree_nodes(problem, design) - on_tree) > 1e-6
+            departs |= (np.abs(fibre_stations(problem, design) - on_tree) > 1e-6)[problem.stations.of_node]
         if iterations := int(self._effort * departs.sum()):
             self._improve(design, iterations, share=0.2, focus=problem.grid.with_neighbours(departs))
 
@@ -72,7 +72,7 @@ class Primal:
     ) -> None:
         """Take `share` of the time left at most."""
         search = self._search
-        if not search.done:
+        if not (search.problem.has_substations or search.problem.budget is not None) and not search.done:
             self._improver.start_from(design, focus)
             for batch in batches(search.part(search.problem, share, iterations), 0):
                 self._improver.run(batch)

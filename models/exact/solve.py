@@ -1,5 +1,7 @@
 """The entry points of the exact solver."""
 
+import math
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -8,17 +10,20 @@ from heuristics.vns.search import compile_vns, helper_threads
 from models.alternatives import run_with_alternatives
 from models.exact.cover import Cover
 from models.exact.enumeration import optimal_placements
+from models.exact.goals import maximise_sori, maximise_weight, minimise_cost
 from models.exact.network import Network
 from models.exact.placement import PlacementSolver, compile_placement
 from models.exact.primal import Primal
 from models.exact.reductions import reduce
 from models.exact.tree import Designs, TreeSolver
-from models.exact.variants import VariantSolver
+from models.exact.variants import VariantModel
 from models.highs import own_thread_pool
 from models.scaling import Scale, fitting_scale, scales
+from wams.checker.feasibility import too_small
+from wams.costs import MAX_PRICE
 from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
-from wams.result import Limits, Result, proves_optimal
+from wams.result import Limits, Result
 from wams.rows.table import Rows
 from wams.search import Search
 
@@ -43,7 +48,7 @@ def solve_exact(problem: Problem, limits: Limits | None = None) -> Result:
 def solve_with_effort(problem: Problem, limits: Limits | None, effort: float) -> Result:
     """The same, with `effort` times the usual help from the VNS."""
     compile_exact()
-    body, takes = partial(minimise, effort=effort), {"threads", "channels", "prefer"}
+    body, takes = partial(minimise, effort=effort), {"threads", "channels", "prefer", "substations", "budget"}
     return run_with_alternatives("exact", body, problem, limits, takes, optimal_placements)
 
 
@@ -52,6 +57,7 @@ def compile_exact() -> None:
     compile_vns()
     minimise(Search(toy_problem(), Limits()), effort=0)
     minimise(Search(toy_problem().replace(costs=None), Limits()), effort=0)
+    minimise(Search(toy_problem().replace(costs=None, budget=1), Limits()), effort=0)
     compile_placement()
 
 
@@ -62,9 +68,11 @@ def minimise(search: Search, effort: float = 1.0) -> None:
     with own_thread_pool(), helper_threads(search), search.cut_short(share, _HOPELESS_GAP):
         if problem.prefer:
             _most_redundant(search, primal, effort)
-        elif problem.channel_limit or search.excluded or search.listed:
+        elif problem.budget is not None:
+            _within_budget(search, primal, effort)
+        elif problem.channel_limit or problem.has_substations or search.excluded or search.listed:
             for scale in scales(search):
-                VariantSolver(search, scale, primal).minimise_cost()
+                minimise_cost(VariantModel(search, scale, primal))
         else:
             search.prove(_packing_bound(problem, primal.pool.rows))
             for scale in scales(search):
@@ -78,14 +86,41 @@ def minimise(search: Search, effort: float = 1.0) -> None:
 
 def _most_redundant(search: Search, primal: Primal, effort: float) -> None:
     """Prove the cost without regard to redundancy, and then the SORI."""
-    cheapest = search.part(search.problem.replace(prefer=None))
-    cheapest.excluded, cheapest.listed, cheapest.required = search.excluded, search.listed, search.required
+    cheapest = _with_same_placements(search, search.problem.replace(prefer=None))
     minimise(cheapest, effort)
     if cheapest.best:
         search.offer(cheapest.best)
+    search.weight_bound, search.impossible = cheapest.weight_bound, cheapest.impossible
     search.prove(cheapest.bound)
-    if search.best and proves_optimal(search.bound, search.objective) and not search.done:
-        VariantSolver(search, fitting_scale(search), primal).maximise_sori()
+    if search.best and cheapest.is_proved and not search.done:
+        maximise_sori(VariantModel(search, fitting_scale(search), primal))
+
+
+def _within_budget(search: Search, primal: Primal, effort: float) -> None:
+    """Prove the weight, and then the cost."""
+    problem = search.problem
+    assert problem.budget is not None
+    search.weight_bound = float(problem.weight.sum())
+    if not search.best and (search.weight_bound or problem.budget < MAX_PRICE):
+        weightless = replace(problem.plan, weights=dict.fromkeys(problem.grid.buses, 0))
+        least = _with_same_placements(search, problem.replace(budget=MAX_PRICE, plan=weightless))
+        minimise(least, effort)
+        if least.best:
+            search.offer(least.best)
+        if not search.best and least.is_proved:
+            search.impossible = too_small(problem, least.objective) if least.best else ""
+            search.prove(math.inf)
+    if search.weight_bound and not search.done:
+        maximise_weight(VariantModel(search, fitting_scale(search, problem.budget), primal))
+    if search.has_most_weight:
+        for scale in scales(search):
+            minimise_cost(VariantModel(search, scale, primal))
+
+
+def _with_same_placements(search: Search, problem: Problem) -> Search:
+    part = search.part(problem)
+    part.excluded, part.listed, part.required = search.excluded, search.listed, search.required
+    return part
 
 
 def _packing_bound(problem: Problem, rows: Rows) -> float:

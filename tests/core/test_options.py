@@ -25,6 +25,9 @@ OTHER_OPTION = {
     "channels": 2,
     "pmus_per_bus": 2,
     "prefer": "redundancy",
+    "substations": "transformers",
+    "budget": 1e6,
+    "fibre": "ring",
 }
 OTHER_PLAN = {
     "installed": [3],
@@ -38,6 +41,8 @@ OTHER_PLAN = {
     "pmu_cost": {3: 7},
     "flow_meters": [(2, 3)],
     "injection_meters": [3],
+    "substations": {"Hill": [4, 7]},
+    "weights": {3: 2},
     "installed_channels": {2: [3]},
 }
 

@@ -1,5 +1,6 @@
 """Whether a problem has a design at all."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -32,3 +33,12 @@ def why_impossible(problem: Problem, out_of_time: Callable[[], bool] = lambda: F
     if forbidden:
         return f"{reason}. The plan forbids a PMU at {listed(forbidden)}"
     return f"{reason}. Too few buses adjoin them"
+
+
+def too_small(problem: Problem, least: float) -> str:
+    """Why there is no design under a budget, if what the plan demands costs `least`."""
+    rounded_up = math.ceil(least * 100 - 1e-6) / 100
+    return (
+        f"the budget of {problem.budget:,.10g} is too small for what the plan demands; "
+        f"the least that would do is {rounded_up:,.15g}"
+    )

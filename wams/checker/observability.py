@@ -5,7 +5,7 @@ caught by the other.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -65,6 +65,15 @@ class Observer:
             return bool(self._design.pmus[near])
         grid = self._problem.grid
         return bool(self._measured[grid.corridor(grid.nodes[near], grid.nodes[far]), int(near > far)])
+
+    def ever_dark(self, out_of_time: Callable[[], bool] = lambda: False) -> set[int]:
+        """The buses that are dark in some scenario. Raises `TimeoutError` if time runs out."""
+        dark = set(self.dark)
+        for lost in self.contingencies():
+            if out_of_time():
+                raise TimeoutError
+            dark |= self.dark_without(lost)
+        return dark
 
     def dark_without(self, lost: Sequence[int]) -> set[int]:
         """The further buses that go dark without the PMU at one node, or the corridor between two."""

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from wams.arrays import Mask
+from wams.checker.fibre import exposed_links, fibre_faults
 from wams.checker.observability import Observer
 from wams.design import Design, IndexedDesign
 from wams.errors import listed, require_type
-from wams.ids import BusId
-from wams.pricing import Bill, price, tree_nodes
+from wams.ids import BusId, Corridor
+from wams.pricing import Bill, price
 from wams.problem import Problem
 
 # With more dark buses than this in the intact grid, a list of failed contingencies helps nobody and
@@ -23,7 +24,7 @@ class Violation:
     """One way in which a design fails.
 
     Attributes:
-        scenario: "intact", "pmu-loss 7", "branch-outage 2-4", "plan", "channels" or "fibre".
+        scenario: "intact", "pmu-loss 7", "branch-outage 2-4", "plan", "channels", "fibre" or "budget".
         buses: The buses concerned. A contingency leaves out those that the intact grid already misses.
         reason: What is wrong with them, such as "unobserved".
     """
@@ -33,6 +34,8 @@ class Violation:
     reason: str = "unobserved"
 
     def __str__(self) -> str:
+        if not self.buses:
+            return f"{self.scenario}: {self.reason}"
         noun = "bus" if len(self.buses) == 1 else "buses"
         return f"{self.scenario}: {noun} {listed(self.buses, 20)} {self.reason}"
 
@@ -43,7 +46,9 @@ class Verdict:
 
     Attributes:
         violations: Each way in which the design fails.
-        unobserved: The buses that are not observed in the intact grid.
+        unobserved: The buses that are not observed in the intact grid. Under a budget, all that do not count.
+        observed_weight: The weight of the buses that are observed in every scenario.
+        exposed_links: The links of a ring that lie on no loop, because the grid has no other route.
         bill: What the design costs, item by item.
         sori: The system observability redundancy index: the sum over buses of the PMUs that see each
             directly.
@@ -53,6 +58,8 @@ class Verdict:
     unobserved: tuple[BusId, ...]
     bill: Bill
     sori: int
+    observed_weight: float = 0.0
+    exposed_links: tuple[Corridor, ...] = ()
 
     @property
     def feasible(self) -> bool:
@@ -94,14 +101,31 @@ def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bo
     grid = problem.grid
     indexed = as_built(problem, design)
     observer = Observer(problem, indexed)
+    bill = price(problem, indexed)
+    observability = tuple(observability_violations(problem, observer, out_of_time))
+    faults = fibre_faults(problem, indexed) if problem.has_fibre else ()
     violations = (
-        *observability_violations(problem, observer, out_of_time),
+        *observability,
         *_plan_violations(problem, indexed.pmus),
         *_channel_violations(problem, indexed),
-        *(_fibre_violations(problem, indexed) if problem.has_fibre else ()),
+        *(Violation("fibre", grid.ids(set(nodes.tolist())), reason) for nodes, reason in faults),
     )
-    sori = indexed.sori(grid)
-    return Verdict(violations, grid.ids(observer.dark), price(problem, indexed), sori)
+    if not within_budget(problem, bill.total):
+        violations += (Violation("budget", (), f"the cost is {bill.total:,.10g}, above the budget"),)
+    if problem.budget is None:
+        unobserved, uncounted = (
+            observer.dark,
+            {grid.node(bus) for each in observability if each.reason == "unobserved" for bus in each.buses},
+        )
+    else:
+        unobserved = uncounted = observer.ever_dark(out_of_time)
+    weight = float(np.delete(problem.weight, list(uncounted)).sum())
+    exposed = tuple(map(grid.corridor_ids, np.flatnonzero(exposed_links(problem, indexed)).tolist()))
+    return Verdict(violations, grid.ids(unobserved), bill, indexed.sori(grid), weight, exposed)
+
+
+def within_budget(problem: Problem, cost: float) -> bool:
+    return problem.budget is None or cost <= problem.budget * (1 + 1e-12)
 
 
 def as_built(problem: Problem, design: Design) -> IndexedDesign:
@@ -121,12 +145,12 @@ def observability_violations(
 ) -> Iterator[Violation]:
     """A contingency is listed only with buses that are observed in the intact grid."""
     grid = problem.grid
-    if observer.dark:
+    if observer.dark and problem.budget is None:
         yield Violation("intact", grid.ids(observer.dark))
     thin = np.flatnonzero(problem.critical & (observer.sightings < 2)).tolist()
     if thin:
         yield Violation("plan", grid.ids(thin), "critical, but seen by fewer than two PMUs")
-    if len(observer.dark) > MAX_DARK_FOR_SCENARIOS:
+    if problem.budget is not None or len(observer.dark) > MAX_DARK_FOR_SCENARIOS:
         return
     for nodes in observer.contingencies():
         if out_of_time():
@@ -157,19 +181,3 @@ def _channel_violations(problem: Problem, design: IndexedDesign) -> Iterator[Vio
     for reason, nodes in wrong.items():
         if len(nodes):
             yield Violation("channels", grid.ids(set(nodes.tolist())), reason)
-
-
-def _fibre_violations(problem: Problem, indexed: IndexedDesign) -> Iterator[Violation]:
-    grid, links = problem.grid, indexed.links
-    on_tree = tree_nodes(problem, indexed)
-    piece = grid.components(links)
-    nodes_in = np.bincount(piece[on_tree], minlength=grid.size)
-    largest_first = sorted(np.flatnonzero(on_tree).tolist(), key=lambda v: -nodes_in[piece[v]])
-    main_piece: dict[int, int] = {}
-    stray = [v for v in largest_first if main_piece.setdefault(grid.island[v], piece[v]) != piece[v]]
-    if stray:
-        yield Violation("fibre", grid.ids(stray), "not joined to the rest of the tree")
-    links_in = np.bincount(piece[grid.ends[links, 0]], minlength=grid.size)
-    looped = on_tree & (links_in >= nodes_in)[piece]
-    if looped.any():
-        yield Violation("fibre", grid.ids(np.flatnonzero(looped)), "joined by links that hold a loop")

@@ -31,7 +31,7 @@ def grow_blind_set(s: Scanner, n_seeds: int, lost: int, reach: int) -> int:
             break
         for i in range(count):
             s.trial[i] = s.ball[i]
-        size = keep_unobserved(s.eq, s.trial, count, lost)
+        size = _blind_part(s, count, lost)
         if size or head == count:
             break
         if count > reach:
@@ -43,6 +43,19 @@ def grow_blind_set(s: Scanner, n_seeds: int, lost: int, reach: int) -> int:
     for i in range(s.n_used[0]):
         s.partial.exists[s.used[i]] = False
     return size
+
+
+@inner
+def _blind_part(s: Scanner, count: int, lost: int) -> int:
+    """Move the blind set in `trial[:count]` to the front.
+
+    Returns its size, or 0 if it lacks the `kept` node.
+    """
+    size = keep_unobserved(s.eq, s.trial, count, lost)
+    holds_kept = s.kept[0] < 0
+    for i in range(0 if holds_kept else size):
+        holds_kept |= s.trial[i] == s.kept[0]
+    return size if holds_kept else 0
 
 
 @inner
@@ -121,7 +134,7 @@ def _shrink(s: Scanner, size: int, lost: int) -> int:
             if s.stamp[s.ball[k]] != now:
                 s.trial[left] = s.ball[k]
                 left += 1
-        left = keep_unobserved(eq, s.trial, left, lost) if left < size else 0
+        left = _blind_part(s, left, lost) if left < size else 0
         if left:
             size = left
             for k in range(size):
@@ -179,6 +192,6 @@ def _add_channel_row(s: Scanner, size: int, lost: int, need: int) -> None:
 
 @inner
 def _close_row(s: Scanner, end: int, need: int) -> None:
-    s.row_need[s.n_rows[0]] = need
+    s.row_need[s.n_rows[0]], s.row_bus[s.n_rows[0]] = need, s.kept[0]
     s.n_rows[0] += 1
     s.row_start[s.n_rows[0]] = end

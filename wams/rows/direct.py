@@ -29,11 +29,12 @@ def has_lazy_rows(problem: Problem) -> Mask:
 
 
 def direct_rows(problem: Problem) -> Rows:
-    """The rows of critical buses and of buses in no equation."""
-    rows = _seen_in_every_scenario(problem, in_no_equation(problem))
-    if not problem.critical.any():
-        return rows
-    return Rows.stack(rows, seen_directly(problem, np.flatnonzero(problem.critical), 2))
+    """The rows of critical buses, and unless there is a budget, of buses in no equation."""
+    critical = seen_directly(problem, np.flatnonzero(problem.critical), 2)
+    if problem.budget is not None:
+        return critical
+    rows, _ = seen_in_every_scenario(problem, in_no_equation(problem))
+    return Rows.stack(rows, critical) if critical.size else rows
 
 
 def sight_rows(problem: Problem) -> Rows:
@@ -44,20 +45,21 @@ def sight_rows(problem: Problem) -> Rows:
     """
     near_hub = np.flatnonzero(problem.grid.with_neighbours(_is_hub(problem)) & problem.allowed)
     alone = Rows(np.arange(len(near_hub) + 1), near_hub, np.ones_like(near_hub))
-    return Rows.stack(_seen_in_every_scenario(problem, problem.in_equation), alone)
+    return Rows.stack(seen_in_every_scenario(problem, problem.in_equation)[0], alone)
 
 
 def _is_hub(problem: Problem) -> Mask:
     return (problem.grid.degree > _HUB_DEGREE) & problem.can_fail.any()
 
 
-def _seen_in_every_scenario(problem: Problem, nodes: Mask) -> Rows:
-    """The outages at hubs are left out."""
-    intact = seen_directly(problem, np.flatnonzero(nodes), pmus_needed(problem))
+def seen_in_every_scenario(problem: Problem, nodes: Mask) -> tuple[Rows, Ints]:
+    """The rows, and the node that each is for. The outages at hubs are left out."""
+    intact = seen_directly(problem, own := np.flatnonzero(nodes), pmus_needed(problem))
     if not problem.can_fail.any():
-        return intact
+        return intact, own
     lost, side = np.nonzero((nodes & ~_is_hub(problem))[problem.grid.ends] & problem.can_fail[:, None])
-    return Rows.stack(intact, seen_directly(problem, problem.grid.ends[lost, side], 1, lost))
+    near = problem.grid.ends[lost, side]
+    return Rows.stack(intact, seen_directly(problem, near, 1, lost)), np.append(own, near)
 
 
 def seen_directly(problem: Problem, nodes: Ints, need: int = 1, lost: Ints | None = None) -> Rows:

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from wams.arrays import Mask
+from wams.arrays import Ints, Mask
 from wams.problem import Problem
 from wams.rows.columns import installed_columns
 from wams.rows.direct import direct_rows, has_lazy_rows
 from wams.rows.scanner import Scanner, new_scanner
-from wams.rows.scenarios import WORK_PER_CALL, scan
+from wams.rows.scenarios import WORK_PER_CALL, scan, scan_wanted
 from wams.rows.table import Rows
 
 # Each sample of rows takes one pass over the grid, and smaller grids can afford more passes.
@@ -29,8 +29,9 @@ class RowPool:
         self, problem: Problem, seed: int = 0, out_of_time: Callable[[], bool] = lambda: False
     ) -> None:
         self._problem, self._seed, self._out_of_time = problem, seed, out_of_time
+        # Under a budget, only the critical buses have rows that must hold.
         self.rows = direct_rows(problem)
-        self.complete = not has_lazy_rows(problem).any()
+        self.complete = problem.budget is not None or not has_lazy_rows(problem).any()
         self._work_in_time = 0
         self._known: set[int] = set()
         for _ in range(min(max(_SAMPLED_BUSES // problem.grid.size, 2), _MOST_SAMPLES)):
@@ -53,6 +54,19 @@ class RowPool:
         if count is None:
             return None
         return Rows.sorted_copy(s.row_start[: count + 1], s.sites, s.row_need[:count])
+
+    def rows_of_dark_buses(self, bought: Mask, wanted: Mask) -> tuple[Rows, Ints] | None:
+        """For a budget: violated rows, each with a `wanted` bus that counts only if the row is met.
+
+        There are none if and only if all those buses count. Returns None if time ran out before that was
+        known.
+        """
+        s = self._scanner
+        if (count := scan_wanted(s, bought.copy(), wanted, self._out_of_time)) is None:
+            return None
+        return Rows.sorted_copy(s.row_start[: count + 1], s.sites, s.row_need[:count]), s.row_bus[
+            :count
+        ].copy()
 
     def _gives_up(self) -> bool:
         work = int(self._scanner.eq.work[0])

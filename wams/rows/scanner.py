@@ -32,6 +32,9 @@ class Scanner(NamedTuple):
     allowed: Mask  # by column
     pmu: Mask
     channel: Mask  # `channel[2 * e + side]` counts while its bus has a PMU. Without a limit, all are set
+    kept: Ints  # a node that the blind set at hand must hold, or -1
+    wanted: Mask  # under a budget, the buses whose rows are still sought
+    row_bus: Ints  # `kept`, for each row
     lost_pmu: Ints  # in the scenario at hand, or -1
     seen_by: Ints
     n_rows: Ints
@@ -66,6 +69,9 @@ def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
         sight=problem.grid.closed_adjacency,
         limits_channels=problem.channel_limit is not None,
         channel=np.full(2 * len(problem.grid.ends), problem.channel_limit is None),
+        kept=np.array([-1]),
+        wanted=np.zeros(n, dtype=bool),
+        row_bus=int_zeros(4 * n + 2),
         lost_pmu=np.array([-1]),
         pmu_loss=problem.loses_pmus,
         ends=problem.grid.ends.copy(),

@@ -10,6 +10,7 @@ from wams.rows.zib_rules import INTACT, keep_unobserved
 
 # While the intact grid has dark buses, a contingency is searched only this far around its place.
 _NEARBY = 48
+_WANTED = -2  # in place of a bus: search a scenario for each of the wanted buses
 _ITS_OWN = -1  # in place of a bus: search a scenario from the buses that it changes
 # The work of one call, a few hundredths of a second. The caller looks at the clock between calls.
 WORK_PER_CALL = 1_000_000
@@ -33,11 +34,67 @@ def scan(s: Scanner, bought: Mask, out_of_time: Callable[[], bool] = lambda: Fal
     return int(s.n_rows[0])
 
 
+def scan_wanted(s: Scanner, bought: Mask, wanted: Mask, out_of_time: Callable[[], bool]) -> int | None:
+    """For each `wanted` bus that is dark in some scenario, find the row of a blind set that holds it.
+
+    Returns how many rows there are, or None if time ran out before one was found.
+    """
+    s.wanted[:] = wanted
+    scenario = -1
+    while (scenario := _scan_wanted(s, bought, scenario)) >= 0:
+        if out_of_time():
+            return int(s.n_rows[0]) or None
+    return int(s.n_rows[0])
+
+
 @kernel
-def _scan_intact(s: Scanner, bought: Mask, enough: int) -> None:
-    """Start a scan. Adds a row for each dark bus that no earlier blind set holds."""
-    count, only_added = 0, True
-    n = len(s.pmu)
+def _scan_wanted(s: Scanner, bought: Mask, first: int) -> int:
+    """Go on from scenario `first`, or start with the intact grid.
+
+    Returns where to go on, or -1 at the end.
+    """
+    n, enough = len(s.pmu), s.eq.work[0] + WORK_PER_CALL
+    if first < 0:
+        _take_up(s, bought)
+        _add_wanted_rows(s, INTACT)
+    for scenario in range(max(first, 0), n + len(s.can_fail)):
+        if s.eq.work[0] > enough:
+            return scenario
+        if _can_happen(s, scenario):
+            _fails_in(s, scenario, _WANTED, n, True)
+    return -1
+
+
+@inner
+def _can_happen(s: Scanner, scenario: int) -> bool:
+    return (s.pmu_loss and s.pmu[scenario]) if scenario < len(s.pmu) else s.can_fail[scenario - len(s.pmu)]
+
+
+@inner
+def _add_wanted_rows(s: Scanner, lost: int) -> bool:
+    for i in range(_list_dark(s, lost)):
+        if s.wanted[s.dark[i]]:
+            s.wanted[s.dark[i]], s.kept[0], s.seeds[0] = False, s.dark[i], s.dark[i]
+            add_row(s, grow_blind_set(s, 1, lost, len(s.pmu)), lost)
+    s.kept[0] = -1
+    return False
+
+
+@inner
+def _list_dark(s: Scanner, lost: int) -> int:
+    """Fill `dark`, and return its length."""
+    count = 0
+    for v in range(len(s.pmu)):
+        if s.seen_by[v] == 0:
+            s.dark[count] = v
+            count += 1
+    return keep_unobserved(s.eq, s.dark, count, lost)
+
+
+@inner
+def _take_up(s: Scanner, bought: Mask) -> None:
+    """Start a scan of these columns."""
+    n, only_added = len(s.pmu), True
     for j in range(len(bought)):
         if j < n and s.pmu[j] != bought[j]:
             toggle(s, j)
@@ -47,12 +104,14 @@ def _scan_intact(s: Scanner, bought: Mask, enough: int) -> None:
             only_added &= bought[j]
     for scenario in range(0 if only_added else len(s.passed)):
         s.passed[scenario] = False
-    for v in range(len(s.pmu)):
-        if s.seen_by[v] == 0:
-            s.dark[count] = v
-            count += 1
     s.n_rows[0] = s.next_scenario[0] = 0
-    count = keep_unobserved(s.eq, s.dark, count, INTACT)
+
+
+@kernel
+def _scan_intact(s: Scanner, bought: Mask, enough: int) -> None:
+    """Start a scan. Adds a row for each dark bus that no earlier blind set holds."""
+    _take_up(s, bought)
+    count = _list_dark(s, INTACT)
     now = tick(s)
     for i in range(count):
         if s.done_stamp[s.dark[i]] != now and (s.eq.work[0] < enough or s.n_rows[0] == 0):
@@ -70,8 +129,7 @@ def _scan_contingencies(s: Scanner, reach: int) -> bool:
         if s.eq.work[0] > enough:
             s.next_scenario[0] = scenario
             return False
-        can_happen = (s.pmu_loss and s.pmu[scenario]) if scenario < n else s.can_fail[scenario - n]
-        if can_happen and not s.passed[scenario]:
+        if _can_happen(s, scenario) and not s.passed[scenario]:
             s.passed[scenario] = not _fails_in(s, scenario, _ITS_OWN, reach, True)
     return True
 
@@ -156,7 +214,11 @@ def _fails_in(s: Scanner, scenario: int, bus: int, reach: int, want_row: bool) -
     if corridor < 0:
         toggle(s, scenario)
         s.lost_pmu[0] = scenario
-        failed = _fails(s, _unseen_around(s, scenario if bus == _ITS_OWN else bus), INTACT, reach, want_row)
+        failed = (
+            _add_wanted_rows(s, INTACT)
+            if bus == _WANTED
+            else _fails(s, _unseen_around(s, scenario if bus == _ITS_OWN else bus), INTACT, reach, want_row)
+        )
         s.lost_pmu[0] = -1
         toggle(s, scenario)
         return failed
@@ -169,7 +231,11 @@ def _fails_in(s: Scanner, scenario: int, bus: int, reach: int, want_row: bool) -
         if s.seen_by[near] == 0:
             s.seeds[count] = near
             count += 1
-    failed = _fails(s, count if bus == _ITS_OWN else _unseen_around(s, bus), corridor, reach, want_row)
+    failed = (
+        _add_wanted_rows(s, corridor)
+        if bus == _WANTED
+        else _fails(s, count if bus == _ITS_OWN else _unseen_around(s, bus), corridor, reach, want_row)
+    )
     s.seen_by[u] += v_sees_u
     s.seen_by[v] += u_sees_v
     eq.exists[u], eq.exists[v] = had_u, had_v

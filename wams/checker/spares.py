@@ -1,0 +1,46 @@
+"""Taking away the PMUs that a design does not need, where they cost nothing and so no method minds them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wams.arrays import Mask
+from wams.checker.observability import Observer
+from wams.checker.verdict import observability_violations
+from wams.design import IndexedDesign
+from wams.problem import Problem
+
+
+def observed_weight(problem: Problem, design: IndexedDesign) -> float:
+    return float(np.delete(problem.weight, list(Observer(problem, design).ever_dark())).sum())
+
+
+def without_spare_pmus(
+    problem: Problem, design: IndexedDesign, kept: Mask, out_of_time: Callable[[], bool]
+) -> IndexedDesign:
+    """`design` must work. Buses with few corridors lose their PMUs first."""
+    grid, pmus = problem.grid, design.pmus.copy()
+    weight = observed_weight(problem, design) if problem.budget is not None else 0
+    sightings, (start, member, via) = design.sightings(grid), grid.closed_adjacency
+    measured = np.append(
+        design.measured(grid), [[True, True]] * 2, axis=0
+    )  # the last rows stand for a bus itself
+    needed = grid.is_bus * (1 + (problem.critical | problem.loses_pmus))
+    enough = (grid.is_bus | problem.in_equation) * (1 + (problem.critical | problem.has_contingencies))
+    by_sight_alone = ~problem.in_equation & (problem.budget is None)
+    for bus in sorted(np.flatnonzero(pmus & ~kept).tolist(), key=grid.degree.__getitem__):
+        around = member[start[bus] : start[bus + 1]]
+        seen = around[measured[via[start[bus] : start[bus + 1]], 1 * (bus > around)]]
+        pmus[bus] = False
+        sightings[seen] -= 1
+        trial = design._replace(pmus=pmus)
+        if (sightings[seen] < enough[seen]).any() and (
+            ((sightings[seen] < needed[seen]) & by_sight_alone[seen]).any()
+            or out_of_time()
+            or any(observability_violations(problem, Observer(problem, trial), lambda: False))
+            or (weight and observed_weight(problem, trial) < weight)
+        ):
+            pmus[bus] = True
+            sightings[seen] += 1
+    design = design._replace(pmus=pmus)
+    return design if design.channels is None else design._replace(channels=design.measured(grid))

@@ -1,0 +1,146 @@
+"""Substations, and the graph that the fibre is laid on.
+
+A *station* is a node of that graph: a substation, or without substations a node of the grid. An *edge* is the
+cheapest corridor between two stations.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wams.arrays import Floats, Ints, Mask, make_read_only
+from wams.errors import InputError
+from wams.grid import Grid
+from wams.plan import Plan
+
+
+@dataclass(frozen=True)
+class Stations:
+    graph: Grid  # its nodes are the stations, and its corridors the edges
+    of_node: Ints
+    first_node: Ints  # by station
+    edge_of: Ints  # by corridor; -1 inside a station
+    corridor: Ints  # by edge
+    link_price: Floats  # by edge
+    switch_price: Floats  # by station, as are the rest
+    site_price: Floats
+    must_reach: Mask
+    names: dict[int, str]  # of the stations that have one
+
+    def __post_init__(self) -> None:
+        make_read_only(vars(self).values())
+
+    def holding(self, nodes: Mask) -> Mask:
+        """The stations with any of `nodes`."""
+        held = np.zeros(self.graph.size, dtype=bool)
+        held[self.of_node[nodes]] = True
+        return held
+
+    def edges(self, links: Mask) -> Mask:
+        """The edges along which `links` run."""
+        used = np.zeros(len(self.corridor) + 1, dtype=bool)
+        used[self.edge_of[links]] = True
+        return used[:-1]
+
+    def links(self, edges: Mask) -> Mask:
+        chosen = np.zeros(len(self.edge_of), dtype=bool)
+        chosen[self.corridor[edges]] = True
+        return chosen
+
+    @cached_property
+    def is_bridge(self) -> Mask:
+        """By edge: whether there is no other route between its ends."""
+        return bridges(self.graph, np.ones(len(self.corridor), dtype=bool))
+
+
+def bridges(graph: Grid, edges: Mask) -> Mask:
+    """Those of `edges` that lie on no loop of them."""
+    import networkx as nx
+
+    found = np.zeros(len(edges), dtype=bool)
+    network = nx.Graph((*graph.ends[e].tolist(), {"edge": e}) for e in np.flatnonzero(edges).tolist())
+    found[[network.edges[pair]["edge"] for pair in nx.bridges(network)]] = True
+    return found
+
+
+def substation_labels(grid: Grid, plan: Plan, source: str | None) -> tuple[Ints, dict[int, str]] | None:
+    """A label that the nodes of a substation share, and any names by one of those nodes.
+
+    None without substations.
+    """
+    if source and plan.substations:
+        raise InputError(
+            "`substations` and the plan's [substations] both say what the substations are; drop one"
+        )
+    if source == "transformers":
+        return grid.components(
+            grid.corridor_mask((*grid.transformers, *grid.couplers)) | ~grid.is_bus[grid.ends[:, 1]]
+        ), {}
+    if source == "file" and not grid.substations:
+        raise InputError(
+            f"the file of {grid.name} names no substations; "
+            "use `substations='transformers'`, or list them in a plan"
+        )
+    named = dict(grid.substations) if source else {}
+    for name, buses in plan.substations.items():
+        for bus in buses:
+            if named.setdefault(bus, name) != name:
+                raise InputError(f"the plan has bus {bus} in two substations, {named[bus]} and {name}")
+    if not named:
+        return None
+    label, first_of = np.arange(grid.size), dict[str, int]()
+    for bus, name in named.items():
+        label[grid.node(bus)] = first_of.setdefault(name, grid.node(bus))
+    for star in range(len(grid.buses), grid.size):  # it joins the substation that has most of its windings
+        label[star] = np.bincount(label[list(grid.neighbours[star])]).argmax()
+    return label, {node: name for name, node in first_of.items()}
+
+
+def stations(
+    grid: Grid,
+    labels: tuple[Ints, dict[int, str]] | None,
+    link_price: Floats,
+    switch_price: Floats,
+    site_price: float,
+    installed: Mask,
+    must_reach: Mask,
+) -> Stations:
+    """Join the nodes that share a label.
+
+    The prices and masks are the problem's own, by corridor and by node.
+    """
+    if labels is None:
+        nodes, corridors = np.arange(grid.size), np.arange(len(grid.ends))
+        return Stations(
+            grid,
+            nodes,
+            nodes,
+            corridors,
+            corridors,
+            link_price,
+            switch_price,
+            np.where(installed, 0.0, site_price),
+            must_reach,
+            {},
+        )
+    _, first_node, of_node = np.unique(labels[0], return_index=True, return_inverse=True)
+    size, ends = len(first_node), np.sort(of_node[grid.ends], axis=1)
+    between = np.flatnonzero(ends[:, 0] != ends[:, 1])
+    km = np.zeros(len(ends)) if grid.km is None else grid.km
+    cheapest_first = between[np.lexsort((km[between], link_price[between]))]
+    _, firsts, edges = np.unique(ends[cheapest_first] @ [size, 1], return_index=True, return_inverse=True)
+    corridor, edge_of = cheapest_first[firsts], np.full(len(ends), -1)
+    edge_of[cheapest_first] = edges
+    return Stations(
+        graph=Grid(grid.name, tuple(range(size)), ends[corridor], np.ones(len(corridor), dtype=np.int64)),
+        of_node=of_node,
+        first_node=first_node,
+        edge_of=edge_of,
+        corridor=corridor,
+        link_price=link_price[corridor],
+        switch_price=switch_price[first_node],
+        site_price=site_price * (np.bincount(of_node, installed) == 0),
+        must_reach=np.bincount(of_node, must_reach) > 0,
+        names={int(of_node[node]): name for node, name in labels[1].items()},
+    )
