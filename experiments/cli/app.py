@@ -104,12 +104,27 @@ def check(
     as_json: Json = False,
     out: Out = None,
 ) -> int:
-    """Check and price a placement or a design. With prices, a placement gets its cheapest tree."""
+    """Check and price a placement or a design. With prices, a placement gets its cheapest tree.
+
+    With neither, judge the PMUs that are installed today.
+    """
     from experiments.cli import commands
     from wams.result import Limits
 
     limits = Limits(time_limit=time_limit)
     return commands.check_design(instance, pmus, design, limits, explain, rank, as_json, out or [])
+
+
+@app.command()
+def compare(
+    first: Annotated[Path, typer.Argument(metavar="A.json", help="A design that `solve` or `check` wrote.")],
+    second: Annotated[Path, typer.Argument(metavar="B.json", help="Another.")],
+    as_json: Json = False,
+) -> int:
+    """Say what B costs more than A, and which PMUs and links come and go."""
+    from experiments.cli import compare
+
+    return compare.compare(first, second, as_json)
 
 
 @app.command()

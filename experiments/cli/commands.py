@@ -2,15 +2,17 @@
 
 import json
 import logging
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from experiments.methods import method_function
-from experiments.output import documents, save, terminal
+from experiments.output import coverage, documents, save, terminal
 from experiments.output.files import require_writable, write_atomically
 from experiments.output.progress import progress_text, status_line
+from experiments.output.reach import observable_islands
 from instances.instance import Instance
-from instances.lists import parse_buses
+from instances.lists import parse_amount, parse_buses
 from wams.checker.explanation import explain
 from wams.checker.rank import measurement_rank
 from wams.checker.verdict import Verdict, check
@@ -23,6 +25,8 @@ _log = logging.getLogger("wams")
 
 
 def solve(instance: Instance, method: str, limits: Limits, as_json: bool, paths: list[Path]) -> int:
+    if "," in (instance.budget or ""):
+        return _solve_budgets(instance, method, limits, as_json, paths)
     function = method_function(method)
     for path in paths:
         require_writable(path, save.SUFFIXES, inputs=(instance.grid, instance.plan))
@@ -40,7 +44,36 @@ def solve(instance: Instance, method: str, limits: Limits, as_json: bool, paths:
     return 0 if result.design else 1
 
 
-def _load(instance: Instance) -> Problem:
+def _solve_budgets(instance: Instance, method: str, limits: Limits, as_json: bool, paths: list[Path]) -> int:
+    """Solve once for each of several budgets. The limits are for each solve."""
+    amounts = str(instance.budget).split(",")
+    if any(re.match(r"0\d", amount.strip()) for amount in amounts):
+        raise InputError(f"commas separate budgets, so write {instance.budget} without them, or like 2.5e6")
+    if limits.alternatives is not None:
+        raise InputError("`alternatives` goes with one budget, not several")
+    budgets, function = sorted({parse_amount("budget", each) for each in amounts}), method_function(method)
+    for path in paths:
+        require_writable(path, coverage.SUFFIXES, inputs=(instance.grid, instance.plan))
+    first = _load(replace(instance, budget=amounts[0]))
+    solved: coverage.Solved = []
+    with status_line() as show:
+        for problem in [first.replace(budget=budget) for budget in budgets]:
+            show(f"budget {len(solved) + 1} of {len(budgets)}")
+            solved.append((problem, function(problem, limits)))
+            if solved[-1][1].interrupted:
+                break
+    document = coverage.coverage_document(solved)
+    try:
+        coverage.write_coverage(paths, solved, document)
+    finally:
+        if as_json:
+            print(json.dumps(document))
+        else:
+            terminal.show_table(coverage.coverage_table(solved))
+    return 0 if any(result.design for _, result in solved) else 1
+
+
+def _load(instance: Instance, uses_weights: bool = False) -> Problem:
     """The problem, with a warning for each option or part of the plan that may not do what was meant."""
     problem = instance.load()
     plan = problem.plan
@@ -50,6 +83,8 @@ def _load(instance: Instance) -> Problem:
         _log.warning("Without --zib, the plan's zero_injection has no effect.")
     if problem.zibs is not None and problem.zib == "none":
         _log.warning("Without --zib, --zibs has no effect. Choose a rule, such as --zib sequential.")
+    if plan.weights and problem.budget is None and not uses_weights:
+        _log.warning("Without --budget every bus is observed, so [weights] has no effect on the design.")
     if plan.pmu_cost and not instance.costs and not plan.costs and problem.costs:
         _log.warning(
             "A PMU at a bus outside [pmu_cost] is priced at %g; [costs] pmu sets that.", problem.costs.pmu
@@ -67,19 +102,21 @@ def check_design(
     as_json: bool,
     paths: list[Path],
 ) -> int:
-    if (pmus is None) == (design_file is None):
+    if pmus is not None and design_file is not None:
         raise InputError("give either --pmus 2,6,7,9 or --design FILE.json")
     inputs = (instance.grid, instance.plan, str(design_file or ""))
     for path in paths:
         require_writable(path, save.SUFFIXES, inputs)
-    problem = _load(instance)
-    if design_file is None:
+    problem, today = _load(instance, uses_weights=True), pmus is None and design_file is None
+    if today:
+        problem, design = _installed_today(problem)
+    elif design_file is None:
         from models.exact.given_pmus import cheapest_tree
 
         design = cheapest_tree(problem, parse_buses(problem.grid, pmus or ""), limits)
     else:
-        design, made_for = documents.read_design(design_file)
-        if differences := documents.other_options(made_for, problem):
+        design, stored = documents.read_design(design_file)
+        if differences := documents.other_options(stored.get("problem"), problem):
             _log.warning(
                 "%s was made for %s. It is checked under this command's options, not its own.",
                 design_file,
@@ -88,8 +125,9 @@ def check_design(
     verdict = check(problem, design)
     sightings = explain(problem, design) if explained else []
     rank = measurement_rank(problem, design) if ranked else None
-    document = documents.verdict_document(design, verdict, sightings, rank)
-    document["problem"] = documents.problem_document(problem)
+    document = documents.verdict_document(problem, design, verdict, sightings, rank)
+    islands = observable_islands(problem, design)
+    document |= documents.islands_document(problem.grid, islands)
     try:
         save.write_all(paths, problem, _as_result(design, verdict), document)
     finally:
@@ -97,7 +135,17 @@ def check_design(
             print(json.dumps(document))
         else:
             terminal.show_verdict(problem, design, verdict, sightings, rank)
+            if today:
+                terminal.show_islands(problem.grid, islands)
     return 0 if verdict.feasible else 1
+
+
+def _installed_today(problem: Problem) -> tuple[Problem, Design]:
+    """The installed PMUs alone. Nothing is bought, so the problem loses its prices and its fibre."""
+    if not problem.installed.any():
+        raise InputError("give either --pmus 2,6,7,9 or --design FILE.json, or a plan with installed PMUs")
+    unpriced = problem.replace(costs=None, fibre="tree", plan=replace(problem.plan, costs=None, pmu_cost={}))
+    return unpriced, Design(problem.grid.ids(problem.installed.nonzero()[0].tolist()))
 
 
 def _as_result(design: Design, verdict: Verdict) -> Result:
@@ -107,6 +155,8 @@ def _as_result(design: Design, verdict: Verdict) -> Result:
         design=design,
         objective=verdict.objective,
         bill=verdict.bill,
+        observed_weight=verdict.observed_weight,
+        unobserved=verdict.unobserved,
         message="passes the check" if verdict.feasible else "FAILS the check",
     )
 

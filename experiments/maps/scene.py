@@ -7,7 +7,9 @@ import numpy as np
 from experiments.maps.layout import positions
 from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
 from experiments.output.numbers import number
+from experiments.output.reach import weight_text
 from wams.arrays import Floats, Ints, Mask
+from wams.checker.fibre import exposed_links
 from wams.checker.observability import Observer
 from wams.checker.verdict import as_built
 from wams.errors import counted
@@ -54,8 +56,12 @@ def scene_of(problem: Problem, result: Result) -> Scene:
         zibs = grid.buses if isinstance(problem.zibs, str) else problem.zibs
     places, channels = _with_channel_tips(grid, built.channels)
     centre = [] if plan.control_centre is None else [plan.control_centre]
+    dark = grid.mask(grid.ids(Observer(problem, built).dark))
+    inside = (problem.stations.edge_of < 0) & problem.has_substations
     lines = [
         Lines("corridor", "#c4c4c4", 0.8, False, grid.ends),
+        Lines("inside a substation", "#555555", 1.4, True, grid.ends[inside]),
+        Lines("exposed link", ORANGE, 6.5, False, grid.ends[exposed_links(problem, built)]),
         Lines("new fibre", BLUE, 2.4, False, grid.ends[links & ~problem.has_existing_fibre]),
         Lines("existing fibre", SKY, 3.2, True, grid.ends[links & problem.has_existing_fibre]),
         Lines("flow meter", GREEN, 1.8, True, grid.ends[problem.has_flow_meter]),
@@ -70,13 +76,23 @@ def scene_of(problem: Problem, result: Result) -> Scene:
         Marks("new PMU", VERMILION, "o", 9.5, True, np.flatnonzero(pmus & ~problem.installed)),
         Marks("installed PMU", GREEN, "^", 13, True, np.flatnonzero(problem.installed)),
         Marks("several PMUs", VERMILION, "o", 16, False, np.flatnonzero(devices > 1)),
-        Marks("unobserved", "#000000", "o", 13, False, np.array(sorted(Observer(problem, built).dark), int)),
+        Marks("unobserved", "#000000", "o", 13, False, np.flatnonzero(dark)),
+        Marks(
+            "lost in a contingency",
+            "#000000",
+            "s",
+            12,
+            False,
+            np.flatnonzero(grid.mask(result.unobserved) & ~dark),
+        ),
     ]
     facts = [counted(bill.devices, "PMU")]
     if problem.has_fibre:
         facts += [f"{bill.fibre_km:,.0f} km of fibre", counted(bill.switches, "switch")]
     if problem.costs:
         facts.append(f"cost {number(result.objective)}")
+    if problem.budget is not None or dark.any():
+        facts.append(f"observing {weight_text(problem, result.observed_weight)}")
     outcome = f"{result.status}, by {result.method}" if result.method else result.message
     return Scene(
         problem.describe(),

@@ -10,6 +10,7 @@ from typing import Any
 
 from experiments.output.alternatives import caveat, placements_of
 from experiments.output.flags import with_flags
+from experiments.output.reach import Islands, longest_path
 from instances.readers.text import read_text
 from wams.checker.explanation import Sighting
 from wams.checker.rank import Rank
@@ -66,6 +67,7 @@ def _bill_document(bill: Bill | None) -> Document:
     parts = {
         "pmus": bill.pmu_cost,
         "channels": bill.channel_cost,
+        "sites": bill.site_cost,
         "fibre": bill.fibre_cost,
         "switches": bill.switch_cost,
     }
@@ -81,6 +83,16 @@ def _design_document(design: Design) -> Document:
     }
 
 
+def _reach_document(problem: Problem, design: Design, outcome: Result | Verdict) -> Document:
+    path = longest_path(problem, design)
+    return {
+        "observed_weight": outcome.observed_weight,
+        "unobserved": outcome.unobserved,
+        "exposed_links": outcome.exposed_links,
+        "longest_path": path and path._asdict(),
+    }
+
+
 def _alternatives_document(problem: Problem, result: Result) -> Document:
     placements = placements_of(problem, result)
     if placements is None:
@@ -88,6 +100,7 @@ def _alternatives_document(problem: Problem, result: Result) -> Document:
     alternatives = [
         {"status": each.status, "objective": each.objective, "sori": each.sori}
         | _design_document(each.design)
+        | _reach_document(problem, each.design, each)
         | _bill_document(each.bill)
         for each in result.alternatives
         if each.design
@@ -112,6 +125,8 @@ def result_document(problem: Problem, result: Result) -> Document:
         "gap": result.gap,
         "seconds": result.seconds,
         "sori": result.sori,
+        **_reach_document(problem, design, result),
+        "weight_bound": result.weight_bound,
         "bus_names": {bus: names[bus] for bus in design.pmus if bus in names},
         **_bill_document(result.bill),
         "message": result.message,
@@ -126,11 +141,11 @@ def result_document(problem: Problem, result: Result) -> Document:
 
 
 def verdict_document(
-    design: Design, verdict: Verdict, sightings: list[Sighting], rank: Rank | None
+    problem: Problem, design: Design, verdict: Verdict, sightings: list[Sighting], rank: Rank | None
 ) -> Document:
     return {
         "feasible": verdict.feasible,
-        "unobserved": verdict.unobserved,
+        **_reach_document(problem, design, verdict),
         "violations": [asdict(violation) for violation in verdict.violations],
         "objective": verdict.objective,
         "sori": verdict.sori,
@@ -138,7 +153,12 @@ def verdict_document(
         **_bill_document(verdict.bill),
         **({"observed": [asdict(sighting) for sighting in sightings]} if sightings else {}),
         **({"rank": rank.rank, "undetermined": rank.undetermined} if rank else {}),
+        "problem": problem_document(problem),
     }
+
+
+def islands_document(grid: Grid, islands: Islands) -> Document:
+    return {"observed_share": sum(map(len, islands)) / len(grid.buses), "observable_islands": islands}
 
 
 def grid_document(grid: Grid) -> Document:
@@ -165,6 +185,10 @@ def other_options(stored: object, problem: Problem) -> list[str]:
     if not isinstance(stored, dict):
         return []
     compared = ["grid", *OPTION_NAMES]
+    if isinstance(stored.get("prices"), dict):  # a file that predates the site price paid none
+        stored = stored | {"prices": {"site": 0} | stored["prices"]}
+    if isinstance(plan := stored.get("plan"), dict) and isinstance(plan.get("costs"), dict):
+        stored = stored | {"plan": plan | {"costs": {"site": 0} | plan["costs"]}}
     if stored.get("costs") == current["costs"]:
         compared += ["prices", "length_source"] if problem.has_fibre else ["prices"]
 
@@ -178,8 +202,8 @@ def other_options(stored: object, problem: Problem) -> list[str]:
     ]
 
 
-def read_design(path: Path) -> tuple[Design, object]:
-    """The design in a file that `wams solve --json` wrote, and what the file says of its problem."""
+def read_design(path: Path) -> tuple[Design, Document]:
+    """The design in a file that `wams solve --json` wrote, and all that the file holds."""
     text = read_text(path)
     try:
         document = json.loads(text)
@@ -196,4 +220,4 @@ def read_design(path: Path) -> tuple[Design, object]:
         ):
             raise InputError(f"{path} is not a design: '{key}' must be a list of pairs of buses")
     design = Design(document["pmus"], document.get("links") or (), document.get("channels"))
-    return design, document.get("problem")
+    return design, document

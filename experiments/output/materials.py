@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from experiments.output.spreadsheets import Cell
+from wams.checker.fibre import exposed_links
 from wams.checker.verdict import as_built
 from wams.design import Design
-from wams.pricing import equipment, tree_nodes
+from wams.pricing import equipment, site_costs, tree_nodes
 from wams.problem import Problem
 
 HEADER = ["item", "bus", "bus_name", "to_bus", "to_bus_name", "quantity", "unit", "cost", "note"]
@@ -36,15 +37,24 @@ def _items(problem: Problem, design: Design) -> Iterator[list[Cell]]:
             yield item("PMU", [v], int(bought.new_pmus[v]), "each", bought.pmu_cost[v])
         if bought.extra_channels[v]:
             yield item("extra channel", [v], int(bought.extra_channels[v]), "each", bought.channel_cost[v])
+    stations = problem.stations
+    if problem.has_substations:
+        costs, equipped = site_costs(problem, built), stations.holding(problem.installed)
+        for s in stations.holding(built.pmus & ~problem.installed).nonzero()[0].tolist():
+            if not equipped[s]:
+                yield item("site", [stations.first_node[s]], 1, "each", costs[s], stations.names.get(s, ""))
     if built.channels is not None:
         limit = problem.channel_limit
         for e, side in sorted(np.argwhere(built.measured(grid)).tolist(), key=lambda at: grid.ends[*at]):
             ends = grid.ends[e, [side, 1 - side]].tolist()
             note = "installed" if limit and limit.fixed[e, side] else ""
             yield item("measured corridor", ends, 1, "each", 0, note)
+    exposed = exposed_links(problem, built)
     for e in built.links.nonzero()[0].tolist():
         km = None if grid.km is None else float(grid.km[e])
-        note = "existing" if problem.has_existing_fibre[e] else ""
+        note = ", ".join(["existing"] * int(problem.has_existing_fibre[e]) + ["exposed"] * int(exposed[e]))
         yield item("fibre", grid.ends[e].tolist(), km, "km", problem.link_price[e], note)
     for v in (tree_nodes(problem, built) & grid.is_bus).nonzero()[0].tolist():
-        yield item("switch", [v], 1, "each", problem.switch_price[v])
+        yield item(
+            "switch", [v], 1, "each", problem.switch_price[v], stations.names.get(stations.of_node[v], "")
+        )

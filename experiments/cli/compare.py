@@ -1,0 +1,139 @@
+"""`wams compare`: what one stored design costs more than another, and what comes and goes."""
+
+import json
+import logging
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from experiments.output import terminal
+from experiments.output.documents import Document, read_design
+from experiments.output.numbers import number
+from experiments.output.tables import Table
+from wams.design import Design
+from wams.errors import InputError, listed
+from wams.options import OPTION_NAMES, Options
+
+_ITEMS = ("pmus", "channels", "sites", "fibre", "switches")
+_AMOUNTS = {
+    "devices": "PMUs",
+    "switches": "switches",
+    "fibre_km": "km of fibre",
+    "observed_weight": "observed",
+}
+
+
+class _Stored(NamedTuple):
+    design: Design
+    problem: Document
+    costs: dict[str, float | None]  # by item, and the total
+    amounts: dict[str, float | None]
+
+    @property
+    def unit(self) -> str:
+        """What the objective counts."""
+        if self.problem.get("costs"):
+            return "money"
+        grouped = self.problem.get("substations") or _table(self.problem.get("plan")).get("substations")
+        return "substations" if grouped else "PMUs"
+
+
+def compare(first: Path, second: Path, as_json: bool) -> int:
+    a, b = _read(first), _read(second)
+    grids = [each.problem.get("grid") for each in (a, b)]
+    same_grid = grids[0] == grids[1] if all(grids) else None
+    same_unit = a.unit == b.unit or not (a.problem and b.problem)
+    warn = logging.getLogger("wams").warning
+    if same_grid is False:
+        warn("The designs are for different grids, %s and %s. Buses are matched by id.", *grids)
+    if not same_unit:
+        warn("The first design counts %s and the second %s, so costs are not subtracted.", a.unit, b.unit)
+    costs = {item: _change(a.costs[item], b.costs[item], same_unit) for item in a.costs}
+    document = {
+        "same_grid": same_grid,
+        "options": _other_options(a.problem, b.problem),
+        "objective": costs.pop("total"),
+        "breakdown": costs,
+        "amounts": {key: _change(a.amounts[key], b.amounts[key]) for key in _AMOUNTS},
+        "pmus": _come_and_go(a.design.pmus, b.design.pmus),
+        "links": _come_and_go(a.design.links, b.design.links, frozenset),
+    }
+    if as_json:
+        print(json.dumps(document))
+    else:
+        _show(first, second, document)
+    return 0
+
+
+def _table(value: object) -> Document:
+    return value if isinstance(value, dict) else {}
+
+
+def _read(path: Path) -> _Stored:
+    design, document = read_design(path)
+    if document.get("status") in ("infeasible", "unknown"):
+        raise InputError(f"{path} holds no design: its status is {document['status']}")
+
+    def amount(table: Document, key: str, default: float | None = None) -> Any:
+        value = table.get(key, default)
+        if value is not None and not (type(value) in (int, float) and abs(value) <= sys.float_info.max):
+            raise InputError(f"{path} is not a design: '{key}' must be a number")
+        return value
+
+    parts = _table(document.get("breakdown"))
+    # A file that predates an item paid nothing for it, and one without `devices` has one PMU a bus.
+    costs = {item: amount(parts, item, 0.0 if parts else None) for item in _ITEMS}
+    amounts = {key: amount(document, key, len(design.pmus) if key == "devices" else None) for key in _AMOUNTS}
+    costs["total"] = amount(document, "objective")
+    return _Stored(design, _table(document.get("problem")), costs, amounts)
+
+
+def _change(a: float | None, b: float | None, comparable: bool = True) -> Document:
+    return {"a": a, "b": b, "extra": None if a is None or b is None or not comparable else b - a}
+
+
+def _come_and_go(a: tuple[Any, ...], b: tuple[Any, ...], key: Any = lambda bus: bus) -> Document:
+    in_a, in_b = set(map(key, a)), set(map(key, b))
+    return {
+        "added": [each for each in b if key(each) not in in_a],
+        "removed": [each for each in a if key(each) not in in_b],
+    }
+
+
+def _other_options(a: Document, b: Document) -> dict[str, Document]:
+    """A file that predates an option was made with its default."""
+
+    def value(problem: Document, key: str) -> Any:
+        found = problem.get(key, getattr(Options, key, None))
+        if key == "plan":  # its prices are compared as `prices`
+            found = {name: each for name, each in _table(found).items() if name != "costs"}
+        if key == "prices" and found:
+            found = {"site": 0} | _table(found)
+        return None if found in ([], {}) else found
+
+    keys = ["grid", *OPTION_NAMES, *["prices"] * (a.get("costs") == b.get("costs"))] if a and b else []
+    return {key: {"a": value(a, key), "b": value(b, key)} for key in keys if value(a, key) != value(b, key)}
+
+
+def _show(first: Path, second: Path, document: Document) -> None:
+    terminal.show_field("A", str(first))
+    terminal.show_field("B", str(second))
+    for key, values in document["options"].items():
+        a, b = ("none" if each is None else each for each in values.values())
+        terminal.show_field("Differs", key if key in ("plan", "prices") else f"{key}: {a} in A, {b} in B")
+    print()
+    changes = {
+        f"cost of {item.replace('pmus', 'PMUs')}": each for item, each in document["breakdown"].items()
+    }
+    changes = {name: each for name, each in changes.items() if each["a"] or each["b"]}
+    changes["total"] = document["objective"]
+    changes |= {_AMOUNTS[key]: each for key, each in document["amounts"].items() if each["a"] or each["b"]}
+    rows = [
+        [name, number(each["a"]), number(each["b"]), "+" * ((each["extra"] or 0) > 0) + number(each["extra"])]
+        for name, each in changes.items()
+    ]
+    terminal.show_table(Table("B against A", ["item", "A", "B", "B - A"], rows))
+    for label, way in (("in", "added"), ("out", "removed")):
+        terminal.show_field(f"PMUs {label}", listed(document["pmus"][way], 200) or "none")
+    for label, way in (("in", "added"), ("out", "removed")):
+        terminal.show_field(f"Links {label}", terminal.links_text(document["links"][way]) or "none")

@@ -1,0 +1,94 @@
+"""Coverage against money: the results of one problem under several budgets."""
+
+import json
+from pathlib import Path
+
+from experiments.output.documents import Document, result_document
+from experiments.output.files import write_atomically
+from experiments.output.numbers import number, percent
+from experiments.output.reach import weight_share
+from experiments.output.spreadsheets import Cell, csv_text, xlsx_bytes
+from experiments.output.tables import Table
+from wams.problem import Problem
+from wams.result import Result
+
+SUFFIXES = (".json", ".csv", ".xlsx", ".svg", ".png")
+_COLUMNS = ["budget", "status", "objective", "observed_weight", "observed_share", "weight_bound", "devices"]
+
+Solved = list[tuple[Problem, Result]]
+
+
+def coverage_document(solved: Solved) -> Document:
+    return {
+        "total_weight": float(solved[0][0].weight.sum()),
+        "budgets": [
+            {"budget": problem.budget, "observed_share": weight_share(problem, result.observed_weight)}
+            | result_document(problem, result)
+            for problem, result in solved
+        ],
+    }
+
+
+def _title(problem: Problem) -> str:
+    return f"Coverage of {problem.replace(budget=None).describe().replace('fewest', 'counting')}"
+
+
+def coverage_table(solved: Solved) -> Table:
+    rows = [
+        [
+            number(problem.budget),
+            result.status,
+            *map(number, (result.objective, result.bill and result.bill.devices, result.observed_weight)),
+            percent(weight_share(problem, result.observed_weight), 1),
+            number(result.weight_bound),
+        ]
+        for problem, result in solved
+    ]
+    notes = [f"{number(problem.budget)}: {result.message}" for problem, result in solved if not result.design]
+    header = ["budget", "status", "cost", "PMUs", "observed", "share", "at most"]
+    return Table(_title(solved[0][0]), header, rows, text_columns=2, notes=notes)
+
+
+def write_coverage(paths: list[Path], solved: Solved, document: Document) -> None:
+    rows: list[list[Cell]] = [[*_COLUMNS, "pmus", "message"]]
+    for each in document["budgets"]:
+        rows.append([*(each[key] for key in _COLUMNS), ", ".join(map(str, each["pmus"])), each["message"]])
+    for path in paths:
+        kind = path.suffix.lower()[1:]
+        if kind == "json":
+            write_atomically(path, json.dumps(document) + "\n")
+        elif kind in ("csv", "xlsx"):
+            write_atomically(path, csv_text(rows) if kind == "csv" else xlsx_bytes("Coverage", rows))
+        else:
+            write_atomically(path, _plot(solved, kind))
+
+
+def _plot(solved: Solved, kind: str) -> bytes:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+
+    from experiments.output.drawing import BLUE, VERMILION, render, style
+
+    first, found = solved[0][0], [(problem, result) for problem, result in solved if result.design]
+    budgets = [problem.budget or 0 for problem, _ in found]
+    shares = [weight_share(first, result.observed_weight) or 0 for _, result in found]
+    open_bounds = [
+        (problem.budget, weight_share(first, result.weight_bound))
+        for problem, result in found
+        if result.weight_bound is not None and result.gap
+    ]
+    with style():
+        figure = Figure(figsize=(7, 4.2), layout="constrained")
+        axes = figure.add_subplot(title=_title(first), xlabel="budget", ylim=(0, 1.04))
+        # Steps, because nothing more is known to be in reach between two budgets.
+        axes.plot(budgets, shares, "o-", drawstyle="steps-post", color=BLUE, label="best design")
+        if open_bounds:
+            axes.plot(*zip(*open_bounds, strict=True), "v", color=VERMILION, label="bound")
+            axes.legend(frameon=False)
+        axes.set_ylabel("weight observed" if first.plan.weights else "buses observed")
+        axes.set_xlim(left=0)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.grid(alpha=0.3)
+    return render(figure, kind)

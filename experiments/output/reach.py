@@ -1,0 +1,70 @@
+"""How far a design reaches: the parts of the grid that it observes, and its fibre paths."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from experiments.output.numbers import number, percent
+from wams.checker.observability import Observer
+from wams.checker.verdict import as_built
+from wams.design import Design
+from wams.ids import BusId
+from wams.problem import Problem
+
+Islands = list[tuple[BusId, ...]]
+
+
+class LongestPath(NamedTuple):
+    """The most km and the most switches between a PMU and the control centre. Two PMUs may set them."""
+
+    km: float | None
+    switches: int  # those at both ends included
+
+
+def longest_path(problem: Problem, design: Design) -> LongestPath | None:
+    """Each PMU takes its shortest way. None if the fibre joins no PMU to a control centre."""
+    if problem.plan.control_centre is None or not problem.has_fibre:
+        return None
+    import networkx as nx
+
+    grid, stations, built = problem.grid, problem.stations, as_built(problem, design)
+    centre = int(stations.of_node[grid.node(problem.plan.control_centre)])
+    km = np.zeros(len(grid.ends)) if grid.km is None else grid.km
+    network = nx.Graph()
+    network.add_node(centre)
+    for e in np.flatnonzero(built.links).tolist():
+        # Of two ways that are equally long, the one with fewer links is taken.
+        network.add_edge(*stations.of_node[grid.ends[e]].tolist(), km=float(km[e]), weight=km[e] + 1e-9)
+    before, distance = nx.dijkstra_predecessor_and_distance(network, centre)
+    way = {centre: (0.0, 1)}
+    for v in sorted(distance, key=distance.__getitem__)[1:]:
+        u, has_switch = before[v][0], int(grid.is_bus[stations.first_node[v]])
+        way[v] = way[u][0] + network.edges[u, v]["km"], way[u][1] + has_switch
+    ways = [way[v] for v in stations.of_node[built.pmus].tolist() if v in way]
+    if not ways:
+        return None
+    return LongestPath(None if grid.km is None else max(ways)[0], max(switches for _, switches in ways))
+
+
+def observable_islands(problem: Problem, design: Design) -> Islands:
+    """The connected groups of buses that are observed in the intact grid, the largest first."""
+    grid = problem.grid
+    observed = np.ones(grid.size, dtype=bool)
+    observed[list(Observer(problem, as_built(problem, design)).dark)] = False
+    label = grid.components(observed[grid.ends].all(axis=1))
+    islands: dict[int, list[int]] = {}
+    for v in np.flatnonzero(observed & grid.is_bus).tolist():
+        islands.setdefault(label[v], []).append(v)
+    return sorted(map(grid.ids, islands.values()), key=len, reverse=True)
+
+
+def weight_share(problem: Problem, weight: float | None) -> float | None:
+    total = float(problem.weight.sum())
+    return weight / total if total and weight is not None else None
+
+
+def weight_text(problem: Problem, weight: float | None) -> str:
+    """Such as "10 of 14 buses (71.4%)"."""
+    amount = f"{number(weight)} of {number(float(problem.weight.sum()))}"
+    amount = f"a weight of {amount}" if problem.plan.weights else f"{amount} buses"
+    return f"{amount} ({percent(weight_share(problem, weight), 1)})"
