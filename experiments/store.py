@@ -19,7 +19,7 @@ SKIPPED = "skipped"  # the status of a run whose method refuses the problem
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """`objective` and the totals are the checker's. `status` and `bound` are the method's claims."""
+    """`objective` and the totals are the checker's. `status` and the bounds are the method's claims."""
 
     instance: Instance
     buses: int
@@ -36,6 +36,8 @@ class Run:
     channels: list[Any] | None = None
     devices: int | None = None
     sori: int | None = None
+    observed_weight: float | None = None
+    weight_bound: float | None = None
     fibre_km: float | None = None
     switches: int | None = None
     trace: tuple[Progress, ...] = ()

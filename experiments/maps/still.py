@@ -1,5 +1,6 @@
 """A design as SVG or PNG."""
 
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def still_map(problem: Problem, result: Result, kind: str) -> bytes:
     with style():
         figure = Figure(figsize=(side, side * np.clip(up / across, 0.4, 1.3) + 1), layout="constrained")
         axes = figure.add_subplot(aspect="equal")
-        figure.suptitle(f"{scene.title}\n{scene.subtitle}")
+        figure.suptitle("\n".join(fill(text, int(11 * side)) for text in (scene.title, scene.subtitle)))
         axes.set_axis_off()
         handles = []
         for lines in scene.lines:

@@ -38,7 +38,9 @@ def coverage_table(solved: Solved) -> Table:
         [
             number(problem.budget),
             result.status,
-            *map(number, (result.objective, result.bill and result.bill.devices, result.observed_weight)),
+            number(result.objective),
+            number(result.bill.devices if result.bill else None),
+            number(result.observed_weight),
             percent(weight_share(problem, result.observed_weight), 1),
             number(result.weight_bound),
         ]
@@ -80,8 +82,8 @@ def _plot(solved: Solved, kind: str) -> bytes:
     with style():
         figure = Figure(figsize=(7, 4.2), layout="constrained")
         axes = figure.add_subplot(title=_title(first), xlabel="budget", ylim=(0, 1.04))
-        # Steps, because nothing more is known to be in reach between two budgets.
-        axes.plot(budgets, shares, "o-", drawstyle="steps-post", color=BLUE, label="best design")
+        # The line is dotted because nothing was solved between two budgets.
+        axes.plot(budgets, shares, "o:", color=BLUE, label="best design")
         if open_bounds:
             axes.plot(*zip(*open_bounds, strict=True), "v", color=VERMILION, label="bound")
             axes.legend(frameon=False)

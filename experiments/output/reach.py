@@ -51,7 +51,7 @@ def observable_islands(problem: Problem, design: Design) -> Islands:
     grid = problem.grid
     observed = np.ones(grid.size, dtype=bool)
     observed[list(Observer(problem, as_built(problem, design)).dark)] = False
-    label = grid.components(observed[grid.ends].all(axis=1))
+    label = grid.components(observed[grid.ends[:, 0]] & observed[grid.ends[:, 1]])
     islands: dict[int, list[int]] = {}
     for v in np.flatnonzero(observed & grid.is_bus).tolist():
         islands.setdefault(label[v], []).append(v)

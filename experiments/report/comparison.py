@@ -24,18 +24,20 @@ def _mean(values: Iterable[float | None]) -> float | None:
 def _statistics(scores: Scores, runs: list[Run]) -> dict[str, Any]:
     """Statistics over the seeds of one method on one instance."""
     reference = scores.reference[runs[0].instance]
-    costs = [run.objective for run in runs if run.objective is not None and not run.fault]
-    mean = _mean(costs)
+    by_weight = runs[0].instance.budget is not None
+    found = (run.observed_weight if by_weight else run.objective for run in runs if not run.fault)
+    values = [value for value in found if value is not None]
+    mean = _mean(values)
     return {
         "instance": runs[0].instance.name,
         "method": runs[0].method,
-        "reference": reference.value,
+        "reference": reference.weight if by_weight else reference.value,
         "gap_against": reference.kind,
         "reference_source": reference.source,
-        "best": min(costs, default=None),
+        "best": (max if by_weight else min)(values, default=None),
         "mean": mean,
-        "spread": pstdev(costs) / mean if mean and len(runs) > 1 else None,
-        "gap": reference.gap(mean),
+        "spread": pstdev(values) / mean if mean and len(runs) > 1 else None,
+        "gap": reference.gap(mean, mean),
         "hits": sum(map(scores.is_hit, runs)),
         "runs": len(runs),
         "marked": sum(bool(run.fault) for run in runs),
@@ -75,6 +77,8 @@ def by_instance(title: str, scores: Scores) -> Table:
     ]
     if any(reference.sori is not None for reference in scores.reference.values()):
         notes.append("In brackets: the highest SORI, which a hit must have too.")
+    if any(instance.budget is not None for instance in scores.reference):
+        notes.append("Under a budget, figures are of observed weight. A hit must have the least cost too.")
     return Table(title, header, rows, text_columns=2, notes=notes, grouped=True)
 
 
@@ -139,7 +143,7 @@ def every_run(scores: Scores) -> list[list[Cell]]:
                 "status": run.status,
                 "objective": run.objective,
                 "bound": run.bound,
-                "gap": reference.gap(run.objective),
+                "gap": reference.gap(run.objective, run.observed_weight),
                 "seconds": run.seconds,
                 "gap_against": reference.kind,
                 "reference": reference.value,
@@ -156,6 +160,9 @@ def every_run(scores: Scores) -> list[list[Cell]]:
                 "reference_sori": reference.sori,
                 "plan": instance.plan,
                 **{name: getattr(instance, name) for name in VARIANT_OPTIONS},
+                "observed_weight": run.observed_weight,
+                "weight_bound": run.weight_bound,
+                "reference_weight": reference.weight,
             }
         )
     return _with_header(rows)

@@ -76,8 +76,10 @@ def _gaps(scores: Scores) -> Figure:
 
 def _gap_over_time(scores: Scores, run: Run, times: Any) -> Any:
     """A run's gap in per cent at each of `times`. It is NaN until the run has a design."""
-    points = [(at.seconds, at.objective) for at in run.trace if at.objective] + [(run.seconds, run.objective)]
-    gaps = np.array([None, *(scores.reference[run.instance].gap(cost) for _, cost in points)], dtype=float)
+    reference = scores.reference[run.instance]  # under a budget it gives no gap for a trace's costs
+    points = [(at.seconds, reference.gap(at.objective)) for at in run.trace if at.objective]
+    points.append((run.seconds, scores.gap(run)))
+    gaps = np.array([None, *(gap for _, gap in points)], dtype=float)
     return 100 * gaps[np.searchsorted([when for when, _ in points], times, side="right")]
 
 

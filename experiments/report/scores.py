@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from experiments.methods import METHODS
 from experiments.output.numbers import number
+from experiments.report.weights import Weights
 from experiments.store import SKIPPED, Run
 from instances.instance import Instance
 from instances.known.best_known import Known, best_known
@@ -23,23 +24,35 @@ class Reference:
     kind: str  # "optimum", "bound", "infeasible" or "none"
     source: str = "this sweep"  # or "best known"
     sori: int | None = None  # where redundancy is preferred, the highest among the optimal designs
+    weight: float | None = None  # under a budget, no design observes more than this
 
-    def gap(self, objective: float | None) -> float | None:
-        """How far `objective` lies above the reference, as a fraction of the reference."""
+    def gap(self, objective: float | None, weight: float | None = None) -> float | None:
+        """The fraction by which `objective` is above the reference, or under a budget `weight` below it."""
+        if self.weight is None:
+            return self._cost_gap(objective)
+        if weight is None:
+            return None
+        return 0.0 if proves_optimal(weight, self.weight) else 1 - weight / self.weight
+
+    def _cost_gap(self, objective: float | None) -> float | None:
         if objective is None or self.value is None:
             return None
         if proves_optimal(self.value, objective) and proves_optimal(objective * (1 + _TOLERANCE), self.value):
             return 0.0
         return objective / self.value - 1 if self.value else None
 
-    def is_hit(self, objective: float | None, sori: int | None = None) -> bool:
-        """Whether `objective` equals a proved optimum, with the highest SORI if that counts."""
-        return self.kind == "optimum" and self.gap(objective) == 0 and (sori or 0) >= (self.sori or 0)
+    def is_hit(self, objective: float | None, sori: int | None = None, weight: float | None = None) -> bool:
+        """Whether `objective` equals a proved optimum, with the highest weight and SORI if they count."""
+        is_level = self.gap(objective, weight) == 0 and self._cost_gap(objective) == 0
+        return self.kind == "optimum" and is_level and (sori or 0) >= (self.sori or 0)
 
     def __str__(self) -> str:
         if self.kind == "infeasible":
             return self.kind
         value = f">={number(self.value)}" if self.kind == "bound" else number(self.value)
+        if self.weight is not None:
+            observed = number(self.weight)
+            value = f"<={observed}" if self.value is None else f"{observed} for {value}"
         value += "" if self.sori is None else f" ({self.sori:,})"
         return f"{value}*" if self.source == "best known" else value
 
@@ -63,28 +76,36 @@ class Scores:
         self.contradictions: list[str] = []
         for instance, its_runs in by_instance.items():
             known = best_known().get(its_runs[0].problem)
-            costs = [run.objective for run in its_runs if run.objective is not None]
+            weights = Weights(its_runs)
+            evidence = list(map(weights.as_evidence, its_runs))
+            its_runs = list(map(weights.confirmed, its_runs))
+            costs = [run.objective for run in evidence if run.objective is not None]
             cheapest = min(costs + ([known.objective] if known else []), default=None)
-            reference = _reference(its_runs, cheapest, known)
+            reference = _reference(evidence, cheapest, known)
+            if weights.most is not None and weights.bound is not None:
+                kind = "optimum" if reference.kind == "optimum" else "bound"
+                reference = replace(reference, kind=kind, weight=weights.bound)
             if instance.prefer:
-                self.contradictions += _sori_contradictions(its_runs, known)
-                reference = _with_sori(reference, its_runs, known)
-                its_runs = [_sori_confirmed(run, its_runs, known) for run in its_runs]
+                self.contradictions += _sori_contradictions(evidence, known)
+                reference = _with_sori(reference, evidence, known)
+                its_runs = [_sori_confirmed(run, evidence, known) for run in its_runs]
             self.reference[instance] = reference
-            self.runs += [_confirmed(run, cheapest, reference) for run in its_runs]
-            self.contradictions += _contradictions(its_runs, known)
+            self.runs += [_confirmed(run, cheapest, reference, weights.is_proved) for run in its_runs]
+            self.contradictions += [*weights.contradictions(), *_contradictions(evidence, known)]
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
 
     def gap(self, run: Run) -> float | None:
-        return None if run.fault else self.reference[run.instance].gap(run.objective)
+        return None if run.fault else self.reference[run.instance].gap(run.objective, run.observed_weight)
 
     def is_hit(self, run: Run) -> bool:
-        return not run.fault and self.reference[run.instance].is_hit(run.objective, run.sori)
+        return not run.fault and self.reference[run.instance].is_hit(
+            run.objective, run.sori, run.observed_weight
+        )
 
     def seconds_to_optimum(self, run: Run) -> float | None:
         if not self.is_hit(run):
             return None
-        # A trace has no SORI, so where that counts, the time is that of the whole run.
+        # A trace has no SORI or weight, so where one counts, the time is that of the whole run.
         hits = (point.seconds for point in run.trace if self.reference[run.instance].is_hit(point.objective))
         return next(hits, run.seconds)
 
@@ -114,8 +135,10 @@ def _reference(runs: list[Run], cheapest: float | None, known: Known | None) -> 
     return Reference(None, "infeasible" if proved else "none")
 
 
-def _confirmed(run: Run, cheapest: float | None, reference: Reference) -> Run:
-    claimed = run.objective if run.status == "optimal" else run.bound
+def _confirmed(run: Run, cheapest: float | None, reference: Reference, weight_is_proved: bool) -> Run:
+    # Under a budget a cost bound is for the heaviest designs, which the sweep may not have found.
+    bound = run.bound if weight_is_proved else None
+    claimed = run.objective if run.status == "optimal" else bound
     least_claimed = math.inf if run.status == "infeasible" else claimed or 0
     refuted = cheapest is not None and least_claimed > cheapest * (1 + _TOLERANCE)
     status = "unknown" if run.objective is None else "feasible"
@@ -124,7 +147,9 @@ def _confirmed(run: Run, cheapest: float | None, reference: Reference) -> Run:
         message = f"claims {claim}, but a design of {number(cheapest)} passes the check"
         return replace(run, status=status, fault="false claim", message=message)
     is_confirmed = (
-        reference.is_hit(run.objective, run.sori) if run.status == "optimal" else reference.kind == run.status
+        reference.is_hit(run.objective, run.sori, run.observed_weight)
+        if run.status == "optimal"
+        else reference.kind == run.status
     )
     return run if is_confirmed else replace(run, status=status)
 
@@ -177,7 +202,7 @@ def _sori_confirmed(run: Run, runs: list[Run], known: Known | None) -> Run:
 
 def _sori_contradictions(runs: list[Run], known: Known | None) -> Iterator[str]:
     costs = [each.objective for each in (*runs, known) if each and each.objective is not None]
-    if proved := _proved_soris(runs, known):
+    if costs and (proved := _proved_soris(runs, known)):
         highest, (sori, source) = _highest_sori(runs, known, min(costs)), min(proved)
         if highest > sori:
             yield (

@@ -77,6 +77,7 @@ def _claim(task: Task) -> dict[str, Any]:
             "status": str(result.status),
             "objective": _number(result.objective),
             "bound": _number(result.bound),
+            "weight_bound": _number(result.weight_bound),
             "pmus": design and design.pmus,
             "links": design and design.links,
             "channels": design and design.channels,

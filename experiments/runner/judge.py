@@ -61,6 +61,7 @@ def _judged(task: Task, claim: dict[str, Any]) -> dict[str, Any]:
         "objective": objective,
         "devices": verdict.bill.devices,
         "sori": verdict.sori,
+        "observed_weight": verdict.observed_weight,
         "fibre_km": verdict.bill.fibre_km,
         "switches": verdict.bill.switches,
     }

@@ -15,3 +15,11 @@ def reference_variants() -> dict[Instance, tuple[int, int | None]]:
         instance_of(row): (int(row["optimum"]), int(row["sori"]) if row["sori"] else None)
         for row in data_table("reference_variants.csv")
     }
+
+
+def reference_planning() -> dict[Instance, tuple[int, int | None]]:
+    """For substations, budgets and rings: the optimum and, under a budget, the weight that it observes."""
+    return {
+        instance_of(row): (int(row["optimum"]), int(row["observed"]) if row["observed"] else None)
+        for row in data_table("reference_planning.csv")
+    }

@@ -78,6 +78,25 @@ def test_stored_runs_of_variants(wams, tmp_path):
     assert (rows[1]["sori"], "two-phase does not handle --channels" in done.out) == ("19", True)
 
 
+def test_a_stored_design_with_substations_and_a_budget(wams):
+    stored = STORED.with_name("format2") / "budget"
+    options = ("--budget", 100_000, "--plan", stored / "plan.toml", "--design", stored / "design.json")
+    done, design = (
+        wams("check", "ieee14", *options, "--json"),
+        json.loads((stored / "design.json").read_text()),
+    )
+    assert (done.status, done.err, done.json["breakdown"]["sites"]) == (0, "", 60_000)
+    for key in ("objective", "observed_weight", "unobserved", "longest_path"):
+        assert done.json[key] == design[key]
+
+
+def test_stored_runs_under_a_budget(wams, tmp_path):
+    folder = shutil.copytree(STORED.with_name("format2") / "budget" / "sweep", tmp_path / "sweep")
+    assert wams("report", folder).status == 0
+    (row,) = csv.DictReader((folder / "results.csv").read_text().splitlines())
+    assert (row["status"], row["gap"], row["reference_weight"]) == ("optimal", "0.0", "10.0")
+
+
 def test_a_newer_format_is_refused_by_name(wams, tmp_path):
     (tmp_path / "sweep.json").write_text('{"format": 3}')
     assert "has format 3" in wams("report", tmp_path).err
