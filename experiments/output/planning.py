@@ -1,0 +1,78 @@
+"""The reasons for a design's PMUs and its stages, as every output shows them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from experiments.output.numbers import number, percent
+from experiments.output.spreadsheets import Cell
+from wams.errors import listed
+from wams.planning import Reason, Stage
+from wams.problem import Problem
+from wams.result import Result
+
+_MOST_LISTED = 200
+
+
+def planning_document(result: Result) -> dict[str, Any]:
+    stages = [{key: value for key, value in vars(each).items() if key != "items"} for each in result.stages]
+    return {
+        "why": None if result.why is None else [asdict(reason) for reason in result.why],
+        "stages": stages or None,
+        "stages_proved": result.stages_proved if stages else None,
+    }
+
+
+def planning_fields(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
+    """The label and text of each line for the terminal."""
+    if result.stages:
+        proof = "proved to observe" if result.stages_proved else "NOT proved to observe"
+        yield "Stages", f"{len(result.stages)}, in an order {proof} the most weight along the way"
+    for i, stage in enumerate(result.stages, 1):
+        share = percent(stage.observed_weight / (problem.weight.sum() or 1), 1)
+        spent = f"costs {number(stage.cost)} (budget {number(stage.budget)})"
+        yield f"{i:>6}.", f"{spent}; then observes {number(stage.observed_weight)} ({share})"
+        if stage.pmus:
+            yield "", f"PMUs: {listed([problem.grid.label(bus) for bus in stage.pmus], _MOST_LISTED)}"
+        for name, pairs in (("channels", stage.channels), ("links", stage.links)):
+            if pairs:
+                yield "", f"{name}: {listed([f'{a}-{b}' for a, b in pairs], _MOST_LISTED)}"
+    if result.why is not None:
+        yield "Why", "what changes if a bus may not have its PMU" if result.why else "there is no new PMU"
+    for reason in result.why or ():
+        yield "", f"{problem.grid.label(reason.bus)}: {_verdict(reason)}"
+
+
+def _verdict(reason: Reason) -> str:
+    if reason.extra is None:
+        return "no design" if reason.proved else "not known; the run stopped before it found a design"
+    words = [f"costs {number(abs(reason.extra))} {'more' if reason.extra > 0 else 'less'}"] * bool(reason.extra)
+    if lost := reason.weight_lost:
+        words.insert(0, f"observes {number(abs(lost))} {'less' if lost > 0 else 'more'}")
+    text = (", ".join(words) or "a tie") + ("" if reason.proved else " (not proved)")
+    changes = (("add", reason.added), ("remove", reason.removed))
+    return "; ".join([text, *(f"{verb} {listed(buses, 20)}" for verb, buses in changes if buses)])
+
+
+def with_stages(problem: Problem, bill: list[list[Cell]], stages: tuple[Stage, ...]) -> list[list[Cell]]:
+    """A bill of materials with a `stage` column. A row that is bought over several stages is split."""
+    if not stages:
+        return bill
+
+    def key(kind: object, nodes: tuple[int, ...], installed: bool) -> object:
+        return kind, problem.stations.of_node[nodes[0]] if kind in ("site", "switch") else nodes, installed
+
+    counts: dict[object, Counter[int]] = defaultdict(Counter)
+    for i, stage in enumerate(stages, 1):
+        for item in stage.items:
+            counts[key(item.kind, item.nodes, item.installed)][i] += 1
+    staged: list[list[Cell]] = [[*bill[0], "stage"]]
+    for cells in bill[1:]:
+        row: dict[Any, Any] = dict(zip(bill[0], cells, strict=True))
+        nodes = tuple(problem.grid.node(row[end]) for end in ("bus", "to_bus") if row[end] is not None)
+        bought = counts[key(row["item"], nodes, row["item"] != "site" and row["note"] == "installed")]
+        for i, count in bought.items() or [(None, 0)]:  # a site that needs no work belongs to no stage
+            part = {"quantity": count, "cost": row["cost"] and row["cost"] * count / bought.total()} if len(bought) > 1 else {}
+            staged.append([*(row | part).values(), i])
+    return staged

@@ -1,0 +1,52 @@
+"""A solve, followed by the reasons for its PMUs and the order in which to build it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from models.why import Method, reasons
+from wams.errors import InputError
+from wams.problem import Problem
+from wams.result import Limits, Result
+from wams.search import Search
+
+
+def parse_stages(text: str | None) -> int | list[float] | None:
+    """Digits alone give the number of stages. Anything else is a list of budgets."""
+    try:
+        if text is None:
+            return None
+        return int(text) if text.strip().isdecimal() else [float(each) for each in text.split(",")]
+    except ValueError:
+        raise InputError(f"`stages` takes a number like 5, or budgets like 1e6,2e6, not {text!r}") from None
+
+
+def solve_and_plan(
+    method: Method,
+    problem: Problem,
+    limits: Limits,
+    why: bool = False,
+    stages: int | Sequence[float] | None = None,
+    show: Callable[[str], None] = lambda _: None,
+) -> Result:
+    """The solve, the stages and the reasons each get an equal share of the time that is left."""
+    if not why and stages is None:
+        return method(problem, limits)
+    from models.stages import build_order, require_stages  # HiGHS is slow to load
+
+    if stages is not None:
+        require_stages(stages)
+    share = limits.time_limit and limits.time_limit / (1 + why + (stages is not None))
+    result = method(problem, replace(limits, time_limit=share))
+    if result.design is None:
+        return result
+    left = limits.time_limit and max(limits.time_limit - result.seconds, 1e-9)
+    rest = Search(problem, Limits(time_limit=left, iterations=limits.iterations, seed=limits.seed, threads=limits.threads))
+    rest.interrupted = result.interrupted
+    if stages is not None:
+        part = rest.part(problem, 1 / (1 + why))
+        order, proved = build_order(part, result.design, stages, show)
+        rest.interrupted |= part.interrupted
+        result = replace(result, stages=order, stages_proved=proved)
+    if why:
+        result = replace(result, why=reasons(rest, method, result, show))
+    return replace(result, seconds=result.seconds + rest.elapsed, interrupted=rest.interrupted)

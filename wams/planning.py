@@ -1,0 +1,58 @@
+"""What a planner can ask about a design: why each PMU is there, and in what order to build it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from wams.ids import BusId, Corridor
+
+
+@dataclass(frozen=True)
+class Reason:
+    """What happens if one bus of a design may not have its PMU.
+
+    Attributes:
+        bus: The bus that is forbidden.
+        status: That of the solve without it. "infeasible" means that the bus cannot be done without.
+        proved: Whether both this solve and the design's own are proved.
+        extra: How much more the best design then costs. 0 is a tie. None if no design was found.
+        added, removed: The PMUs that then come and go.
+        weight_lost: Under a budget, how much less weight is then observed. `extra` can then be negative.
+    """
+
+    bus: BusId
+    status: str
+    proved: bool = False
+    extra: float | None = None
+    added: tuple[BusId, ...] = ()
+    removed: tuple[BusId, ...] = ()
+    weight_lost: float | None = None
+
+
+class Item(NamedTuple):
+    """One piece of a design, which is built in one stage. `kind` is its name in the bill of materials."""
+
+    kind: str
+    nodes: tuple[int, ...]
+    price: float = 0.0
+    installed: bool = False
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One stage of a build order.
+
+    Attributes:
+        pmus, links, channels: What is built in it. An installed PMU is listed when the fibre reaches it.
+        budget: The money that it brings, without what earlier stages left over.
+        cost: What it spends.
+        observed_weight: The weight that is observed in the intact grid after it.
+        items: All that it builds, piece by piece.
+    """
+
+    pmus: tuple[BusId, ...]
+    links: tuple[Corridor, ...]
+    channels: tuple[Corridor, ...] | None
+    budget: float
+    cost: float
+    observed_weight: float
+    items: tuple[Item, ...] = field(default=(), repr=False)
