@@ -12,6 +12,7 @@ from wams.arrays import Mask
 from wams.design import Design
 from wams.errors import InputError
 from wams.ids import BusId, Corridor
+from wams.planning import Reason, Stage
 from wams.pricing import Bill
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -145,6 +146,9 @@ class Result:
         weight_bound: Under a budget, no design observes more than this.
         unobserved: Under a budget, the buses that do not count.
         exposed_links: The links of a ring that lie on no loop, because the grid has no other route.
+        why: If it was asked for, a `Reason` for each new PMU.
+        stages: If they were asked for, the build order.
+        stages_proved: Whether no other order of this design observes more weight along the way.
         interrupted: Whether Ctrl-C ended the run.
     """
 
@@ -166,6 +170,9 @@ class Result:
     exposed_links: tuple[Corridor, ...] = field(default=(), repr=False)
     alternatives: tuple["Result", ...] = field(default=(), repr=False)
     optimal_placements: Placements | None = field(default=None, repr=False)
+    why: tuple[Reason, ...] | None = field(default=None, repr=False)
+    stages: tuple[Stage, ...] = field(default=(), repr=False)
+    stages_proved: bool = field(default=False, repr=False)
 
     @property
     def gap(self) -> float | None:
