@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -59,6 +59,8 @@ def solve(
     seed: int = 0,
     threads: int = 1,
     alternatives: int | Literal["all"] | None = None,
+    why: bool = False,
+    stages: int | Sequence[float] | None = None,
 ) -> Result:
     """Solve a problem.
 
@@ -72,6 +74,9 @@ def solve(
         threads: With more than one, "exact" and "vns" run a VNS on each further thread.
         alternatives: For "exact" and "ilp". A number N fills the result's `alternatives` with the N cheapest
             placements. "all" fills its `optimal_placements`, for a problem without fibre.
+        why: Fill the result's `why` with what it costs to do without each new PMU.
+        stages: A number of equal budgets, or a list of budgets. It fills the result's `stages` with the best
+            order in which to build the design.
 
     Returns:
         The result. Its design has passed the checker.
@@ -83,9 +88,11 @@ def solve(
         >>> result.status, round(result.objective)
         ('optimal', 2189928)
     """
+    from experiments.planning import solve_and_plan
     from wams.result import Limits
 
-    return method_function(method)(
+    return solve_and_plan(
+        method_function(method),
         problem,
         Limits(
             time_limit=time_limit,
@@ -94,4 +101,6 @@ def solve(
             threads=threads,
             alternatives=alternatives,
         ),
+        why,
+        stages,
     )

@@ -40,7 +40,10 @@ def solve_and_plan(
     if result.design is None:
         return result
     left = limits.time_limit and max(limits.time_limit - result.seconds, 1e-9)
-    rest = Search(problem, Limits(time_limit=left, iterations=limits.iterations, seed=limits.seed, threads=limits.threads))
+    rest = Search(
+        problem,
+        Limits(time_limit=left, iterations=limits.iterations, seed=limits.seed, threads=limits.threads),
+    )
     rest.interrupted = result.interrupted
     if stages is not None:
         part = rest.part(problem, 1 / (1 + why))

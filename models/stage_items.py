@@ -118,9 +118,10 @@ class Items:
 
     def _add_station(self, station: int, switch: int | None) -> None:
         stations, site = self.problem.stations, None
+        is_new = not self.problem.installed[self._nodes_in.get(station, [])].any()
         for v in self._nodes_in.get(station, ()):
             self.steps.append(len(self.items))
-            if site is None and self.problem.has_substations and stations.site_price[station]:
+            if site is None and self.problem.has_substations and is_new:
                 first = int(stations.first_node[station])
                 site = self._add(Item("site", (first,), float(stations.site_price[station])))
             self._add_bus(v, switch, site)

@@ -31,8 +31,8 @@ _BUDGET_UNITS = 1e4  # the design's cost in the MIP, whose tolerances are absolu
 
 
 def require_stages(stages: int | Sequence[float]) -> None:
-    count = stages if isinstance(stages, Integral) else len(stages) if np.ndim(stages) == 1 else 0  # type: ignore[arg-type]
-    if isinstance(stages, bool) or not 1 <= int(count) <= MOST_STAGES:
+    count = np.size(stages) if np.ndim(stages) == 1 else stages if isinstance(stages, Integral) else 0
+    if isinstance(stages, bool) or count not in range(1, MOST_STAGES + 1):
         raise InputError(f"`stages` must be a number from 1 to {MOST_STAGES}, or a list of as many budgets")
     for budget in np.ravel(stages).tolist():
         require_price("each budget of `stages`", budget)
@@ -44,7 +44,9 @@ def build_order(
     """The stages, and whether their order is proved to be the best."""
     items = Items(search.problem, as_built(search.problem, design))
     cost = math.fsum(items.price)
-    budgets = np.full(stages, cost / stages) if np.ndim(stages) == 0 else np.array(stages, dtype=float)  # type: ignore[operator,arg-type]
+    budgets = np.array(stages, dtype=float)
+    if budgets.ndim == 0:
+        budgets = np.full(int(budgets), cost / budgets)
     money = np.cumsum(budgets) * (1 + OPTIMALITY_TOLERANCE)  # rounding must not make a stage too dear
     if money[-1] < cost:
         raise InputError(
@@ -129,7 +131,9 @@ class _Order:
 
     def _watch(self, event: Any) -> None:
         weight = max(-event.data_out.mip_primal_bound * self.unit, self.weight)
-        bound = min(-event.data_out.mip_dual_bound * self.unit, self.items.problem.weight.sum() * len(self.money))
+        bound = min(
+            -event.data_out.mip_dual_bound * self.unit, self.items.problem.weight.sum() * len(self.money)
+        )
         self.show(f"stages: weight before the design is complete {weight:,.6g}  bound {bound:,.6g}")
         event.interrupt(self.search.out_of_time())
 

@@ -71,6 +71,10 @@ def solve(
     alternatives: Annotated[
         str | None, option("N|all", "List the N cheapest placements, or all the optimal ones.")
     ] = None,
+    why: Annotated[bool, typer.Option("--why", help="Say what it costs to do without each PMU.")] = False,
+    stages: Annotated[
+        str | None, option("N|B1,B2,...", "Order the design into N equal stages, or into these budgets.")
+    ] = None,
     as_json: Json = False,
     out: Out = None,
 ) -> int:
@@ -84,7 +88,7 @@ def solve(
     limits = Limits(
         time_limit=time_limit, iterations=iterations, seed=seed, threads=threads, alternatives=wanted
     )
-    return commands.solve(instance, method, limits, as_json, out or [])
+    return commands.solve(instance, method, limits, as_json, out or [], why, stages)
 
 
 @app.command()

@@ -11,6 +11,7 @@ from experiments.output import coverage, documents, save, terminal
 from experiments.output.files import require_writable, write_atomically
 from experiments.output.progress import progress_text, status_line
 from experiments.output.reach import observable_islands
+from experiments.planning import parse_stages, solve_and_plan
 from instances.instance import Instance
 from instances.lists import parse_amount, parse_buses
 from wams.checker.explanation import explain
@@ -24,15 +25,26 @@ from wams.result import Limits, Result
 _log = logging.getLogger("wams")
 
 
-def solve(instance: Instance, method: str, limits: Limits, as_json: bool, paths: list[Path]) -> int:
+def solve(
+    instance: Instance,
+    method: str,
+    limits: Limits,
+    as_json: bool,
+    paths: list[Path],
+    why: bool,
+    stages: str | None,
+) -> int:
     if "," in (instance.budget or ""):
+        if why or stages is not None:
+            raise InputError("`why` and `stages` go with one budget, not several")
         return _solve_budgets(instance, method, limits, as_json, paths)
     function = method_function(method)
     for path in paths:
         require_writable(path, save.SUFFIXES, inputs=(instance.grid, instance.plan))
-    problem = _load(instance)
+    problem = _load(instance, uses_weights=stages is not None)
     with status_line() as show:
-        result = function(problem, replace(limits, on_progress=lambda at: show(progress_text(at))))
+        limits = replace(limits, on_progress=lambda at: show(progress_text(at)))
+        result = solve_and_plan(function, problem, limits, why, parse_stages(stages), show)
     document = documents.result_document(problem, result)
     try:
         save.write_all(paths, problem, result, document)

@@ -10,6 +10,7 @@ from typing import Any
 
 from experiments.output.alternatives import caveat, placements_of
 from experiments.output.flags import with_flags
+from experiments.output.planning import planning_document
 from experiments.output.reach import Islands, longest_path
 from instances.readers.text import read_text
 from wams.checker.explanation import Sighting
@@ -131,6 +132,7 @@ def result_document(problem: Problem, result: Result) -> Document:
         **_bill_document(result.bill),
         "message": result.message,
         **_alternatives_document(problem, result),
+        **planning_document(result),
         "interrupted": result.interrupted,
         "problem": problem_document(problem),
         "method": result.method,

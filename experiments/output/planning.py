@@ -47,7 +47,9 @@ def planning_fields(problem: Problem, result: Result) -> Iterator[tuple[str, str
 def _verdict(reason: Reason) -> str:
     if reason.extra is None:
         return "no design" if reason.proved else "not known; the run stopped before it found a design"
-    words = [f"costs {number(abs(reason.extra))} {'more' if reason.extra > 0 else 'less'}"] * bool(reason.extra)
+    words = [f"costs {number(abs(reason.extra))} {'more' if reason.extra > 0 else 'less'}"] * bool(
+        reason.extra
+    )
     if lost := reason.weight_lost:
         words.insert(0, f"observes {number(abs(lost))} {'less' if lost > 0 else 'more'}")
     text = (", ".join(words) or "a tie") + ("" if reason.proved else " (not proved)")
@@ -72,7 +74,7 @@ def with_stages(problem: Problem, bill: list[list[Cell]], stages: tuple[Stage, .
         row: dict[Any, Any] = dict(zip(bill[0], cells, strict=True))
         nodes = tuple(problem.grid.node(row[end]) for end in ("bus", "to_bus") if row[end] is not None)
         bought = counts[key(row["item"], nodes, row["item"] != "site" and row["note"] == "installed")]
-        for i, count in bought.items() or [(None, 0)]:  # a site that needs no work belongs to no stage
-            part = {"quantity": count, "cost": row["cost"] and row["cost"] * count / bought.total()} if len(bought) > 1 else {}
-            staged.append([*(row | part).values(), i])
+        for i, count in bought.items():
+            part = {"quantity": count, "cost": row["cost"] and row["cost"] * count / bought.total()}
+            staged.append([*(row | part if len(bought) > 1 else row).values(), i])
     return staged

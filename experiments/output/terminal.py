@@ -11,6 +11,7 @@ from experiments.output.alternatives import caveat, placements_of
 from experiments.output.documents import grid_document
 from experiments.output.flags import with_flags
 from experiments.output.numbers import number, percent
+from experiments.output.planning import planning_fields
 from experiments.output.reach import Islands, longest_path, weight_text
 from experiments.output.tables import Table
 from experiments.output.terminal_table import terminal_lines
@@ -108,6 +109,8 @@ def show_result(problem: Problem, result: Result) -> None:
     _show_design(problem, result.design, result)
     if (placements := placements_of(problem, result)) is not None:
         _show_alternatives(problem.grid, result, placements)
+    for label, text in planning_fields(problem, result):
+        show_field(label, text)
 
 
 def _show_bound(problem: Problem, result: Result) -> None:
