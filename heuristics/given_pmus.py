@@ -16,7 +16,7 @@ from wams.rows.columns import bought_columns, installed_columns
 
 
 def connect(problem: Problem, pmus: Iterable[BusId]) -> Design:
-    """Join PMUs with a cheap tree of fibre, though not always the cheapest.
+    """Join PMUs with a cheap tree or ring of fibre, though not always the cheapest.
 
     Args:
         problem: It gives the prices, the installed PMUs and the buses that the fibre must reach.
@@ -40,7 +40,7 @@ def _with_channels(problem: Problem, placed: Mask) -> Mask:
     """If the search finds no channels that work, the PMUs get only those that their price includes."""
     grid = problem.grid
     elsewhere = grid.ids(np.flatnonzero(grid.is_bus & ~(placed & problem.allowed)).tolist())
-    design = solve_vns(problem.replace(plan=replace(problem.plan, forbidden=elsewhere))).design
+    design = solve_vns(problem.replace(fibre="tree", plan=replace(problem.plan, forbidden=elsewhere))).design
     bought = bought_columns(IndexedDesign.of(grid, design)) if design else installed_columns(problem)
     bought[: grid.size] = placed
     return with_free_channels(problem, bought)

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from heuristics.channels import channels_in_use, cover_with_channels, within_limit
+from heuristics.ring import ring_edges
 from wams.arrays import Floats, Ints, Mask
 from wams.design import IndexedDesign
 from wams.jit.decorators import kernel
@@ -112,12 +113,15 @@ def _serve_rows(rows: Rows, order: Ints, price: Floats, open_rows: Ints, bought:
 def with_fibre(problem: Problem, bought: Mask, hint: Floats | None = None) -> IndexedDesign:
     """The design with the `bought` columns, whose PMUs are joined by links.
 
-    `hint` says for each station, from 0 to 1, how far a solver has it on the tree.
+    `hint` says for each station, from 0 to 1, how far a solver has it on the tree. For a ring it says
+    so for each edge.
     """
     stations = problem.stations
     grid, terminals = stations.graph, stations.holding(bought[: problem.grid.size]) | stations.must_reach
     if not problem.has_fibre or not terminals.any():
         return design_of(problem, bought, problem.grid.corridor_mask([]))
+    if problem.fibre == "ring":
+        return design_of(problem, bought, stations.links(ring_edges(stations, terminals, hint)))
     weight = stations.link_price + stations.switch_price[grid.ends].mean(axis=1)
     if hint is None:
         nodes = joining_nodes(grid, weight, terminals)

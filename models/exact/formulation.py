@@ -54,20 +54,30 @@ class Formulation:
         )
         self.upper = np.ones(len(self.cost))
         self.upper[np.flatnonzero(head == ROOT)] = 0
-        self.equations = Constraints.of(
-            [*self._one_arc_in(), *(() if network.may_stay_bare else self._one_gate())]
-        )
+        equations, inequalities = self._shape()
+        self.equations = Constraints.of([*equations, *(() if network.may_stay_bare else self._one_gate())])
         others = Constraints.of(
             [
-                *self._link_on_tree(),
+                *inequalities,
                 *self._pmu_on_tree(),
-                *self._no_idle_leaf(),
                 *self._first_gate(),
                 *(self._one_gate() if network.may_stay_bare else ()),
             ]
         )
         self.groups = self._groups([])
         self.rows = Constraints.stack(others, self.covering(network.cover.rows))
+
+    def _shape(self) -> tuple[list[Constraint], list[Constraint]]:
+        """The equations and the inequalities that hold for a tree alone."""
+        return [*self._one_arc_in()], [*self._link_on_tree(), *self._no_idle_leaf()]
+
+    def capacities(self, values: Floats) -> Floats:
+        """The values in which directed cuts are sought."""
+        return values[: len(self.cost)]
+
+    def from_directed(self, cuts: Constraints) -> Constraints:
+        """Directed cuts as rows of this model."""
+        return cuts
 
     def covering(self, rows: Rows) -> Constraints:
         """Rows of the cover as rows of the model. The tree must also reach them, so they join `groups`."""

@@ -25,12 +25,12 @@ from wams.search import Search
 
 
 def cheapest_tree(problem: Problem, pmus: Iterable[BusId], limits: Limits | None = None) -> Design:
-    """Join PMUs with the provably cheapest fibre.
+    """Join PMUs with the provably cheapest fibre: a tree, or a ring if the problem asks for one.
 
     Args:
         problem: It gives the prices, the installed PMUs and the buses that the fibre must reach.
         pmus: The buses with a PMU, each once. They need not observe the grid.
-        limits: At a time limit the best tree so far is returned, with a warning.
+        limits: At a time limit the best fibre so far is returned, with a warning.
 
     Returns:
         A design with these PMUs and the installed ones. It has no links if fibre has no price. Under a
@@ -67,7 +67,7 @@ def _cheapest_channels(problem: Problem, pmus: Mask, limits: Limits | None) -> M
     grid, limit = problem.grid, problem.channel_limit
     assert limit is not None
     others = grid.ids(np.flatnonzero(grid.is_bus & ~(pmus & problem.allowed)).tolist())
-    only_these = problem.replace(plan=replace(problem.plan, forbidden=others))
+    only_these = problem.replace(fibre="tree", plan=replace(problem.plan, forbidden=others))
     search = Search(only_these, limits or Limits())
     search.required = only_these.allowed
     if not why_impossible(only_these):

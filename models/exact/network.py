@@ -26,7 +26,8 @@ class Network:
     def __init__(
         self, problem: Problem, cover: Cover, out_of_time: Callable[[], bool] = lambda: False
     ) -> None:
-        stations = problem.stations
+        self.stations = stations = problem.stations
+        self.is_ring = problem.fibre == "ring"
         grid = stations.graph
         self.out_of_time = out_of_time  # the reductions stop then
         self.cover = cover

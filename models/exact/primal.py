@@ -54,6 +54,8 @@ class Primal:
         if (bought := complete_placement(problem, self.pool, values > 0.5)) is None:
             return
         self._search.offer(design := with_fibre(problem, bought, on_tree))
+        if problem.fibre == "ring":  # the VNS knows only trees
+            return
         departs = np.zeros(problem.grid.size, dtype=bool)
         departs[column_nodes(problem)[np.abs(bought - values) > 1e-6]] = True
         if on_tree is not None:
@@ -64,7 +66,7 @@ class Primal:
     def use_time_left(self) -> None:
         """Improve the best design until the time limit, if there is one."""
         search = self._search
-        if search.remaining < math.inf and search.best:
+        if search.remaining < math.inf and search.best and search.problem.fibre == "tree":
             self._improve(search.best, iterations=None, share=1.0)
 
     def _improve(

@@ -14,8 +14,7 @@ from models.exact.goals import maximise_sori, maximise_weight, minimise_cost
 from models.exact.network import Network
 from models.exact.placement import PlacementSolver, compile_placement
 from models.exact.primal import Primal
-from models.exact.reductions import reduce
-from models.exact.tree import Designs, TreeSolver
+from models.exact.tree import Designs, TreeSolver, shrink
 from models.exact.variants import VariantModel
 from models.highs import own_thread_pool
 from models.scaling import Scale, fitting_scale, scales
@@ -48,7 +47,10 @@ def solve_exact(problem: Problem, limits: Limits | None = None) -> Result:
 def solve_with_effort(problem: Problem, limits: Limits | None, effort: float) -> Result:
     """The same, with `effort` times the usual help from the VNS."""
     compile_exact()
-    body, takes = partial(minimise, effort=effort), {"threads", "channels", "prefer", "substations", "budget"}
+    body = partial(minimise, effort=effort)
+    takes = {"channels", "prefer", "substations", "budget", "fibre='ring'"}
+    if problem.fibre == "tree":  # further threads run the VNS, which knows only trees
+        takes.add("threads")
     return run_with_alternatives("exact", body, problem, limits, takes, optimal_placements)
 
 
@@ -58,13 +60,14 @@ def compile_exact() -> None:
     minimise(Search(toy_problem(), Limits()), effort=0)
     minimise(Search(toy_problem().replace(costs=None), Limits()), effort=0)
     minimise(Search(toy_problem().replace(costs=None, budget=1), Limits()), effort=0)
+    minimise(Search(toy_problem().replace(fibre="ring"), Limits()), effort=0)
     compile_placement()
 
 
 def minimise(search: Search, effort: float = 1.0) -> None:
     problem = search.problem
     primal = Primal(search, effort)
-    share = _PROOF_SHARE if search.limits.threads == 1 else 1.0
+    share = _PROOF_SHARE if search.limits.threads == 1 and problem.fibre == "tree" else 1.0
     with own_thread_pool(), helper_threads(search), search.cut_short(share, _HOPELESS_GAP):
         if problem.prefer:
             _most_redundant(search, primal, effort)
@@ -131,7 +134,7 @@ def _packing_bound(problem: Problem, rows: Rows) -> float:
 
 
 def solve_tree(search: Search, scale: Scale, network: Network, primal: Designs) -> None:
-    reduce(network)
+    shrink(network)
     search.prove(network.offset)
     if not search.done:
         TreeSolver(search, scale, network, primal).solve()

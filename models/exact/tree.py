@@ -8,6 +8,8 @@ import numpy as np
 from models.exact.ascent import ascend, new_ascent
 from models.exact.formulation import Formulation
 from models.exact.network import Network
+from models.exact.reductions import reduce
+from models.exact.ring import RingFormulation
 from models.exact.separation import new_flows, separate
 from models.mip.branching import BranchAndCut
 from models.mip.constraints import Constraints, new_cuts, take_cuts
@@ -24,32 +26,41 @@ _CREEP = 1e-6
 
 class Designs(Protocol):
     def round(self, pmus: Floats, on_tree: Floats | None = None) -> None:
-        """Offer a design that is guided by a value from 0 to 1 for each node."""
+        """Offer a design that is guided by a value from 0 to 1 for each node, or in a ring each edge."""
 
     def violated_rows(self, pmus: Mask) -> Rows:
         """The rows met since the last call, with some that `pmus` violate if there are any."""
 
 
+def shrink(network: Network) -> None:
+    """The reductions of the graph hold for trees alone. For a ring, only the cover is reduced."""
+    if network.is_ring:
+        network.cover.reduce(network.out_of_time, by_price=False)
+        network.settle_placed()
+    else:
+        reduce(network)
+
+
 class Fibre:
-    """The directed-cut model of a network. Its columns open those of any model that it is a part of."""
+    """The cut model of a network. Its columns open those of any model that it is a part of."""
 
     def __init__(self, network: Network, out_of_time: Callable[[], bool]) -> None:
-        self.model = model = Formulation(network)
+        self.model = model = RingFormulation(network) if network.is_ring else Formulation(network)
         self._buffer, self._flows = new_cuts(len(model.cost)), new_flows(model.graph)
         self._out_of_time = out_of_time
 
     def ascend(self, cost: Floats) -> tuple[float, Constraints]:
-        """A bound on `cost @ x`, and the cuts that give it."""
+        """A bound on `cost @ x`, and the cuts that give it. A ring holds a tree, so it costs no less."""
         model, bound = self.model, 0.0
         state = new_ascent(model.graph, model.groups, cost)
         while state.heap_size[0] and not self._out_of_time():
             bound += ascend(model.graph, model.groups, state, self._buffer, 50)
-        return bound, take_cuts(self._buffer)
+        return bound, model.from_directed(take_cuts(self._buffer))
 
     def violated_cuts(self, values: Floats) -> Constraints:
         model = self.model
         for creep in (_CREEP, 0):
-            capacity = values[: len(model.cost)] + creep * (np.arange(len(model.cost)) < len(model.arcs))
+            capacity = model.capacities(values) + creep * (np.arange(len(model.cost)) < len(model.arcs))
             separate(
                 model.graph,
                 model.groups,
@@ -59,7 +70,7 @@ class Fibre:
                 _NESTED_CUTS,
                 self._out_of_time,
             )
-            if (cuts := take_cuts(self._buffer).violated_by(values)).size:
+            if (cuts := model.from_directed(take_cuts(self._buffer)).violated_by(values)).size:
                 break
         return cuts
 

@@ -13,8 +13,7 @@ from models.exact.channels import add_assignment, add_channels
 from models.exact.cover import Cover
 from models.exact.network import Network
 from models.exact.primal import Primal
-from models.exact.reductions import reduce
-from models.exact.tree import Fibre
+from models.exact.tree import Fibre, shrink
 from models.mip.branching import BranchAndCut
 from models.mip.builder import Builder
 from models.mip.constraints import Constraint, Constraints
@@ -86,7 +85,7 @@ class VariantModel:
             np.append(numbers, len(numbers)), numbers, np.ones_like(numbers)
         )  # so none is dominated
         cover = Cover(price, allowed, required, self._at_stations(self._rows), each_alone)
-        reduce(network := Network(problem, cover, lambda: search.done))
+        shrink(network := Network(problem, cover, lambda: search.done))
         self._fibre = Fibre(network, search.out_of_time)
         fibre = self._fibre.model
         for cost, high in zip(fibre.cost.tolist(), fibre.upper.tolist(), strict=True):
