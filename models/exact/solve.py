@@ -20,6 +20,7 @@ from models.highs import own_thread_pool
 from models.scaling import Scale, fitting_scale, scales
 from wams.checker.feasibility import too_small
 from wams.costs import MAX_PRICE
+from wams.errors import InputError
 from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
 from wams.result import Limits, Result
@@ -48,9 +49,7 @@ def solve_with_effort(problem: Problem, limits: Limits | None, effort: float) ->
     """The same, with `effort` times the usual help from the VNS."""
     compile_exact()
     body = partial(minimise, effort=effort)
-    takes = {"channels", "prefer", "substations", "budget", "fibre='ring'"}
-    if problem.fibre == "tree":  # further threads run the VNS, which knows only trees
-        takes.add("threads")
+    takes = {"threads", "channels", "prefer", "substations", "budget", "fibre='ring'"}
     return run_with_alternatives("exact", body, problem, limits, takes, optimal_placements)
 
 
@@ -66,6 +65,8 @@ def compile_exact() -> None:
 
 def minimise(search: Search, effort: float = 1.0) -> None:
     problem = search.problem
+    if problem.fibre == "ring" and search.limits.threads > 1:
+        raise InputError("`fibre='ring'` is solved on one thread; drop `threads`")
     primal = Primal(search, effort)
     share = _PROOF_SHARE if search.limits.threads == 1 and problem.fibre == "tree" else 1.0
     with own_thread_pool(), helper_threads(search), search.cut_short(share, _HOPELESS_GAP):

@@ -9,11 +9,11 @@ from heuristics.given_pmus import connect
 from instances import load_grid
 from models.exact.given_pmus import cheapest_tree
 from support.naive import subsets
-from wams import Costs, Design, Grid, InputError, Plan, Problem, check
+from wams import Costs, Grid, InputError, Plan, Problem, check
 
 
 def survives_every_cut(grid, links, terminals):
-    """Whether `terminals` are joined in each island, and stay so after a cut that the grid itself survives."""
+    """Whether `terminals` are joined in each island, and stay so after any cut that the grid survives."""
     for cut in [None, *links]:
         left = nx.restricted_view(grid, [], [cut] if cut else [])
         if cut and not nx.has_path(left, *cut):
@@ -26,53 +26,78 @@ def survives_every_cut(grid, links, terminals):
     return True
 
 
-def random_problem(seed, **options):
-    """Six buses, often with bridges or islands, and some of the fibre laid already."""
-    rng = random.Random(seed)
-    corridors = rng.sample(list(combinations(range(1, 7), 2)), rng.randint(4, 8))
-    plan = {"existing_fibre": tuple(rng.sample(corridors, seed % 3))}
-    buses = sorted({bus for corridor in corridors for bus in corridor})
-    if seed % 2:
-        plan["control_centre"] = rng.choice(buses)
-    if options.pop("grouped", False):
-        plan["substations"] = {"A": tuple(corridors[-1])}
-    grid = Grid.from_branches(corridors, [rng.randint(1, 9) for _ in corridors])
-    costs = Costs(rng.choice([2, 20]), 0, 0, 1, rng.choice([0, 3]))
-    return Problem(grid, costs=costs, plan=Plan(**plan), fibre="ring", **options), corridors, buses
+class RingCase:
+    """Up to six buses, often with bridges or islands and with some fibre laid, and every ring on them."""
+
+    def __init__(self, seed, grouped=False, budget=None):
+        rng = random.Random(seed)
+        corridors = rng.sample(list(combinations(range(1, 7), 2)), rng.randint(4, 7))
+        km, laid = {corridor: rng.randint(1, 9) for corridor in corridors}, rng.sample(corridors, seed % 3)
+        self.grid, self.costs = nx.Graph(corridors), Costs(rng.choice([2, 9]), 0, 0, 1, rng.choice([0, 3]))
+        self.centre = [rng.choice(sorted(self.grid))] if seed % 2 else []
+        together = corridors[-1] if grouped else ()
+        plan = Plan(
+            existing_fibre=tuple(laid),
+            control_centre=next(iter(self.centre), None),
+            substations={"A": together} if grouped else {},
+        )
+        self.problem = Problem(
+            Grid.from_branches(corridors, km.values()),
+            costs=self.costs,
+            plan=plan,
+            fibre="ring",
+            budget=budget,
+        )
+        self.station = {bus: together[0] if bus in together else bus for bus in self.grid}
+        self.price = {}
+        for corridor in corridors:
+            if len(edge := tuple(sorted(self.stations(corridor)))) == 2:
+                self.price[edge] = min(self.price.get(edge, 9), 0 if corridor in laid else km[corridor])
+        self.graph = nx.Graph(list(self.price))
+        self.graph.add_nodes_from(self.station.values())
+        self.islands = list(nx.connected_components(self.graph))
+        self.rings = [
+            (links, list(nx.connected_components(nx.Graph(links))))
+            for links in map(sorted, subsets(self.price))
+            if survives_every_cut(self.graph, links, [])
+        ]
+
+    def stations(self, buses):
+        return {self.station[bus] for bus in buses}
+
+    def least_cost(self, pmus):
+        terminals = self.stations([*pmus, *self.centre])
+        apart = [terminals & island for island in self.islands if len(terminals & island) > 1]
+        return self.costs.pmu * len(pmus) + min(
+            sum(map(self.price.get, links)) + self.costs.switch * len(terminals.union(*pieces))
+            for links, pieces in self.rings
+            if all(any(group <= piece for piece in pieces) for group in apart)
+        )
+
+    def survives(self, design):
+        links = [tuple(self.stations(link)) for link in design.links]
+        return survives_every_cut(self.graph, links, self.stations([*design.pmus, *self.centre]))
 
 
-@pytest.mark.parametrize("options", [{}, {"budget": 25}, {"grouped": True}], ids=str)
-@pytest.mark.parametrize("seed", range(4))
-def test_exact_ring_against_every_design(seed, options):
-    problem, corridors, buses = random_problem(seed, **options)
-    graph = nx.Graph(corridors)
-    looped = [
-        links
-        for links in map(sorted, subsets(corridors))
-        if options.get("grouped") or survives_every_cut(graph, links, [])
-    ]
-    placements = [p for p in subsets(buses) if "budget" in options or nx.is_dominating_set(graph, p)]
-    if options.get("grouped"):
-        placements = [p for p in placements if not any(other < p for other in placements)]
-    verdicts = (check(problem, Design(tuple(p), tuple(links))) for p in placements for links in looped)
-    best = min((-(v.observed_weight or 0), v.objective) for v in verdicts if v.feasible)
-    result = solve(problem, "exact")
-    assert result.status == "optimal"
-    assert (-(result.observed_weight or 0), result.objective) == pytest.approx(best)
-    assert options.get("grouped") or survives_every_cut(graph, result.design.links, result.design.pmus)
+@pytest.mark.parametrize("budget", [None, 20])
+@pytest.mark.parametrize("grouped", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+def test_exact_ring_against_every_design(seed, grouped, budget):
+    case = RingCase(seed, grouped, budget)
+    designs = [(len(p.union(*map(case.grid.neighbors, p))), case.least_cost(p)) for p in subsets(case.grid)]
+    seen, saving = max((seen, -cost) for seen, cost in designs if budget is None or cost <= budget)
+    result = solve(case.problem, "exact")
+    assert (result.status, result.observed_weight, result.objective) == ("optimal", seen, -saving)
+    assert case.survives(result.design)
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_cheapest_ring_for_given_pmus(seed):
-    problem, corridors, buses = random_problem(seed)
-    graph, pmus = nx.Graph(corridors), tuple(random.Random(seed).sample(buses, 3))
-    terminals = {*pmus, problem.plan.control_centre} - {None}
-    rings = [links for links in map(sorted, subsets(corridors)) if survives_every_cut(graph, links, terminals)]
-    design = cheapest_tree(problem, pmus)
-    assert survives_every_cut(graph, design.links, terminals)
-    assert check(problem, design).objective == min(
-        check(problem, Design(pmus, tuple(links))).objective for links in rings
-    )
+    case = RingCase(seed, grouped=seed > 3)
+    pmus = random.Random(seed).sample(sorted(case.grid), 3)
+    design = cheapest_tree(case.problem, pmus)
+    assert case.survives(design)
+    assert check(case.problem, design).objective == case.least_cost(pmus)
 
 
 def test_connect_lays_a_ring_with_no_link_to_spare():
