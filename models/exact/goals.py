@@ -9,6 +9,7 @@ import numpy as np
 
 from models.exact.variants import Goal, VariantModel
 from models.mip.constraints import Constraint
+from models.scaling import weight_unit
 from wams.arrays import Floats
 from wams.search import least_gain, price_step
 
@@ -16,7 +17,7 @@ _ROUNDING = 1e-12
 
 
 def maximise_weight(model: VariantModel) -> None:
-    search, unit = model.search, _weight_unit(model)
+    search, unit = model.search, weight_unit(model.search.problem)
     step = price_step(search.problem.weight)
 
     def cutoff() -> float:
@@ -68,11 +69,6 @@ def maximise_sori(model: VariantModel) -> None:
     )
 
 
-def _weight_unit(model: VariantModel) -> float:
-    weight = model.search.problem.weight
-    return max(price_step(weight), float(weight.sum()) / 1e6) or 1.0
-
-
 def _costs_at_most(model: VariantModel, money: float) -> Constraint:
     """A count stays an integer, so that cuts can be derived from it."""
     most = money * (1 + _ROUNDING) if model.search.problem.costs else math.floor(money)
@@ -80,7 +76,7 @@ def _costs_at_most(model: VariantModel, money: float) -> Constraint:
 
 
 def _keeps_the_weight(model: VariantModel) -> list[Constraint]:
-    unit = _weight_unit(model)
+    unit = weight_unit(model.search.problem)
     return [(_terms(model.weight() / unit), model.search.weight / unit)] if model.search.weight else []
 
 

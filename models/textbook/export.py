@@ -1,14 +1,16 @@
 """Writing the textbook model for another solver."""
 
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 from models.scaling import Scale
-from models.textbook.model import add_rows, build_model
+from models.textbook.model import add_rows, add_rows_of_buses, build_model, seek_weight
 from wams.errors import choose
 from wams.problem import Problem
 from wams.result import Limits
+from wams.rows.columns import installed_columns
 from wams.rows.direct import direct_rows
 from wams.rows.pool import RowPool
 from wams.search import Search
@@ -18,6 +20,7 @@ INCOMPLETE = (
     "holds a sample. Its optimum is a lower bound; check its placement with `wams check`."
 )
 _CHANNELS = "c(i_j): a PMU at i measures the corridor to j, n: new PMUs, extra: channels that cost extra."
+_RING = "Links are directed so that flow and back_flow both reach every switch. A bridge is open both ways."
 _COMMENT = {".lp": "\\", ".mps": "*"}
 
 
@@ -27,19 +30,54 @@ def model_text(problem: Problem, suffix: str) -> str:
     model = build_model(problem, Scale())
     pool = RowPool(problem)
     add_rows(model, (row for row in pool.since(direct_rows(problem).size).each() if row.columns))
-    notes = [] if pool.complete else [INCOMPLETE]
+    complete = pool.complete if problem.budget is None else not problem.in_equation.any()
+    notes = [] if complete else [INCOMPLETE]
     notes.append(ascii(problem.describe()))
-    if problem.prefer:
+    if problem.budget is not None:
+        notes += _within_budget(model, problem, pool)
+    elif problem.prefer:
         notes += _prefer_redundancy(model, problem)
     if problem.channel_limit:
         notes.append(_CHANNELS)
+    if problem.fibre == "ring":
+        notes.append(_RING)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"model{suffix}"
         model.write(str(path), io_options={"symbolic_solver_labels": True})
         body = path.read_text()
     notes.append("x: PMU, s: switch, y: link. Indices stand for these buses:")
     notes += [f"{node} = {bus!a}" for node, bus in enumerate(problem.grid.nodes)]
+    if problem.has_substations:
+        notes += _substations(problem)
     return "".join(f"{_COMMENT[suffix]} {note}\n" for note in notes) + body
+
+
+def _substations(problem: Problem) -> list[str]:
+    """The lines of a comment."""
+    members: dict[int, list[str]] = defaultdict(list)
+    for bus, station in zip(problem.grid.nodes, problem.stations.of_node.tolist(), strict=True):
+        members[station].append(ascii(bus))
+    return [
+        "u: a substation has a PMU. The indices of u and of all the fibre stand for these substations:",
+        *(f"substation {k} = {', '.join(members[k])}" for k in sorted(members)),
+    ]
+
+
+def _within_budget(model: Any, problem: Problem, pool: RowPool) -> list[str]:
+    """Make the weight the objective. Returns the lines of a comment."""
+    assert problem.budget is not None
+    seek_weight(model, problem.budget)
+    if sample := pool.rows_of_dark_buses(
+        installed_columns(problem), problem.in_equation & (problem.weight > 0)
+    ):
+        add_rows_of_buses(model, *sample)
+    return [
+        f"o: a bus counts. The objective is the weight left unobserved, out of {problem.weight.sum():.15g}.",
+        "That is the first goal only. For the cheapest such design, solve, bound the objective by that",
+        "optimum, and minimise the left side of the constraint budget.",
+        *["For the most redundancy, then bound that too, and maximise the variable sori."]
+        * bool(problem.prefer),
+    ]
 
 
 def _prefer_redundancy(model: Any, problem: Problem) -> list[str]:

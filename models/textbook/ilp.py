@@ -3,31 +3,46 @@
 import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from heuristics.repair import compile_repairs
+from heuristics.repair import compile_repairs, greedy_design
 from models.alternatives import run_with_alternatives
 from models.highs import own_thread_pool
-from models.scaling import Scale, fitting_scale
-from models.textbook.model import add_rows, build_model, columns, rule_out, seek_redundancy
+from models.scaling import RESOLUTION, Scale, fitting_scale, weight_unit
+from models.textbook.model import (
+    add_rows,
+    add_rows_of_buses,
+    build_model,
+    columns,
+    keep_weight,
+    rule_out,
+    seek_redundancy,
+    seek_weight,
+)
 from models.textbook.rounds import Answer, Solver, rounds, solve_in_rounds
-from wams.arrays import Mask
+from wams.arrays import Ints, Mask
+from wams.checker.feasibility import plan_alone, too_small
 from wams.problem import Problem
 from wams.result import Limits, Result, proves_optimal
-from wams.rows.columns import design_of, installed_columns
+from wams.rows.columns import bought_columns, design_of, installed_columns
 from wams.rows.direct import direct_rows
 from wams.rows.pool import RowPool
-from wams.rows.table import Row
-from wams.search import Search
+from wams.rows.table import Row, Rows
+from wams.search import Search, price_step
 
 # By default HiGHS stops at a relative gap of 1e-4, and calls that optimal.
 EXACT_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": 1}
 # No variable can make the objective unbounded, so both mean that there is no solution.
 _NO_SOLUTION = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+_TAKES = {"channels", "prefer", "substations", "budget", "fibre='ring'"}
+
+# The rows found under a budget, with the buses that they are for. Each goal hands them on to the next.
+_RowsOfBuses = list[tuple[Rows, Ints]]
 
 
 def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
@@ -42,33 +57,86 @@ def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
     """
     compile_repairs()
     with own_thread_pool():
-        return run_with_alternatives("ilp", _optimise, problem, limits, {"channels", "prefer"})
+        return run_with_alternatives("ilp", _optimise, problem, limits, _TAKES)
 
 
 def _optimise(search: Search) -> None:
-    """Prove the cost, and then, if redundancy is preferred, the SORI."""
-    pool = solve_in_rounds(search, _cheapest)
+    """Prove the weight if there is a budget, then the cost, and then the SORI if redundancy is preferred."""
+    learnt: _RowsOfBuses = []
+    if search.problem.budget is not None:
+        _most_weight(search, learnt)
+        if not (search.best and search.has_most_weight):
+            return
+    pool = solve_in_rounds(search, partial(_cheapest, learnt=learnt))
     if search.problem.prefer and proves_optimal(search.bound, search.objective) and not search.done:
-        for bound in rounds(search, pool, _most_redundant(search)):
+        for bound in rounds(search, pool, _most_redundant(search, pool, learnt)):
             if math.isfinite(bound):
                 search.sori_bound = min(search.sori_bound, math.floor(bound + 1e-4))
 
 
-def _cheapest(search: Search, scale: Scale, _: RowPool) -> Solver:
-    model = build_model(search.problem, scale)
-    return _on_highs(search, model, lambda bound: search.prove(scale.trusted(bound * scale.unit)))
+def _most_weight(search: Search, learnt: _RowsOfBuses) -> None:
+    problem = search.problem
+    assert problem.budget is not None
+    total, unit, step = float(problem.weight.sum()), weight_unit(problem), price_step(problem.weight)
+    search.weight_bound = total
+    pool, _ = greedy_design(search)
+    scale = fitting_scale(search, problem.budget)
+    model = build_model(problem, scale)
+    seek_weight(model, problem.budget / scale.unit if problem.costs else math.floor(problem.budget), unit)
+
+    def prove(missed: float) -> None:
+        most = total - missed * unit
+        most = math.floor((most + 1e-4 * unit) / step) * step if step else most
+        reached = most <= search.weight + RESOLUTION * unit
+        search.weight_bound = min(search.weight_bound, search.weight if reached else most)
+
+    for bound in rounds(search, pool, _on_highs(search, model, prove, pool, learnt)):
+        if bound < math.inf:
+            prove(bound)
+        elif not search.best:
+            _explain_small_budget(search)
 
 
-def _most_redundant(search: Search) -> Solver:
+def _explain_small_budget(search: Search) -> None:
+    """No design is within the budget. Find the least cost of one that need not observe anything."""
+    least = search.part(plan_alone(search.problem))
+    solve_in_rounds(least, partial(_cheapest, learnt=[]))
+    if not proves_optimal(least.bound, least.objective) and least.bound < math.inf:
+        search.impossible = "the budget is too small for what the plan demands"
+    elif least.best:
+        search.impossible = too_small(search.problem, least.objective)
+    search.prove(math.inf)
+
+
+def _cheapest(search: Search, scale: Scale, pool: RowPool, learnt: _RowsOfBuses) -> Solver:
+    def prove(bound: float) -> None:
+        search.prove(scale.trusted(bound * scale.unit))
+
+    return _on_highs(search, _with_best_weight(search, scale), prove, pool, learnt)
+
+
+def _most_redundant(search: Search, pool: RowPool, learnt: _RowsOfBuses) -> Solver:
     scale = fitting_scale(search)
-    model = build_model(search.problem, scale)
+    model = _with_best_weight(search, scale)
     seek_redundancy(model, search.objective * (1 + 1e-11) / scale.unit)
-    return _on_highs(search, model, lambda _: None)
+    return _on_highs(search, model, lambda _: None, pool, learnt)
 
 
-def _on_highs(search: Search, model: Any, on_bound: Callable[[float], None]) -> Solver:
+def _with_best_weight(search: Search, scale: Scale) -> Any:
+    problem = search.problem
+    model = build_model(problem, scale)
+    if search.weight:
+        keep_weight(model, float(problem.weight.sum()) - search.weight, weight_unit(problem))
+    return model
+
+
+def _on_highs(
+    search: Search, model: Any, on_bound: Callable[[float], None], pool: RowPool, learnt: _RowsOfBuses
+) -> Solver:
     problem = search.problem
     rule_out(model, search.excluded, search.listed)
+    for each in learnt:
+        add_rows_of_buses(model, *each)
     stated = set(direct_rows(problem).each())
     solver = Highs()
     solver.set_instance(model)
@@ -84,26 +152,46 @@ def _on_highs(search: Search, model: Any, on_bound: Callable[[float], None]) -> 
 
     def solve(rows: Sequence[Row]) -> Answer:
         add_rows(model, (row for row in rows if row not in stated))
-        outcome = solver.solve(
-            model,
-            time_limit=min(search.remaining, 1e9),
-            solver_options={**EXACT_OPTIONS, "random_seed": search.limits.seed},
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-        )
-        if outcome.termination_condition in _NO_SOLUTION:
-            return Answer(math.inf)
-        bound = outcome.objective_bound
-        bound = bound if bound is not None and math.isfinite(bound) else None
-        if outcome.incumbent_objective is None:
-            return Answer(bound)
-        outcome.solution_loader.load_vars()
-        links = problem.grid.corridor_mask([])
-        if problem.has_fibre:
-            links = np.logical_or(*np.split(_chosen(model.y.values()), 2))  # in either direction
-        return Answer(bound, design_of(problem, _chosen(columns(model)) | installed_columns(problem), links))
+        answer = _answer(search, model, solver)
+        # Under a budget, the model may count a bus that is in fact dark. That bus then gets a row.
+        while problem.budget is not None and answer.design:
+            search.offer(answer.design)
+            counted = _chosen(model.o.values()) & problem.in_equation & (problem.weight > 0)
+            found = pool.rows_of_dark_buses(bought_columns(answer.design), counted)
+            if found is None or not found[0].size or search.done:
+                break
+            learnt.append(found)
+            add_rows_of_buses(model, *found)
+            answer = _answer(search, model, solver)
+        return answer
 
     return solve
+
+
+def _answer(search: Search, model: Any, solver: Highs) -> Answer:
+    problem = search.problem
+    options = {**EXACT_OPTIONS, "random_seed": search.limits.seed}
+    if problem.budget is not None:  # at the usual 1e-6, a design that is a cent too dear passes
+        options["mip_feasibility_tolerance"] = 1e-9
+    outcome = solver.solve(
+        model,
+        time_limit=min(search.remaining, 1e9),
+        solver_options=options,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+    )
+    if outcome.termination_condition in _NO_SOLUTION:
+        return Answer(math.inf)
+    bound = outcome.objective_bound
+    bound = bound if bound is not None and math.isfinite(bound) else None
+    if outcome.incumbent_objective is None:
+        return Answer(bound)
+    outcome.solution_loader.load_vars()
+    links = problem.grid.corridor_mask([])
+    if problem.has_fibre:
+        edges = np.logical_or(*np.split(_chosen(model.y.values()), 2))  # in either direction
+        links = problem.stations.links(edges)
+    return Answer(bound, design_of(problem, _chosen(columns(model)) | installed_columns(problem), links))
 
 
 def _not_about_interrupts(entry: logging.LogRecord) -> bool:

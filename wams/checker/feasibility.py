@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from wams.checker.observability import Observer
 from wams.checker.verdict import observability_violations
+from wams.costs import MAX_PRICE
 from wams.design import IndexedDesign
 from wams.errors import listed
 from wams.problem import Problem
@@ -33,6 +35,12 @@ def why_impossible(problem: Problem, out_of_time: Callable[[], bool] = lambda: F
     if forbidden:
         return f"{reason}. The plan forbids a PMU at {listed(forbidden)}"
     return f"{reason}. Too few buses adjoin them"
+
+
+def plan_alone(problem: Problem) -> Problem:
+    """The problem whose optimum is the least cost of what the plan demands, with no bus worth observing."""
+    weightless = replace(problem.plan, weights=dict.fromkeys(problem.grid.buses, 0))
+    return problem.replace(budget=MAX_PRICE, plan=weightless, prefer=None)
 
 
 def too_small(problem: Problem, least: float) -> str:

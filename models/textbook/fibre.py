@@ -1,0 +1,129 @@
+"""The fibre of the textbook model: s[i] = 1 for a switch, and y[i, j] = 1 for a link that points from i to j.
+
+The indices are stations: substations, or without them the nodes of the grid.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from models.scaling import Scale
+from wams.problem import Problem
+from wams.rows.direct import in_no_equation
+
+
+def add_fibre(m: Any, problem: Problem, scale: Scale) -> Any:
+    """Add a tree or a ring on the stations that the model chooses. Returns its cost."""
+    stations = problem.stations
+    links = [(i, j) for i, j in stations.graph.ends.tolist()]
+    station, must_reach = stations.of_node.tolist(), stations.must_reach.astype(int).tolist()
+    roots_of = _possible_roots(problem)
+
+    def one_root(m: Any, k: int) -> Any:
+        roots = sum(m.root[i] for i in roots_of[k])
+        return roots == 1 if problem.budget is None else roots <= 1  # a budget may leave an island out
+
+    m.stations = pyo.RangeSet(0, stations.graph.size - 1)
+    m.arcs = pyo.Set(initialize=links + [(j, i) for i, j in links], dimen=2)
+    m.s = pyo.Var(m.stations, domain=pyo.Binary, bounds=lambda m, i: (must_reach[i], 1))
+    m.y = pyo.Var(m.arcs, domain=pyo.Binary)
+    m.root = pyo.Var(sorted(i for roots in roots_of.values() for i in roots), domain=pyo.Binary)
+    m.pmu_on_tree = pyo.Constraint(m.buses, rule=lambda m, i: m.x[i] <= m.s[station[i]])
+    m.link_on_tree = pyo.Constraint(m.arcs, rule=lambda m, i, j: m.y[i, j] + m.y[j, i] <= m.s[i])
+    m.one_root = pyo.Constraint(list(roots_of), rule=one_root)
+    (_ring if problem.fibre == "ring" else _tree)(m, problem)
+
+    cf, cr = scale.prices(stations.link_price).tolist(), scale.prices(stations.switch_price).tolist()
+    fibre = sum(cf[e] * (m.y[i, j] + m.y[j, i]) for e, (i, j) in enumerate(links))
+    return fibre + sum(cr[i] * m.s[i] for i in m.stations)
+
+
+def _possible_roots(problem: Problem) -> dict[int, list[int]]:
+    """By island, some stations of which the fibre is sure to hold one, if it holds any."""
+    stations = problem.stations
+    island, station = stations.graph.island.tolist(), stations.of_node.tolist()
+    roots_of: dict[int, list[int]] = defaultdict(list)
+    for i, k in enumerate(island):
+        roots_of[k].append(i)
+    # Each row of Eq. 2 has a PMU. Under a budget, only the row of a critical bus is sure to have one.
+    seen = in_no_equation(problem) if problem.budget is None else problem.critical
+    rows = [{station[j] for j in (i, *problem.grid.neighbours[i])} for i in np.flatnonzero(seen).tolist()]
+    for row in map(sorted, rows + [{i} for i in np.flatnonzero(stations.must_reach).tolist()]):
+        roots_of[island[row[0]]] = min(roots_of[island[row[0]]], row, key=len)
+    return roots_of
+
+
+def _root(m: Any, i: int) -> Any:
+    return m.root[i] if i in m.root else 0
+
+
+def _tree(m: Any, problem: Problem) -> None:
+    """Eqs. 9-10. Connected links that number one fewer than their stations are a tree.
+
+    A flow replaces the exponentially many rows of Eq. 10. Links point away from the root, which makes the
+    relaxation far tighter.
+    """
+    graph = problem.stations.graph
+    near = graph.neighbours
+
+    def tree_size(m: Any, k: int) -> Any:
+        members = np.flatnonzero(graph.island == k).tolist()
+        links = sum(m.y[j, i] for i in members for j in near[i])
+        return links == sum(m.s[i] - _root(m, i) for i in members)
+
+    def one_link_in(m: Any, i: int) -> Any:
+        return sum(m.y[j, i] for j in near[i]) + _root(m, i) == m.s[i]
+
+    m.tree_size = pyo.Constraint(range(graph.n_islands), rule=tree_size)  # Eq. 9
+    m.one_link_in = pyo.Constraint(m.stations, rule=one_link_in)
+    _flow(m, problem, "", lambda i, j: m.y[i, j])  # Eq. 10
+
+
+def _ring(m: Any, problem: Problem) -> None:
+    """Two flows: one from the root along the links, and one from the root against them.
+
+    By Robbins' theorem, a network survives every cut exactly if its links can be given directions in which
+    each station reaches every other. A bridge of the grid is excused, and so is open both ways.
+    """
+    graph = problem.stations.graph
+    near = graph.neighbours
+    bridges = {arc for i, j in graph.ends[problem.stations.is_bridge].tolist() for arc in ((i, j), (j, i))}
+
+    def is_open(i: int, j: int) -> Any:
+        return m.y[i, j] + m.y[j, i] if (i, j) in bridges else m.y[i, j]
+
+    def entered(m: Any, i: int) -> Any:
+        return sum(is_open(j, i) for j in near[i]) + _root(m, i) >= m.s[i]
+
+    def continued(m: Any, i: int, j: int) -> Any:
+        return m.y[i, j] <= sum(m.y[j, k] for k in near[j] if k != i and (j, k) not in bridges)
+
+    _flow(m, problem, "", is_open)
+    _flow(m, problem, "back_", lambda i, j: is_open(j, i))
+    # The flows imply these two, which only tighten the relaxation.
+    m.link_in = pyo.Constraint(m.stations, rule=entered)
+    m.loop_goes_on = pyo.Constraint([arc for arc in m.arcs if arc not in bridges], rule=continued)
+
+
+def _flow(m: Any, problem: Problem, prefix: str, is_open: Callable[[int, int], Any]) -> None:
+    """The root of each island sends one unit to every station with a switch, along the open arcs."""
+    graph = problem.stations.graph
+    near, most, roots = graph.neighbours, np.bincount(graph.island)[graph.island].tolist(), list(m.root)
+    m.add_component(f"{prefix}supply", supply := pyo.Var(roots, domain=pyo.NonNegativeReals))
+    m.add_component(f"{prefix}flow", flow := pyo.Var(m.arcs, domain=pyo.NonNegativeReals))
+
+    def at_root(m: Any, i: int) -> Any:
+        return supply[i] <= most[i] * m.root[i]
+
+    def balance(m: Any, i: int) -> Any:
+        return (supply[i] if i in supply else 0) + sum(flow[j, i] - flow[i, j] for j in near[i]) == m.s[i]
+
+    def capacity(m: Any, i: int, j: int) -> Any:
+        return flow[i, j] <= (most[i] - 1) * is_open(i, j)
+
+    m.add_component(f"{prefix}root_supply", pyo.Constraint(roots, rule=at_root))
+    m.add_component(f"{prefix}flow_balance", pyo.Constraint(m.stations, rule=balance))
+    m.add_component(f"{prefix}flow_capacity", pyo.Constraint(m.arcs, rule=capacity))
