@@ -56,6 +56,8 @@ def _following(whole: Search, last: Result, body: Callable[[Search], None]) -> I
     """Each result in turn, for as long as the one before was proved."""
     found: list[Mask] = []
     while last.design and last.status == "optimal" and not whole.out_of_time():
+        if not last.design.pmus and whole.limits.alternatives != "all":
+            return  # a budget can leave a placement empty, and every other one contains that
         found.append(whole.problem.grid.mask(last.design.pmus))
         search = whole.part(whole.problem)
         search.listed, search.excluded = (found, []) if whole.limits.alternatives == "all" else ([], found)

@@ -84,6 +84,8 @@ def substation_labels(grid: Grid, plan: Plan, source: str | None) -> tuple[Ints,
         )
     named = dict(grid.substations) if source else {}
     for name, buses in plan.substations.items():
+        if not buses:
+            raise InputError(f"the plan's substation {name} has no buses")
         for bus in buses:
             if named.setdefault(bus, name) != name:
                 raise InputError(f"the plan has bus {bus} in two substations, {named[bus]} and {name}")

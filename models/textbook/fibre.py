@@ -30,7 +30,8 @@ def add_fibre(m: Any, problem: Problem, scale: Scale) -> Any:
     m.arcs = pyo.Set(initialize=links + [(j, i) for i, j in links], dimen=2)
     m.s = pyo.Var(m.stations, domain=pyo.Binary, bounds=lambda m, i: (must_reach[i], 1))
     m.y = pyo.Var(m.arcs, domain=pyo.Binary)
-    m.root = pyo.Var(sorted(i for roots in roots_of.values() for i in roots), domain=pyo.Binary)
+    m.roots = pyo.Set(initialize=sorted(i for roots in roots_of.values() for i in roots))
+    m.root = pyo.Var(m.roots, domain=pyo.Binary)
     m.pmu_on_tree = pyo.Constraint(m.buses, rule=lambda m, i: m.x[i] <= m.s[station[i]])
     m.link_on_tree = pyo.Constraint(m.arcs, rule=lambda m, i, j: m.y[i, j] + m.y[j, i] <= m.s[i])
     m.one_root = pyo.Constraint(list(roots_of), rule=one_root)
@@ -57,7 +58,7 @@ def _possible_roots(problem: Problem) -> dict[int, list[int]]:
 
 
 def _root(m: Any, i: int) -> Any:
-    return m.root[i] if i in m.root else 0
+    return m.root[i] if i in m.roots else 0
 
 
 def _tree(m: Any, problem: Problem) -> None:
@@ -111,19 +112,19 @@ def _ring(m: Any, problem: Problem) -> None:
 def _flow(m: Any, problem: Problem, prefix: str, is_open: Callable[[int, int], Any]) -> None:
     """The root of each island sends one unit to every station with a switch, along the open arcs."""
     graph = problem.stations.graph
-    near, most, roots = graph.neighbours, np.bincount(graph.island)[graph.island].tolist(), list(m.root)
-    m.add_component(f"{prefix}supply", supply := pyo.Var(roots, domain=pyo.NonNegativeReals))
+    near, most = graph.neighbours, np.bincount(graph.island)[graph.island].tolist()
+    m.add_component(f"{prefix}supply", supply := pyo.Var(m.roots, domain=pyo.NonNegativeReals))
     m.add_component(f"{prefix}flow", flow := pyo.Var(m.arcs, domain=pyo.NonNegativeReals))
 
     def at_root(m: Any, i: int) -> Any:
         return supply[i] <= most[i] * m.root[i]
 
     def balance(m: Any, i: int) -> Any:
-        return (supply[i] if i in supply else 0) + sum(flow[j, i] - flow[i, j] for j in near[i]) == m.s[i]
+        return (supply[i] if i in m.roots else 0) + sum(flow[j, i] - flow[i, j] for j in near[i]) == m.s[i]
 
     def capacity(m: Any, i: int, j: int) -> Any:
         return flow[i, j] <= (most[i] - 1) * is_open(i, j)
 
-    m.add_component(f"{prefix}root_supply", pyo.Constraint(roots, rule=at_root))
+    m.add_component(f"{prefix}root_supply", pyo.Constraint(m.roots, rule=at_root))
     m.add_component(f"{prefix}flow_balance", pyo.Constraint(m.stations, rule=balance))
     m.add_component(f"{prefix}flow_capacity", pyo.Constraint(m.arcs, rule=capacity))

@@ -93,6 +93,8 @@ def _most_weight(search: Search, learnt: _RowsOfBuses) -> None:
     for bound in rounds(search, pool, _on_highs(search, model, prove, pool, learnt)):
         if bound < math.inf:
             prove(bound)
+        elif search.excluded or search.listed:
+            search.prove(math.inf)
         elif not search.best:
             _explain_small_budget(search)
 
@@ -101,7 +103,7 @@ def _explain_small_budget(search: Search) -> None:
     """No design is within the budget. Find the least cost of one that need not observe anything."""
     least = search.part(plan_alone(search.problem))
     solve_in_rounds(least, partial(_cheapest, learnt=[]))
-    if not proves_optimal(least.bound, least.objective) and least.bound < math.inf:
+    if not least.is_proved:
         search.impossible = "the budget is too small for what the plan demands"
     elif least.best:
         search.impossible = too_small(search.problem, least.objective)

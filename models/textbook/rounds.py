@@ -6,7 +6,7 @@ from typing import NamedTuple
 from heuristics.repair import complete_placement, greedy_design, with_fibre
 from models.scaling import Scale, scales
 from wams.design import IndexedDesign
-from wams.pricing import tree_nodes
+from wams.pricing import fibre_stations
 from wams.rows.columns import bought_columns
 from wams.rows.pool import RowPool
 from wams.rows.table import Row
@@ -52,4 +52,6 @@ def rounds(search: Search, pool: RowPool, solve: Solver) -> Iterator[float]:
             search.offer(design)
             return
         if (repaired := complete_placement(problem, pool, bought)) is not None:
-            search.offer(with_fibre(problem, repaired, hint=tree_nodes(problem, design).astype(float)))
+            is_ring = problem.fibre == "ring"
+            hint = problem.stations.edges(design.links) if is_ring else fibre_stations(problem, design)
+            search.offer(with_fibre(problem, repaired, hint.astype(float)))
