@@ -102,6 +102,7 @@ def _most_weight(search: Search, learnt: _RowsOfBuses) -> None:
 def _explain_small_budget(search: Search) -> None:
     """No design is within the budget. Find the least cost of one that need not observe anything."""
     least = search.part(plan_alone(search.problem))
+    least.weight_bound = 0.0
     solve_in_rounds(least, partial(_cheapest, learnt=[]))
     if not least.is_proved:
         search.impossible = "the budget is too small for what the plan demands"
