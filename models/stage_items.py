@@ -27,6 +27,8 @@ class Items:
         self.model = Builder()
         self.flows: list[int] = []  # the columns that need not be integers
         self.steps: list[int] = []  # the first item of each step
+        self._switch_of: dict[int, int] = {}  # by item, the switch of its station
+        self._parent: dict[int, tuple[int, int]] = {}  # by switch of a tree, the link and switch above it
         self._pmus: dict[int, int] = {}  # by item, its node
         self._channels: dict[int, tuple[int, int]] = {}  # by item, its corridor and side
         self._bought = equipment(problem, design)
@@ -58,6 +60,21 @@ class Items:
         nodes = self.items[sensor].nodes
         unlimited = self.design.channels is None
         return [*nodes, *self.problem.grid.neighbours[nodes[0]]] if unlimited else [*nodes]
+
+    def reaches(self, sensors: list[int]) -> dict[int, float] | None:
+        """A sum that is 1 if the fibre meets the subtree that joins these items, and else 0.
+
+        None if they are not on a tree.
+        """
+        ends = {self._switch_of[i] for i in sensors if i in self._switch_of}
+        terms: dict[int, float] = {}
+        while len(ends) > 1:
+            if (last := max(ends)) not in self._parent:
+                return None
+            link, parent = self._parent[last]
+            terms |= {last: 1.0, link: -1.0}
+            ends = ends - {last} | {parent}
+        return terms | dict.fromkeys(ends, 1.0) if terms else None
 
     def weight(self, built: Mask) -> float:
         return float(np.delete(self.problem.weight, list(self.dark(np.flatnonzero(built).tolist()))).sum())
@@ -92,6 +109,7 @@ class Items:
                     link = Item("fibre", tuple(grid.ends[e].tolist()), float(problem.link_price[e]))
                     links[self._add(link, *ends)] = ends
                 self._add_station(s, switches[s])
+                self._switch_of |= dict.fromkeys(range(switches[s], len(self.items)), switches[s])
             islands.append(([*switches.values()], links, centre in members))
         for island in islands:
             self._keep_joined(*island)
@@ -102,6 +120,7 @@ class Items:
         count = dict.fromkeys(links, 1.0) | dict.fromkeys(switches, -1.0)
         model.constraints.append((count | {switches[0]: 0.0}, 0) if has_centre else (count, -1))
         if len(links) < size:
+            self._parent |= {child: (link, parent) for link, (child, parent) in links.items()}
             return
         balance = {switch: {switch: -1.0} for switch in switches}
         roots = {switch: model.column() for switch in (switches[:1] if has_centre else switches)}

@@ -177,6 +177,9 @@ class _Order:
         if (v, frozenset(row)) not in self.rows:
             self.rows.add((v, frozenset(row)))
             self._add_row(dict.fromkeys(row, 1.0) | {self.first_bus + v: -1.0}, 0, range(len(self.money)))
+            # Without this row, the relaxation counts a fraction of one piece of fibre once for each PMU.
+            if reached := self.items.reaches(row):
+                self._add_row(reached | {self.first_bus + v: -1.0}, 0, range(len(self.money)))
 
     def _needed(self, v: int, built: list[int], others: list[int]) -> list[int]:
         """Add to `built` as many of `others` as leave bus v unobserved, by bisection. Returns the rest."""
