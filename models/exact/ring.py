@@ -47,6 +47,10 @@ class RingFormulation(Formulation):
         for i, v in enumerate(self.nodes[1:], start=1):
             links = self._column[first[i] : first[i + 1]].tolist()
             degree = {link: coefficient[link] for link in links}
+            if not self.network.is_rooted(v):
+                # A gate may stand in for links in the cuts, but a loop that enters a node must also leave it.
+                looped = dict.fromkeys((link for link in links if coefficient[link] == 1), 1.0)
+                yield from ((looped | {link: -1.0}, 0) for link in looped)
             if v in self._node:
                 yield degree | {self._node[v]: -2.0}, 0
                 yield from (self._at_most_node([link], v) for link in links)
