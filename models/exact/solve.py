@@ -1,7 +1,6 @@
 """The entry points of the exact solver."""
 
 import math
-from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -18,7 +17,7 @@ from models.exact.tree import Designs, TreeSolver, shrink
 from models.exact.variants import VariantModel
 from models.highs import own_thread_pool
 from models.scaling import Scale, fitting_scale, scales
-from wams.checker.feasibility import too_small
+from wams.checker.feasibility import plan_alone, too_small
 from wams.costs import MAX_PRICE
 from wams.errors import InputError
 from wams.jit.warm_up import toy_problem
@@ -106,8 +105,7 @@ def _within_budget(search: Search, primal: Primal, effort: float) -> None:
     assert problem.budget is not None
     search.weight_bound = float(problem.weight.sum())
     if not search.best and (search.weight_bound or problem.budget < MAX_PRICE):
-        weightless = replace(problem.plan, weights=dict.fromkeys(problem.grid.buses, 0))
-        least = _with_same_placements(search, problem.replace(budget=MAX_PRICE, plan=weightless))
+        least = _with_same_placements(search, plan_alone(problem))
         minimise(least, effort)
         if least.best:
             search.offer(least.best)
