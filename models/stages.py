@@ -26,8 +26,20 @@ from wams.result import OPTIMALITY_TOLERANCE, proves_optimal
 from wams.search import Search, stop_on_interrupt
 
 MOST_STAGES = 100
-_FIRST_ROWS = 6  # tries for each bus in an equation; a row is much cheaper than a further solve
+_FIRST_ROWS = 12  # tries for each bus in an equation; a row is much cheaper than a further solve
 _BUDGET_UNITS = 1e4  # the design's cost in the MIP, whose tolerances are absolute
+_OPTIONS: dict[str, float] = {
+    "output_flag": False,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "threads": 1,
+    # The relaxation is tight, so a few nodes settle what rounds of cuts and restarts would take longer over.
+    "mip_pool_soft_limit": 20,
+    "mip_lp_age_limit": 3,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 def require_stages(stages: int | Sequence[float]) -> None:
@@ -139,8 +151,7 @@ class _Order:
 
     def _state_model(self) -> None:
         items, highs, problem, count = self.items, self.highs, self.items.problem, len(self.money)
-        options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": 1}
-        for name, value in options.items():
+        for name, value in _OPTIONS.items():
             highs.setOptionValue(name, value)
         size = count * self.width
         gain = np.append(np.zeros(self.first_bus), problem.weight / self.unit)
