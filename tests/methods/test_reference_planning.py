@@ -6,7 +6,7 @@ from instances.known.reference import reference_planning
 SMALL = {
     each: values
     for each, values in reference_planning().items()
-    if each.grid in ("ieee14", "ieee30", "ieee39", "ieee57") and each.fibre == "tree"
+    if each.grid in ("ieee14", "ieee30", "ieee39", "ieee57")
 }
 
 
