@@ -10,7 +10,7 @@ from wams.jit.stack import Stack, add, new_stack
 from wams.jit.structs import struct
 from wams.rows.table import Rows
 
-_END = -1
+END = -1
 
 
 @struct
@@ -45,7 +45,7 @@ def new_coverage(n_sites: int, rows: Rows, room: bool) -> Coverage:
         longer[: len(values)] = values
         return longer
 
-    first, later = np.full(n_sites, _END), np.full(len(sites), _END)
+    first, later = np.full(n_sites, END), np.full(len(sites), END)
     by_site = np.argsort(sites, kind="stable")
     same = sites[by_site[:-1]] == sites[by_site[1:]]
     later[by_site[:-1][same]] = by_site[1:][same]
@@ -79,7 +79,7 @@ def count_site(c: Coverage, bought: Mask, column: int) -> None:
     """Take note that `bought[column]` has just changed."""
     change = 1 if bought[column] else -1
     entry = c.first[column]
-    while entry != _END:
+    while entry != END:
         r = c.row[entry]
         entry = c.later[entry]
         lower = min(c.surplus[r], c.surplus[r] + change)

@@ -1,4 +1,7 @@
-"""Cutting the tree and joining it again, at a cost that follows the pieces cut off and not the grid."""
+"""Cutting the tree and joining it again, at a cost that follows the pieces cut off and not the grid.
+
+A node here is a station.
+"""
 
 import numpy as np
 

@@ -48,8 +48,7 @@ def rebuild(s: State, tuning: Tuning, centre: int, size: int, ceiling: float) ->
     """
     length, cost, sori, overload = s.journal.size[0], s.cost[0], s.sori[0], s.overload[0]
     banned = centre if s.bought[centre] else NONE
-    _choose_region(s, centre, size)
-    _clear(s, s.prices.has_fibre and uniform(s.random) < tuning.clear_links)
+    clear_region(s, tuning, centre, size)
     works, repairs = True, 0
     while works:
         _cover(s, tuning, banned)
@@ -89,8 +88,8 @@ def _choose_region(s: State, centre: int, size: int) -> None:
         v = region.item[pick]
         region.item[pick], region.item[taken] = region.item[taken], v
         taken += 1
-        for j in range(s.graph.start[v], s.graph.start[v + 1]):
-            u = s.graph.neighbour[j]
+        for j in range(s.grid.start[v], s.grid.start[v + 1]):
+            u = s.grid.neighbour[j]
             if w.stamp[u] != w.clock[0]:
                 region.item[met], w.stamp[u] = u, w.clock[0]
                 met += 1
@@ -98,19 +97,21 @@ def _choose_region(s: State, centre: int, size: int) -> None:
 
 
 @inner
-def _clear(s: State, links: bool) -> None:
-    region = s.scratch.region
+def clear_region(s: State, tuning: Tuning, centre: int, size: int) -> None:
+    _choose_region(s, centre, size)
+    region, links = s.scratch.region, s.prices.has_fibre and uniform(s.random) < tuning.clear_links
     for i in range(region.size[0]):
         v = region.item[i]
+        station = s.station[v]
         if s.channels.limited:
             _clear_channels(s, v)
         if s.bought[v] and not s.prices.installed[v]:
             flip_column(s, v)
-            prune(s, v)
-        for j in range(s.graph.start[v], s.graph.start[v + 1] if links else 0):
+            prune(s, station)
+        for j in range(s.graph.start[station], s.graph.start[station + 1] if links else 0):
             if s.link[s.graph.via[j]]:
                 flip_link(s, s.graph.via[j])
-                loosen(s, v)
+                loosen(s, station)
                 loosen(s, s.graph.neighbour[j])
                 prune(s, s.graph.neighbour[j])
 
@@ -118,9 +119,9 @@ def _clear(s: State, links: bool) -> None:
 @inner
 def _clear_channels(s: State, node: int) -> None:
     """Take away the new channels at both ends of the corridors of `node`."""
-    for j in range(s.graph.start[node], s.graph.start[node + 1]):
+    for j in range(s.grid.start[node], s.grid.start[node + 1]):
         for side in range(2):
-            column = len(s.degree) + 2 * s.graph.via[j] + side
+            column = len(s.station) + 2 * s.grid.via[j] + side
             if s.bought[column] and not s.prices.installed[column]:
                 _drop_channel(s, column)
 
@@ -148,23 +149,26 @@ def _cover(s: State, tuning: Tuning, banned: int) -> None:
             price, worth = s.prices.pmu[bus], float(c.n_open[site])
             if ch.limited:
                 price, worth = quote(ch, s.prices.pmu, s.bought, c.n_open, site)
+            station = s.station[bus]
+            if not s.pmus_at[station]:
+                price += s.prices.site[station]
             if bus == banned:
                 price = max(price, _LAST_RESORT)
             else:
                 worth *= 1 + tuning.noise * uniform(s.random)
-                if fibre and not s.tree_uses[bus] and price < best_ratio * worth and tuning.price_fibre:
-                    price += path_to_tree(s, bus, best_ratio * worth - price)[0]
+                if fibre and not s.tree_uses[station] and price < best_ratio * worth and tuning.price_fibre:
+                    price += path_to_tree(s, station, best_ratio * worth - price)[0]
             if price < best_ratio * worth:
                 best, best_ratio = site, price / worth
-        _buy(s, best)
+        buy(s, best)
 
 
 @inner
-def _buy(s: State, column: int) -> None:
+def buy(s: State, column: int) -> None:
     """Buy a column with the PMU and fibre that it needs. A new PMU also takes its most useful channels."""
     ch, bus = s.channels, s.channels.node[column]
-    if s.prices.has_fibre and not s.tree_uses[bus]:
-        lay_path(s, path_to_tree(s, bus, np.inf)[1])
+    if s.prices.has_fibre and not s.tree_uses[s.station[bus]]:
+        lay_path(s, path_to_tree(s, s.station[bus], np.inf)[1])
     is_new = not s.bought[bus]
     if is_new:
         flip_column(s, bus)
@@ -173,7 +177,7 @@ def _buy(s: State, column: int) -> None:
         flip_column(s, column)
     while is_new and ch.limited and ch.used[bus] < ch.wired[ch.first[bus] + ch.used[bus]]:
         best, best_worth = NONE, 1.0
-        for j in range(s.graph.start[bus], s.graph.start[bus + 1]):
+        for j in range(s.grid.start[bus], s.grid.start[bus + 1]):
             other = channel_column(ch, bus, j)
             worth = s.coverage.n_open[other] + uniform(s.random)
             if worth > best_worth and not s.bought[other]:
@@ -192,11 +196,11 @@ def _drop_spare(s: State) -> None:
         spare.size[0] -= 1
         spare.item[pick] = spare.item[spare.size[0]]
         if s.bought[site] and s.coverage.n_tight[site] == 0 and not s.prices.installed[site]:
-            if site >= len(s.degree):
+            if site >= len(s.station):
                 _drop_channel(s, site)
             elif s.channels.used[site] == 0:
                 flip_column(s, site)
-                prune(s, site)
+                prune(s, s.station[site])
 
 
 @inner

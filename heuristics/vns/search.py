@@ -10,12 +10,20 @@ import numpy as np
 
 from heuristics.channels import with_free_channels
 from heuristics.pacing import batches
-from heuristics.repair import compile_repairs, complete_channels, greedy_design, with_fibre
+from heuristics.repair import (
+    compile_repairs,
+    complete_channels,
+    complete_placement,
+    greedy_design,
+    with_fibre,
+)
+from heuristics.vns.budget import BudgetImprover
 from heuristics.vns.coverage import rows_from
 from heuristics.vns.moves import Tuning, is_less_redundant, rebuild
 from heuristics.vns.state import State, load, new_state, undo
 from wams.arrays import Ints, Mask, int_zeros
 from wams.design import IndexedDesign
+from wams.errors import InputError
 from wams.jit.decorators import inner, kernel
 from wams.jit.random import random_below
 from wams.jit.warm_up import toy_problem
@@ -64,7 +72,7 @@ def _shake_centre(s: State, centres: Ints) -> int:
     v = centres[random_below(s.random, len(centres))]
     if s.overload[0] and random_below(s.random, 2):
         while s.channels.used[v] <= s.channels.capacity[v]:
-            v = (v + 1) % len(s.degree)
+            v = (v + 1) % len(s.station)
     return v
 
 
@@ -80,7 +88,7 @@ def _descend(s: State, tuning: Tuning, incumbent: float, sori: int, tries: int) 
         ):
             return
         entry = s.journal.item[random_below(s.random, s.journal.size[0])]
-        centre = s.channels.node[entry] if entry >= 0 else s.ends[-1 - entry, random_below(s.random, 2)]
+        centre = s.channels.node[entry] if entry >= 0 else s.bus_ends[-1 - entry, random_below(s.random, 2)]
         rebuild(
             s, tuning, centre, 1 + random_below(s.random, tuning.small_region), s.cost[0] * (1 + ROUNDING)
         )
@@ -89,15 +97,16 @@ def _descend(s: State, tuning: Tuning, incumbent: float, sori: int, tries: int) 
 class Improver:
     """Improves designs for a search. The rows that it meets go into `pool`."""
 
-    def __init__(self, search: Search, pool: RowPool, tuning: Tuning | None = None, thread: int = 0) -> None:
-        self._search, self._pool, self._tuning = search, pool, tuning or Tuning()
+    def __init__(self, search: Search, pool: RowPool, tuning: Tuning, thread: int) -> None:
+        self._search, self._pool, self._tuning = search, pool, tuning
         self._state = new_state(search.problem, pool.rows, search.limits.seed + thread * 2**31)
         self._rows_shared = pool.rows.size
         self._failures = int_zeros(1)
 
     @property
-    def cost(self) -> float:
-        return float(self._state.cost[0])
+    def is_behind(self) -> bool:
+        """Whether the search has a better design than this one."""
+        return bool(self._search.objective < self._state.cost[0] * (1 - ROUNDING))
 
     def start_from(self, design: IndexedDesign, focus: Mask | None = None) -> None:
         """Take up a design that meets every row, though it may pass a channel limit.
@@ -105,7 +114,7 @@ class Improver:
         Shakes are centred on the nodes of `focus`, or anywhere.
         """
         self._centres = np.arange(len(design.pmus)) if focus is None else np.flatnonzero(focus)
-        load(self._state, bought_columns(design), design.links)
+        load(self._state, bought_columns(design), self._search.problem.stations.edges(design.links))
         self._offer()
 
     def _offer(self) -> None:
@@ -113,7 +122,7 @@ class Improver:
         if not state.overload[0]:
             fills = problem.prefer and problem.channel_limit
             bought = with_free_channels(problem, state.bought) if fills else state.bought
-            self._search.offer(design_of(problem, bought, state.link))
+            self._search.offer(design_of(problem, bought, problem.stations.links(state.link)))
 
     def run(self, iterations: int, patience: int = _NEVER) -> bool:
         """Returns False once `patience` iterations in a row have gained nothing."""
@@ -132,10 +141,26 @@ class Improver:
         self._rows_shared = int(coverage.n_rows[0])
 
 
+def unhandled(problem: Problem) -> str:
+    """What the VNS cannot take in this problem, if anything."""
+    if problem.fibre == "ring":
+        return "`fibre='ring'`"
+    if problem.budget is not None and (problem.channel_limit or problem.prefer):
+        return "`budget` together with " + ("`channels`" if problem.channel_limit else "`prefer`")
+    return ""
+
+
+def new_improver(
+    search: Search, pool: RowPool, tuning: Tuning | None = None, thread: int = 0
+) -> Improver | BudgetImprover:
+    kind = Improver if search.problem.budget is None else BudgetImprover
+    return kind(search, pool, tuning or Tuning(), thread)
+
+
 @contextmanager
 def helper_threads(search: Search) -> Iterator[None]:
     """Within this block, a VNS on each further thread improves the search's best design."""
-    if search.limits.threads == 1:
+    if search.limits.threads == 1 or unhandled(search.problem):
         yield
         return
     ended = threading.Event()
@@ -144,14 +169,14 @@ def helper_threads(search: Search) -> Iterator[None]:
         if ended.wait(_HEAD_START_SECONDS):
             return
         pool = RowPool(search.problem, thread, search.out_of_time)
-        improver, own = Improver(search, pool, thread=thread), None
+        improver, started = new_improver(search, pool, thread=thread), False
         for iterations in batches(search.part(search.problem), _NEVER):
             if ended.is_set() or search.done or search.best is None:
                 return
-            if own is None or search.objective < own * (1 - ROUNDING):
+            if not started or improver.is_behind:
                 improver.start_from(search.best)
             improver.run(iterations)
-            own = improver.cost
+            started = True
 
     with ThreadPoolExecutor(search.limits.threads - 1) as executor:
         running = [executor.submit(improve, thread) for thread in range(1, search.limits.threads)]
@@ -172,32 +197,35 @@ def solve_vns(problem: Problem, limits: Limits | None = None) -> Result:
 
     Returns:
         A checked design with the status "feasible" and no bound, or the status "infeasible". Under a
-        channel limit the status is "unknown" if it finds no channels that fit.
+        channel limit or a budget the status is "unknown" if it finds no design that fits.
     """
     return solve_tuned(problem, limits, Tuning())
 
 
 def solve_tuned(problem: Problem, limits: Limits | None, tuning: Tuning) -> Result:
     compile_vns()
-    return run_search(
-        "vns", partial(_search, tuning=tuning), problem, limits, takes={"threads", "channels", "prefer"}
-    )
+    if isinstance(problem, Problem) and (feature := unhandled(problem)):
+        raise InputError(f"the method vns does not handle {feature}; exact does")
+    takes = {"threads", "channels", "prefer", "substations", "budget"}
+    return run_search("vns", partial(_search, tuning=tuning), problem, limits, takes)
 
 
 @cache
 def compile_vns() -> None:
     compile_repairs()
     _search(Search(toy_problem(), Limits(iterations=1)), Tuning())
+    _search(Search(toy_problem().replace(budget=1e5), Limits(iterations=1)), Tuning())
 
 
 def _search(search: Search, tuning: Tuning) -> None:
     problem = search.problem
     pool, design = greedy_design(search)
-    if design is None:  # the greedy channels pass the limit, so the search must first make them fit
-        if (bought := complete_channels(problem, pool, installed_columns(problem))) is None:
+    if design is None:  # the greedy design passes the channel limit or the budget, and must be made to fit
+        complete = complete_channels if problem.channel_limit else complete_placement
+        if (bought := complete(problem, pool, installed_columns(problem))) is None:
             return
         design = with_fibre(problem, bought)
-    improver = Improver(search, pool, tuning)
+    improver = new_improver(search, pool, tuning)
     improver.start_from(design)
     unlimited = search.limits.time_limit is None and search.limits.iterations is None
     patience = min(_PATIENCE_PER_BUS * problem.grid.size, _MOST_PATIENCE) if unlimited else _NEVER

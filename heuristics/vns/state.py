@@ -26,8 +26,9 @@ from wams.rows.table import Rows
 @struct
 class Prices(NamedTuple):
     pmu: Floats
-    switch: Floats
-    link: Floats
+    site: Floats  # by station
+    switch: Floats  # by station
+    link: Floats  # by edge
     installed: Mask  # by column
     sightings: Ints  # see `_sightings`
     has_fibre: bool
@@ -41,7 +42,7 @@ class Scratch(NamedTuple):
     stamp: Ints
     heap: Heap
     distance: Floats
-    came_by: Ints  # the corridor by which a path search reached a node
+    came_by: Ints  # the edge by which a path search reached a node
     region: Stack
     labelled: Stack
     label_clock: Ints
@@ -55,12 +56,17 @@ class State(NamedTuple):
     """Between moves the design meets every row, and `cost[0]` is its cost. It is feasible if `overload[0]`,
     the number of channels beyond the limit, is 0. `sori[0]` stays 0 unless redundancy is preferred.
 
-    `tree_uses` counts what keeps a node on the tree: its links, its PMU, and the plan. While the tree is in
-    pieces, each piece has a `loose` node. Journal entry j is column j; entry -1 - e is link e.
+    The fibre is laid on `graph`, whose nodes are the stations. `tree_uses` counts what keeps one on the tree:
+    its links, its PMUs, and the plan. While the tree is in pieces, each piece has a `loose` station. Journal
+    entry j is column j; entry -1 - e is the link on edge e.
     """
 
+    grid: Adjacency
     graph: Adjacency
-    ends: Ints
+    ends: Ints  # by edge, its two stations
+    bus_ends: Ints  # by edge, the two nodes of its corridor
+    station: Ints  # by node
+    pmus_at: Ints  # by station
     prices: Prices
     coverage: Coverage
     scanner: Scanner
@@ -80,11 +86,11 @@ class State(NamedTuple):
     scratch: Scratch
 
 
-def new_state(problem: Problem, rows: Rows, seed: int) -> State:
-    """A state with no PMUs and no links."""
-    grid = problem.grid
+def new_state(problem: Problem, rows: Rows, seed: int, learns: bool = True) -> State:
+    """A state with no PMUs and no links. If it `learns`, it has room for the rows that its moves find."""
+    grid, stations = problem.grid, problem.stations
     n, m = grid.size, len(grid.ends)
-    scanner, lazy_rows = new_scanner(problem, seed), bool(has_lazy_rows(problem).any())
+    scanner, lazy_rows = new_scanner(problem, seed), learns and bool(has_lazy_rows(problem).any())
     channels = new_channels(problem)
     bought = np.zeros(len(channels.node), dtype=bool)
     scanner = scanner._replace(pmu=bought[:n], channel=bought[n:] if channels.limited else scanner.channel)
@@ -103,25 +109,30 @@ def new_state(problem: Problem, rows: Rows, seed: int) -> State:
     )
     prices = Prices(
         pmu=problem.pmu_price.copy(),
-        switch=problem.switch_price.copy(),
-        link=problem.link_price.copy(),
+        site=stations.site_price.copy(),
+        switch=stations.switch_price.copy(),
+        link=stations.link_price.copy(),
         installed=installed_columns(problem),
         sightings=_sightings(problem, channels),
         has_fibre=problem.has_fibre,
     )
     return State(
-        graph=grid.adjacency,
-        ends=scanner.ends,
+        grid=grid.adjacency,
+        graph=stations.graph.adjacency,
+        ends=stations.graph.ends.copy(),
+        bus_ends=grid.ends[stations.corridor],
+        station=stations.of_node.copy(),
+        pmus_at=int_zeros(n),
         prices=prices,
         coverage=new_coverage(len(bought), rows, room=lazy_rows),
         scanner=scanner,
         lazy_rows=lazy_rows,
         channels=channels,
         bought=bought,
-        link=np.zeros(m, dtype=bool),
+        link=np.zeros(len(stations.corridor), dtype=bool),
         degree=int_zeros(n),
-        tree_uses=problem.must_reach.astype(np.int64),
-        cost=np.array([problem.switch_price[problem.must_reach].sum()]),
+        tree_uses=stations.must_reach.astype(np.int64),
+        cost=np.array([stations.switch_price[stations.must_reach].sum()]),
         sori=int_zeros(1),
         overload=int_zeros(1),
         loose=new_stack(n),
@@ -161,9 +172,9 @@ def flip_column(s: State, column: int) -> None:
 
 
 @inner
-def flip_link(s: State, corridor: int) -> None:
-    add(s.journal, -1 - corridor)
-    _flip(s, -1 - corridor)
+def flip_link(s: State, edge: int) -> None:
+    add(s.journal, -1 - edge)
+    _flip(s, -1 - edge)
 
 
 @inner
@@ -184,7 +195,7 @@ def _count_tree_use(s: State, node: int, change: int) -> None:
 @inner
 def _flip_channel(s: State, column: int) -> None:
     ch, bus, change = s.channels, s.channels.node[column], -1 if s.bought[column] else 1
-    toggle_channel(s.scanner, column - len(s.degree))
+    toggle_channel(s.scanner, column - len(s.station))
     count_site(s.coverage, s.bought, column)
     if not s.prices.installed[column]:
         before = ch.first[bus] + ch.used[bus]
@@ -196,7 +207,7 @@ def _flip_channel(s: State, column: int) -> None:
 
 @inner
 def _flip(s: State, entry: int) -> None:
-    if entry >= len(s.degree):
+    if entry >= len(s.station):
         _flip_channel(s, entry)
     elif entry >= 0:
         change = -1 if s.bought[entry] else 1
@@ -204,7 +215,11 @@ def _flip(s: State, entry: int) -> None:
         count_site(s.coverage, s.bought, entry)
         s.sori[0] += change * s.prices.sightings[s.channels.first[entry] + s.channels.used[entry]]
         s.cost[0] += change * s.prices.pmu[entry]
-        _count_tree_use(s, entry, change)
+        station = s.station[entry]
+        if s.pmus_at[station] == 0 or s.pmus_at[station] + change == 0:
+            s.cost[0] += change * s.prices.site[station]
+        s.pmus_at[station] += change
+        _count_tree_use(s, station, change)
     else:
         e = -1 - entry
         change = -1 if s.link[e] else 1

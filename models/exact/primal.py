@@ -7,7 +7,8 @@ import numpy as np
 
 from heuristics.pacing import batches
 from heuristics.repair import complete_placement, greedy_design, with_fibre
-from heuristics.vns.search import Improver
+from heuristics.vns.budget import BudgetImprover
+from heuristics.vns.search import Improver, new_improver, unhandled
 from wams.arrays import Floats, Mask
 from wams.design import IndexedDesign
 from wams.pricing import fibre_stations
@@ -18,6 +19,7 @@ from wams.search import Search
 # VNS iterations for each node at which a repair departs from the relaxation. A move costs more with fibre
 # or channels.
 _ITERATIONS, _ITERATIONS_WITH_FIBRE, _ITERATIONS_WITH_CHANNELS = 15, 1, 3
+_FIRST_ITERATIONS = 10  # for each node, to find the first design under a budget
 
 
 class Primal:
@@ -29,10 +31,13 @@ class Primal:
         self._effort = effort * (_ITERATIONS_WITH_FIBRE if search.problem.has_fibre else without_fibre)
         self.pool, _ = greedy_design(search)
         self._rows_given = 0
+        # Under a budget, the greedy design has only what the plan demands.
+        if search.problem.budget is not None and search.best:
+            self._improve(search.best, int(effort * _FIRST_ITERATIONS * search.problem.grid.size), share=0.2)
 
     @cached_property
-    def _improver(self) -> Improver:
-        return Improver(self._search, self.pool)
+    def _improver(self) -> Improver | BudgetImprover:
+        return new_improver(self._search, self.pool)
 
     def all_rows(self) -> Rows:
         """For a new model. `new_rows` returns the rows met after this."""
@@ -74,7 +79,7 @@ class Primal:
     ) -> None:
         """Take `share` of the time left at most."""
         search = self._search
-        if not (search.problem.has_substations or search.problem.budget is not None) and not search.done:
+        if not unhandled(search.problem) and not search.done:
             self._improver.start_from(design, focus)
             for batch in batches(search.part(search.problem, share, iterations), 0):
                 self._improver.run(batch)
