@@ -30,7 +30,7 @@ class Primal:
         without_fibre = _ITERATIONS_WITH_CHANNELS if search.problem.channel_limit else _ITERATIONS
         self._effort = effort * (_ITERATIONS_WITH_FIBRE if search.problem.has_fibre else without_fibre)
         self.pool, _ = greedy_design(search)
-        self._rows_given = 0
+        self._rows_given = self._roundings = 0
         # Under a budget, the greedy design has only what the plan demands.
         if search.problem.budget is not None and search.best:
             self._improve(search.best, int(effort * _FIRST_ITERATIONS * search.problem.grid.size), share=0.2)
@@ -61,6 +61,9 @@ class Primal:
         self._search.offer(design := with_fibre(problem, bought, on_tree))
         if problem.fibre == "ring":  # the VNS knows only trees
             return
+        self._roundings += 1
+        if problem.budget is not None and self._roundings.bit_count() > 1:
+            return  # a budget's search is slow to start, so it runs ever more rarely
         departs = np.zeros(problem.grid.size, dtype=bool)
         departs[column_nodes(problem)[np.abs(bought - values) > 1e-6]] = True
         if on_tree is not None:
