@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import census, exact, peers, scaling, steiner, vns
+from benchmarks import census, exact, peers, planning, scaling, steiner, vns
 from experiments.output.tables import markdown
 
 BENCHMARKS = {
@@ -12,6 +12,7 @@ BENCHMARKS = {
     "census": census.census,
     "peers-plain": peers.plain_counts,
     "peers-zib": peers.counts_with_zibs,
+    "planning": planning.large_plans,
     "threads": exact.threads,
     "overrun": exact.overrun,
     "overrun-shapes": exact.overrun_on_shapes,
