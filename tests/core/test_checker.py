@@ -59,3 +59,8 @@ def test_optimal_needs_the_bound_to_meet_the_objective():
         return run_search("", body, Problem(grid, costs="A"), Limits()).status
 
     assert (status(1e-10), status(1e-8)) == ("optimal", "feasible")
+
+
+def test_the_weight_of_a_design_that_fails_badly_counts_the_contingencies():
+    problem = Problem(Grid.from_branches([(v, v + 1) for v in range(300)]), contingency="pmu-loss")
+    assert check(problem, Design([1, 2])).observed_weight == 2

@@ -112,13 +112,12 @@ def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bo
     )
     if not within_budget(problem, bill.total):
         violations += (Violation("budget", (), f"the cost is {bill.total:,.10g}, above the budget"),)
-    if problem.budget is None:
-        unobserved, uncounted = (
-            observer.dark,
-            {grid.node(bus) for each in observability if each.reason == "unobserved" for bus in each.buses},
-        )
+    if problem.budget is None and len(observer.dark) <= MAX_DARK_FOR_SCENARIOS:  # the violations name them all
+        dark = (bus for each in observability if each.reason == "unobserved" for bus in each.buses)
+        uncounted = set(map(grid.node, dark))
     else:
-        unobserved = uncounted = observer.ever_dark(out_of_time)
+        uncounted = observer.ever_dark(out_of_time)
+    unobserved = observer.dark if problem.budget is None else uncounted
     weight = float(np.delete(problem.weight, list(uncounted)).sum())
     exposed = tuple(map(grid.corridor_ids, np.flatnonzero(exposed_links(problem, indexed)).tolist()))
     return Verdict(violations, grid.ids(unobserved), bill, indexed.sori(grid), weight, exposed)
