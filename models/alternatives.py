@@ -10,7 +10,8 @@ from wams.arrays import Mask
 from wams.errors import InputError
 from wams.problem import Problem
 from wams.result import Limits, Placements, Result, proves_optimal
-from wams.search import Search, run_search, stop_on_interrupt
+from wams.running import run_search, stop_on_interrupt
+from wams.search import Search
 
 _MOST_BY_SOLVING = 1_000
 OUT_OF_TIME = "the run was stopped before the list was complete"

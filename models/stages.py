@@ -23,7 +23,8 @@ from wams.design import Design
 from wams.errors import InputError
 from wams.planning import Stage
 from wams.result import OPTIMALITY_TOLERANCE, proves_optimal
-from wams.search import Search, stop_on_interrupt
+from wams.running import stop_on_interrupt
+from wams.search import Search
 
 MOST_STAGES = 100
 _FIRST_ROWS = 12  # tries for each bus in an equation; a row is much cheaper than a further solve

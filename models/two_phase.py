@@ -6,7 +6,8 @@ from models.exact.given_pmus import join_pmus
 from models.exact.solve import compile_exact, minimise
 from wams.problem import Problem
 from wams.result import Limits, Result
-from wams.search import Search, run_search
+from wams.running import run_search
+from wams.search import Search
 
 
 def solve_two_phase(problem: Problem, limits: Limits | None = None) -> Result:

@@ -1,21 +1,19 @@
 """A power grid as a graph: buses joined by corridors."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from wams.arrays import Complexes, Floats, Ints, Mask, make_read_only
-from wams.errors import InputError, listed, map_all, require_type, unknown
-from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
+from wams.branches import grid_fields
+from wams.errors import InputError, listed, map_all, unknown
+from wams.ids import BusId, Corridor, bus_id
 from wams.plan import Plan
-
-Value = TypeVar("Value")
 
 SELF = -2  # in place of the corridor from a node to itself
 NO_LENGTHS = "no lengths: "  # opens the note that says why
@@ -101,65 +99,20 @@ class Grid:
             >>> Grid.from_branches([(1, 2), (2, 3), (2, 3)], km=[5, 8, 9]).km.tolist()
             [5.0, 8.0]
         """
-        pairs, stars = bus_pairs("branches", branches), bus_ids("star_points", star_points)
-        if buses is None:
-            not_buses = set(stars)
-            buses = dict.fromkeys(end for pair in pairs for end in pair if end not in not_buses)
-        own = bus_ids("buses", buses)
-        if not own:
-            raise InputError(f"{name} has no buses")
-        index: dict[BusId, int] = {}
-        for bus in own + stars:
-            if bus in index:
-                raise InputError(f"{name} lists bus {bus} twice")
-            index[bus] = len(index)
-        if isinstance(km, Mapping | str):
-            raise InputError("km must be a list of lengths, in the order of the branches")
-        lengths = [0.0] * len(pairs) if km is None else [float(length) for length in km]
-        if len(lengths) != len(pairs):
-            raise InputError(f"{name} has {len(pairs)} branches but {len(lengths)} lengths")
-        corridors = _corridors(pairs, lengths, index)
-        wound = {v for u, v in corridors if u < len(own)}
-        for star in stars:
-            if index[star] not in wound:
-                raise InputError(f"the star point {star} of {name} has no winding to a bus")
-
-        def known(what: str, values: Iterable[object]) -> tuple[BusId, ...]:
-            ids = bus_ids(what, values)
-            for bus in ids:
-                if bus not in index:
-                    raise InputError(f"{what}: {unknown('bus', bus, own)}")
-            return ids
-
-        def by_bus(what: str, values: Mapping[BusId, Value] | None) -> dict[BusId, Value]:
-            if values is None:
-                return {}
-            require_type(what, values, Mapping, "write {bus: value}")
-            return dict(zip(known(what, values), values.values(), strict=True))
-
-        def among_corridors(what: str, values: Iterable[Corridor]) -> tuple[Corridor, ...]:
-            found: dict[Corridor, None] = {}
-            for a, b in bus_pairs(what, values):
-                u, v = index.get(a, -1), index.get(b, -1)
-                if (min(u, v), max(u, v)) not in corridors:
-                    raise InputError(f"{what}: {a}-{b} is not among the branches of {name}")
-                found[(a, b) if u < v else (b, a)] = None
-            return tuple(found)
-
         return cls(
-            name=name,
-            buses=own,
-            ends=np.array(list(corridors), dtype=np.int64).reshape(-1, 2),
-            circuits=np.array([len(each) for each in corridors.values()], dtype=np.int64),
-            km=None if km is None else np.array([min(each) for each in corridors.values()], dtype=float),
-            zero_injection=None if zero_injection is None else known("zero_injection", zero_injection),
-            star_points=stars,
-            bus_names=by_bus("bus_names", bus_names),
-            coordinates=by_bus("coordinates", coordinates),
-            length_source=None if km is None else "the lengths given",
-            substations=by_bus("substations", substations),
-            transformers=among_corridors("transformers", transformers),
-            couplers=among_corridors("couplers", couplers),
+            **grid_fields(
+                branches,
+                km,
+                name,
+                buses,
+                zero_injection,
+                star_points,
+                bus_names,
+                coordinates,
+                substations,
+                transformers,
+                couplers,
+            )
         )
 
     def __post_init__(self) -> None:
@@ -343,19 +296,3 @@ class Grid:
 
 def _name_key(name: str) -> str:
     return " ".join(str(name).split()).casefold()
-
-
-def _corridors(
-    branches: list[Corridor], lengths: list[float], index: dict[BusId, int]
-) -> dict[tuple[int, int], list[float]]:
-    """For each pair of nodes, the lower first, the lengths of the branches between them."""
-    corridors: dict[tuple[int, int], list[float]] = {}
-    for (a, b), length in zip(branches, lengths, strict=True):
-        if a not in index or b not in index:
-            raise InputError(f"branch {a}-{b} ends at unknown bus {b if a in index else a}")
-        if not 0 <= length < math.inf:
-            raise InputError(f"branch {a}-{b} has the length {length}; it must be 0 or more")
-        if a != b:
-            u, v = index[a], index[b]
-            corridors.setdefault((min(u, v), max(u, v)), []).append(length)
-    return corridors

@@ -27,7 +27,9 @@ class Options:
     pmus_per_bus: int = option("N", "With --channels, the most PMUs at one bus. Default: 1.", 1)
     prefer: str | None = option("redundancy", "Among the optimal designs, find one with the highest SORI.")
     substations: str | None = option("file|transformers", "Pay for sites and lay fibre by substation.")
-    budget: str | None = option("X", "Observe the most for this much money, or this many PMUs. solve takes a list.")
+    budget: str | None = option(
+        "X", "Observe the most for this much money, or this many PMUs. solve takes a list."
+    )
     fibre: str = option("tree|ring", "A ring survives the cut of any one link. Default: tree.", "tree")
 
 

@@ -1,23 +1,20 @@
-"""The frame around every method: the clock, the best design and bound so far, and the final check."""
+"""What every method reports to: the clock, the best design and bound so far, and the final check."""
 
 import logging
 import math
-import signal
 import threading
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from wams.arrays import Floats, Mask
-from wams.checker.feasibility import why_impossible
 from wams.checker.spares import observed_weight, without_spare_pmus
 from wams.checker.timing import check_may_be_slow, seconds_to_check
 from wams.checker.verdict import Verdict, check_in_time, within_budget
 from wams.design import Design, IndexedDesign
-from wams.errors import InputError, require_type
 from wams.pricing import price
 from wams.problem import Problem
 from wams.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, proves_optimal
@@ -26,8 +23,6 @@ from wams.trees import strip_leaves
 ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by less
 # A bound this far above a checked design is a fault, not rounding.
 _CONTRADICTION = 1e-6
-# About how long the final check takes. Fibre doubles that, and equations multiply it by four.
-_CHECK_SECONDS_PER_NODE = 1e-6
 # A run may pass its time limit by 10% or 2 s. The check of its best design may use half of that.
 _LATE_SHARE, _LATE_SECONDS = 0.05, 1.0
 
@@ -271,62 +266,3 @@ class Search:
             self.best = self._first
             self._trace[1:] = []
             return self._checked_design()
-
-
-def run_search(
-    method: str,
-    body: Callable[[Search], None],
-    problem: Problem,
-    limits: Limits | None,
-    takes: Collection[str] = (),
-) -> Result:
-    """Run `body` if the problem has a design at all, and check what it finds.
-
-    `takes` names the features beyond the paper's that the method handles. Any other is refused.
-    """
-    require_type("problem", problem, Problem, "write Problem(grid)")
-    search = Search(problem, limits or Limits())
-    used = {
-        "threads": search.limits.threads > 1,
-        "alternatives": search.limits.alternatives is not None,
-        "channels": problem.channels is not None,
-        "prefer": problem.prefer is not None,
-        "substations": problem.has_substations,
-        "budget": problem.budget is not None,
-        "fibre='ring'": problem.fibre == "ring",
-    }
-    for feature in used:
-        if used[feature] and feature not in takes:
-            raise InputError(f"the method {method} does not handle `{feature}`; exact does")
-    with stop_on_interrupt(search):
-        try:
-            impossible = why_impossible(problem, lambda: search.check_may_be_slow and search.too_late())
-        except TimeoutError:
-            return search.result(method)
-        if not impossible:
-            search.reserve(
-                _CHECK_SECONDS_PER_NODE
-                * problem.grid.size
-                * (1 + problem.has_fibre + 3 * problem.in_equation.any())
-            )
-            body(search)
-        return search.result(method, impossible)
-
-
-@contextmanager
-def stop_on_interrupt(search: Search) -> Iterator[None]:
-    """The first Ctrl-C ends the search in good order; a second one aborts it."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-
-    def stop(*_: object) -> None:
-        search.interrupted = True
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

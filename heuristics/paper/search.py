@@ -22,7 +22,8 @@ from wams.result import Limits, Result
 from wams.rows.direct import in_no_equation, pmus_needed
 from wams.rows.scanner import Scanner, new_scanner, toggle
 from wams.rows.scenarios import fails_near, scan
-from wams.search import Search, run_search
+from wams.running import run_search
+from wams.search import Search
 
 START_SHARE = 0.33
 # The paper leaves the rest open; docs/methods.md says how they were chosen.

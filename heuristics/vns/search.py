@@ -32,7 +32,8 @@ from wams.result import Limits, Result
 from wams.rows.columns import bought_columns, design_of, installed_columns
 from wams.rows.pool import RowPool
 from wams.rows.scenarios import WORK_PER_CALL
-from wams.search import ROUNDING, Search, run_search
+from wams.running import run_search
+from wams.search import ROUNDING, Search
 
 _PATIENCE_PER_BUS, _MOST_PATIENCE = 20, 5_000  # without limits: iterations with no gain that end the search
 _NEVER = 2**62

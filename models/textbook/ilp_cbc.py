@@ -24,7 +24,8 @@ from wams.problem import Problem
 from wams.result import Limits, Result
 from wams.rows.pool import RowPool
 from wams.rows.table import Row
-from wams.search import Search, run_search
+from wams.running import run_search
+from wams.search import Search
 
 
 def solve_ilp_cbc(problem: Problem, limits: Limits | None = None) -> Result:

@@ -112,7 +112,9 @@ def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bo
     )
     if not within_budget(problem, bill.total):
         violations += (Violation("budget", (), f"the cost is {bill.total:,.10g}, above the budget"),)
-    if problem.budget is None and len(observer.dark) <= MAX_DARK_FOR_SCENARIOS:  # the violations name them all
+    if (
+        problem.budget is None and len(observer.dark) <= MAX_DARK_FOR_SCENARIOS
+    ):  # the violations name them all
         dark = (bus for each in observability if each.reason == "unobserved" for bus in each.buses)
         uncounted = set(map(grid.node, dark))
     else:
