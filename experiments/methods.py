@@ -88,11 +88,12 @@ def solve(
         >>> result.status, round(result.objective)
         ('optimal', 2189928)
     """
+    function = method_function(method)  # first, since it explains a package that a user's file hides
     from experiments.planning import solve_and_plan
     from wams.result import Limits
 
     return solve_and_plan(
-        method_function(method),
+        function,
         problem,
         Limits(
             time_limit=time_limit,

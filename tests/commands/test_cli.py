@@ -123,6 +123,7 @@ def test_bad_input_gets_one_line_with_a_hint(wams, arguments, hint):
     assert hint in done.err
 
 
+@pytest.mark.slow
 def test_the_main_job(tmp_path):
     options = ["--suite", "ieee", "--methods", "vns-paper", "--seeds", "2", "--iterations", "20"]
     command = [sys.executable, "-m", "experiments.run", *options, "--out", tmp_path]

@@ -116,6 +116,7 @@ def test_a_design_below_a_proven_bound_is_a_contradiction(wams, folder, monkeypa
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_stopped_sweep_resumes_with_no_run_lost_or_doubled(wams, folder, stop):
     runner = start(*options("support.unruly:slow", "--seeds", 12))
     wait_until(lambda: len(stored()) >= 2)
@@ -128,6 +129,7 @@ def test_a_stopped_sweep_resumes_with_no_run_lost_or_doubled(wams, folder, stop)
     assert [(int(row["seed"]), row["fault"]) for row in rows()] == [(seed, "") for seed in range(12)]
 
 
+@pytest.mark.slow
 def test_a_full_disk_and_a_damaged_record_lose_nothing_else(wams, folder, monkeypatch):
     def sync(_):
         if len(stored()) == 2:
@@ -143,6 +145,7 @@ def test_a_full_disk_and_a_damaged_record_lose_nothing_else(wams, folder, monkey
     assert (len(rows()), kept in stored().items()) == (4, True)
 
 
+@pytest.mark.slow
 def test_two_runners_share_a_folder(folder):
     runners = [start(*options("support.unruly:slow", "--seeds", 8)) for _ in range(2)]
     assert [(runner.communicate() and runner.returncode) for runner in runners] == [0, 0]
@@ -201,6 +204,7 @@ def test_faulty_suites(wams, folder, suite, methods, message):
     assert (done.status, done.err.count("\n"), message in done.err) == (2, 1, True)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_finishes_with_a_worker_killed(folder):
     distributed = pytest.importorskip("distributed")
     loopback = {

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import highspy
+import pytest
 
 from experiments import solve
 from instances import load_grid
@@ -24,6 +25,7 @@ def test_help_shows_examples_and_imports_nothing_heavy():
     assert b"numpy" not in done.stderr
 
 
+@pytest.mark.slow
 def test_output_in_an_ascii_locale(tmp_path):
     plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     (tmp_path / "suite.toml").write_text(

@@ -84,6 +84,7 @@ def test_the_kernel_cache_follows_a_file_that_holds_only_constants(tmp_path):
     assert source_digest(tmp_path) != before
 
 
+@pytest.mark.slow
 def test_the_kernels_give_the_same_design_as_plain_python():
     command = "-m experiments solve ieee14 --costs B --zib sequential --contingency pmu-loss --iterations 20"
     for method in ("exact", "vns", "vns-paper"):

@@ -92,6 +92,7 @@ print({len(kernel.signatures) for kernel in decorators._ours})
 """
 
 
+@pytest.mark.slow
 def test_no_problem_needs_a_kernel_that_the_warm_up_has_not_compiled():
     done = subprocess.run([sys.executable, "-c", KERNEL_TYPES], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "{1}"

@@ -70,6 +70,7 @@ print(betweenness(grid, grid.km).argmax())
 """
 
 
+@pytest.mark.slow
 def test_compilation_is_announced_and_cached_and_needs_no_writable_folder(tmp_path):
     def run(mode):
         environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
