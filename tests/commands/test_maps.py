@@ -50,7 +50,7 @@ def test_the_map_in_a_browser(wams, tmp_path):
     from playwright.sync_api import sync_playwright
 
     name = "</script><img src=x onerror=alert(1)>"
-    (tmp_path / "grid.csv").write_text(f"from,to,km\n1,2,1\n2,3,1\n3,{name},1\n")
+    (tmp_path / "grid.csv").write_text(f"from,to,km\n1,2,2\n2,3,2\n3,{name},2\n")
     (tmp_path / "plan.toml").write_text("installed = [2]\nzero_injection = [3]\ncontrol_centre = 1")
     problem = ("--costs", "B", "--zib", "sequential", "--plan", tmp_path / "plan.toml")
     wams("solve", tmp_path / "grid.csv", *problem, "--out", tmp_path / "map.html")
