@@ -10,6 +10,8 @@ Rows = Iterable[Sequence[Cell]]
 
 def csv_text(rows: Rows) -> str:
     def safe(cell: Cell) -> Cell:
+        if isinstance(cell, float):
+            return float(f"{cell:.12g}")  # further digits are noise, as in 199558.65600000002
         would_run = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
         return f"'{cell}" if would_run else cell
 

@@ -11,7 +11,6 @@ from experiments.output.spreadsheets import Cell
 from experiments.output.tables import Table
 from experiments.report.scores import Scores
 from experiments.store import Run
-from instances.instance import VARIANT_OPTIONS
 
 SOURCES = "*: from the shipped best-known values, not proved in this sweep. >=: a bound, not an optimum."
 
@@ -123,46 +122,3 @@ def skipped_runs(scores: Scores) -> Table:
     rows = [[method, reason, str(len(refused))] for (method, reason), refused in instances.items()]
     notes = ["A method is scored only on the instances that it takes."]
     return Table("Skipped", ["method", "reason", "instances"], rows, text_columns=2, notes=notes)
-
-
-def every_run(scores: Scores) -> list[list[Cell]]:
-    """The rows of results.csv."""
-    rows: list[dict[str, Cell]] = []
-    for run in scores.runs:
-        instance, reference = run.instance, scores.reference[run.instance]
-        rows.append(
-            {
-                "instance": instance.name,
-                "grid": instance.grid,
-                "costs": instance.costs,
-                "zib": instance.zib,
-                "contingency": instance.contingency or ("branch-outage" if instance.outages else "none"),
-                "outages": instance.outages,
-                "method": run.method,
-                "seed": run.seed,
-                "status": run.status,
-                "objective": run.objective,
-                "bound": run.bound,
-                "gap": reference.gap(run.objective, run.observed_weight),
-                "seconds": run.seconds,
-                "gap_against": reference.kind,
-                "reference": reference.value,
-                "reference_source": reference.source,
-                "seconds_to_optimum": scores.seconds_to_optimum(run),
-                "buses": run.buses,
-                "pmus": None if run.pmus is None else len(run.pmus),
-                "fibre_km": run.fibre_km,
-                "switches": run.switches,
-                "fault": run.fault,
-                "message": run.message,
-                "devices": run.devices,
-                "sori": run.sori,
-                "reference_sori": reference.sori,
-                "plan": instance.plan,
-                **{name: getattr(instance, name) for name in VARIANT_OPTIONS},
-                "observed_weight": run.observed_weight,
-                "weight_bound": run.weight_bound,
-                "reference_weight": reference.weight,
-            }
-        )
-    return _with_header(rows)

@@ -93,6 +93,7 @@ class Scores:
             self.runs += [_confirmed(run, cheapest, reference, weights.is_proved) for run in its_runs]
             self.contradictions += [*weights.contradictions(), *_contradictions(evidence, known)]
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
+        self.names = _distinct_names(list(self.reference))
 
     def gap(self, run: Run) -> float | None:
         return None if run.fault else self.reference[run.instance].gap(run.objective, run.observed_weight)
@@ -115,6 +116,17 @@ class Scores:
         for run in self.runs:
             groups[run.instance, run.method].append(run)
         return groups
+
+
+def _distinct_names(instances: list[Instance]) -> dict[Instance, str]:
+    """Tables are grouped by name, and two instances may differ only in what their names leave out."""
+    names: dict[str, Instance] = {}
+    for place, instance in enumerate(instances, start=1):
+        name = instance.name
+        while name in names:
+            name += f" #{place}"
+        names[name] = instance
+    return {instance: name for name, instance in names.items()}
 
 
 def _proved_bounds(runs: list[Run]) -> list[tuple[float, str]]:

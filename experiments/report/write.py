@@ -1,7 +1,6 @@
 """Everything that is made from a sweep's stored runs."""
 
 import logging
-from dataclasses import replace
 
 from experiments.output import terminal
 from experiments.output.files import make_folder, write_atomically
@@ -9,33 +8,28 @@ from experiments.output.spreadsheets import csv_text
 from experiments.output.tables import latex_document, markdown
 from experiments.report import comparison
 from experiments.report.audit import audit_tables
+from experiments.report.frame import csv_rows, load_scores, results_frame
 from experiments.report.page import report_page
-from experiments.report.scores import Scores
 from experiments.store import Store, Sweep
-from wams.errors import InputError
 
 _log = logging.getLogger("wams")
 
 
-def write_report(store: Store, sweep: Sweep) -> int:
-    """Returns the exit status: 1 if a design contradicts a proof."""
+def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
+    """Write the files, and print the answer unless `quiet`. A contradiction is logged even then.
+
+    Returns the exit status: 1 if a design contradicts a proof.
+    """
     from experiments.output.drawing import render
     from experiments.report.plots import plots
 
-    runs = [replace(run, instance=instance) for key, instance in sweep.runs if (run := store.load(key))]
-    if not runs:
-        raise InputError(f"{store.folder} holds no finished runs")
-    if missing := len(sweep.runs) - len(runs):
-        _log.warning("%d of the sweep's %d runs are not done yet.", missing, len(sweep.runs))
-    scores, title, folder = Scores(runs), f"Suite {sweep.name}", store.folder
-    if not scores.runs:
-        raise InputError(f"every run was skipped: {scores.skipped[0].message}")
+    scores, title, folder = load_scores(store, sweep), f"Suite {sweep.name}", store.folder
     summary = comparison.by_method(scores)
     tables = audit_tables(scores) if sweep.is_audit else [comparison.by_instance(title, scores)]
     tables += [
         each for each in (comparison.marked_runs(scores), comparison.skipped_runs(scores)) if each.rows
     ]
-    write_atomically(folder / "results.csv", csv_text(comparison.every_run(scores)))
+    write_atomically(folder / "results.csv", csv_text(csv_rows(results_frame(scores))))
     write_atomically(folder / "summary.csv", csv_text(comparison.every_group(scores)))
     write_atomically(folder / "results.md", "\n".join(map(markdown, [*tables, summary])))
     write_atomically(folder / "results.tex", latex_document([*tables, summary]))
@@ -46,9 +40,10 @@ def write_report(store: Store, sweep: Sweep) -> int:
         write_atomically(folder / "plots" / f"{plot}.svg", svgs[plot])
         write_atomically(folder / "plots" / f"{plot}.pdf", render(figure, "pdf"))
     write_atomically(folder / "report.html", report_page(title, scores, summary, tables, svgs))
-    for table in [*tables, summary]:
-        terminal.show_table(table)
+    if not quiet:
+        for table in [*tables, summary]:
+            terminal.show_table(table)
+        _log.warning("Tables, plots and report.html are in %s", folder)
     for text in scores.contradictions:
         _log.error(text)
-    _log.warning("Tables, plots and report.html are in %s", folder)
     return 1 if scores.contradictions else 0

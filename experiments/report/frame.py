@@ -1,0 +1,118 @@
+"""A sweep as a DataFrame with a row a run. Every table of the report is aggregated from it."""
+
+import logging
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.output.spreadsheets import Cell
+from experiments.report.scores import Scores
+from experiments.store import Run, Store, Sweep
+from instances.instance import VARIANT_OPTIONS
+from wams.errors import InputError
+
+# A method may stop a little before its limit, to leave time for the check of its design.
+_SHARE_OF_LIMIT = 0.9
+_COLUMNS_OF_TYPE = {
+    "int64": ("seed", "buses"),
+    "Int64": ("pmus", "switches", "devices", "sori", "reference_sori", "channels", "pmus_per_bus"),
+    "float64": (
+        *("objective", "bound", "gap", "reference", "fibre_km"),
+        *("seconds", "seconds_to_optimum", "time_limit"),
+        *("observed_weight", "weight_bound", "reference_weight"),
+    ),
+    "bool": ("hit", "cut_short"),
+}
+# Further decimals are noise, from the clock or from subtracting nearly equal numbers.
+DECIMALS = {"seconds": 6, "seconds_to_optimum": 6, "gap": 12, "spread": 12}
+
+
+def load_results(folder: str | PathLike[str]) -> pd.DataFrame:
+    """Read a sweep's stored runs, and score them. Nothing is solved or written.
+
+    Args:
+        folder: A folder that `wams run` wrote.
+
+    Returns:
+        A row for each finished run, with the columns of `results.csv`.
+    """
+    if not isinstance(folder, str | PathLike):
+        raise InputError(f"folder must be a path, not {type(folder).__name__}")
+    store = Store(Path(folder))
+    return results_frame(load_scores(store, store.load_sweep()))
+
+
+def load_scores(store: Store, sweep: Sweep) -> Scores:
+    runs = [replace(run, instance=instance) for key, instance in sweep.runs if (run := store.load(key))]
+    if not runs:
+        raise InputError(f"{store.folder} holds no finished runs")
+    if missing := len(sweep.runs) - len(runs):
+        logging.getLogger("wams").warning(
+            "%d of the sweep's %d runs are not done yet.", missing, len(sweep.runs)
+        )
+    scores = Scores(runs)
+    if not scores.runs:
+        raise InputError(f"every run was skipped: {scores.skipped[0].message}")
+    return scores
+
+
+def results_frame(scores: Scores) -> pd.DataFrame:
+    frame = pd.DataFrame([_row(scores, run) for run in scores.runs], dtype=object)
+    types = {column: kind for kind, columns in _COLUMNS_OF_TYPE.items() for column in columns}
+    return frame.astype(dict.fromkeys(frame.columns, "string") | types).round(DECIMALS)
+
+
+def csv_rows(frame: pd.DataFrame) -> list[list[Cell]]:
+    """The header and the rows, with None for a missing value."""
+    return [list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+
+
+def _is_cut_short(run: Run) -> bool:
+    """Whether the run used up its time limit without a proof."""
+    limit = run.limits.get("time_limit")
+    is_open = not run.fault and run.status not in ("optimal", "infeasible")
+    return is_open and limit is not None and run.seconds >= _SHARE_OF_LIMIT * limit
+
+
+def _row(scores: Scores, run: Run) -> dict[str, Any]:
+    """Users' scripts rely on the order of the columns, so a new one goes last."""
+    instance, reference = run.instance, scores.reference[run.instance]
+    return {
+        "instance": scores.names[instance],
+        "grid": instance.grid,
+        "costs": instance.costs,
+        "zib": instance.zib,
+        "contingency": instance.contingency or ("branch-outage" if instance.outages else "none"),
+        "outages": instance.outages,
+        "method": run.method,
+        "seed": run.seed,
+        "status": run.status,
+        "objective": run.objective,
+        "bound": run.bound,
+        "gap": reference.gap(run.objective, run.observed_weight),
+        "seconds": run.seconds,
+        "gap_against": reference.kind,
+        "reference": reference.value,
+        "reference_source": reference.source,
+        "seconds_to_optimum": scores.seconds_to_optimum(run),
+        "buses": run.buses,
+        "pmus": None if run.pmus is None else len(run.pmus),
+        "fibre_km": run.fibre_km,
+        "switches": run.switches,
+        "fault": run.fault,
+        "message": run.message,
+        "devices": run.devices,
+        "sori": run.sori,
+        "reference_sori": reference.sori,
+        "plan": instance.plan,
+        **{name: getattr(instance, name) for name in VARIANT_OPTIONS},
+        "observed_weight": run.observed_weight,
+        "weight_bound": run.weight_bound,
+        "reference_weight": reference.weight,
+        "hit": scores.is_hit(run),
+        "time_limit": run.limits.get("time_limit"),
+        "cut_short": _is_cut_short(run),
+    }
