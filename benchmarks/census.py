@@ -14,9 +14,9 @@ from statistics import geometric_mean
 
 from benchmarks.common import instance
 from experiments import solve
-from experiments.output.numbers import number, percent, seconds
 from experiments.output.tables import Table
 from instances.instance import Instance
+from wams.formatting import number, percent, seconds
 
 LIMIT = 30
 _IN_THE_RELEASE = """

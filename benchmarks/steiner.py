@@ -9,10 +9,10 @@ import numpy as np
 
 from benchmarks.common import instance
 from experiments import solve
-from experiments.output.numbers import number
 from experiments.output.tables import Table
 from models.exact.given_pmus import join_pmus
 from wams import Limits
+from wams.formatting import number
 from wams.result import proves_optimal
 from wams.search import Search
 

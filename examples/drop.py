@@ -1,20 +1,16 @@
 """A heuristic of your own: wams run --methods exact,examples.drop:solve"""
 
 import random
-import time
 
-from heuristics import connect
-from wams import Design, Limits, Problem, check
+import wams
 
 
-def solve(problem: Problem, limits: Limits) -> Design:
-    """Start with a PMU at every bus, and drop them in random order while the design still works."""
-    deadline = time.monotonic() + (limits.time_limit or float("inf"))
-    pmus = [bus for bus in problem.grid.buses if bus not in problem.plan.forbidden]
-    for bus in random.Random(limits.seed).sample(pmus, len(pmus)):
-        if time.monotonic() > deadline:
-            break
-        fewer = [other for other in pmus if other != bus]
-        if check(problem, connect(problem, fewer)).feasible:
-            pmus = fewer
-    return connect(problem, pmus)
+def solve(problem: wams.Problem, limits: wams.Limits) -> list[int | str]:
+    """Start with a PMU at every bus, and drop them in random order while the grid stays observable."""
+    evaluator, buses = wams.Evaluator(problem), problem.grid.buses
+    has_pmu = [bus not in problem.plan.forbidden for bus in buses]
+    for i in random.Random(limits.seed).sample(range(len(buses)), len(buses)):
+        fewer = [*has_pmu[:i], False, *has_pmu[i + 1 :]]
+        if evaluator.evaluate(fewer).violations == 0:
+            has_pmu = fewer
+    return [bus for bus, chosen in zip(buses, has_pmu, strict=True) if chosen]

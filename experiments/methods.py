@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from experiments.shadowing import require_own_packages
+from wams.shadowing import require_own_packages
 
 if TYPE_CHECKING:
+    from experiments.own_methods import OwnMethod
     from wams.problem import Problem
     from wams.result import Limits, Result
 
@@ -36,9 +37,13 @@ def method_name(name: str) -> str:
     return choose("method", name, METHODS)
 
 
-def method_function(name: str) -> Callable[[Problem, Limits], Result]:
+def method_function(method: str | OwnMethod) -> Callable[[Problem, Limits], Result]:
     require_own_packages()
-    return resolve_name(METHODS[method_name(name)].function)
+    if callable(method):
+        from experiments.own_methods import solve_with
+
+        return partial(solve_with, method)
+    return resolve_name(METHODS[method_name(method)].function)
 
 
 @cache
@@ -52,7 +57,7 @@ def warm_up(name: str) -> None:
 
 def solve(
     problem: Problem,
-    method: str = "exact",
+    method: str | OwnMethod = "exact",
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -67,7 +72,8 @@ def solve(
     Args:
         problem: What to solve.
         method: "exact" proves the optimum, and "vns" finds a good design at once. The others are "ilp",
-            "ilp-cbc", "vns-paper" and "two-phase".
+            "ilp-cbc", "vns-paper" and "two-phase". A function of your own takes the problem and its `Limits`.
+            It returns a `Design`, or only its PMUs, which then get the provably cheapest fibre.
         time_limit: In seconds. At the limit, the best design and bound so far are returned.
         iterations: The most iterations of a heuristic.
         seed: Of the random choices, from 0 to 2**31 - 1.
@@ -82,8 +88,7 @@ def solve(
         The result. Its design has passed the checker.
 
     Example:
-        >>> from instances import load_grid
-        >>> from wams import Problem
+        >>> from wams import Problem, load_grid
         >>> result = solve(Problem(load_grid("ieee14"), costs="A"))
         >>> result.status, round(result.objective)
         ('optimal', 2189928)

@@ -12,6 +12,7 @@ from instances.load import is_grid_name, load_grid
 from instances.plans import load_plan
 from wams.grid import Grid
 from wams.options import OPTION_NAMES, GridOptions, Options
+from wams.plan import Plan
 from wams.problem import Problem
 
 # A suite puts several problems on one grid in a row. Files are read afresh, since they can change.
@@ -36,6 +37,19 @@ _PARSERS: dict[str, Callable[[Grid, str], Any]] = {
 class Instance(Options, GridOptions):
     grid: str
     label: str | None = None  # a suite's own name for it
+
+    @classmethod
+    def describing(cls, problem: Problem, label: str | None) -> "Instance":
+        """What tables say of a problem that was built in Python. It cannot be loaded."""
+        zibs = problem.zibs
+        as_text = {
+            "costs": problem.costs_name,
+            "outages": ",".join(f"{a}-{b}" for a, b in problem.outages) or None,
+            "plan": None if problem.plan == Plan() else "with-plan",
+            "zibs": ",".join(map(str, zibs)) if isinstance(zibs, tuple) else zibs,
+            "budget": None if problem.budget is None else f"{problem.budget:.15g}",
+        }
+        return cls(problem.grid.name, label, **problem.options | as_text)
 
     @property
     def variant_options(self) -> dict[str, Any]:

@@ -1,4 +1,9 @@
-"""Least-cost placement of PMUs and their fibre: grids, problems, designs, results and the checker.
+"""Least-cost placement of PMUs and their fibre.
+
+    >>> import wams
+    >>> problem = wams.Problem(wams.load_grid("ieee14"), costs="A")
+    >>> wams.solve(problem).status
+    'optimal'
 
 Each name is imported on first use, so that importing this package is quick. `__init__.pyi` lists them for
 type checkers.
@@ -11,6 +16,7 @@ _MODULES = {
     "Bill": "wams.pricing",
     "Costs": "wams.costs",
     "Design": "wams.design",
+    "Evaluator": "heuristics",
     "Grid": "wams.grid",
     "InputError": "wams.errors",
     "Limits": "wams.result",
@@ -20,7 +26,17 @@ _MODULES = {
     "Result": "wams.result",
     "Verdict": "wams.checker.verdict",
     "Violation": "wams.checker.verdict",
+    "bill_of_materials": "experiments.library",
+    "cheapest_tree": "models.exact.given_pmus",
     "check": "wams.checker.verdict",
+    "connect": "heuristics.given_pmus",
+    "load_grid": "instances.load",
+    "load_plan": "instances.plans",
+    "load_results": "experiments.report.frame",
+    "plot": "experiments.library",
+    "run": "experiments.runner.library",
+    "save": "experiments.library",
+    "solve": "experiments.methods",
 }
 __all__ = [*_MODULES]
 
@@ -28,6 +44,8 @@ __all__ = [*_MODULES]
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'wams' has no attribute {name!r}")
+    if not _MODULES[name].startswith("wams."):
+        import_module("wams.shadowing").require_own_packages()
     globals()[name] = value = getattr(import_module(_MODULES[name]), name)
     return value
 

@@ -1,3 +1,14 @@
+from experiments.library import bill_of_materials as bill_of_materials
+from experiments.library import plot as plot
+from experiments.library import save as save
+from experiments.methods import solve as solve
+from experiments.report.frame import load_results as load_results
+from experiments.runner.library import run as run
+from heuristics import Evaluator as Evaluator
+from heuristics.given_pmus import connect as connect
+from instances.load import load_grid as load_grid
+from instances.plans import load_plan as load_plan
+from models.exact.given_pmus import cheapest_tree as cheapest_tree
 from wams.checker.verdict import Verdict as Verdict
 from wams.checker.verdict import Violation as Violation
 from wams.checker.verdict import check as check

@@ -1,18 +1,24 @@
 """A design holds decisions only. `wams.check` says whether it works and what it costs."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from wams.arrays import Ints, Mask
-from wams.errors import InputError
+from wams.display import Displayed, Fields, design_fields
+from wams.errors import InputError, counted
 from wams.grid import Grid
 from wams.ids import BusId, Corridor, bus_ids, bus_pairs
 
+if TYPE_CHECKING:
+    import pandas
+
+_MOST_IN_REPR = 12  # PMUs, links and channels
+
 
 @dataclass(frozen=True)
-class Design:
+class Design(Displayed):
     """Where the PMUs go, and along which corridors the fibre runs.
 
     Args:
@@ -35,6 +41,24 @@ class Design:
         object.__setattr__(self, "links", tuple(bus_pairs("links", self.links)))
         if self.channels is not None:
             object.__setattr__(self, "channels", tuple(bus_pairs("channels", self.channels)))
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each PMU, link and channel, with the columns `item`, `bus` and `to_bus`."""
+        import pandas
+
+        rows: list[tuple[str, BusId, BusId | None]] = [("PMU", bus, None) for bus in self.pmus]
+        rows += [("link", *link) for link in self.links]
+        rows += [("channel", *channel) for channel in self.channels or ()]
+        return pandas.DataFrame(rows, columns=["item", "bus", "to_bus"], dtype=object)
+
+    def __repr__(self) -> str:
+        if len(self.pmus) + len(self.links) + len(self.channels or ()) > _MOST_IN_REPR:
+            return f"<Design with {counted(len(self.pmus), 'PMU')} and {counted(len(self.links), 'link')}>"
+        channels = "" if self.channels is None else f", channels={self.channels}"
+        return f"Design(pmus={self.pmus}, links={self.links}{channels})"
+
+    def _fields(self) -> Fields:
+        return design_fields(self)
 
 
 class IndexedDesign(NamedTuple):

@@ -1,17 +1,21 @@
 """What a design costs."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from wams.arrays import Floats, Ints, Mask
 from wams.design import IndexedDesign
+from wams.display import Displayed, Fields, bill_fields
 from wams.problem import Problem
+
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True)
-class Bill:
+class Bill(Displayed):
     """What a design costs, item by item. Without prices, `pmu_cost` is the number of new PMUs.
 
     Attributes:
@@ -38,6 +42,24 @@ class Bill:
     def total(self) -> float:
         """The objective."""
         return self.pmu_cost + self.channel_cost + self.fibre_cost + self.switch_cost + self.site_cost
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each kind of item, with the columns `item`, `quantity`, `unit` and `cost`."""
+        import pandas
+
+        return pandas.DataFrame(self._items(), columns=["item", "quantity", "unit", "cost"])
+
+    def _items(self) -> list[tuple[str, float | None, str, float]]:
+        return [
+            ("PMUs", self.devices, "each", self.pmu_cost),
+            ("Extra channels", None, "each", self.channel_cost),
+            ("Sites", None, "each", self.site_cost),
+            ("Fibre", self.fibre_km, "km", self.fibre_cost),
+            ("Network switches", self.switches, "each", self.switch_cost),
+        ]
+
+    def _fields(self) -> Fields:
+        return bill_fields(self)
 
 
 def fibre_stations(problem: Problem, design: IndexedDesign) -> Mask:

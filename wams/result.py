@@ -10,7 +10,9 @@ import numpy as np
 
 from wams.arrays import Mask
 from wams.design import Design
-from wams.errors import InputError
+from wams.display import Displayed, Fields, result_fields
+from wams.errors import InputError, counted
+from wams.formatting import number
 from wams.ids import BusId, Corridor
 from wams.planning import Reason, Stage
 from wams.pricing import Bill
@@ -124,7 +126,7 @@ class Placements:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Displayed):
     """What a method returns.
 
     Attributes:
@@ -137,7 +139,7 @@ class Result:
         method, seed: What made the design.
         seconds: How long that took, with the final check but without compiling.
         trace: The objective and bound at each improvement.
-        message: Why there is no design.
+        message: Why there is no design, or what wams added to a user's PMUs.
         sori: The design's redundancy: the sum over buses of the PMUs that see each directly.
         alternatives: If they were asked for, further results, the cheapest first. This one's design opens the
             list.
@@ -183,3 +185,12 @@ class Result:
         if self.weight_bound is not None and self.observed_weight is not None:
             return Progress(self.seconds, self.weight_bound, self.observed_weight).gap
         return Progress(self.seconds, self.objective, self.bound).gap
+
+    def __repr__(self) -> str:
+        if self.design is None:
+            return f"<Result {self.status}{': ' * bool(self.message)}{self.message}>"
+        parts = [counted(len(self.design.pmus), "PMU"), counted(len(self.design.links), "link")]
+        return f"<Result {self.status}: objective {number(self.objective)}, {', '.join(parts)}>"
+
+    def _fields(self) -> Fields:
+        return result_fields(self)

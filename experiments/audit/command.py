@@ -11,12 +11,12 @@ from experiments.audit.readings import read
 from experiments.audit.table import located, read_entries
 from experiments.output.files import require_writable, write_atomically
 from experiments.output.flags import with_flags
-from experiments.output.numbers import number
 from experiments.output.progress import status_line
 from experiments.output.spreadsheets import Cell, csv_text, xlsx_bytes
 from experiments.output.tables import Table, latex_document, markdown
 from experiments.output.terminal import show_table
 from wams.errors import counted
+from wams.formatting import number
 from wams.problem import ZIB_RULES
 from wams.result import Limits
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 from experiments.audit.readings import Reading, other_readings
 from experiments.methods import solve
-from experiments.output.numbers import number
 from instances.instance import Instance
 from models.exact.given_pmus import cheapest_tree
 from wams.checker.verdict import Verdict, check
 from wams.errors import InputError, listed
+from wams.formatting import number
 from wams.problem import ZIB_RULES, Problem
 from wams.result import Limits, Result
 

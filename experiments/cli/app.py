@@ -14,9 +14,9 @@ import typer
 from experiments.cli.options import Iterations, Json, Out, TimeLimit, option, with_options, with_problem
 from experiments.methods import METHODS
 from experiments.output.flags import FlagFormatter, with_flags
-from experiments.shadowing import prefer_own_packages
 from wams.errors import InputError
 from wams.options import GridOptions
+from wams.shadowing import prefer_own_packages
 
 if TYPE_CHECKING:
     from instances.instance import Instance

@@ -11,16 +11,17 @@ from experiments.output import coverage, documents, save, terminal
 from experiments.output.files import require_writable, write_atomically
 from experiments.output.progress import progress_text, status_line
 from experiments.output.reach import observable_islands
+from experiments.own_methods import checked_result
 from experiments.planning import parse_stages, solve_and_plan
 from instances.instance import Instance
 from instances.lists import parse_amount, parse_buses
 from wams.checker.explanation import explain
 from wams.checker.rank import measurement_rank
-from wams.checker.verdict import Verdict, check
+from wams.checker.verdict import check
 from wams.design import Design
 from wams.errors import InputError
 from wams.problem import Problem
-from wams.result import Limits, Result
+from wams.result import Limits
 
 _log = logging.getLogger("wams")
 
@@ -141,7 +142,7 @@ def check_design(
     islands = observable_islands(problem, design)
     document |= documents.islands_document(problem.grid, islands)
     try:
-        save.write_all(paths, problem, _as_result(design, verdict), document)
+        save.write_all(paths, problem, checked_result(design, verdict), document)
     finally:
         if as_json:
             print(json.dumps(document))
@@ -158,19 +159,6 @@ def _installed_today(problem: Problem) -> tuple[Problem, Design]:
         raise InputError("give either --pmus 2,6,7,9 or --design FILE.json, or a plan with installed PMUs")
     unpriced = problem.replace(costs=None, fibre="tree", plan=replace(problem.plan, costs=None, pmu_cost={}))
     return unpriced, Design(problem.grid.ids(problem.installed.nonzero()[0].tolist()))
-
-
-def _as_result(design: Design, verdict: Verdict) -> Result:
-    """A design that no method made, for the maps and the bill of materials."""
-    return Result(
-        status="feasible" if verdict.feasible else "unknown",
-        design=design,
-        objective=verdict.objective,
-        bill=verdict.bill,
-        observed_weight=verdict.observed_weight,
-        unobserved=verdict.unobserved,
-        message="passes the check" if verdict.feasible else "FAILS the check",
-    )
 
 
 def info(instance: Instance, as_json: bool) -> int:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from experiments.output import terminal
 from experiments.output.documents import Document, read_design
-from experiments.output.numbers import number
 from experiments.output.tables import Table
 from wams.design import Design
 from wams.errors import InputError, listed
+from wams.formatting import number
 from wams.options import OPTION_NAMES, Options
 
 _ITEMS = ("pmus", "channels", "sites", "fibre", "switches")

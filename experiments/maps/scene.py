@@ -6,13 +6,13 @@ import numpy as np
 
 from experiments.maps.layout import positions
 from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
-from experiments.output.numbers import number
 from experiments.output.reach import weight_text
 from wams.arrays import Floats, Ints, Mask
 from wams.checker.fibre import exposed_links
 from wams.checker.observability import Observer
 from wams.checker.verdict import as_built
 from wams.errors import counted
+from wams.formatting import number
 from wams.grid import Grid
 from wams.pricing import equipment, tree_nodes
 from wams.problem import Problem

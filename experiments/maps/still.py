@@ -17,12 +17,25 @@ _MOST_LABELLED = 150  # buses
 
 
 def still_map(problem: Problem, result: Result, kind: str) -> bytes:
+    return render(map_figure(problem, result), kind)
+
+
+class _NotebookFigure(Figure):
+    """A notebook shows a plain `Figure` only after pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png")
+
+
+def map_figure(problem: Problem, result: Result) -> Figure:
     scene, grid = scene_of(problem, result), problem.grid
     side = float(np.clip(0.2 * np.sqrt(grid.size), 8, 14))  # inches
     shrink = min(1, 1.6 * side / np.sqrt(grid.size))
     across, up = np.ptp(scene.places, axis=0) + 1e-9
     with style():
-        figure = Figure(figsize=(side, side * np.clip(up / across, 0.4, 1.3) + 1), layout="constrained")
+        figure = _NotebookFigure(
+            figsize=(side, side * np.clip(up / across, 0.4, 1.3) + 1), layout="constrained"
+        )
         axes = figure.add_subplot(aspect="equal")
         figure.suptitle("\n".join(fill(text, int(11 * side)) for text in (scene.title, scene.subtitle)))
         axes.set_axis_off()
@@ -46,4 +59,4 @@ def still_map(problem: Problem, result: Result, kind: str) -> bytes:
             for bus, place in zip(grid.buses, scene.places, strict=False):
                 axes.annotate(str(bus)[:16], place, (5, 5), textcoords="offset points", fontsize=7)
         figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
-    return render(figure, kind)
+    return figure

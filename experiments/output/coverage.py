@@ -5,10 +5,10 @@ from pathlib import Path
 
 from experiments.output.documents import Document, result_document
 from experiments.output.files import write_atomically
-from experiments.output.numbers import number, percent
 from experiments.output.reach import weight_share
 from experiments.output.spreadsheets import Cell, csv_text, xlsx_bytes
 from experiments.output.tables import Table
+from wams.formatting import number, percent
 from wams.problem import Problem
 from wams.result import Result
 

@@ -4,19 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from experiments.output.planning import with_stages
 from experiments.output.spreadsheets import Cell
 from wams.checker.fibre import exposed_links
 from wams.checker.verdict import as_built
 from wams.design import Design
 from wams.pricing import equipment, site_costs, tree_nodes
 from wams.problem import Problem
+from wams.result import Result
 
 HEADER = ["item", "bus", "bus_name", "to_bus", "to_bus_name", "quantity", "unit", "cost", "note"]
 
 
-def bill_of_materials(problem: Problem, design: Design) -> list[list[Cell]]:
+def bill_of_materials(problem: Problem, result: Result) -> list[list[Cell]]:
     """`HEADER`, then a row for each item. Costs add up to the objective, or are empty without prices."""
-    return [[*HEADER], *_items(problem, design)]
+    assert result.design
+    return with_stages(problem, [[*HEADER], *_items(problem, result.design)], result.stages)
 
 
 def _items(problem: Problem, design: Design) -> Iterator[list[Cell]]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from experiments.output.numbers import number, percent
 from experiments.output.spreadsheets import Cell
 from wams.errors import listed
+from wams.formatting import number, percent
 from wams.planning import Reason, Stage
 from wams.problem import Problem
 from wams.result import Result

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import rich.progress
 from rich.console import Console
 
-from experiments.output.numbers import number, percent
+from wams.formatting import number, percent
 from wams.result import Progress
 
 

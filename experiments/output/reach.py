@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.output.numbers import number, percent
 from wams.checker.observability import Observer
 from wams.checker.verdict import as_built
 from wams.design import Design
+from wams.formatting import number, percent
 from wams.ids import BusId
 from wams.problem import Problem
 

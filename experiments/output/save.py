@@ -8,8 +8,7 @@ from experiments.output.alternatives import alternative_rows, placements_of
 from experiments.output.documents import Document
 from experiments.output.files import write_atomically
 from experiments.output.materials import bill_of_materials
-from experiments.output.planning import with_stages
-from experiments.output.spreadsheets import Cell, csv_text, xlsx_bytes
+from experiments.output.spreadsheets import csv_text, xlsx_bytes
 from wams.problem import Problem
 from wams.result import Result
 
@@ -29,18 +28,13 @@ def write_all(paths: list[Path], problem: Problem, result: Result, document: Doc
         elif suffix == ".csv" and placements is not None:
             write_atomically(path, csv_text(alternative_rows(result, placements)))
         elif suffix == ".csv":
-            write_atomically(path, csv_text(_bill(problem, result)))
+            write_atomically(path, csv_text(bill_of_materials(problem, result)))
         elif suffix == ".xlsx":
-            parts = _bill(problem, result)
+            parts = bill_of_materials(problem, result)
             further = [] if placements is None else [("Alternatives", alternative_rows(result, placements))]
             write_atomically(path, xlsx_bytes("Bill of materials", parts, *further))
         else:
             write_atomically(path, _map(problem, result, suffix[1:]))
-
-
-def _bill(problem: Problem, result: Result) -> list[list[Cell]]:
-    assert result.design
-    return with_stages(problem, bill_of_materials(problem, result.design), result.stages)
 
 
 def _map(problem: Problem, result: Result, kind: str) -> str | bytes:

@@ -10,7 +10,6 @@ from itertools import islice
 from experiments.output.alternatives import caveat, placements_of
 from experiments.output.documents import grid_document
 from experiments.output.flags import with_flags
-from experiments.output.numbers import number, percent
 from experiments.output.planning import planning_fields
 from experiments.output.reach import Islands, longest_path, weight_text
 from experiments.output.tables import Table
@@ -20,6 +19,7 @@ from wams.checker.rank import Rank
 from wams.checker.verdict import Verdict, as_built
 from wams.design import Design
 from wams.errors import counted, listed
+from wams.formatting import number, percent
 from wams.grid import Grid
 from wams.ids import BusId, Corridor
 from wams.pricing import equipment

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from experiments.output.numbers import number, percent
 from experiments.output.tables import Table
 from experiments.report.comparison import SOURCES
 from experiments.report.scores import Reference, Scores
@@ -15,6 +14,7 @@ from instances.known.published import Published, published_designs, published_to
 from wams.checker.verdict import Verdict, check
 from wams.design import IndexedDesign
 from wams.errors import counted, listed
+from wams.formatting import number, percent
 from wams.problem import ZIB_RULES
 
 _TITLES = {

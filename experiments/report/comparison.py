@@ -6,11 +6,11 @@ from statistics import fmean, pstdev
 from typing import Any
 
 from experiments.output.flags import with_flags
-from experiments.output.numbers import number, percent, seconds
 from experiments.output.spreadsheets import Cell
 from experiments.output.tables import Table
 from experiments.report.scores import Scores
 from experiments.store import Run
+from wams.formatting import number, percent, seconds
 
 SOURCES = "*: from the shipped best-known values, not proved in this sweep. >=: a bound, not an optimum."
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from experiments.methods import METHODS
-from experiments.output.numbers import number
 from experiments.report.weights import Weights
 from experiments.store import SKIPPED, Run
 from instances.instance import Instance
 from instances.known.best_known import Known, best_known
+from wams.formatting import number
 from wams.result import proves_optimal
 
 _TOLERANCE = 1e-8  # relative; rounding may put a bound this far above a design's cost

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from experiments.methods import METHODS
-from experiments.output.numbers import number
 from experiments.store import Run
+from wams.formatting import number
 from wams.result import proves_optimal
 
 

@@ -18,12 +18,12 @@ from pathlib import Path
 from typing import IO, Any
 
 from experiments.methods import METHODS, method_function, warm_up
+from experiments.own_methods import as_claim
 from experiments.runner.sources import method_fingerprint, own_function, source_files
 from experiments.runner.tasks import Task
 from experiments.store import SKIPPED
-from wams.design import Design
 from wams.errors import InputError
-from wams.result import Progress, Result
+from wams.result import Progress
 
 
 def serve() -> None:
@@ -35,7 +35,7 @@ def serve() -> None:
     while True:
         task = tasks.get()
         try:
-            if method_fingerprint(task.method) != task.method_key:
+            if method_fingerprint(task.method, task.sent) != task.method_key:
                 raise InputError(
                     f"a worker has other code for {task.method} than the runner; make them the same"
                 )
@@ -58,7 +58,7 @@ def _listen(requests: IO[bytes], tasks: "queue.Queue[Task]") -> None:
 
 def _claim(task: Task) -> dict[str, Any]:
     built_in = task.method in METHODS
-    function = method_function(task.method) if built_in else own_function(task.method)
+    function = method_function(task.method) if built_in else own_function(task.method, task.sent)
     trace: list[Progress] = []
     started = time.perf_counter()
 
@@ -66,12 +66,9 @@ def _claim(task: Task) -> dict[str, Any]:
         trace.append(Progress(time.perf_counter() - started, _number(point.objective), _number(point.bound)))
 
     try:
-        result = function(task.problem, replace(task.limits, on_progress=note))
+        returned = function(task.problem, replace(task.limits, on_progress=note))
         seconds = time.perf_counter() - started
-        if isinstance(result, Design):
-            result = Result(status="feasible", design=result)
-        if not isinstance(result, Result):
-            raise TypeError(f"a method must return a Design or a Result, not {type(result).__name__}")
+        result, pmus_only = as_claim(task.problem, returned)
         design = result.design
         return {
             "status": str(result.status),
@@ -79,7 +76,7 @@ def _claim(task: Task) -> dict[str, Any]:
             "bound": _number(result.bound),
             "weight_bound": _number(result.weight_bound),
             "pmus": design and design.pmus,
-            "links": design and design.links,
+            "links": None if pmus_only else design and design.links,
             "channels": design and design.channels,
             "trace": trace,
             "seconds": seconds,
@@ -90,7 +87,9 @@ def _claim(task: Task) -> dict[str, Any]:
         if isinstance(error, InputError if built_in else NotImplementedError):
             return {"status": SKIPPED, "message": str(error) or "not implemented", "seconds": 0.0}
         frames = traceback.extract_tb(error.__traceback__)
-        own = [] if built_in else source_files(task.method)
+        own = [] if built_in else source_files(task.method, task.sent)
+        if task.sent and len(frames) > 1:
+            own.append(Path(frames[1].filename))  # the script or cell that defines it
         place = next((frame for frame in frames[::-1] if Path(frame.filename) in own), frames[-1])
         message = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
         return {"fault": "exception", "message": message, "seconds": time.perf_counter() - started}

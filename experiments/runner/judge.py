@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.output.documents import versions
+from experiments.own_methods import completed
 from experiments.runner.processes import ask
 from experiments.runner.tasks import Task
 from experiments.store import Run
@@ -44,7 +45,10 @@ def _judged(task: Task, claim: dict[str, Any]) -> dict[str, Any]:
     if claim["pmus"] is None:
         return judged | {"status": "infeasible" if claim["status"] == "infeasible" else "unknown"}
     try:
-        verdict = check(task.problem, Design(claim["pmus"], claim["links"], claim["channels"]))
+        if claim["links"] is None:  # the method gave only its PMUs
+            design, judged["message"] = completed(task.problem, claim["pmus"], task.limits.time_limit)
+            judged |= {"pmus": design.pmus, "links": design.links, "channels": design.channels}
+        verdict = check(task.problem, Design(judged["pmus"], judged["links"], judged["channels"]))
         flaw = "; ".join(map(str, verdict.violations[:3]))
     except InputError as error:
         flaw = str(error)

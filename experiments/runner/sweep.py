@@ -3,6 +3,7 @@
 import logging
 import re
 import sys
+import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from pathlib import Path
@@ -18,13 +19,17 @@ from instances.suites.suite import Suite
 from wams.errors import InputError
 
 _log = logging.getLogger("wams")
+_SECONDS_BETWEEN_LINES = 15  # of progress, where no terminal can redraw one line
 
 
-def run_sweep(suite: Suite, folder: Path | None, jobs: int = 1, scheduler: str | None = None) -> int:
+def run_sweep(
+    suite: Suite, folder: Path | None, jobs: int = 1, scheduler: str | None = None, quiet: bool = False
+) -> int:
+    """Returns the exit status. `quiet` keeps the tables out of standard output."""
     if not 1 <= jobs <= 1024:
         raise InputError(f"--jobs must be from 1 to 1024, not {jobs}")
     tasks = list(plan_tasks(suite))
-    store = Store(folder or Path("results") / re.sub(r"[^\w-]", "_", suite.name))
+    store = Store(folder or default_folder(suite))
     store.create()
     sweep = Sweep(suite.name, suite.is_audit, [(task.key, task.instance) for task in tasks])
     store.save_sweep(sweep)
@@ -38,7 +43,11 @@ def run_sweep(suite: Suite, folder: Path | None, jobs: int = 1, scheduler: str |
     except KeyboardInterrupt:
         _log.warning("Stopped. Finished runs are in %s, and the same command resumes.", store.folder)
         raise
-    return write_report(store, sweep)
+    return write_report(store, sweep, quiet=quiet)
+
+
+def default_folder(suite: Suite) -> Path:
+    return Path("results") / re.sub(r"[^\w-]", "_", suite.name)
 
 
 def _run_missing(tasks: list[Task], store: Store, jobs: int, scheduler: str | None) -> None:
@@ -46,14 +55,14 @@ def _run_missing(tasks: list[Task], store: Store, jobs: int, scheduler: str | No
         for method in dict.fromkeys(task.method for task in tasks):
             warm_up(method)  # compile once, not in every child
     where = executors.local(jobs) if scheduler is None else executors.cluster(scheduler)
-    shown = None
+    last_printed = time.monotonic()
     with where as (executor, at_once), status_line() as show:
         for done, (task, run) in enumerate(_completed(tasks, store, executor, at_once), start=1):
             store.save(task.key, run)
             show(progress := f"[{done}/{len(tasks)}] {task.instance.name}")
-            if shown != task.instance and not sys.stderr.isatty():
+            if not sys.stderr.isatty() and time.monotonic() - last_printed > _SECONDS_BETWEEN_LINES:
                 print(progress, file=sys.stderr)
-            shown = task.instance
+                last_printed = time.monotonic()
 
 
 def _completed(

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from experiments.methods import METHODS, method_name
+from experiments.runner.sending import SentFunction, send
 from experiments.runner.sources import method_fingerprint
 from instances.instance import Instance
 from instances.known.best_known import fingerprint
@@ -23,6 +24,7 @@ class Task:
     method: str
     method_key: str
     limits: Limits
+    sent: SentFunction | None = None  # the method, if it was given as a function
 
     @property
     def key(self) -> str:
@@ -33,14 +35,19 @@ class Task:
 
 
 def plan_tasks(suite: Suite) -> Iterator[Task]:
-    methods = {name: method_fingerprint(name) for name in map(_canonical_name, suite.methods)}
+    method_fingerprint.cache_clear()  # in a notebook, a user's file can change between two sweeps
+    sent = {name: send(name, function) for name, function in suite.functions.items()}
+    names = [name if name in sent else _canonical_name(name) for name in suite.methods]
+    methods = {name: method_fingerprint(name, sent.get(name)) for name in names}
     for instance in suite.instances:
-        problem = instance.load()
+        problem = suite.problems.get(instance) or instance.load()
         problem_key = fingerprint(problem)
         for method, method_key in methods.items():
             seeded = method not in METHODS or METHODS[method].heuristic
             for seed in range(suite.seeds if seeded else 1):
-                yield Task(instance, problem, problem_key, method, method_key, suite.limits(seed))
+                yield Task(
+                    instance, problem, problem_key, method, method_key, suite.limits(seed), sent.get(method)
+                )
 
 
 def _canonical_name(method: str) -> str:

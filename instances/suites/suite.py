@@ -1,9 +1,11 @@
 """A suite: problems, with the methods and limits to run them under."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 from instances.instance import Instance
 from wams.errors import InputError
+from wams.problem import Problem
 from wams.result import Limits
 
 
@@ -16,6 +18,9 @@ class Suite:
     time_limit: float | None = None
     iterations: int | None = None
     is_audit: bool = False  # whether it is reported as the paper's tables
+    # From Python, instances and methods can be objects, which no description or name could load.
+    problems: Mapping[Instance, Problem] = field(default_factory=dict)
+    functions: Mapping[str, Callable[[Problem, Limits], object]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.limits()

@@ -16,6 +16,7 @@ from models.scaling import scales
 from wams.arrays import Floats, Mask
 from wams.checker.feasibility import why_impossible
 from wams.design import Design
+from wams.errors import require_type
 from wams.ids import BusId, bus_ids
 from wams.pricing import price
 from wams.problem import Problem
@@ -36,10 +37,21 @@ def cheapest_tree(problem: Problem, pmus: Iterable[BusId], limits: Limits | None
         A design with these PMUs and the installed ones. It has no links if fibre has no price. Under a
         channel limit it has the cheapest channels that observe the grid, if any do.
     """
+    require_type("problem", problem, Problem, "write Problem(grid)")
+    design, proved = cheapest_design(problem, pmus, limits)
+    if not proved:
+        logging.getLogger("wams").warning(
+            "The design is the best found within the time limit; a cheaper one with these PMUs may exist."
+        )
+    return design
+
+
+def cheapest_design(problem: Problem, pmus: Iterable[BusId], limits: Limits | None) -> tuple[Design, bool]:
+    """`cheapest_tree`, and whether its design is proved to be the cheapest."""
     placed = problem.grid.pmu_mask(bus_ids("pmus", pmus)) | problem.installed
-    channels = _cheapest_channels(problem, placed, limits) if problem.channel_limit else None
+    channels, proved = _cheapest_channels(problem, placed, limits) if problem.channel_limit else (None, True)
     if not problem.has_fibre or not placed.any():
-        return with_fibre(problem, placed)._replace(channels=channels).with_ids(problem.grid)
+        return with_fibre(problem, placed)._replace(channels=channels).with_ids(problem.grid), proved
     compile_exact()
     search = Search(
         problem.replace(
@@ -53,16 +65,14 @@ def cheapest_tree(problem: Problem, pmus: Iterable[BusId], limits: Limits | None
     )
     join_pmus(search, placed)
     assert search.best is not None
-    if not proves_optimal(search.bound, search.objective):
-        logging.getLogger("wams").warning(
-            "The tree is the best found within the time limit; a cheaper one may exist."
-        )
-    return search.best._replace(channels=channels).with_ids(problem.grid)
+    proved = proved and proves_optimal(search.bound, search.objective)
+    return search.best._replace(channels=channels).with_ids(problem.grid), proved
 
 
-def _cheapest_channels(problem: Problem, pmus: Mask, limits: Limits | None) -> Mask:
-    """If no choice observes the grid, each PMU measures its first corridors, and the checker says what is
-    missed.
+def _cheapest_channels(problem: Problem, pmus: Mask, limits: Limits | None) -> tuple[Mask, bool]:
+    """The channels, and whether the search for them ended before the time limit.
+
+    If no choice observes the grid, each PMU measures its first corridors. The checker says what is missed.
     """
     grid, limit = problem.grid, problem.channel_limit
     assert limit is not None
@@ -74,7 +84,7 @@ def _cheapest_channels(problem: Problem, pmus: Mask, limits: Limits | None) -> M
         compile_exact()
         minimise(search)
     if search.best and search.best.channels is not None:
-        return search.best.channels
+        return search.best.channels, search.is_proved
     logging.getLogger("wams").warning(
         "No choice of channels was found with which these PMUs observe the grid."
     )
@@ -82,7 +92,7 @@ def _cheapest_channels(problem: Problem, pmus: Mask, limits: Limits | None) -> M
     for bus in np.flatnonzero(pmus):
         free = np.flatnonzero((grid.ends == bus) & ~limit.fixed)
         channels.ravel()[free[: limit.per_pmu * limit.most_pmus[bus]]] = True
-    return channels
+    return channels, not search.out_of_time()
 
 
 def join_pmus(search: Search, pmus: Mask) -> None:

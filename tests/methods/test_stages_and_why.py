@@ -17,7 +17,7 @@ from models import solve_exact
 from models.stages import build_order
 from support.naive import PRICES, RULES, random_case, subsets
 from support.naive_variants import best_by_placement, random_variant
-from wams import Costs, Design, Limits, Problem, check
+from wams import Costs, Design, Limits, Problem, Result, check
 from wams.design import IndexedDesign
 from wams.pricing import price
 from wams.search import Search
@@ -95,7 +95,7 @@ def test_stages_agree_with_brute_force(seed):
         assert cost_if_joined(problem, pmus, links, channels) <= spent + 1e-6 <= most + 1e-2
         assert stage.observed_weight == pytest.approx(weight(case, pmus, channels))
     assert (set(pmus), set(links), spent) == (set(design.pmus), set(design.links), pytest.approx(cost))
-    bill = bill_of_materials(problem, design)
+    bill = bill_of_materials(problem, Result(status="feasible", design=design))
     assert [row[:-1] for row in with_stages(problem, bill, stages)] == bill
 
 

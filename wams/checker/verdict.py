@@ -9,7 +9,9 @@ from wams.arrays import Mask
 from wams.checker.fibre import exposed_links, fibre_faults
 from wams.checker.observability import Observer
 from wams.design import Design, IndexedDesign
-from wams.errors import listed, require_type
+from wams.display import Displayed, Fields, verdict_fields
+from wams.errors import counted, listed, require_type
+from wams.formatting import number
 from wams.ids import BusId, Corridor
 from wams.pricing import Bill, price
 from wams.problem import Problem
@@ -25,7 +27,7 @@ class Violation:
 
     Attributes:
         scenario: "intact", "pmu-loss 7", "branch-outage 2-4", "plan", "channels", "fibre" or "budget".
-        buses: The buses concerned. A contingency leaves out those that the intact grid already misses.
+        buses: The buses concerned. A contingency does not repeat those that are unobserved in the intact grid.
         reason: What is wrong with them, such as "unobserved".
     """
 
@@ -41,7 +43,7 @@ class Violation:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Displayed):
     """What `check` says of a design.
 
     Attributes:
@@ -70,6 +72,15 @@ class Verdict:
     def objective(self) -> float:
         """The total cost, or without prices the number of new PMUs."""
         return self.bill.total
+
+    def __repr__(self) -> str:
+        outcome = (
+            "feasible" if self.feasible else f"NOT feasible, {counted(len(self.violations), 'violation')}"
+        )
+        return f"<Verdict {outcome}: objective {number(self.objective)}>"
+
+    def _fields(self) -> Fields:
+        return verdict_fields(self)
 
 
 def check(problem: Problem, design: Design) -> Verdict:

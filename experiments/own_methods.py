@@ -1,0 +1,100 @@
+"""A user's method: what it may return, and how that becomes a checked result."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wams.checker.verdict import Verdict, check
+from wams.design import Design
+from wams.errors import InputError, require_type
+from wams.ids import BusId, bus_ids
+from wams.problem import Problem
+from wams.result import Limits, Progress, Result
+
+OwnMethod = Callable[[Problem, Limits], Any]
+
+FIBRE_ADDED = "the method gave only its PMUs; wams added"
+_LEAST_SECONDS_FOR_FIBRE = 60.0
+
+
+def name_of(function: OwnMethod) -> str:
+    wrapped = getattr(function, "func", function)  # of a functools.partial
+    return str(getattr(wrapped, "__name__", type(wrapped).__name__))
+
+
+def as_claim(problem: Problem, returned: object) -> tuple[Result, bool]:
+    """What a method returned as an unchecked result, and whether it gave PMUs only."""
+    if isinstance(returned, Result):
+        return returned, False
+    if isinstance(returned, Design):
+        return Result(status="feasible", design=returned), False
+    if not isinstance(returned, Iterable) or isinstance(returned, str | bytes | dict):
+        raise InputError(
+            f"a method must return its PMUs, a Design or a Result, not {type(returned).__name__}"
+        )
+    return Result(status="feasible", design=Design(_pmu_buses(problem, list(returned)))), True
+
+
+def _pmu_buses(problem: Problem, values: list[Any]) -> tuple[BusId, ...]:
+    """A list of buses names each once, so three or more zeros and ones can only be a vector over the buses."""
+    buses = problem.grid.buses
+    is_vector = len(values) == len(buses) and all(np.isscalar(each) and each in (0, 1) for each in values)
+    if is_vector and (len(buses) > 2 or isinstance(values[0], bool | np.bool_)):
+        return tuple(bus for bus, chosen in zip(buses, values, strict=True) if chosen)
+    return bus_ids("pmus", values)
+
+
+def completed(problem: Problem, pmus: Iterable[BusId], time_limit: float | None) -> tuple[Design, str]:
+    """The PMUs with the cheapest fibre and channels, and a sentence that says what was added."""
+    from models.exact.given_pmus import cheapest_design
+
+    seconds = time_limit and max(time_limit, _LEAST_SECONDS_FOR_FIBRE)
+    design, proved = cheapest_design(problem, pmus, Limits(time_limit=seconds))
+    added = " and ".join(["fibre"] * problem.has_fibre + ["channels"] * (problem.channels is not None))
+    quality = f"the provably cheapest {added}" if proved else f"the cheapest {added} that it found in time"
+    return design, added and f"{FIBRE_ADDED} {quality}, off the method's clock"
+
+
+def checked_result(design: Design, verdict: Verdict) -> Result:
+    """A design that none of our methods made, with the checker's figures."""
+    return Result(
+        status="feasible" if verdict.feasible else "unknown",
+        design=design,
+        objective=verdict.objective,
+        bill=verdict.bill,
+        sori=verdict.sori,
+        observed_weight=verdict.observed_weight,
+        unobserved=verdict.unobserved,
+        exposed_links=verdict.exposed_links,
+        message="passes the check" if verdict.feasible else "FAILS the check",
+    )
+
+
+def solve_with(function: OwnMethod, problem: Problem, limits: Limits) -> Result:
+    """Run a user's method in this process. Its claims of optimality are dropped, since nothing confirms them."""
+    require_type("problem", problem, Problem, "write Problem(grid)")
+    if limits.alternatives is not None:
+        raise InputError("a method of your own does not handle `alternatives`; exact does")
+    trace: list[Progress] = []
+    started = time.perf_counter()
+
+    def note(point: Progress) -> None:
+        trace.append(point._replace(seconds=time.perf_counter() - started))
+
+    claim, pmus_only = as_claim(problem, function(problem, replace(limits, on_progress=note)))
+    seconds = time.perf_counter() - started
+    run: dict[str, Any] = {"method": name_of(function), "seed": limits.seed, "seconds": seconds}
+    if claim.design is None:
+        return Result(status="unknown", message=claim.message or "the method found no design", **run)
+    design, message = claim.design, claim.message
+    if pmus_only:
+        design, message = completed(problem, design.pmus, limits.time_limit)
+    verdict = check(problem, design)
+    if not verdict.feasible:
+        return Result(
+            status="unknown", message=f"its design fails the check ({verdict.violations[0]})", **run
+        )
+    return replace(checked_result(design, verdict), message=message, trace=tuple(trace), **run)

@@ -1,0 +1,87 @@
+"""How results and verdicts show themselves: as lines in a terminal, and as a table in a notebook."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import TYPE_CHECKING
+
+from wams.errors import counted, listed
+from wams.formatting import number, percent
+
+if TYPE_CHECKING:
+    from wams.checker.verdict import Verdict
+    from wams.design import Design
+    from wams.pricing import Bill
+    from wams.result import Result
+
+Fields = list[tuple[str, str]]  # a label and its text
+_MOST_VIOLATIONS = 8
+
+
+class Displayed:
+    """Gives a class a form for `print` and one for notebooks. Both show its `_fields`."""
+
+    def _fields(self) -> Fields:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        fields = self._fields()
+        width = max(len(label) for label, _ in fields)
+        return "\n".join(f"{label:{width}}  {text}" for label, text in fields)
+
+    def _repr_html_(self) -> str:
+        left = ' style="text-align: left"'
+        rows = (
+            f"<tr><th{left}>{escape(label)}</th><td{left}>{escape(text)}</td></tr>"
+            for label, text in self._fields()
+        )
+        # Without these classes a notebook would typeset a bus name with dollar signs as mathematics.
+        return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'
+
+
+def design_fields(design: Design) -> Fields:
+    fields = [("PMUs", f"{len(design.pmus):,}: {listed(design.pmus, 20)}" if design.pmus else "none")]
+    for label, pairs in (("Links", design.links), ("Channels", design.channels)):
+        if pairs:
+            fields.append((label, f"{len(pairs):,}: {listed([f'{a}-{b}' for a, b in pairs])}"))
+    return fields
+
+
+def bill_fields(bill: Bill) -> Fields:
+    items = [
+        (f"{item} ({number(quantity)}{' km' * (unit == 'km')})" if quantity else item, number(cost))
+        for item, quantity, unit, cost in bill._items()
+        if cost
+    ]
+    return [*items, ("Total", number(bill.total))]
+
+
+def result_fields(result: Result) -> Fields:
+    fields = [("Status", result.status)]
+    if result.objective is not None:
+        fields.append(("Objective", number(result.objective)))
+    if result.status != "optimal" and result.gap is not None:
+        fields.append(("Gap", percent(result.gap, 3)))
+    if result.design:
+        fields += design_fields(result.design)
+    if result.unobserved:
+        fields.append(("Unobserved", f"{len(result.unobserved):,}: {listed(result.unobserved)}"))
+    if result.stages:
+        fields.append(("Stages", "; ".join(number(stage.cost) for stage in result.stages)))
+    if result.message:
+        fields.append(("Note", result.message))
+    if result.method:
+        fields.append(("Method", f"{result.method}, in {result.seconds:.2f} s"))
+    return fields
+
+
+def verdict_fields(verdict: Verdict) -> Fields:
+    fields = [
+        ("Verdict", "feasible" if verdict.feasible else "NOT feasible"),
+        ("Objective", number(verdict.objective)),
+        ("SORI", f"{verdict.sori:,}"),
+    ]
+    fields += [("Violation", str(each)) for each in verdict.violations[:_MOST_VIOLATIONS]]
+    if (more := len(verdict.violations) - _MOST_VIOLATIONS) > 0:
+        fields.append(("", f"and {counted(more, 'more violation')}"))
+    return fields
