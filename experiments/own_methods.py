@@ -39,7 +39,7 @@ def as_claim(problem: Problem, returned: object) -> tuple[Result, bool]:
 
 
 def _pmu_buses(problem: Problem, values: list[Any]) -> tuple[BusId, ...]:
-    """A list of buses names each once, so three or more zeros and ones can only be a vector over the buses."""
+    """A list of buses names each once, so three or more zeros and ones must be a 0/1 vector."""
     buses = problem.grid.buses
     is_vector = len(values) == len(buses) and all(np.isscalar(each) and each in (0, 1) for each in values)
     if is_vector and (len(buses) > 2 or isinstance(values[0], bool | np.bool_)):
@@ -74,7 +74,7 @@ def checked_result(design: Design, verdict: Verdict) -> Result:
 
 
 def solve_with(function: OwnMethod, problem: Problem, limits: Limits) -> Result:
-    """Run a user's method in this process. Its claims of optimality are dropped, since nothing confirms them."""
+    """Run a user's method in this process. Its status and bound are dropped, since nothing confirms them."""
     require_type("problem", problem, Problem, "write Problem(grid)")
     if limits.alternatives is not None:
         raise InputError("a method of your own does not handle `alternatives`; exact does")

@@ -11,8 +11,9 @@ from instances.suites.bundled import load_suite
 from support.files import STORED
 
 PUBLIC = {
-    "wams": """Bill Costs Design Evaluator Grid InputError Limits Plan Problem Progress Result Verdict Violation
-        bill_of_materials cheapest_tree check connect load_grid load_plan load_results plot run save solve""",
+    "wams": """Bill Costs Design Evaluator Grid InputError Limits Plan Problem Progress Result Verdict
+        Violation bill_of_materials cheapest_tree check connect load_grid load_plan load_results plot run save
+        solve""",
     "instances": "load_grid load_plan",
     "heuristics": "connect solve_vns solve_vns_paper",
     "models": "solve_exact solve_ilp solve_ilp_cbc solve_two_phase",

@@ -27,7 +27,7 @@ class Violation:
 
     Attributes:
         scenario: "intact", "pmu-loss 7", "branch-outage 2-4", "plan", "channels", "fibre" or "budget".
-        buses: The buses concerned. A contingency does not repeat those that are unobserved in the intact grid.
+        buses: The buses concerned. A contingency does not repeat those unobserved in the intact grid.
         reason: What is wrong with them, such as "unobserved".
     """
 
