@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import census, exact, peers, planning, scaling, steiner, vns
+from benchmarks import census, evaluator, exact, peers, planning, scaling, steiner, vns
 from experiments.output.tables import markdown
 
 BENCHMARKS = {
@@ -19,6 +19,7 @@ BENCHMARKS = {
     "steiner": steiner.compare,
     "scaling": scaling.growth,
     "compile": scaling.compilation,
+    "evaluator": evaluator.against_connect_and_check,
     "vns-ieee": vns.ieee,
     "vns-large": vns.large,
     "vns-speed": vns.against_paper,

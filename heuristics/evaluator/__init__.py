@@ -1,0 +1,1 @@
+"""Scoring and repairing placements in bulk, for a heuristic of the user's own."""

@@ -1,0 +1,144 @@
+"""Kernels that count the buses which a placement leaves dark in some scenario.
+
+The solvers' scanner stops at the first blind set and writes its row. A score needs every dark bus and no row.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wams.arrays import Ints, Mask, int_zeros
+from wams.jit.decorators import inner
+from wams.jit.structs import struct
+from wams.problem import Problem
+from wams.rows.zib_rules import INTACT, Equations, keep_unobserved, new_equations
+
+
+@struct
+class Sight(NamedTuple):
+    """What one placement sees. The arrays are by node, then by flow meter, which counts as a seen node."""
+
+    eq: Equations
+    loses_pmus: bool
+    outages: Ints  # a row for each corridor that can fail: the corridor and its two nodes
+    in_equation: Mask
+    seen_by: Ints  # how many PMUs see each node directly
+    is_dark: Mask  # in any scenario so far
+    unknown: Ints  # the nodes to solve for in the scenario at hand
+    is_listed: Mask  # whether a node is among them
+
+
+def new_sight(problem: Problem) -> Sight:
+    eq, n = new_equations(problem), problem.grid.size
+    can_fail = np.flatnonzero(problem.can_fail)
+    return Sight(
+        eq=eq,
+        loses_pmus=problem.loses_pmus,
+        outages=np.column_stack([can_fail, problem.grid.ends[can_fail]]),
+        in_equation=problem.in_equation.copy(),
+        seen_by=int_zeros(len(eq.exists)) + 1,
+        is_dark=np.zeros(n, dtype=bool),
+        unknown=int_zeros(n),
+        is_listed=np.zeros(n, dtype=bool),
+    )
+
+
+@inner
+def count_dark(s: Sight, pmus: Mask) -> int:
+    """The number of buses that are unobserved in at least one scenario. It also fills `seen_by`."""
+    eq, count = s.eq, 0
+    for v in range(len(pmus)):
+        s.seen_by[v], s.is_dark[v] = 0, False
+    for v in range(len(pmus)):
+        if pmus[v]:
+            _count_sightings(s, v, 1)
+    for v in range(len(pmus)):
+        if s.seen_by[v] == 0:
+            count = _list_unseen(s, v, count)
+    _mark_dark(s, count, INTACT)
+    for v in range(len(pmus) if s.loses_pmus else 0):
+        if pmus[v]:
+            _lose_pmu(s, v)
+    for i in range(len(s.outages)):
+        u, v = s.outages[i, 1], s.outages[i, 2]
+        if s.seen_by[u] == pmus[v] or s.seen_by[v] == pmus[u]:  # otherwise both ends stay seen
+            _lose_corridor(s, pmus, s.outages[i, 0], u, v)
+    dark = 0
+    for v in range(eq.n_buses):
+        dark += s.is_dark[v]
+    return dark
+
+
+@inner
+def _count_sightings(s: Sight, pmu: int, change: int) -> None:
+    for j in range(s.eq.start[pmu], s.eq.start[pmu + 1]):
+        s.seen_by[s.eq.member[j]] += change
+
+
+@inner
+def _lose_pmu(s: Sight, pmu: int) -> None:
+    _count_sightings(s, pmu, -1)
+    count = 0
+    for j in range(s.eq.start[pmu], s.eq.start[pmu + 1]):
+        if s.seen_by[s.eq.member[j]] == 0:
+            count = _list_unseen(s, s.eq.member[j], count)
+    if count:
+        _mark_dark(s, count, INTACT)
+    _count_sightings(s, pmu, 1)
+
+
+@inner
+def _lose_corridor(s: Sight, pmus: Mask, corridor: int, u: int, v: int) -> None:
+    eq, count = s.eq, 0
+    had_u, had_v = eq.exists[u], eq.exists[v]
+    for near, far in ((u, v), (v, u)):
+        s.seen_by[near] -= pmus[far]
+        eq.exists[near] &= _has_other_corridor(eq, near, corridor)  # a ZIB needs a branch
+        if s.seen_by[near] == 0:
+            count = _list_unseen(s, near, count)
+    if count:
+        _mark_dark(s, count, corridor)
+    s.seen_by[u] += pmus[v]
+    s.seen_by[v] += pmus[u]
+    eq.exists[u], eq.exists[v] = had_u, had_v
+
+
+@inner
+def _has_other_corridor(eq: Equations, node: int, corridor: int) -> bool:
+    j = eq.start[node]
+    while j < eq.start[node + 1] and (eq.via[j] < 0 or eq.via[j] == corridor):
+        j += 1
+    return j < eq.start[node + 1]
+
+
+@inner
+def _list_unseen(s: Sight, node: int, count: int) -> int:
+    """Add a node that no PMU sees to `unknown[:count]`, unless it is dark for want of any equation.
+
+    Returns the new length of the list.
+    """
+    if not s.in_equation[node]:
+        s.is_dark[node] = True
+    elif not s.is_listed[node]:
+        s.is_listed[node], s.unknown[count] = True, node
+        count += 1
+    return count
+
+
+@inner
+def _mark_dark(s: Sight, count: int, lost: int) -> None:
+    """Solve for `unknown[:count]`, and for the unseen nodes that equations tie to them."""
+    eq, done = s.eq, 0
+    while done < count:
+        v = s.unknown[done]
+        done += 1
+        for j in range(eq.start[v], eq.start[v + 1]):
+            z = eq.member[j]
+            if eq.exists[z] and eq.via[j] != lost:
+                for k in range(eq.start[z], eq.start[z + 1]):
+                    if s.seen_by[eq.member[k]] == 0 and eq.via[k] != lost:
+                        count = _list_unseen(s, eq.member[k], count)
+    for i in range(count):
+        s.is_listed[s.unknown[i]] = False
+    for i in range(keep_unobserved(eq, s.unknown, count, lost)):
+        s.is_dark[s.unknown[i]] = True
