@@ -42,7 +42,7 @@ class Instance(Options, GridOptions):
     def describing(cls, problem: Problem, label: str | None) -> "Instance":
         """What tables say of a problem that was built in Python. It cannot be loaded."""
         zibs = problem.zibs
-        as_text = {
+        as_text: dict[str, Any] = {
             "costs": problem.costs_name,
             "outages": ",".join(f"{a}-{b}" for a, b in problem.outages) or None,
             "plan": None if problem.plan == Plan() else "with-plan",

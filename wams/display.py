@@ -57,7 +57,7 @@ def bill_fields(bill: Bill) -> Fields:
 
 
 def result_fields(result: Result) -> Fields:
-    fields = [("Status", result.status)]
+    fields: Fields = [("Status", result.status)]
     if result.objective is not None:
         fields.append(("Objective", number(result.objective)))
     if result.status != "optimal" and result.gap is not None:

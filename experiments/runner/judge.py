@@ -41,7 +41,10 @@ def perform(task: Task) -> Run:
 
 
 def _judged(task: Task, claim: dict[str, Any]) -> dict[str, Any]:
-    judged = claim | {"objective": None, "trace": tuple(Progress(*point) for point in claim["trace"])}
+    judged: dict[str, Any] = claim | {
+        "objective": None,
+        "trace": tuple(Progress(*point) for point in claim["trace"]),
+    }
     if claim["pmus"] is None:
         return judged | {"status": "infeasible" if claim["status"] == "infeasible" else "unknown"}
     try:
