@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wams.arrays import Ints, Mask, int_zeros
+from wams.arrays import Indices, Ints, Mask, int_zeros
 from wams.jit.decorators import inner
 from wams.jit.structs import struct
 from wams.problem import Problem
@@ -19,6 +19,7 @@ class Sight(NamedTuple):
     """What one placement sees. The arrays are by node, then by flow meter, which counts as a seen node."""
 
     eq: Equations
+    ends: Indices
     loses_pmus: bool
     outages: Ints  # a row for each corridor that can fail: the corridor and its two nodes
     in_equation: Mask
@@ -33,10 +34,11 @@ def new_sight(problem: Problem) -> Sight:
     can_fail = np.flatnonzero(problem.can_fail)
     return Sight(
         eq=eq,
+        ends=problem.grid.ends.astype(np.uint32, order="C"),
         loses_pmus=problem.loses_pmus,
         outages=np.column_stack([can_fail, problem.grid.ends[can_fail]]),
         in_equation=problem.in_equation.copy(),
-        seen_by=int_zeros(len(eq.exists)) + 1,
+        seen_by=int_zeros(len(eq.exists)) + 2,  # a flow meter stays seen when the PMU at one end is lost
         is_dark=np.zeros(n, dtype=bool),
         unknown=int_zeros(n),
         is_listed=np.zeros(n, dtype=bool),
@@ -46,16 +48,7 @@ def new_sight(problem: Problem) -> Sight:
 @inner
 def count_dark(s: Sight, pmus: Mask) -> int:
     """The number of buses that are unobserved in at least one scenario. It also fills `seen_by`."""
-    eq, count = s.eq, 0
-    for v in range(len(pmus)):
-        s.seen_by[v], s.is_dark[v] = 0, False
-    for v in range(len(pmus)):
-        if pmus[v]:
-            _count_sightings(s, v, 1)
-    for v in range(len(pmus)):
-        if s.seen_by[v] == 0:
-            count = _list_unseen(s, v, count)
-    _mark_dark(s, count, INTACT)
+    _observe_intact(s, pmus)
     for v in range(len(pmus) if s.loses_pmus else 0):
         if pmus[v]:
             _lose_pmu(s, v)
@@ -64,9 +57,28 @@ def count_dark(s: Sight, pmus: Mask) -> int:
         if s.seen_by[u] == pmus[v] or s.seen_by[v] == pmus[u]:  # otherwise both ends stay seen
             _lose_corridor(s, pmus, s.outages[i, 0], u, v)
     dark = 0
-    for v in range(eq.n_buses):
+    for v in range(s.eq.n_buses):
         dark += s.is_dark[v]
     return dark
+
+
+@inner
+def _observe_intact(s: Sight, pmus: Mask) -> None:
+    """The loops have no branches, which the processor would often guess wrong."""
+    ends, seen_by, is_dark, in_equation, unknown = s.ends, s.seen_by, s.is_dark, s.in_equation, s.unknown
+    for v in range(len(pmus)):
+        seen_by[v] = pmus[v]
+    for e in range(len(ends)):
+        u, v = ends[e, 0], ends[e, 1]
+        seen_by[u] += pmus[v]
+        seen_by[v] += pmus[u]
+    for v in range(len(pmus)):
+        is_dark[v] = (seen_by[v] == 0) & (not in_equation[v])
+    count = 0
+    for v in range(len(pmus)):
+        unknown[count] = v
+        count += (seen_by[v] == 0) & in_equation[v]
+    _mark_dark(s, count, INTACT)
 
 
 @inner
@@ -83,7 +95,7 @@ def _lose_pmu(s: Sight, pmu: int) -> None:
         if s.seen_by[s.eq.member[j]] == 0:
             count = _list_unseen(s, s.eq.member[j], count)
     if count:
-        _mark_dark(s, count, INTACT)
+        _mark_dark(s, _list_tied(s, count, INTACT), INTACT)
     _count_sightings(s, pmu, 1)
 
 
@@ -97,7 +109,7 @@ def _lose_corridor(s: Sight, pmus: Mask, corridor: int, u: int, v: int) -> None:
         if s.seen_by[near] == 0:
             count = _list_unseen(s, near, count)
     if count:
-        _mark_dark(s, count, corridor)
+        _mark_dark(s, _list_tied(s, count, corridor), corridor)
     s.seen_by[u] += pmus[v]
     s.seen_by[v] += pmus[u]
     eq.exists[u], eq.exists[v] = had_u, had_v
@@ -126,8 +138,8 @@ def _list_unseen(s: Sight, node: int, count: int) -> int:
 
 
 @inner
-def _mark_dark(s: Sight, count: int, lost: int) -> None:
-    """Solve for `unknown[:count]`, and for the unseen nodes that equations tie to them."""
+def _list_tied(s: Sight, count: int, lost: int) -> int:
+    """Complete `unknown[:count]` with the unseen nodes that equations tie to them. Returns its new length."""
     eq, done = s.eq, 0
     while done < count:
         v = s.unknown[done]
@@ -140,5 +152,10 @@ def _mark_dark(s: Sight, count: int, lost: int) -> None:
                         count = _list_unseen(s, eq.member[k], count)
     for i in range(count):
         s.is_listed[s.unknown[i]] = False
-    for i in range(keep_unobserved(eq, s.unknown, count, lost)):
+    return count
+
+
+@inner
+def _mark_dark(s: Sight, count: int, lost: int) -> None:
+    for i in range(keep_unobserved(s.eq, s.unknown, count, lost)):
         s.is_dark[s.unknown[i]] = True

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from heuristics.evaluator.repairing import Repairer
 from heuristics.evaluator.scoring import new_scorer, score
 from heuristics.evaluator.tree import last_links
-from wams.arrays import Floats, Ints, Mask
+from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.design import Design, IndexedDesign
 from wams.errors import InputError, require_type
+from wams.jit.decorators import for_arguments_like
 from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
 
@@ -51,6 +52,8 @@ class Evaluator:
         _refuse_unhandled(problem)
         self.problem = problem
         self._scorer = new_scorer(problem)
+        no_placements = np.zeros((0, 0), dtype=bool)
+        self._kernel = for_arguments_like(score, self._scorer, no_placements, np.zeros(0), int_zeros(0))
         self._lock = threading.RLock()  # the kernels of two threads must not share their working arrays
 
     def __reduce__(self) -> tuple[type, tuple[Problem]]:
@@ -120,7 +123,7 @@ class Evaluator:
     def _score(self, placements: Mask) -> tuple[Floats, Ints]:
         cost, violations = np.empty(len(placements)), np.empty(len(placements), np.int64)
         with self._lock:
-            score(self._scorer, placements, cost, violations)
+            self._kernel(self._scorer, placements, cost, violations)
         return cost, violations
 
     def _read(self, x: ArrayLike) -> tuple[NDArray[Any], Mask]:

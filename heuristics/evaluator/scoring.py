@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.evaluator.darkness import Sight, count_dark, new_sight
-from heuristics.evaluator.tree import Tree, grow_trees, new_tree
-from wams.arrays import Floats, Ints, Mask
+from heuristics.evaluator.tree import Tree, lay_trees, new_tree
+from wams.arrays import Floats, Indices, Ints, Mask
 from wams.jit.decorators import inner, kernel
 from wams.jit.structs import struct
 from wams.problem import Problem
@@ -23,7 +23,7 @@ class Scorer(NamedTuple):
     installed: Mask  # by node, as are the next three
     pmus: Mask
     pmu_price: Floats
-    station: Ints
+    station: Indices
     forbidden: Ints  # a list of nodes, as is the next
     critical: Ints
     site_price: Floats  # by station, as are the rest
@@ -41,7 +41,7 @@ def new_scorer(problem: Problem) -> Scorer:
         installed=problem.installed.copy(),
         pmus=problem.installed.copy(),
         pmu_price=problem.pmu_price.copy(),
-        station=stations.of_node.copy(),
+        station=stations.of_node.astype(np.uint32),
         forbidden=np.flatnonzero(~problem.allowed),
         critical=np.flatnonzero(problem.critical),
         site_price=stations.site_price.astype(float),
@@ -53,12 +53,13 @@ def new_scorer(problem: Problem) -> Scorer:
 @kernel
 def score(s: Scorer, placements: Mask, cost: Floats, violations: Ints) -> None:
     """Fill `cost` and `violations`, each with an entry for each row of `placements`."""
+    pmus, installed = s.pmus, s.installed
     for row in range(len(placements)):
         for v in range(placements.shape[1]):
-            s.pmus[v] = placements[row, v] | s.installed[v]
-        count = count_dark(s.sight, s.pmus)
+            pmus[v] = placements[row, v] | installed[v]
+        count = count_dark(s.sight, pmus)
         for v in s.forbidden:
-            count += s.pmus[v]
+            count += pmus[v]
         for v in s.critical:
             count += s.sight.seen_by[v] < 2
         cost[row], violations[row] = _cost(s), count
@@ -66,16 +67,17 @@ def score(s: Scorer, placements: Mask, cost: Floats, violations: Ints) -> None:
 
 @inner
 def _cost(s: Scorer) -> float:
-    cost = 0.0
-    for v in range(len(s.pmus)):
-        cost += s.pmu_price[v] * s.pmus[v]
+    cost, pmus, terminals, station_of, must_reach = 0.0, s.pmus, s.terminals, s.station, s.must_reach
+    for v in range(len(pmus)):
+        cost += s.pmu_price[v] * pmus[v]
     if not (s.has_fibre or s.has_sites):
         return cost
-    for station in range(len(s.terminals)):
-        s.terminals[station] = False
-    for v in range(len(s.pmus)):
-        s.terminals[s.station[v]] |= s.pmus[v]
-    for station in range(len(s.terminals)):
-        cost += s.site_price[station] * s.terminals[station]
-        s.terminals[station] |= s.must_reach[station]
-    return cost + grow_trees(s.tree, s.terminals) if s.has_fibre else cost
+    for station in range(len(terminals)):
+        terminals[station] = False
+    for v in range(len(pmus)):
+        terminals[station_of[v]] |= pmus[v]
+    for station in range(len(terminals) if s.has_sites else 0):
+        cost += s.site_price[station] * terminals[station]
+    for station in range(len(terminals)):
+        terminals[station] |= must_reach[station]
+    return cost + lay_trees(s.tree, terminals) if s.has_fibre else cost

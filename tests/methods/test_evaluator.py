@@ -82,7 +82,7 @@ def test_a_real_grid(rule):
         assert_repairs(variant, population(variant, 2))
 
 
-def test_a_grid_so_dense_that_the_heap_must_be_cleared_of_stale_entries():
+def test_a_complete_graph_whose_short_ways_have_many_links():
     pairs = list(combinations(range(30), 2))
     grid = Grid.from_branches(pairs, km=[(a - b) ** 2 for a, b in pairs])
     problem = Problem(grid, costs=Costs(pmu=0, fibre_per_km=1))

@@ -37,6 +37,15 @@ def inner(function: Function) -> Function:
     return function if _PLAIN_PYTHON else compile_inner(_compile, function)
 
 
+def for_arguments_like(function: Function, *examples: object) -> Function:
+    """A kernel without Numba's look at the types of its arguments, which can outlast a short call.
+
+    Nothing checks later arguments, so they must have the very types and layouts of `examples`.
+    """
+    compiled: Any = function
+    return function if _PLAIN_PYTHON else compiled.compile(tuple(map(numba.typeof, examples)))
+
+
 class _Announcer(event.Listener):
     announced = False
 
