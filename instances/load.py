@@ -1,7 +1,8 @@
-"""From a name, a file, a folder or a graph to a grid."""
+"""From a name, a file, a folder or a Python object to a grid."""
 
 import re
 from collections.abc import Callable
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from instances.readers.exchange.files import (
 )
 from instances.readers.graphs import read_gml, read_graphml, read_pace
 from instances.readers.matpower import read_mat, read_matpower
+from instances.readers.objects import read_object
 from instances.readers.pandapower_files import (
     is_pandapower_workbook,
     read_pandapower_json,
@@ -27,7 +29,8 @@ from instances.readers.pandapower_files import (
 )
 from instances.readers.places import KM_PER_UNIT
 from instances.readers.raw import read_raw
-from instances.readers.tabular.layouts import read_branch_table, read_folder, read_graph, read_xlsx
+from instances.readers.tabular.graph import read_graph
+from instances.readers.tabular.layouts import read_branch_table, read_folder, read_xlsx
 from instances.readers.unsupported import refuse_unsupported
 from wams.errors import InputError, choose, unknown
 from wams.grid import Grid
@@ -86,9 +89,11 @@ def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | 
 
     Args:
         source: "ieee14", "ieee24", "ieee30", "ieee39", "ieee57", "ieee118" or "ieee300"; the name of a
-            MATPOWER case; the path of a file or a folder of tables; or a NetworkX graph.
+            MATPOWER case; the path of a file or a folder of tables; a pandapower net; a PyPSA network; a
+            NetworkX graph; a DataFrame of branches, or a dict like {"lines": ..., "buses": ...}; or a
+            connectivity or admittance matrix, as an array, nested lists, a sparse matrix or a DataFrame.
         total_km: Derive the lengths from the impedances, so that they add up to this.
-        length_unit: The unit of the file's own lengths: "km", "m", "mi" or "ft".
+        length_unit: The unit of the source's own lengths: "km", "m", "mi" or "ft".
 
     Returns:
         The grid. Its `notes` say what was dropped or assumed.
@@ -105,7 +110,12 @@ def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | 
         length_unit = choose("length unit", length_unit, KM_PER_UNIT)
     if hasattr(source, "is_multigraph"):
         return build_grid(read_graph(source), total_km, length_unit)
-    if not is_grid_name(source):
+    if not isinstance(source, str | PathLike):
+        draft = read_object(source)
+        if length_unit and not draft.coordinates and not any(branch.length for branch in draft.branches):
+            raise InputError(f"`length_unit` does not apply: {draft.name} has no lengths or coordinates")
+        return build_grid(draft, total_km, length_unit)
+    if not isinstance(source, str) or not is_grid_name(source):
         return build_grid(_read(Path(source)), total_km, length_unit)
     if source.startswith("case"):
         require_cases(f"the grid {source}")

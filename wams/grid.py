@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,9 +11,13 @@ from scipy.sparse.csgraph import connected_components
 
 from wams.arrays import Complexes, Floats, Ints, Mask, make_read_only
 from wams.branches import grid_fields
-from wams.errors import InputError, listed, map_all, unknown
+from wams.bus_index import BusIndex
+from wams.errors import InputError, listed, map_all
 from wams.ids import BusId, Corridor, bus_id
 from wams.plan import Plan
+
+if TYPE_CHECKING:
+    import networkx
 
 SELF = -2  # in place of the corridor from a node to itself
 NO_LENGTHS = "no lengths: "  # opens the note that says why
@@ -115,6 +119,21 @@ class Grid:
             )
         )
 
+    def to_networkx(self) -> "networkx.Graph[Any]":
+        """The grid as a graph, from which `load_grid` makes the same grid again.
+
+        Returns:
+            A node for each bus and star point, and an edge for each corridor. Their attributes include
+            `name`, `x`, `y` and `zero_injection`, and `length_km` and `circuits`, where the grid has them.
+
+        Example:
+            >>> Grid.from_branches([(1, 2), (2, 3)], km=[5, 8]).to_networkx().size("length_km")
+            13.0
+        """
+        from wams.graph import networkx_graph  # NetworkX is slow to import
+
+        return networkx_graph(self)
+
     def __post_init__(self) -> None:
         make_read_only(vars(self).values())
 
@@ -184,30 +203,11 @@ class Grid:
 
     def node(self, bus: object) -> int:
         """The node of a bus id, or of a name that only one bus has."""
-        found = self._node_of.get(bus) if type(bus) in (int, str) else None
+        found = self._index.node_of.get(bus) if type(bus) in (int, str) else None
         if found is None:
-            found = self._find(bus_id(bus))
+            found = self._index.find(bus_id(bus))
         if found is None:
-            raise self._unknown_bus(bus_id(bus))
-        return found
-
-    def _find(self, bus: BusId) -> int | None:
-        """An id wins over a name. A number is never a name, or a mistyped id could mean another bus."""
-        if bus in self._node_of or not isinstance(bus, str):
-            return self._node_of.get(bus)
-        named = self._named(bus)
-        return self._node_of[named[0]] if len(named) == 1 else None
-
-    def _named(self, name: str) -> list[BusId]:
-        """The buses with this name; or if none has it to the letter, with it in any case and spacing."""
-        alike = self._buses_by_name.get(_name_key(name), [])
-        return [bus for bus in alike if self.bus_names[bus] == name] or alike
-
-    @cached_property
-    def _buses_by_name(self) -> dict[str, list[BusId]]:
-        found: dict[str, list[BusId]] = {}
-        for bus, name in self.bus_names.items():
-            found.setdefault(_name_key(name), []).append(bus)
+            raise self._index.not_found(bus_id(bus), self.name, self.buses)
         return found
 
     def corridor(self, a: object, b: object) -> int:
@@ -221,13 +221,13 @@ class Grid:
         return found
 
     def has(self, bus: object) -> bool:
-        return self._find(bus_id(bus)) is not None
+        return self._index.find(bus_id(bus)) is not None
 
     def mask(self, buses: Iterable[object]) -> Mask:
         chosen = np.zeros(self.size, dtype=bool)
-        listed_buses = tuple(buses)
+        listed_buses, node_of = tuple(buses), self._index.node_of
         try:
-            nodes = [self._node_of[bus] for bus in listed_buses if type(bus) is not bool]
+            nodes = [node_of[bus] for bus in listed_buses if type(bus) is not bool]
         except (KeyError, TypeError):
             nodes = []
         chosen[nodes if len(nodes) == len(listed_buses) else map_all(self.node, listed_buses)] = True
@@ -272,27 +272,9 @@ class Grid:
         return self.nodes[u], self.nodes[v]
 
     @cached_property
-    def _node_of(self) -> dict[object, int]:
-        return dict(zip(self.nodes, range(self.size), strict=True))
+    def _index(self) -> BusIndex:
+        return BusIndex(self.nodes, self.bus_names)
 
     @cached_property
     def _corridor_of(self) -> dict[tuple[int, int], int]:
         return {(u, v): e for e, (u, v) in enumerate(self.ends.tolist())}
-
-    def _unknown_bus(self, bus: BusId) -> InputError:
-        numbers = [other for other in self.buses if isinstance(other, int)]
-        if len(named := self._named(str(bus))) > 1:
-            return InputError(f"{bus!r} is the name of the buses {listed(named)} in {self.name}; give an id")
-        if named:
-            return InputError(f"unknown bus {bus} in {self.name}; for the bus of that name, write {named[0]}")
-        if isinstance(bus, str) or not numbers:
-            return unknown("bus", bus, [*self.buses, *self.bus_names.values()])
-        nearest = min(numbers, key=lambda other: abs(other - bus))
-        return InputError(
-            f"unknown bus {bus} in {self.name}, whose ids run from {min(numbers)} to {max(numbers)}; "
-            f"did you mean {nearest}?"
-        )
-
-
-def _name_key(name: str) -> str:
-    return " ".join(str(name).split()).casefold()

@@ -45,6 +45,8 @@ class Draft:
     coordinate_unit: str | None = "degrees"  # or a length unit, "plane" (no unit given), or None (unknown)
     length_unit: str | None = None  # if the file states it
     usual_unit: str = "km"  # assumed if it does not
+    # For a graph that was made from a grid: where that grid's lengths came from, or "none".
+    settled_lengths: str = ""
     substations: dict[BusId, str] = field(default_factory=dict)  # the name of each bus's substation
     installed: list[BusId] = field(default_factory=list)  # buses that have a PMU
     forbidden: list[BusId] = field(default_factory=list)  # buses that may not get one

@@ -8,7 +8,7 @@ from typing import Any
 
 from instances.readers.draft import Branch, Draft
 from instances.readers.fields import Record
-from instances.readers.tabular.layouts import read_graph
+from instances.readers.tabular.graph import read_graph
 from instances.readers.text import MAX_BUSES, read_bytes, read_text
 from wams.errors import InputError
 

@@ -31,11 +31,25 @@ def find_lengths(draft: Draft, places: Places, total_km: float | None, unit: str
     """
     if total_km is not None:
         return _scaled_to_total(draft, places, total_km)
+    has_lengths = any(branch.length is not None for branch in draft.branches)
+    if draft.settled_lengths == "none" and not has_lengths and not unit:
+        return None
+    if draft.settled_lengths not in ("", "none") and draft.length_unit == "km" and unit in (None, "km"):
+        return _settled(draft)
     try:
         return _from_file(draft, places, unit) or _from_coordinates(draft, places)
     except _Implausible as doubt:
         draft.notes.append(f"{NO_LENGTHS}{doubt}")
         return None
+
+
+def _settled(draft: Draft) -> Lengths:
+    """A grid's own lengths were judged when it was first read. Even its transformers may have one."""
+    for branch in draft.branches:
+        if branch.length is None and branch.is_line:
+            ends = "-".join(map(str, branch.ends))
+            raise InputError(f"the edge {ends} has no length_km; fill it in, or give `total_km`")
+    return Lengths([branch.length or 0.0 for branch in draft.branches], draft.settled_lengths)
 
 
 def _scaled_to_total(draft: Draft, places: Places, total_km: float) -> Lengths:

@@ -26,14 +26,18 @@ class _Matrix(NamedTuple):
     is_triangle: bool  # one triangle is left blank
 
 
-def read_bare_table(draft: Draft, where: str, rows: list[list[str]]) -> bool:
+def read_bare_table(draft: Draft, where: str, rows: list[list[str]], has_headings: bool = False) -> bool:
     """Fill the draft from a connectivity matrix or an edge list. Returns False if the cells are neither.
 
     `where` names the file or sheet. An ambiguous matrix or edge list raises an `InputError`.
+    With `has_headings`, the first row is known to hold labels, so only a matrix with those labels is read.
     """
     rows = _trimmed(rows)
     matrix = next(_matrices(rows), None)
-    if not (matrix and _cannot_be_edge_list(matrix.values)) and read_edge_list(draft, where, rows):
+    if has_headings and matrix and not (matrix.labels and rows[0][-len(matrix.labels) :] == matrix.labels):
+        return False
+    may_be_list = not has_headings and not (matrix and _cannot_be_edge_list(matrix.values))
+    if may_be_list and read_edge_list(draft, where, rows):
         if matrix:
             draft.warn(where, "this square table could be a matrix or an edge list; it is read as a list")
         return True
@@ -116,6 +120,12 @@ def _require_undirected(
             f"{where}: the matrix is not symmetric: the row of bus {a} joins it to bus {b}, but the row of "
             f"bus {b} has 0 for bus {a}; correct one of the two"
         )
+
+
+def is_meant_as_matrix(values: Any) -> bool:
+    """Whether a square array in memory is too large, too plain or too symmetric to be a list of edges."""
+    is_symmetric = (values == values.T).all() and (len(values) > 2 or values[0, 0] == values[-1, -1])
+    return bool(len(values) > 3 or _is_binary(values) or is_symmetric)
 
 
 def _cannot_be_edge_list(values: Any) -> bool:

@@ -41,7 +41,7 @@ def find_places(draft: Draft, length_unit: str | None) -> Places:
     unit = None if any(branch.length for branch in draft.branches) else length_unit
     of_bus = {bus: place for bus, place in draft.coordinates.items() if bus in draft.buses}
     places = Places(of_bus, _plane_unit(draft, unit))
-    if unplaced := _at_default_place(draft, places):
+    if not draft.settled_lengths and (unplaced := _at_default_place(draft, places)):
         places = places._replace(of_bus={bus: place for bus, place in of_bus.items() if place != (0, 0)})
         if places.of_bus:
             draft.notes.append(f"(0, 0) is taken to mean no coordinates, at these buses: {listed(unplaced)}")

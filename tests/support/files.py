@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 
 TESTS = Path(__file__).parents[1]
@@ -49,3 +50,21 @@ def edited(tmp_path, name, old, new):
     assert old in text
     (tmp_path / name).write_text(text.replace(old, new), encoding="utf-8")
     return tmp_path / name
+
+
+def assert_same_grid(grid, other):
+    """They agree in all but their names and notes."""
+    assert (grid.buses, grid.star_points) == (other.buses, other.star_points)
+    assert list(corridors(grid).items()) == list(corridors(other).items())
+    for field in ("zero_injection", "bus_names", "coordinates", "substations", "length_source"):
+        assert getattr(grid, field) == getattr(other, field), field
+    assert (set(grid.transformers), set(grid.couplers)) == (set(other.transformers), set(other.couplers))
+    assert (grid.plan.installed, grid.plan.forbidden) == (other.plan.installed, other.plan.forbidden)
+    assert (
+        grid.corridor_mask(grid.plan.existing_fibre) == grid.corridor_mask(other.plan.existing_fibre)
+    ).all()
+    assert (grid.admittance is None) == (other.admittance is None)
+    if grid.admittance is not None:
+        finite = np.isfinite(grid.admittance)
+        assert np.allclose(grid.admittance[finite], other.admittance[finite])
+        assert np.allclose(abs(grid.admittance), abs(other.admittance), equal_nan=True)

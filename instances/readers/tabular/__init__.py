@@ -2,4 +2,5 @@
 
 `layouts` gathers the tables, `sheets` reads their cells, `roles` says what each holds, `table` finds its
 header, and `content` fills the draft. `unread` accounts for the tables and columns that are left over.
+`frames` and `graph` turn DataFrames and NetworkX graphs into such tables.
 """

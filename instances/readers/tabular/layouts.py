@@ -1,8 +1,8 @@
-"""Where the tables of a grid are: in one file, a folder, a workbook or a graph."""
+"""Where the tables of a grid are: in one file, a folder, a workbook or memory."""
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from instances.readers.draft import Draft
 from instances.readers.matrix import read_bare_table
@@ -16,7 +16,7 @@ from instances.readers.tabular.roles import (
     table_role,
     voltage_level,
 )
-from instances.readers.tabular.sheets import Sheet, cell_text, read_csv, read_workbook
+from instances.readers.tabular.sheets import Sheet, read_csv, read_workbook
 from instances.readers.tabular.unread import account_for_tables
 from wams.errors import InputError, listed
 
@@ -45,13 +45,7 @@ def read_folder(path: Path) -> Draft:
     tables = [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES + _UNREADABLE_SUFFIXES]
     found = [table for file in tables for table in _read_file(file, draft.notes)]
     sheets, others, origin = _by_role(found)
-    taken = set()
-    for table in found:
-        role = table_role(table.name, origin)
-        if table.sheet and role in ("buses", *BRANCH_ROLES):
-            if (role, voltage_level(table.name)) in taken:
-                raise InputError(f"{path} has two tables of {role}, one of them {table.shown}; keep only one")
-            taken.add((role, voltage_level(table.name)))
+    _require_one_table_a_role(path, found, origin)
     if not _has_branches(draft, sheets, origin):
         raise InputError(f"{path} has no table of branches; name it branch.csv or lines.csv")
     _filled(draft, path, sheets, others, origin)
@@ -77,6 +71,28 @@ def read_xlsx(path: Path) -> Draft:
     if not _has_branches(draft, sheets, origin):
         raise InputError(f"{path} has no sheet of AC branches with the columns 'from' and 'to'")
     return _filled(draft, path, sheets, others, origin)
+
+
+def read_named_sheets(draft: Draft, where: str, named: dict[str, Sheet], origin: Origin = None) -> Draft:
+    """Tables in memory. Without an `origin`, it is recognised by the headings."""
+    found = [_NamedTable(name, name, sheet) for name, sheet in named.items()]
+    sheets, others, origin = _by_role(found, origin)
+    _require_one_table_a_role(where, found, origin)
+    if not _has_branches(draft, sheets, origin):
+        raise InputError(f"{where} has no table of AC branches, named 'lines' or 'transformers'")
+    return _filled(draft, where, sheets, others, origin)
+
+
+def _require_one_table_a_role(where: Path | str, tables: list[_NamedTable], origin: Origin) -> None:
+    taken = set()
+    for table in tables:
+        role = table_role(table.name, origin)
+        if table.sheet and role in ("buses", *BRANCH_ROLES):
+            if (role, voltage_level(table.name)) in taken:
+                raise InputError(
+                    f"{where} has two tables of {role}, one of them {table.shown}; keep only one"
+                )
+            taken.add((role, voltage_level(table.name)))
 
 
 def _read_bare(draft: Draft, where: str, sheet: Sheet) -> bool:
@@ -120,9 +136,11 @@ def _read_file(file: Path, notes: list[str]) -> list[_NamedTable]:
     return [_NamedTable(file.stem, file.name, book[first]), *further]
 
 
-def _by_role(tables: list[_NamedTable]) -> tuple[dict[str, list[Sheet]], list[_NamedTable], Origin]:
+def _by_role(
+    tables: list[_NamedTable], origin: Origin = None
+) -> tuple[dict[str, list[Sheet]], list[_NamedTable], Origin]:
     """The sheets in each role, the tables without one, and the origin of them all."""
-    origin = recognise(table.sheet for table in tables if table.sheet)
+    origin = origin or recognise(table.sheet for table in tables if table.sheet)
     sheets, others = defaultdict(list), []
     for table in tables:
         role = table_role(table.name, origin)
@@ -148,33 +166,10 @@ def _has_branches(draft: Draft, sheets: dict[str, list[Sheet]], origin: Origin) 
 
 
 def _filled(
-    draft: Draft, path: Path, sheets: dict[str, list[Sheet]], others: list[_NamedTable], origin: Origin
+    draft: Draft, where: Path | str, sheets: dict[str, list[Sheet]], others: list[_NamedTable], origin: Origin
 ) -> Draft:
     fill(draft, sheets, origin)
     unknown = {table.shown: table.sheet for table in others if not is_passive(table.name, origin)}
-    in_doubt = account_for_tables(draft, str(path), unknown)
+    in_doubt = account_for_tables(draft, str(where), unknown)
     draft.unused("tables", [table.shown for table in others if table.shown not in in_doubt])
     return draft
-
-
-def read_graph(graph: Any) -> Draft:
-    """A NetworkX graph, whose node and edge attributes are read as columns."""
-    if graph.is_directed() and not graph.is_multigraph():
-        graph = graph.to_undirected()
-
-    def sheet(label: str, items: list[dict[str, Any]], first: list[str]) -> list[Sheet]:
-        names = dict.fromkeys([*first, *(name for item in items for name in item)])
-        header = [name for name in names if name != "pos"]
-        rows = [[cell_text(item.get(name)) for name in header] for item in items]
-        return [Sheet(label, list(enumerate([list(map(str, header)), *rows])), ".")]
-
-    nodes = [
-        {**dict(zip("xy", data.get("pos", ()), strict=False)), **data, "bus id": node}
-        for node, data in graph.nodes(data=True)
-    ]
-    edges = [{**data, "from bus": a, "to bus": b} for a, b, data in graph.edges(data=True)]
-    sheets = {
-        "buses": sheet("node", nodes, ["bus id"]),
-        "lines": sheet("edge", edges, ["from bus", "to bus"]),
-    }
-    return fill(Draft(graph.name or "graph"), sheets, None)
