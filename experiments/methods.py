@@ -37,6 +37,11 @@ def method_name(name: str) -> str:
     return choose("method", name, METHODS)
 
 
+def default_method(solver: str | None) -> str:
+    """Only `ilp` takes a solver, so naming one is enough to choose it."""
+    return "exact" if solver is None else "ilp"
+
+
 def method_function(method: str | OwnMethod) -> Callable[[Problem, Limits], Result]:
     require_own_packages()
     if callable(method):
@@ -57,7 +62,7 @@ def warm_up(name: str) -> None:
 
 def solve(
     problem: Problem,
-    method: str | OwnMethod = "exact",
+    method: str | OwnMethod | None = None,
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -66,6 +71,7 @@ def solve(
     alternatives: int | Literal["all"] | None = None,
     why: bool = False,
     stages: int | Sequence[float] | None = None,
+    solver: str | None = None,
 ) -> Result:
     """Solve a problem.
 
@@ -83,6 +89,8 @@ def solve(
         why: Fill the result's `why` with what it costs to do without each new PMU.
         stages: A number of equal budgets, or a list of budgets. It fills the result's `stages` with the best
             order in which to build the design.
+        solver: Runs "ilp" on a solver that Pyomo finds, such as "gurobi". Without it, the default method is
+            "exact".
 
     Returns:
         The result. Its design has passed the checker.
@@ -93,6 +101,7 @@ def solve(
         >>> result.status, round(result.objective)
         ('optimal', 2189928)
     """
+    method = default_method(solver) if method is None else method
     function = method_function(method)  # first, since it explains a package that a user's file hides
     from experiments.planning import solve_and_plan
     from wams.result import Limits
@@ -106,6 +115,7 @@ def solve(
             seed=seed,
             threads=threads,
             alternatives=alternatives,
+            solver=solver,
         ),
         why,
         stages,

@@ -40,10 +40,7 @@ def solve_and_plan(
     if result.design is None:
         return result
     left = limits.time_limit and max(limits.time_limit - result.seconds, 1e-9)
-    rest = Search(
-        problem,
-        Limits(time_limit=left, iterations=limits.iterations, seed=limits.seed, threads=limits.threads),
-    )
+    rest = Search(problem, replace(limits, time_limit=left, alternatives=None, on_progress=lambda _: None))
     rest.interrupted = result.interrupted
     if stages is not None:
         part = rest.part(problem, 1 / (1 + why))

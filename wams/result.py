@@ -65,6 +65,7 @@ class Limits:
             "all" asks for every optimal placement of a problem without fibre.
         on_progress: Called with a `Progress` at each better design or bound. It ends the run by returning
             True.
+        solver: For `ilp`, a solver that Pyomo finds, such as "gurobi" or "glpk". It gets the `threads`.
     """
 
     time_limit: float | None = None
@@ -73,8 +74,11 @@ class Limits:
     threads: int = 1
     alternatives: int | Literal["all"] | None = None
     on_progress: Callable[[Progress], bool | None] = field(default=_go_on, compare=False, repr=False)
+    solver: str | None = None
 
     def __post_init__(self) -> None:
+        if self.solver is not None and not (isinstance(self.solver, str) and self.solver.strip()):
+            raise InputError(f"`solver` must be a name such as gurobi or glpk, not {self.solver!r}")
         if self.time_limit is not None and not self.time_limit > 0:
             raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit}")
         if self.time_limit == math.inf:

@@ -28,6 +28,8 @@ def run_search(
     """
     require_type("problem", problem, Problem, "write Problem(grid)")
     search = Search(problem, limits or Limits())
+    if search.limits.solver is not None and "solver" not in takes:
+        raise InputError(f"the method {method} does not handle `solver`; ilp does")
     used = {
         "threads": search.limits.threads > 1,
         "alternatives": search.limits.alternatives is not None,

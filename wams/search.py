@@ -45,6 +45,7 @@ class Search:
         self._whole = whole
         self.problem = problem
         self.limits = limits
+        self.first_limits: Limits = whole.first_limits if whole else limits  # a part keeps the solver
         self.best: IndexedDesign | None = None
         self.objective = math.inf
         self.bound = -math.inf

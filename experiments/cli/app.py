@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 from experiments.cli.options import Iterations, Json, Out, TimeLimit, option, with_options, with_problem
-from experiments.methods import METHODS
+from experiments.methods import METHODS, default_method
 from experiments.output.flags import FlagFormatter, with_flags
 from wams.errors import InputError
 from wams.options import GridOptions
@@ -63,7 +63,8 @@ def _common_options(
 def solve(
     instance: "Instance",
     *,
-    method: Annotated[str, option("M", f"One of {', '.join(METHODS)}. Default: exact.")] = "exact",
+    method: Annotated[str | None, option("M", f"One of {', '.join(METHODS)}. Default: exact.")] = None,
+    solver: Annotated[str | None, option("NAME", "Run ilp on gurobi, cplex, glpk or another solver.")] = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     seed: Annotated[int, option("N", "Seed of the random choices. Default: 0.")] = 0,
@@ -86,8 +87,14 @@ def solve(
     if wanted and wanted.isdecimal() and len(wanted) < 20:
         wanted = int(wanted)
     limits = Limits(
-        time_limit=time_limit, iterations=iterations, seed=seed, threads=threads, alternatives=wanted
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+        threads=threads,
+        alternatives=wanted,
+        solver=solver,
     )
+    method = default_method(solver) if method is None else method
     return commands.solve(instance, method, limits, as_json, out or [], why, stages)
 
 

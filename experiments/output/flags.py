@@ -13,6 +13,7 @@ _ARGUMENTS = "|".join(
         "seed",
         "threads",
         "alternatives",
+        "solver",
         "stages",
         "why",
     ]

@@ -1,19 +1,17 @@
-"""`ilp`: the textbook models on HiGHS."""
+"""`ilp`: the textbook models, on HiGHS or on the solver that the user names."""
 
-import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
-from pyomo.contrib.solver.common.results import TerminationCondition
-from pyomo.contrib.solver.solvers.highs import Highs
 
 from heuristics.repair import compile_repairs, greedy_design
 from models.alternatives import run_with_alternatives
 from models.highs import own_thread_pool
 from models.scaling import RESOLUTION, Scale, fitting_scale, weight_unit
+from models.textbook.highs import followed_highs
 from models.textbook.model import (
     add_rows,
     add_rows_of_buses,
@@ -25,6 +23,7 @@ from models.textbook.model import (
     seek_weight,
 )
 from models.textbook.rounds import Answer, Solver, rounds, solve_in_rounds
+from models.textbook.solvers import Outcome, require_solver, solve_with_named_solver
 from wams.arrays import Ints, Mask
 from wams.checker.feasibility import plan_alone, too_small
 from wams.problem import Problem
@@ -35,10 +34,6 @@ from wams.rows.pool import RowPool
 from wams.rows.table import Row, Rows
 from wams.search import Search, price_step
 
-# By default HiGHS stops at a relative gap of 1e-4, and calls that optimal.
-EXACT_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": 1}
-# No variable can make the objective unbounded, so both mean that there is no solution.
-_NO_SOLUTION = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 _TAKES = {"channels", "prefer", "substations", "budget", "fibre='ring'"}
 
 # The rows found under a budget, with the buses that they are for. Each goal hands them on to the next.
@@ -46,18 +41,23 @@ _RowsOfBuses = list[tuple[Rows, Ints]]
 
 
 def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
-    """Solve the paper's model as written, with Pyomo on HiGHS.
+    """Solve the paper's model as written, with Pyomo on HiGHS or another solver.
 
     Args:
         problem: What to solve.
-        limits: When to stop. At a time limit, the design and bound reached are returned.
+        limits: When to stop, and which solver to use. At a time limit, the design and bound reached are
+            returned.
 
     Returns:
         A checked design with its bound, or the status "infeasible" with the reason.
     """
+    takes = _TAKES
+    if limits and limits.solver is not None:
+        require_solver(limits)
+        takes = {*takes, "solver", "threads"}
     compile_repairs()
     with own_thread_pool():
-        return run_with_alternatives("ilp", _optimise, problem, limits, _TAKES)
+        return run_with_alternatives("ilp", _optimise, problem, limits, takes)
 
 
 def _optimise(search: Search) -> None:
@@ -90,7 +90,7 @@ def _most_weight(search: Search, learnt: _RowsOfBuses) -> None:
         reached = most <= search.weight + RESOLUTION * unit
         search.weight_bound = min(search.weight_bound, search.weight if reached else most)
 
-    for bound in rounds(search, pool, _on_highs(search, model, prove, pool, learnt)):
+    for bound in rounds(search, pool, _solver_of(search, model, prove, pool, learnt)):
         if bound < math.inf:
             prove(bound)
         elif search.excluded or search.listed:
@@ -115,14 +115,14 @@ def _cheapest(search: Search, scale: Scale, pool: RowPool, learnt: _RowsOfBuses)
     def prove(bound: float) -> None:
         search.prove(scale.trusted(bound * scale.unit))
 
-    return _on_highs(search, _with_best_weight(search, scale), prove, pool, learnt)
+    return _solver_of(search, _with_best_weight(search, scale), prove, pool, learnt)
 
 
 def _most_redundant(search: Search, pool: RowPool, learnt: _RowsOfBuses) -> Solver:
     scale = fitting_scale(search)
     model = _with_best_weight(search, scale)
     seek_redundancy(model, search.objective * (1 + 1e-11) / scale.unit)
-    return _on_highs(search, model, lambda _: None, pool, learnt)
+    return _solver_of(search, model, lambda _: None, pool, learnt)
 
 
 def _with_best_weight(search: Search, scale: Scale) -> Any:
@@ -133,7 +133,7 @@ def _with_best_weight(search: Search, scale: Scale) -> Any:
     return model
 
 
-def _on_highs(
+def _solver_of(
     search: Search, model: Any, on_bound: Callable[[float], None], pool: RowPool, learnt: _RowsOfBuses
 ) -> Solver:
     problem = search.problem
@@ -141,21 +141,14 @@ def _on_highs(
     for each in learnt:
         add_rows_of_buses(model, *each)
     stated = set(direct_rows(problem).each())
-    solver = Highs()
-    solver.set_instance(model)
-
-    def watch(event: Any) -> None:
-        if math.isfinite(event.data_out.mip_dual_bound):
-            on_bound(event.data_out.mip_dual_bound)
-        event.interrupt(search.out_of_time())
-
-    # Pyomo has no way to follow or stop HiGHS, so both go through the solver object that it wraps.
-    solver._solver_model.cbMipInterrupt += watch
-    logging.getLogger(Highs.__module__).addFilter(_not_about_interrupts)
+    if (search.first_limits.solver or "highs").casefold() == "highs":
+        run = followed_highs(search, model, on_bound)
+    else:
+        run = partial(solve_with_named_solver, search, model)
 
     def solve(rows: Sequence[Row]) -> Answer:
         add_rows(model, (row for row in rows if row not in stated))
-        answer = _answer(search, model, solver)
+        answer = _answer(problem, model, run())
         # Under a budget, the model may count a bus that is in fact dark. That bus then gets a row.
         while problem.budget is not None and answer.design:
             search.offer(answer.design)
@@ -165,40 +158,21 @@ def _on_highs(
                 break
             learnt.append(found)
             add_rows_of_buses(model, *found)
-            answer = _answer(search, model, solver)
+            answer = _answer(problem, model, run())
         return answer
 
     return solve
 
 
-def _answer(search: Search, model: Any, solver: Highs) -> Answer:
-    problem = search.problem
-    options = {**EXACT_OPTIONS, "random_seed": search.limits.seed}
-    if problem.budget is not None:  # at the usual 1e-6, a design that is a cent too dear passes
-        options["mip_feasibility_tolerance"] = 1e-9
-    outcome = solver.solve(
-        model,
-        time_limit=min(search.remaining, 1e9),
-        solver_options=options,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-    )
-    if outcome.termination_condition in _NO_SOLUTION:
-        return Answer(math.inf)
-    bound = outcome.objective_bound
-    bound = bound if bound is not None and math.isfinite(bound) else None
-    if outcome.incumbent_objective is None:
-        return Answer(bound)
-    outcome.solution_loader.load_vars()
+def _answer(problem: Problem, model: Any, outcome: Outcome) -> Answer:
+    if not outcome.has_solution:
+        return Answer(outcome.bound)
     links = problem.grid.corridor_mask([])
     if problem.has_fibre:
         edges = np.logical_or(*np.split(_chosen(model.y.values()), 2))  # in either direction
         links = problem.stations.links(edges)
-    return Answer(bound, design_of(problem, _chosen(columns(model)) | installed_columns(problem), links))
-
-
-def _not_about_interrupts(entry: logging.LogRecord) -> bool:
-    return "kInterrupt" not in entry.getMessage()
+    bought = _chosen(columns(model)) | installed_columns(problem)
+    return Answer(outcome.bound, design_of(problem, bought, links))
 
 
 def _chosen(variables: Iterable[Any]) -> Mask:

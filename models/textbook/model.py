@@ -67,7 +67,7 @@ def rule_out(m: Any, excluded: Iterable[Mask], listed: Iterable[Mask]) -> None:
 def seek_weight(m: Any, budget: float, unit: float = 1.0) -> None:
     """Turn to the least weight left unobserved, in `unit`s, by a design that costs at most `budget`."""
     m.cost.deactivate()
-    m.budget = pyo.Constraint(expr=m.cost <= budget)
+    m.budget = pyo.Constraint(expr=m.cost.expr <= budget)
     m.missed_weight = pyo.Objective(expr=m.missed / unit)
 
 
@@ -79,7 +79,7 @@ def keep_weight(m: Any, missed: float, unit: float) -> None:
 def seek_redundancy(m: Any, budget: float) -> None:
     """Turn to the highest SORI among the designs that cost at most `budget`."""
     m.cost.deactivate()
-    m.budget = pyo.Constraint(expr=m.cost <= budget)
+    m.budget = pyo.Constraint(expr=m.cost.expr <= budget)
     m.redundancy = pyo.Objective(expr=m.sori, sense=pyo.maximize)
 
 

@@ -1,0 +1,54 @@
+"""The usual solver of `ilp`. Unlike the others, it reports its bound as it goes and can be stopped."""
+
+import logging
+import math
+from collections.abc import Callable
+from typing import Any
+
+from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs
+
+from models.textbook.dialects import DIALECTS
+from models.textbook.solvers import Outcome
+from wams.search import Search
+
+# No variable can make the objective unbounded, so both mean that there is no solution.
+_NO_SOLUTION = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+
+
+def followed_highs(search: Search, model: Any, on_bound: Callable[[float], None]) -> Callable[[], Outcome]:
+    """A function that solves `model` as it stands at each call."""
+    solver = Highs()
+    solver.set_instance(model)
+
+    def watch(event: Any) -> None:
+        if math.isfinite(event.data_out.mip_dual_bound):
+            on_bound(event.data_out.mip_dual_bound)
+        event.interrupt(search.out_of_time())
+
+    # Pyomo has no way to follow or stop HiGHS, so both go through the solver object that it wraps.
+    solver._solver_model.cbMipInterrupt += watch
+    logging.getLogger(Highs.__module__).addFilter(_not_about_interrupts)
+    return lambda: _solve(search, model, solver)
+
+
+def _solve(search: Search, model: Any, solver: Highs) -> Outcome:
+    limits = search.first_limits
+    options = DIALECTS["highs"].options(search.remaining, limits.threads, limits.seed)
+    if search.problem.budget is not None:  # at the usual 1e-6, a design that is a cent too dear passes
+        options["mip_feasibility_tolerance"] = 1e-9
+    outcome = solver.solve(
+        model, solver_options=options, load_solutions=False, raise_exception_on_nonoptimal_result=False
+    )
+    if outcome.termination_condition in _NO_SOLUTION:
+        return Outcome(math.inf)
+    bound = outcome.objective_bound
+    bound = bound if bound is not None and math.isfinite(bound) else None
+    if outcome.incumbent_objective is None:
+        return Outcome(bound)
+    outcome.solution_loader.load_vars()
+    return Outcome(bound, has_solution=True)
+
+
+def _not_about_interrupts(entry: logging.LogRecord) -> bool:
+    return "kInterrupt" not in entry.getMessage()
