@@ -54,30 +54,38 @@ _LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
+    # LaTeX's default font has other signs in these places.
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "<=": r"$\leq$",
+    ">=": r"$\geq$",
 }
+
+
+def escape_latex(text: str) -> str:
+    printable = "".join(char for char in " ".join(text.split()) if char.isprintable())
+    escaped = re.sub("[<>]=|.", lambda found: _LATEX.get(found[0], found[0]), printable)
+    return re.sub("-(?=-)", "-{}", escaped)  # two hyphens would become a dash
 
 
 def latex(table: Table) -> str:
     """The table in LaTeX. It needs the packages booktabs and longtable."""
 
-    def escape(text: str) -> str:
-        printable = "".join(char for char in " ".join(text.split()) if char.isprintable())
-        return printable.translate(str.maketrans(_LATEX)).replace(">=", r"$\geq$")
-
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(map(escape, cells)) + r" \\"
+        return " & ".join(map(escape_latex, cells)) + r" \\"
 
     widest = [max(len(row[i]) for row in [table.header, *table.rows]) for i in range(len(table.header))]
     columns = "".join(
         "r" if i >= table.text_columns else "p{7cm}" if n > 50 else "l" for i, n in enumerate(widest)
     )
-    lines = [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{escape(table.title)}}} \\"]
+    lines = [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{escape_latex(table.title)}}} \\"]
     for end in (r"\endfirsthead", r"\endhead"):
         lines += [r"\toprule", line(table.header), rf"\midrule {end}"]
     lines.append(r"\bottomrule \endfoot")
     lines += [rf"\addlinespace {line(row)}" if starts else line(row) for starts, row in table.shown_rows()]
     lines.append(r"\end{longtable}")
-    lines += [rf"\noindent {escape(note)}\par" for note in table.notes]
+    lines += [rf"\noindent {escape_latex(note)}\par" for note in table.notes]
     return "\n".join(lines) + "\n"
 
 

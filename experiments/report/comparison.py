@@ -1,113 +1,88 @@
-"""The tables of a sweep."""
+"""The full tables of a sweep."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from statistics import fmean, pstdev
 from typing import Any
 
+import pandas as pd
+
 from experiments.output.flags import with_flags
-from experiments.output.spreadsheets import Cell
 from experiments.output.tables import Table
+from experiments.report.frame import with_none
 from experiments.report.scores import Scores
-from experiments.store import Run
+from experiments.report.summary import per_instance, per_method
 from wams.formatting import number, percent, seconds
 
 SOURCES = "*: from the shipped best-known values, not proved in this sweep. >=: a bound, not an optimum."
 
 
-def _mean(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None
+def records(frame: pd.DataFrame) -> list[Any]:
+    """The rows as named tuples, with None for a missing value."""
+    return list(with_none(frame).itertuples(index=False))
 
 
-def _statistics(scores: Scores, runs: list[Run]) -> dict[str, Any]:
-    """Statistics over the seeds of one method on one instance."""
-    reference = scores.reference[runs[0].instance]
-    by_weight = runs[0].instance.budget is not None
-    found = (run.observed_weight if by_weight else run.objective for run in runs if not run.fault)
-    values = [value for value in found if value is not None]
-    mean = _mean(values)
-    return {
-        "instance": runs[0].instance.name,
-        "method": runs[0].method,
-        "reference": reference.weight if by_weight else reference.value,
-        "gap_against": reference.kind,
-        "reference_source": reference.source,
-        "best": (max if by_weight else min)(values, default=None),
-        "mean": mean,
-        "spread": pstdev(values) / mean if mean and len(runs) > 1 else None,
-        "gap": reference.gap(mean, mean),
-        "hits": sum(map(scores.is_hit, runs)),
-        "runs": len(runs),
-        "marked": sum(bool(run.fault) for run in runs),
-        "seconds": _mean(run.seconds for run in runs),
-        "seconds_to_optimum": _mean(map(scores.seconds_to_optimum, runs)),
-    }
+def gap_text(gap: float) -> str:
+    """Only a gap of exactly zero reads as zero."""
+    if gap == 0:
+        return "0"
+    return "<0.01%" if 0 < gap < 0.00005 else percent(gap)
 
 
-def _with_header(rows: list[dict[str, Any]]) -> list[list[Cell]]:
-    return [list(rows[0]), *(list(row.values()) for row in rows)]
+def reference_texts(scores: Scores) -> dict[str, str]:
+    """The optimum or bound of each instance, by the instance's name."""
+    return {scores.names[instance]: str(reference) for instance, reference in scores.reference.items()}
 
 
-def every_group(scores: Scores) -> list[list[Cell]]:
-    """The rows of summary.csv."""
-    return _with_header([_statistics(scores, runs) for runs in scores.groups().values()])
-
-
-def by_instance(title: str, scores: Scores) -> Table:
-    rows = []
-    for (instance, method), runs in scores.groups().items():
-        stats = _statistics(scores, runs)
-        rows.append(
-            [
-                instance.name,
-                f"{method} !" if stats["marked"] else method,
-                str(scores.reference[instance]),
-                *(number(stats[key]) for key in ("best", "mean")),
-                *(percent(stats[key]) for key in ("spread", "gap")),
-                f"{stats['hits']}/{len(runs)}" if stats["gap_against"] == "optimum" else "-",
-                *(seconds(stats[key]) for key in ("seconds", "seconds_to_optimum")),
-            ]
-        )
-    header = ["instance", "method", "optimum", "best", "mean", "spread", "gap", "hits", "s", "s to opt"]
-    notes = [
-        "gap: of the mean. spread: the standard deviation over seeds. s to opt: the mean over the hits.",
-        SOURCES,
-    ]
-    if any(reference.sori is not None for reference in scores.reference.values()):
+def reference_notes(scores: Scores) -> list[str]:
+    references, notes = scores.reference.values(), []
+    if any(each.source != "this sweep" or each.kind == "bound" for each in references):
+        notes.append(SOURCES)
+    if any(each.sori is not None for each in references):
         notes.append("In brackets: the highest SORI, which a hit must have too.")
     if any(instance.budget is not None for instance in scores.reference):
         notes.append("Under a budget, figures are of observed weight. A hit must have the least cost too.")
-    return Table(title, header, rows, text_columns=2, notes=notes, grouped=True)
+    return notes
 
 
-def by_method(scores: Scores) -> Table:
-    rows = []
-    for method in scores.methods:
-        runs = [run for run in scores.runs if run.method == method]
-        gaps = [gap for gap in map(scores.gap, runs) if gap is not None]
-        comparable = sum(scores.reference[run.instance].kind == "optimum" for run in runs)
-        counts = (
-            len(runs),
-            f"{sum(map(scores.is_hit, runs))}/{comparable}",
-            sum(run.status == "optimal" for run in runs),
-            sum(bool(run.fault) for run in runs),
-        )
-        stats = [
-            percent(_mean(gaps)),
-            percent(max(gaps, default=None)),
-            seconds(_mean(r.seconds for r in runs)),
+def by_instance(scores: Scores, results: pd.DataFrame) -> Table:
+    optima, groups = reference_texts(scores), records(per_instance(results))
+    rows = [
+        [
+            group.instance,
+            group.method + (" !" if group.marked else "") + (" T" if group.cut_short else ""),
+            optima[group.instance],
+            *map(number, (group.best, group.mean)),
+            *map(percent, (group.spread, group.gap)),
+            f"{group.hits}/{group.runs}" if group.gap_against == "optimum" else "-",
+            *map(seconds, (group.seconds, group.seconds_to_optimum)),
         ]
-        rows.append([method, *map(str, counts), *stats])
-    header = ["method", "runs", "hits", "proved", "marked", "mean gap", "worst gap", "mean s"]
+        for group in groups
+    ]
+    header = ["instance", "method", "optimum", "best", "mean", "spread", "gap", "hits", "s", "s to opt"]
+    notes = ["gap: of the mean. spread: the standard deviation over seeds. s to opt: the mean over the hits."]
+    if any(group.cut_short for group in groups):
+        notes.append("T: the time limit cut a run short.")
+    notes += reference_notes(scores)
+    return Table("Each method on each instance", header, rows, text_columns=2, notes=notes, grouped=True)
+
+
+def by_method(scores: Scores, results: pd.DataFrame) -> Table:
+    rows = [
+        [
+            *map(str, (each.method, each.runs, f"{each.hits}/{each.comparable}")),
+            *map(str, (each.proved, each.marked, each.cut_short)),
+            *map(percent, (each.mean_gap, each.worst_gap)),
+            seconds(each.seconds),
+        ]
+        for each in records(per_method(results))
+    ]
+    header = ["method", "runs", "hits", "proved", "marked", "cut short", "mean gap", "worst gap", "mean s"]
     return Table("Summary by method", header, rows, notes=scores.contradictions)
 
 
-def marked_runs(scores: Scores) -> Table:
+def marked_runs(results: pd.DataFrame) -> Table:
     rows = [
-        [run.instance.name, run.method, str(run.seed), f"{run.fault}: {run.message[:300]}"]
-        for run in scores.runs
-        if run.fault
+        [run.instance, run.method, str(run.seed), f"{run.fault}: {run.message[:300]}"]
+        for run in records(results[results["fault"] != ""])
     ]
     notes = ["These runs count as misses, and are left out of costs and gaps."]
     return Table(

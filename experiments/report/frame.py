@@ -65,9 +65,13 @@ def results_frame(scores: Scores) -> pd.DataFrame:
     return frame.astype(dict.fromkeys(frame.columns, "string") | types).round(DECIMALS)
 
 
+def with_none(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame in plain Python values, with None for a missing one."""
+    return frame.astype(object).where(frame.notna(), None)
+
+
 def csv_rows(frame: pd.DataFrame) -> list[list[Cell]]:
-    """The header and the rows, with None for a missing value."""
-    return [list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+    return [list(frame.columns), *with_none(frame).to_numpy().tolist()]
 
 
 def _is_cut_short(run: Run) -> bool:

@@ -11,7 +11,7 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: white;
        max-width: 74em; padding: 0 1em }
 .scroll { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .15em .7em; text-align: right; white-space: nowrap }
+th, td { padding: .15em .7em; text-align: right; white-space: pre }
 th { border-bottom: 1.5px solid; border-top: 1.5px solid }
 .text { text-align: left }
 .text:last-child { white-space: normal }
@@ -25,8 +25,15 @@ img { width: 100%; max-width: 50em }
 
 
 def report_page(
-    title: str, scores: Scores, summary: Table, tables: list[Table], svgs: dict[str, bytes]
+    title: str,
+    scores: Scores,
+    findings: list[str],
+    above: list[Table],
+    below: list[Table],
+    svgs: dict[str, bytes],
 ) -> str:
+    """The tables `above` come before the plots, and those `below` after them."""
+
     def image(name: str) -> str:
         encoded = base64.b64encode(svgs[name]).decode()
         return f'<img alt="Plot: {name}" src="data:image/svg+xml;base64,{encoded}">'
@@ -43,12 +50,16 @@ def report_page(
         '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">',
         f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>",
         *(f'<p class="alarm">{escape(text)}</p>' for text in scores.contradictions),
-        *(f"<p>{escape(text)}</p>" for text in settings),
-        html(summary),
+        "<h2>Findings</h2><ul>",
+        *(f"<li>{escape(text)}</li>" for text in findings),
+        "</ul>",
+        *map(html, above),
         '<h2>Plots</h2><div class="plots"><div>',
         *(image(name) for name in svgs if name != "gaps"),
         f"</div><div>{image('gaps')}</div></div>",
-        *map(html, tables),
+        *map(html, below),
+        "<h2>Hardware and versions</h2>",
+        *(f"<p>{escape(text)}</p>" for text in settings),
         "</html>\n",
     ]
     return "\n".join(parts)

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, style
 from experiments.report.scores import Scores
 from experiments.store import Run
+from wams.errors import counted
 
 _COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "black")
 _MARKERS = "os^DvPX*"
@@ -58,18 +59,28 @@ def _scale(axes: Any, axis: str, kind: str, **options: float) -> None:
 
 
 def _gaps(scores: Scores) -> Figure:
-    position = {instance: i for i, instance in enumerate(scores.reference)}
-    height = min(1.6 + 0.2 * len(position), 100)
-    figure, axes = _new_plot(scores, "Gap by instance: mean and range over seeds", "gap (%)", "", height)
+    """Only the instances on which some run has a gap."""
+    shown = dict.fromkeys(run.instance for run in scores.runs if scores.gap(run))
+    if not shown:
+        figure = Figure(figsize=(7, 0.6))
+        figure.text(0.5, 0.5, "There are no gaps to plot: each is zero or unknown.", ha="center", va="center")
+        return figure
+    position = {instance: i for i, instance in enumerate(shown)}
+    label = "gap (%)"
+    if left_out := len(scores.reference) - len(shown):
+        label += f"\nNot shown: {counted(left_out, 'instance')} on which no run has a gap"
+    height = min(1.8 + 0.25 * len(position), 100)
+    figure, axes = _new_plot(scores, "Gap by instance: mean and range over seeds", label, "", height)
     for (instance, method), runs in scores.groups().items():
-        if gaps := [100 * gap for gap in map(scores.gap, runs) if gap is not None]:
+        gaps = [100 * gap for gap in map(scores.gap, runs) if gap is not None]
+        if gaps and instance in shown:
             i = scores.methods.index(method)
             y = position[instance] + 0.6 * ((i + 0.5) / len(scores.methods) - 0.5)
             axes.plot([min(gaps), max(gaps)], [y, y], color=_method_style(i)["color"], linewidth=1)
             axes.plot(fmean(gaps), y, markersize=4, **_method_style(i))
     _scale(axes, "x", "symlog", linthresh=0.1, linscale=0.5)
-    axes.set_xlim(min(axes.get_xlim()[0], -0.01), max(axes.get_xlim()[1], 1))
-    axes.set_yticks(range(len(position)), [instance.name[:45] for instance in position], fontsize=7)
+    axes.set_xlim(-0.02, max(1.2 * axes.get_xlim()[1], 1))
+    axes.set_yticks(range(len(position)), [scores.names[instance][:45] for instance in position], fontsize=7)
     axes.set_ylim(len(position) - 0.5, -0.5)
     return figure
 

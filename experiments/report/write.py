@@ -1,6 +1,7 @@
 """Everything that is made from a sweep's stored runs."""
 
 import logging
+from pathlib import Path
 
 from experiments.output import terminal
 from experiments.output.files import make_folder, write_atomically
@@ -8,8 +9,13 @@ from experiments.output.spreadsheets import csv_text
 from experiments.output.tables import latex_document, markdown
 from experiments.report import comparison
 from experiments.report.audit import audit_tables
+from experiments.report.findings import findings
 from experiments.report.frame import csv_rows, load_scores, results_frame
 from experiments.report.page import report_page
+from experiments.report.ranks import Ranking, rank_methods, rank_tables
+from experiments.report.scores import Scores
+from experiments.report.side_by_side import overview, paper_table
+from experiments.report.summary import per_instance
 from experiments.store import Store, Sweep
 
 _log = logging.getLogger("wams")
@@ -20,30 +26,47 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
 
     Returns the exit status: 1 if a design contradicts a proof.
     """
-    from experiments.output.drawing import render
-    from experiments.report.plots import plots
-
     scores, title, folder = load_scores(store, sweep), f"Suite {sweep.name}", store.folder
-    summary = comparison.by_method(scores)
-    tables = audit_tables(scores) if sweep.is_audit else [comparison.by_instance(title, scores)]
-    tables += [
-        each for each in (comparison.marked_runs(scores), comparison.skipped_runs(scores)) if each.rows
+    results = results_frame(scores)
+    ranking = rank_methods(results)
+    sentences = findings(results, ranking)
+    answer = audit_tables(scores) if sweep.is_audit else [overview(title, scores, results)]
+    answer += [
+        each for each in (comparison.marked_runs(results), comparison.skipped_runs(scores)) if each.rows
     ]
-    write_atomically(folder / "results.csv", csv_text(csv_rows(results_frame(scores))))
-    write_atomically(folder / "summary.csv", csv_text(comparison.every_group(scores)))
-    write_atomically(folder / "results.md", "\n".join(map(markdown, [*tables, summary])))
-    write_atomically(folder / "results.tex", latex_document([*tables, summary]))
-    make_folder(folder / "plots")
-    svgs = {}
-    for plot, figure in plots(scores).items():
-        svgs[plot] = render(figure, "svg")
-        write_atomically(folder / "plots" / f"{plot}.svg", svgs[plot])
-        write_atomically(folder / "plots" / f"{plot}.pdf", render(figure, "pdf"))
-    write_atomically(folder / "report.html", report_page(title, scores, summary, tables, svgs))
+    details = [
+        comparison.by_method(scores, results),
+        *(rank_tables(ranking) if isinstance(ranking, Ranking) else []),
+        comparison.by_instance(scores, results),
+    ]
+    write_atomically(folder / "results.csv", csv_text(csv_rows(results)))
+    write_atomically(folder / "summary.csv", csv_text(csv_rows(per_instance(results))))
+    write_atomically(folder / "results.md", "\n".join(map(markdown, answer + details)))
+    write_atomically(folder / "results.tex", latex_document(answer + details))
+    write_atomically(folder / "comparison.tex", paper_table(scores, results, ranking))
+    svgs = _write_plots(scores, folder / "plots")
+    write_atomically(folder / "report.html", report_page(title, scores, sentences, answer, details, svgs))
     if not quiet:
-        for table in [*tables, summary]:
+        for table in answer:
             terminal.show_table(table)
+        for i, sentence in enumerate(sentences):
+            terminal.show_field("" if i else "Findings", sentence)
+        print(flush=True)  # through a pipe, the findings must come before the line below
         _log.warning("Tables, plots and report.html are in %s", folder)
     for text in scores.contradictions:
         _log.error(text)
     return 1 if scores.contradictions else 0
+
+
+def _write_plots(scores: Scores, folder: Path) -> dict[str, bytes]:
+    """Returns each plot as SVG, by name."""
+    from experiments.output.drawing import render
+    from experiments.report.plots import plots
+
+    make_folder(folder)
+    svgs = {}
+    for plot, figure in plots(scores).items():
+        svgs[plot] = render(figure, "svg")
+        write_atomically(folder / f"{plot}.svg", svgs[plot])
+        write_atomically(folder / f"{plot}.pdf", render(figure, "pdf"))
+    return svgs

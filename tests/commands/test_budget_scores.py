@@ -3,6 +3,7 @@
 import pytest
 
 from experiments.report.comparison import by_instance
+from experiments.report.frame import results_frame
 from experiments.report.scores import Scores
 from experiments.store import Run
 from instances.instance import Instance
@@ -41,7 +42,7 @@ def test_against_a_proof(other, gap, hit, fault):
 def test_an_open_weight_gives_no_hit():
     scores = Scores([run("exact", "feasible", 8, 6, weight_bound=10, bound=6), run("my:f", "optimal", 9, 3)])
     assert [(each.status, each.fault) for each in scores.runs] == [("feasible", "")] * 2
-    assert by_instance("", scores).rows[1][2:8] == ["<=10", "9", "9", "-", "10.00%", "-"]
+    assert by_instance(scores, results_frame(scores)).rows[1][2:8] == ["<=10", "9", "9", "-", "10.00%", "-"]
 
 
 def test_a_heavier_design_contradicts_a_proof():

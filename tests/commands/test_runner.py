@@ -80,7 +80,7 @@ def test_each_misdeed_is_marked_and_the_sweep_goes_on(wams, folder):
     assert "Marked runs" in done.out
     assert "chatter" not in done.out
     assert "&lt;b&gt;50% &amp; rising_" in Path("out/report.html").read_text()
-    assert r"<b>50\% \& rising\_</b>" in Path("out/results.tex").read_text()
+    assert r"\textless{}b\textgreater{}50\% \& rising\_" in Path("out/results.tex").read_text()
     if shutil.which("pdflatex"):
         subprocess.run(
             ["pdflatex", "-halt-on-error", "results.tex"], cwd="out", check=True, capture_output=True
