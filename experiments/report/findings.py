@@ -24,7 +24,7 @@ def findings(results: pd.DataFrame, ranking: Ranking | str) -> list[str]:
 
 def _share(part: int, whole: int, noun: str) -> str:
     if part == whole:
-        return f"all {counted(whole, noun)}" if whole > 1 else f"its one {noun}"
+        return {1: f"its one {noun}", 2: f"both {noun}s"}.get(whole, f"all {counted(whole, noun)}")
     return f"{part:,} of {counted(whole, noun)}"
 
 
