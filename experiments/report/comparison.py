@@ -23,7 +23,7 @@ def records(frame: pd.DataFrame) -> list[Any]:
 def gap_text(gap: float) -> str:
     """Only a gap of exactly zero reads as zero."""
     if gap == 0:
-        return "0"
+        return "0%"
     return "<0.01%" if 0 < gap < 0.00005 else percent(gap)
 
 

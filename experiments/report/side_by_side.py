@@ -10,7 +10,7 @@ from experiments.report.comparison import gap_text, records, reference_notes, re
 from experiments.report.ranks import Ranking, shortfalls
 from experiments.report.scores import Scores
 from experiments.report.summary import per_instance
-from wams.formatting import number, seconds
+from wams.formatting import number
 
 _MARKS = {
     "T": "the time limit cut a run short.",
@@ -38,11 +38,11 @@ def overview(title: str, scores: Scores, results: pd.DataFrame) -> Table:
     groups = records(per_instance(results))
     widths = dict.fromkeys(scores.methods, 0)
     for group in groups:
-        widths[group.method] = max(widths[group.method], len(seconds(group.seconds)))
+        widths[group.method] = max(widths[group.method], len(f"{group.seconds:.3f}"))
     cells = {}
     for group in groups:
         quality = number(group.mean) if group.gap is None else gap_text(group.gap)
-        time = seconds(group.seconds).rjust(widths[group.method])
+        time = f"{group.seconds:.3f}".rjust(widths[group.method])
         cells[group.instance, group.method] = f"{_marks(group)} {quality} {time}s".lstrip()
     rows = [
         [name, optimum, *(cells.get((name, method), "not run") for method in scores.methods)]

@@ -146,8 +146,8 @@ def test_the_overview_and_the_findings_mark_a_run_cut_short():
     scores = Scores(MIXED)
     results = results_frame(scores)
     assert overview("", scores, results).rows == [
-        ["easy", "100", "0 3.90s", "0 1.00s"],
-        ["50% & <b>_x", "199,559", "0 1.00s", "T 10.00% 3.99s"],
+        ["easy", "100", "0% 3.900s", "0% 1.000s"],
+        ["50% & <b>_x", "199,559", "0% 1.000s", "T 10.00% 3.990s"],
     ]
     assert findings(results, "")[:3] == [
         "exact proved its answer on both instances, in 2.45 s on average and 3.90 s at most.",

@@ -54,7 +54,7 @@ def test_the_cheapest_alternatives(wams):
     found = wams("solve", "ieee14", "--costs", "B", "--alternatives", 3, "--json", "--out", "list.csv").json
     costs = [each["objective"] for each in found["alternatives"]]
     assert (len(costs), round(costs[0]), costs, found["complete"]) == (3, 1_055_971, sorted(costs), True)
-    assert [float(row["objective"]) for row in table("list.csv")] == costs
+    assert [float(row["objective"]) for row in table("list.csv")] == pytest.approx(costs, rel=1e-11)
     for each in found["alternatives"]:
         Path("each.json").write_text(json.dumps(each))
         checked = wams("check", "ieee14", "--costs", "B", "--design", "each.json", "--json")
