@@ -45,9 +45,8 @@ def plan_tasks(suite: Suite) -> Iterator[Task]:
         for method, method_key in methods.items():
             seeded = method not in METHODS or METHODS[method].heuristic
             for seed in range(suite.seeds if seeded else 1):
-                yield Task(
-                    instance, problem, problem_key, method, method_key, suite.limits(seed), sent.get(method)
-                )
+                limits = suite.limits(method, problem, seed)
+                yield Task(instance, problem, problem_key, method, method_key, limits, sent.get(method))
 
 
 def _canonical_name(method: str) -> str:

@@ -18,24 +18,29 @@ class Suite:
     time_limit: float | None = None
     iterations: int | None = None
     is_audit: bool = False  # whether it is reported as the paper's tables
+    # By method, the limits that replace those above. Iterations may depend on the problem's size.
+    time_limit_of: Mapping[str, float] = field(default_factory=dict)
+    iterations_of: Mapping[str, Callable[[Problem], int]] = field(default_factory=dict)
     # From Python, instances and methods can be objects, which no description or name could load.
     problems: Mapping[Instance, Problem] = field(default_factory=dict)
     functions: Mapping[str, Callable[[Problem, Limits], object]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.limits()
+        Limits(time_limit=self.time_limit, iterations=self.iterations)  # refuses bad values
         if not 1 <= self.seeds <= 10_000:
             raise InputError(f"the number of seeds must be from 1 to 10,000, not {self.seeds}")
         if not self.methods:
             raise InputError("the list of methods is empty")
 
-    def limits(self, seed: int = 0) -> Limits:
-        return Limits(time_limit=self.time_limit, iterations=self.iterations, seed=seed)
+    def limits(self, method: str, problem: Problem, seed: int) -> Limits:
+        time_limit = self.time_limit_of.get(method, self.time_limit)
+        iterations = self.iterations_of[method](problem) if method in self.iterations_of else self.iterations
+        return Limits(time_limit=time_limit, iterations=iterations, seed=seed)
 
     def overridden(
         self, methods: str | None, seeds: int | None, time_limit: float | None, iterations: int | None
     ) -> "Suite":
-        """The suite with whichever settings the command line gives."""
+        """The suite with the command line's settings. A limit given there is for every method."""
         names = [name.strip() for name in (methods or "").split(",") if name.strip()]
         return replace(
             self,
@@ -43,4 +48,6 @@ class Suite:
             seeds=self.seeds if seeds is None else seeds,
             time_limit=self.time_limit if time_limit is None else time_limit,
             iterations=self.iterations if iterations is None else iterations,
+            time_limit_of=self.time_limit_of if time_limit is None else {},
+            iterations_of=self.iterations_of if iterations is None else {},
         )
