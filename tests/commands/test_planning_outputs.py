@@ -81,7 +81,9 @@ def test_several_budgets(wams, tmp_path):
     files = ("--out", tmp_path / "c.csv", "--out", tmp_path / "c.svg")
     found = wams("solve", "ieee14", "--budget", "9,1,2", "--json", *files).json["budgets"]
     assert [(each["objective"], each["observed_weight"]) for each in found] == [(1, 6), (2, 10), (4, 14)]
-    assert [float(row["observed_share"]) for row in rows_of(tmp_path / "c.csv")] == [6 / 14, 10 / 14, 1]
+    assert [float(row["observed_share"]) for row in rows_of(tmp_path / "c.csv")] == pytest.approx(
+        [6 / 14, 10 / 14, 1]
+    )
     assert "buses observed" in (tmp_path / "c.svg").read_text()
     assert "71.4%" in wams("solve", "ieee14", "--budget", "1,2").out
 
