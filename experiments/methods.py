@@ -18,15 +18,16 @@ if TYPE_CHECKING:
 class Method(NamedTuple):
     function: str  # "module:function"
     heuristic: bool = False  # a sweep runs it once for each seed
+    compiler: str = ""  # a function that compiles the kernels which a toy problem's solve may not reach
 
 
 METHODS = {
-    "exact": Method("models:solve_exact"),
-    "ilp": Method("models:solve_ilp"),
-    "ilp-cbc": Method("models:solve_ilp_cbc"),
-    "vns": Method("heuristics:solve_vns", heuristic=True),
+    "exact": Method("models:solve_exact", compiler="models.exact.solve:compile_exact"),
+    "ilp": Method("models:solve_ilp", compiler="heuristics.repair:compile_repairs"),
+    "ilp-cbc": Method("models:solve_ilp_cbc", compiler="heuristics.repair:compile_repairs"),
+    "vns": Method("heuristics:solve_vns", heuristic=True, compiler="heuristics.vns.search:compile_vns"),
     "vns-paper": Method("heuristics:solve_vns_paper", heuristic=True),
-    "two-phase": Method("models:solve_two_phase"),
+    "two-phase": Method("models:solve_two_phase", compiler="models.exact.solve:compile_exact"),
 }
 
 
@@ -51,13 +52,23 @@ def method_function(method: str | OwnMethod) -> Callable[[Problem, Limits], Resu
     return resolve_name(METHODS[method_name(method)].function)
 
 
-@cache
-def warm_up(name: str) -> None:
-    """Load and compile all that a built-in method needs."""
-    from wams.jit.warm_up import toy_problem
+def warm_up(name: str, problem: Problem) -> None:
+    """Load and compile all that a built-in method can need for this problem."""
+    from wams.jit.warm_up import variants_of
 
     if name in METHODS:
-        solve(toy_problem(), name, iterations=1)
+        for variant in variants_of(problem):
+            _warm_up(name, variant)
+
+
+@cache
+def _warm_up(name: str, variant: str) -> None:
+    from wams.jit.warm_up import toy_problem
+
+    if variant == "plain":  # the only one that every method takes
+        solve(toy_problem(variant), name, iterations=1)
+    if compiler := METHODS[name].compiler:
+        resolve_name(compiler)(variant)
 
 
 def solve(

@@ -1,9 +1,9 @@
 """Running a compiled search in short batches, so that limits and Ctrl-C are noticed."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
+from wams.clock import now
 from wams.search import Search
 
 Item = TypeVar("Item")
@@ -23,10 +23,10 @@ def batches(search: Search, default_iterations: int) -> Iterator[int]:
     size = 1
     while left > 0 and not search.done:
         size = int(min(size, left))
-        started = time.perf_counter()
+        started = now()
         yield size
         left -= size
-        size = size * 2 if time.perf_counter() - started < _BATCH_SECONDS else max(1, size // 2)
+        size = size * 2 if now() - started < _BATCH_SECONDS else max(1, size // 2)
 
 
 def until(out_of_time: Callable[[], bool], items: Iterable[Item]) -> Iterator[Item]:

@@ -1,7 +1,5 @@
 """Turn any placement into a design that works. The exact methods use it on their solvers' partial answers."""
 
-from functools import cache
-
 import numpy as np
 
 from heuristics.channels import channels_in_use, cover_with_channels, within_limit
@@ -37,10 +35,11 @@ def greedy_design(search: Search) -> tuple[RowPool, IndexedDesign | None]:
     return pool, search.best
 
 
-@cache
-def compile_repairs() -> None:
-    greedy_design(Search(toy_problem(), Limits()))
-    greedy_design(Search(toy_problem().replace(channels=2), Limits()))
+def compile_repairs(variant: str) -> None:
+    toy = toy_problem(variant)
+    pool, _ = greedy_design(Search(toy, Limits()))
+    if toy.budget is not None:
+        pool.rows_of_dark_buses(installed_columns(toy), toy.grid.is_bus)
 
 
 def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask | None:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from models.exact.given_pmus import join_pmus
-from models.exact.solve import compile_exact, minimise
+from models.exact.solve import minimise
 from wams.problem import Problem
 from wams.result import Limits, Result
 from wams.running import run_search
@@ -23,7 +23,6 @@ def solve_two_phase(problem: Problem, limits: Limits | None = None) -> Result:
     Returns:
         A checked design. It has a bound only if the problem has no prices.
     """
-    compile_exact()
     return run_search("two-phase", _two_phases, problem, limits)
 
 

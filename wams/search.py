@@ -3,7 +3,6 @@
 import logging
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +13,7 @@ from wams.arrays import Floats, Mask
 from wams.checker.spares import observed_weight, without_spare_pmus
 from wams.checker.timing import check_may_be_slow, seconds_to_check
 from wams.checker.verdict import Verdict, check_in_time, within_budget
+from wams.clock import now
 from wams.design import Design, IndexedDesign
 from wams.pricing import price
 from wams.problem import Problem
@@ -63,7 +63,7 @@ class Search:
         self._give_up: Callable[[], bool] = lambda: False
         self._trace: list[Progress] = []
         self._turn = threading.RLock()  # several threads may offer designs
-        self._started = time.perf_counter()
+        self._started = now()
         self._deadline = self._limit = limits.time_limit or math.inf
         self.check_may_be_slow = whole is None and self._limit < math.inf and check_may_be_slow(problem)
         self._first: IndexedDesign | None = None  # reported if `best` cannot be checked in time
@@ -75,7 +75,7 @@ class Search:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return now() - self._started
 
     @property
     def remaining(self) -> float:

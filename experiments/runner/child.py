@@ -39,7 +39,7 @@ def serve() -> None:
                 raise InputError(
                     f"a worker has other code for {task.method} than the runner; make them the same"
                 )
-            warm_up(task.method)
+            warm_up(task.method, task.problem)
         except InputError as error:
             print(json.dumps({"refused": str(error)}), file=replies, flush=True)
             continue

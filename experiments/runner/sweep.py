@@ -52,8 +52,8 @@ def default_folder(suite: Suite) -> Path:
 
 def _run_missing(tasks: list[Task], store: Store, jobs: int, scheduler: str | None) -> None:
     if scheduler is None:
-        for method in dict.fromkeys(task.method for task in tasks):
-            warm_up(method)  # compile once, not in every child
+        for task in tasks:
+            warm_up(task.method, task.problem)  # compile once, not in every child
     where = executors.local(jobs) if scheduler is None else executors.cluster(scheduler)
     last_printed = time.monotonic()
     with where as (executor, at_once), status_line() as show:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,6 @@ from wams.grid import Grid
 from wams.jit.decorators import inner, kernel
 from wams.jit.random import random_state, uniform
 from wams.jit.structs import struct
-from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
 from wams.result import Limits, Result
 from wams.rows.direct import in_no_equation, pmus_needed
@@ -74,13 +73,7 @@ def solve_vns_paper(problem: Problem, limits: Limits | None = None) -> Result:
 
 def solve_ranked(problem: Problem, limits: Limits | None, centrality: Callable[[Grid], Floats]) -> Result:
     """The same, with any measure in the place of dominance."""
-    _compile()
     return run_search("vns-paper", partial(_stages, centrality=centrality), problem, limits)
-
-
-@cache
-def _compile() -> None:
-    _stages(Search(toy_problem(), Limits(iterations=1)), dominance)
 
 
 def _stages(search: Search, centrality: Callable[[Grid], Floats]) -> None:

@@ -26,7 +26,7 @@ from wams.design import IndexedDesign
 from wams.errors import InputError
 from wams.jit.decorators import inner, kernel
 from wams.jit.random import random_below
-from wams.jit.warm_up import toy_problem
+from wams.jit.warm_up import toy_problem, variants_of
 from wams.problem import Problem
 from wams.result import Limits, Result
 from wams.rows.columns import bought_columns, design_of, installed_columns
@@ -164,6 +164,8 @@ def helper_threads(search: Search) -> Iterator[None]:
     if search.limits.threads == 1 or unhandled(search.problem):
         yield
         return
+    for variant in variants_of(search.problem):
+        compile_vns(variant)
     ended = threading.Event()
 
     def improve(thread: int) -> None:
@@ -204,7 +206,6 @@ def solve_vns(problem: Problem, limits: Limits | None = None) -> Result:
 
 
 def solve_tuned(problem: Problem, limits: Limits | None, tuning: Tuning) -> Result:
-    compile_vns()
     if isinstance(problem, Problem) and (feature := unhandled(problem)):
         raise InputError(f"the method vns does not handle {feature}; exact does")
     takes = {"threads", "channels", "prefer", "substations", "budget"}
@@ -212,10 +213,10 @@ def solve_tuned(problem: Problem, limits: Limits | None, tuning: Tuning) -> Resu
 
 
 @cache
-def compile_vns() -> None:
-    compile_repairs()
-    _search(Search(toy_problem(), Limits(iterations=1)), Tuning())
-    _search(Search(toy_problem().replace(budget=1e5), Limits(iterations=1)), Tuning())
+def compile_vns(variant: str) -> None:
+    compile_repairs(variant)
+    if not unhandled(toy := toy_problem(variant)):
+        _search(Search(toy, Limits(iterations=1)), Tuning())
 
 
 def _search(search: Search, tuning: Tuning) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from heuristics.repair import with_fibre
 from models.exact.cover import Cover
 from models.exact.network import Network
-from models.exact.solve import compile_exact, minimise, solve_tree
+from models.exact.solve import minimise, solve_tree
 from models.highs import own_thread_pool
 from models.scaling import scales
 from wams.arrays import Floats, Mask
@@ -52,7 +52,6 @@ def cheapest_design(problem: Problem, pmus: Iterable[BusId], limits: Limits | No
     channels, proved = _cheapest_channels(problem, placed, limits) if problem.channel_limit else (None, True)
     if not problem.has_fibre or not placed.any():
         return with_fibre(problem, placed)._replace(channels=channels).with_ids(problem.grid), proved
-    compile_exact()
     search = Search(
         problem.replace(
             prefer=None,
@@ -81,7 +80,6 @@ def _cheapest_channels(problem: Problem, pmus: Mask, limits: Limits | None) -> t
     search = Search(only_these, limits or Limits())
     search.required = only_these.allowed
     if not why_impossible(only_these):
-        compile_exact()
         minimise(search)
     if search.best and search.best.channels is not None:
         return search.best.channels, search.is_proved

@@ -20,7 +20,7 @@ from models.scaling import Scale, fitting_scale, scales
 from wams.checker.feasibility import plan_alone, too_small
 from wams.costs import MAX_PRICE
 from wams.errors import InputError
-from wams.jit.warm_up import toy_problem
+from wams.jit.warm_up import toy_problem, variants_of
 from wams.problem import Problem
 from wams.result import Limits, Result
 from wams.rows.table import Rows
@@ -46,26 +46,27 @@ def solve_exact(problem: Problem, limits: Limits | None = None) -> Result:
 
 def solve_with_effort(problem: Problem, limits: Limits | None, effort: float) -> Result:
     """The same, with `effort` times the usual help from the VNS."""
-    compile_exact()
     body = partial(minimise, effort=effort)
     takes = {"threads", "channels", "prefer", "substations", "budget", "fibre='ring'"}
     return run_with_alternatives("exact", body, problem, limits, takes, optimal_placements)
 
 
 @cache
-def compile_exact() -> None:
-    compile_vns()
-    minimise(Search(toy_problem(), Limits()), effort=0)
-    minimise(Search(toy_problem().replace(costs=None), Limits()), effort=0)
-    minimise(Search(toy_problem().replace(costs=None, budget=1), Limits()), effort=0)
-    minimise(Search(toy_problem().replace(fibre="ring"), Limits()), effort=0)
-    compile_placement()
+def compile_exact(variant: str) -> None:
+    compile_vns(variant)
+    minimise(Search(toy_problem(variant), Limits()), effort=0)
+    if variant == "plain":
+        minimise(Search(toy_problem(variant).replace(costs=None), Limits()), effort=0)
+        compile_placement()
 
 
 def minimise(search: Search, effort: float = 1.0) -> None:
     problem = search.problem
     if problem.fibre == "ring" and search.limits.threads > 1:
         raise InputError("`fibre='ring'` is solved on one thread; drop `threads`")
+    if search.limits.threads > 1:
+        for variant in variants_of(problem):
+            compile_exact(variant)
     primal = Primal(search, effort)
     share = _PROOF_SHARE if search.limits.threads == 1 and problem.fibre == "tree" else 1.0
     with own_thread_pool(), helper_threads(search), search.cut_short(share, _HOPELESS_GAP):

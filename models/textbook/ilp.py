@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from heuristics.repair import compile_repairs, greedy_design
+from heuristics.repair import greedy_design
 from models.alternatives import run_with_alternatives
 from models.highs import own_thread_pool
 from models.scaling import RESOLUTION, Scale, fitting_scale, weight_unit
@@ -55,7 +55,6 @@ def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
     if limits and limits.solver is not None:
         require_solver(limits)
         takes = {*takes, "solver", "threads"}
-    compile_repairs()
     with own_thread_pool():
         return run_with_alternatives("ilp", _optimise, problem, limits, takes)
 

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 import pulp
 
-from heuristics.repair import compile_repairs
 from models.scaling import Scale
 from models.textbook.rounds import Answer, Solver, solve_in_rounds
 from wams.design import IndexedDesign
@@ -38,7 +37,6 @@ def solve_ilp_cbc(problem: Problem, limits: Limits | None = None) -> Result:
     Returns:
         A checked design with its bound, or the status "infeasible" with the reason.
     """
-    compile_repairs()
     return run_search("ilp-cbc", _minimise, problem, limits)
 
 

@@ -1,8 +1,5 @@
 """What people pass to the Python interface, rightly and wrongly."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -74,25 +71,3 @@ def test_installed_pmus_join_a_placement(wams, tmp_path):
     (tmp_path / "plan.toml").write_text("installed = [2, 6]")
     done = wams("check", "ieee14", "--plan", tmp_path / "plan.toml", "--pmus", "6,7,9", "--json")
     assert (done.status, sorted(done.json["pmus"]), done.json["objective"]) == (0, [2, 6, 7, 9], 2)
-
-
-KERNEL_TYPES = """
-import pickle
-from experiments import solve
-from instances import load_grid
-from wams import Problem
-from wams.jit import decorators
-for contingency in ("none", "pmu-loss", "branch-outage"):
-    for costs, zib in ((None, "none"), ("B", "sequential")):
-        problem = Problem(load_grid("ieee30"), costs=costs, zib=zib, contingency=contingency)
-        for method in ("exact", "vns", "vns-paper", "two-phase"):
-            solve(problem, method, iterations=5)
-            solve(pickle.loads(pickle.dumps(problem)), method, iterations=5)
-print({len(kernel.signatures) for kernel in decorators._ours})
-"""
-
-
-@pytest.mark.slow
-def test_no_problem_needs_a_kernel_that_the_warm_up_has_not_compiled():
-    done = subprocess.run([sys.executable, "-c", KERNEL_TYPES], capture_output=True, text=True, check=True)
-    assert done.stdout.strip() == "{1}"

@@ -1,15 +1,14 @@
 """Time limits on extreme shapes. The clock is a count of the work done, so no test depends on the machine."""
 
 import sys
-from types import SimpleNamespace
 
 import pytest
 
 from benchmarks.shapes import complete, mesh, path, star
 from experiments import solve
-from experiments.methods import warm_up
 from heuristics import pacing
 from heuristics.vns import search as vns
+from models.exact.solve import compile_exact
 from wams import Grid, Limits, Plan, Problem, check, search
 from wams.design import IndexedDesign
 from wams.rows import scanner
@@ -21,7 +20,8 @@ LIMIT = 0.5
 @pytest.fixture
 def work_clock(monkeypatch):
     """A second is 400,000 Python calls or VNS iterations, or 20,000,000 units of the kernels' work."""
-    warm_up("exact")
+    for variant in ("plain", "channels", "budget", "ring"):
+        compile_exact(variant)
     calls, counters, new_equations, run = [0], [], scanner.new_equations, vns.Improver.run
 
     def counted_equations(problem):
@@ -42,7 +42,7 @@ def work_clock(monkeypatch):
     monkeypatch.setattr(scanner, "new_equations", counted_equations)
     monkeypatch.setattr(vns.Improver, "run", counted_run)
     for module in (search, pacing):
-        monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=now))
+        monkeypatch.setattr(module, "now", now)
     sys.setprofile(count)
     yield
     sys.setprofile(None)

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
+from wams.clock import pause, resume
 from wams.jit.cache import enable_caching
 from wams.jit.linking import PRIVATE_OPTIONS, compile_inner
 
@@ -58,4 +59,13 @@ class _Announcer(event.Listener):
         """Numba requires this method, but only the start is announced."""
 
 
+class _ClockStopper(event.Listener):
+    def on_start(self, _: Any) -> None:
+        pause()
+
+    def on_end(self, _: Any) -> None:
+        resume()
+
+
 event.register("numba:compile", _Announcer())
+event.register("numba:compiler_lock", _ClockStopper())  # Numba holds it to load a cached kernel too

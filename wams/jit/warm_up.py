@@ -1,9 +1,35 @@
-"""A problem just large enough to reach every kernel, so that they compile before a clock starts."""
+"""Problems just large enough to reach the kernels, so that those can be compiled ahead of their use.
+
+A solve compiles each kernel when it first needs it, and its clock stands still meanwhile. That is not enough
+where another process watches the time, or where another thread would go on working.
+"""
+
+from typing import Any
 
 from wams.grid import Grid
 from wams.problem import Problem
 
+# The options that have kernels of their own.
+_VARIANTS: dict[str, dict[str, Any]] = {
+    "plain": {},
+    "channels": {"channels": 2},
+    "budget": {"budget": 1e5},
+    "ring": {"fibre": "ring"},
+}
 
-def toy_problem() -> Problem:
+
+def variants_of(problem: Problem) -> list[str]:
+    """The toy problems that together reach every kernel that `problem` can need."""
+    has = {
+        "plain": True,
+        "channels": problem.channels is not None,
+        "budget": problem.budget is not None,
+        "ring": problem.fibre == "ring",
+    }
+    return [variant for variant in _VARIANTS if has[variant]]
+
+
+def toy_problem(variant: str = "plain") -> Problem:
     ring = [(v, (v + 1) % 7) for v in range(7)]
-    return Problem(Grid.from_branches(ring, range(1, 8), zero_injection=[0]), costs="B", zib="sequential")
+    grid = Grid.from_branches(ring, range(1, 8), zero_injection=[0])
+    return Problem(grid, costs="B", zib="sequential", **_VARIANTS[variant])
