@@ -1,11 +1,13 @@
 """What a sweep shows, in a few sentences."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
+from experiments.own_methods import FIBRE_ADDED
 from experiments.report.comparison import gap_text, records
 from experiments.report.ranks import SIGNIFICANCE, Ranking
 from experiments.report.summary import per_method
@@ -16,6 +18,7 @@ from wams.formatting import seconds
 def findings(results: pd.DataFrame, ranking: Ranking | str) -> list[str]:
     return [
         *(_about_method(method) for method in records(per_method(results))),
+        *_about_added_fibre(results),
         *_about_references(results),
         *_about_limits(results),
         ranking if isinstance(ranking, str) else _about_tests(ranking),
@@ -49,6 +52,13 @@ def _about_method(method: Any) -> str:
     if method.marked:
         text += f" A fault marks {counted(method.marked, 'run')}."
     return text
+
+
+def _about_added_fibre(results: pd.DataFrame) -> Iterator[str]:
+    """A method that returns only its PMUs must not seem to have laid the fibre too."""
+    notes = results.assign(note=results["message"].str.extract(f"({re.escape(FIBRE_ADDED)}[^;]*)")[0])
+    for (method, note), runs in notes.groupby(["method", "note"], sort=False):
+        yield f"In {counted(len(runs), 'run')} of {method}, {note}."
 
 
 def _about_references(results: pd.DataFrame) -> Iterator[str]:
