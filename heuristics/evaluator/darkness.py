@@ -11,12 +11,12 @@ from wams.arrays import Indices, Ints, Mask, int_zeros
 from wams.jit.decorators import inner
 from wams.jit.structs import struct
 from wams.problem import Problem
-from wams.rows.zib_rules import INTACT, Equations, keep_unobserved, new_equations
+from wams.rows.zib_rules import INTACT, PROPAGATION, Equations, keep_unobserved, new_equations
 
 
 @struct
 class Sight(NamedTuple):
-    """What one placement sees. The arrays are by node, then by flow meter, which counts as a seen node."""
+    """What one placement sees. `seen_by` and `is_listed` go on past the nodes, to the flow meters."""
 
     eq: Equations
     ends: Indices
@@ -40,8 +40,8 @@ def new_sight(problem: Problem) -> Sight:
         in_equation=problem.in_equation.copy(),
         seen_by=int_zeros(len(eq.exists)) + 2,  # a flow meter stays seen when the PMU at one end is lost
         is_dark=np.zeros(n, dtype=bool),
-        unknown=int_zeros(n),
-        is_listed=np.zeros(n, dtype=bool),
+        unknown=int_zeros(n + 1),
+        is_listed=np.zeros(len(eq.exists), dtype=bool),
     )
 
 
@@ -93,7 +93,7 @@ def _lose_pmu(s: Sight, pmu: int) -> None:
     count = 0
     for j in range(s.eq.start[pmu], s.eq.start[pmu + 1]):
         if s.seen_by[s.eq.member[j]] == 0:
-            count = _list_unseen(s, s.eq.member[j], count)
+            count = _list_lost(s, s.eq.member[j], count, INTACT)
     if count:
         _mark_dark(s, _list_tied(s, count, INTACT), INTACT)
     _count_sightings(s, pmu, 1)
@@ -106,8 +106,9 @@ def _lose_corridor(s: Sight, pmus: Mask, corridor: int, u: int, v: int) -> None:
     for near, far in ((u, v), (v, u)):
         s.seen_by[near] -= pmus[far]
         eq.exists[near] &= _has_other_corridor(eq, near, corridor)  # a ZIB needs a branch
+    for near in (u, v):
         if s.seen_by[near] == 0:
-            count = _list_unseen(s, near, count)
+            count = _list_lost(s, near, count, corridor)
     if count:
         _mark_dark(s, _list_tied(s, count, corridor), corridor)
     s.seen_by[u] += pmus[v]
@@ -124,34 +125,50 @@ def _has_other_corridor(eq: Equations, node: int, corridor: int) -> bool:
 
 
 @inner
-def _list_unseen(s: Sight, node: int, count: int) -> int:
-    """Add a node that no PMU sees to `unknown[:count]`, unless it is dark for want of any equation.
+def _list_lost(s: Sight, node: int, count: int, lost: int) -> int:
+    """Add a node that a contingency leaves unseen to `unknown[:count]`, unless its fate is plain.
 
     Returns the new length of the list.
     """
     if not s.in_equation[node]:
         s.is_dark[node] = True
-    elif not s.is_listed[node]:
+    elif not _is_sole_unknown(s, node, lost):
         s.is_listed[node], s.unknown[count] = True, node
         count += 1
     return count
 
 
 @inner
+def _is_sole_unknown(s: Sight, node: int, lost: int) -> bool:
+    """Whether an equation gives `node` from seen nodes alone."""
+    eq = s.eq
+    for j in range(eq.start[node], eq.start[node + 1]):
+        z, unseen = eq.member[j], 0
+        if eq.exists[z] and eq.via[j] != lost and not (eq.rule == PROPAGATION and z == node):
+            for k in range(eq.start[z], eq.start[z + 1]):
+                unseen += (s.seen_by[eq.member[k]] == 0) & (eq.via[k] != lost)
+            if unseen == 1:
+                return True
+    return False
+
+
+@inner
 def _list_tied(s: Sight, count: int, lost: int) -> int:
     """Complete `unknown[:count]` with the unseen nodes that equations tie to them. Returns its new length."""
-    eq, done = s.eq, 0
+    eq, seen_by, unknown, is_listed, done = s.eq, s.seen_by, s.unknown, s.is_listed, 0
     while done < count:
-        v = s.unknown[done]
+        v = unknown[done]
         done += 1
         for j in range(eq.start[v], eq.start[v + 1]):
             z = eq.member[j]
             if eq.exists[z] and eq.via[j] != lost:
                 for k in range(eq.start[z], eq.start[z + 1]):
-                    if s.seen_by[eq.member[k]] == 0 and eq.via[k] != lost:
-                        count = _list_unseen(s, eq.member[k], count)
+                    w = unknown[count] = eq.member[k]
+                    is_new = (seen_by[w] == 0) & (eq.via[k] != lost) & (not is_listed[w])
+                    is_listed[w] |= is_new
+                    count += is_new
     for i in range(count):
-        s.is_listed[s.unknown[i]] = False
+        is_listed[unknown[i]] = False
     return count
 
 

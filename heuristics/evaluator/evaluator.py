@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from heuristics.evaluator.repairing import Repairer
 from heuristics.evaluator.scoring import new_scorer, score
-from heuristics.evaluator.tree import last_links
+from heuristics.evaluator.tree import last_corridors
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.design import Design, IndexedDesign
 from wams.errors import InputError, require_type
@@ -113,7 +113,8 @@ class Evaluator:
             raise InputError(f"design takes one placement, and x has {len(placements):,}; pick a row")
         with self._lock:
             self._score(placements)
-            links = last_links(self._scorer.tree, self.problem.stations)
+            links = np.zeros(len(self.problem.grid.ends), dtype=bool)
+            links[last_corridors(self._scorer.tree)] = True
             return IndexedDesign(self._scorer.pmus, links).with_ids(self.problem.grid)
 
     @cached_property

@@ -15,169 +15,155 @@ from wams.stations import Stations
 
 
 @struct
-class Forest(NamedTuple):
-    """Candidate i is `edge[i]`, which joins the pieces `one[i]` and `other[i]` for `price[i]`."""
+class Borders(NamedTuple):
+    """Border i is `edge[i]`. The way across it joins the pieces `one[i]` and `other[i]` for `price[i]`."""
 
     edge: Indices
     one: Indices
     other: Indices
     price: Floats
-    leader: Indices  # by piece: a union-find forest
-    cheapest: Indices  # by piece: its cheapest candidate
-    least: Floats  # by piece: the price of that candidate; infinite between rounds
-    chosen: Indices  # the edges of the spanning forest
-    n_chosen: Indices
+    cheapest: Indices  # by piece: its cheapest border
+    least: Floats  # by piece: the price of that border; infinite between rounds
 
 
 @struct
 class Tree(NamedTuple):
-    start: Indices  # with the next two, the stations' adjacency
-    neighbour: Indices
-    via: Indices
-    ends: Indices  # by edge, as are the next two
+    """The edges are numbered anew, the cheapest first."""
+
+    corridor: Indices  # by edge, as are the next four
+    tail: Indices
+    head: Indices
     link_price: Floats
     weight: Floats  # the link, and half of the switch at each end
-    switch_price: Floats  # by station, as are the rest
+    switch_price: Floats  # by station, as are the next six
     distance: Floats  # to the nearest terminal
-    source: Indices  # that terminal
     parent: Indices  # the next station on the way there
-    queue: Indices
-    is_queued: Mask
+    leader: Indices  # a union-find forest
     on_tree: Mask
     degree: Indices
     link_xor: Indices  # the XOR of a station's edges on the tree, which names a leaf's only one
-    forest: Forest
+    borders: Borders
+    chosen: Indices  # a list of edges
+    n_chosen: Indices
 
 
 def new_tree(stations: Stations) -> Tree:
-    graph, n, m = stations.graph, stations.graph.size, len(stations.corridor)
+    n, m = stations.graph.size, len(stations.corridor)
+    order = np.argsort(stations.link_price, kind="stable")
+    ends, link_price = stations.graph.ends[order], stations.link_price[order]
 
     def indices(size: int) -> Indices:
         return np.zeros(size, dtype=np.uint32)
 
-    start, neighbour, via = (each.astype(np.uint32) for each in graph.adjacency)
     return Tree(
-        start=start,
-        neighbour=neighbour,
-        via=via,
-        ends=graph.ends.astype(np.uint32, order="C"),
-        link_price=stations.link_price.copy(),
-        weight=stations.link_price + stations.switch_price[graph.ends].mean(axis=1),
+        corridor=stations.corridor[order].astype(np.uint32),
+        tail=ends[:, 0].astype(np.uint32),
+        head=ends[:, 1].astype(np.uint32),
+        link_price=link_price,
+        weight=link_price + stations.switch_price[ends].mean(axis=1),
         switch_price=stations.switch_price.copy(),
         distance=np.zeros(n),
-        source=indices(n),
         parent=indices(n),
-        queue=indices(n + 1),
-        is_queued=np.zeros(n, dtype=bool),
+        leader=indices(n),
         on_tree=np.zeros(n, dtype=bool),
         degree=indices(n),
         link_xor=indices(n),
-        forest=Forest(
-            edge=indices(m),
-            one=indices(m),
-            other=indices(m),
-            price=np.zeros(m),
-            leader=indices(n),
-            cheapest=indices(n),
-            least=np.full(n, np.inf),
-            chosen=indices(n),
-            n_chosen=indices(1),
-        ),
+        borders=Borders(indices(m), indices(m), indices(m), np.zeros(m), indices(n), np.full(n, np.inf)),
+        chosen=indices(m + 1),
+        n_chosen=indices(1),
     )
 
 
-def last_links(tree: Tree, stations: Stations) -> Mask:
-    """By corridor: the links of the tree that was laid last."""
-    chosen, edges = tree.forest.chosen[: tree.forest.n_chosen[0]], np.zeros(len(tree.ends), dtype=bool)
-    edges[chosen] = tree.on_tree[tree.ends[chosen]].all(axis=1)
-    return stations.links(edges)
+def last_corridors(tree: Tree) -> Indices:
+    """The links of the trees that were laid last."""
+    chosen = tree.chosen[: tree.n_chosen[0]]
+    return tree.corridor[chosen[tree.on_tree[tree.tail[chosen]] & tree.on_tree[tree.head[chosen]]]]
 
 
 @inner
 def lay_trees(t: Tree, terminals: Mask) -> float:
     """Join the terminals of each island. Returns the cost of the links and switches."""
     _find_nearest_terminals(t, terminals)
-    f, ends, source, distance, on_tree, count = t.forest, t.ends, t.source, t.distance, t.on_tree, 0
-    edge, one, other, price, weight = f.edge, f.one, f.other, f.price, t.weight
-    for e in range(len(ends)):
-        u, v = ends[e, 0], ends[e, 1]
-        edge[count], one[count], other[count] = e, source[u], source[v]
-        price[count] = distance[u] + weight[e] + distance[v]
-        count += source[u] != source[v]
-    for i in range(_span(f, count)):
-        for side in range(2):
-            v = ends[f.chosen[i], side]
+    on_tree, parent = t.on_tree, t.parent
+    for e in t.chosen[: _choose_crossings(t, _list_borders(t))]:
+        for v in (t.tail[e], t.head[e]):
+            on_tree[v], v = True, parent[v]
             while not on_tree[v]:
-                on_tree[v], v = True, t.parent[v]
-    count, link_price = 0, t.link_price
-    for e in range(len(ends)):
-        u, v = ends[e, 0], ends[e, 1]
-        edge[count], one[count], other[count], price[count] = e, u, v, link_price[e]
-        count += on_tree[u] & on_tree[v]
-    return _strip_leaves(t, terminals, _span(f, count))
+                on_tree[v], v = True, parent[v]
+    _span_stations(t)
+    return _strip_leaves(t, terminals)
 
 
 @inner
 def _find_nearest_terminals(t: Tree, terminals: Mask) -> None:
-    """The search of Bellman, Ford and Moore, with a circular queue. The tree starts as the terminals."""
-    distance, source, parent, queue, is_queued = t.distance, t.source, t.parent, t.queue, t.is_queued
-    start, neighbour, via, weight, on_tree = t.start, t.neighbour, t.via, t.weight, t.on_tree
-    head = tail = 0
+    """The search of Bellman and Ford. PMUs lie close together, so it takes few passes."""
+    distance, parent, on_tree, tail, head, weight = t.distance, t.parent, t.on_tree, t.tail, t.head, t.weight
     for v in range(len(terminals)):
-        is_terminal = terminals[v]
-        distance[v], source[v] = (0.0, v) if is_terminal else (np.inf, 0)
-        parent[v], queue[tail], on_tree[v] = v, v, is_terminal
-        tail += is_terminal
-    while head != tail:
-        near = queue[head]
-        head, is_queued[near] = head + 1 if head < len(terminals) else 0, False
-        for j in range(start[near], start[near + 1]):
-            far, further = neighbour[j], distance[near] + weight[via[j]]
-            # A station follows its parent to a new source even if rounding hides the gain.
-            if (further < distance[far]) | (parent[far] == near):
-                distance[far], source[far], parent[far] = further, source[near], near
-                if not is_queued[far]:
-                    queue[tail], is_queued[far] = far, True
-                    tail = tail + 1 if tail < len(terminals) else 0
+        distance[v], parent[v], on_tree[v] = 0.0 if terminals[v] else np.inf, v, terminals[v]
+    changed = True
+    while changed:
+        changed = False
+        for e in range(len(weight)):
+            u, v = tail[e], head[e]
+            if distance[u] + weight[e] < distance[v]:
+                distance[v], parent[v], changed = distance[u] + weight[e], u, True
+            elif distance[v] + weight[e] < distance[u]:
+                distance[u], parent[u], changed = distance[v] + weight[e], v, True
 
 
 @inner
-def _span(f: Forest, count: int) -> int:
-    """Fill `chosen` with a cheapest spanning forest of `count` candidates, by Boruvka's algorithm.
+def _list_borders(t: Tree) -> int:
+    """A piece starts as the stations nearest to one terminal. Returns how many edges lie between pieces."""
+    edge, one, other, price = t.borders.edge, t.borders.one, t.borders.other, t.borders.price
+    leader, distance, tail, head, weight, count = t.leader, t.distance, t.tail, t.head, t.weight, 0
+    for v in range(len(leader)):
+        leader[v] = t.parent[v]
+    for v in range(len(leader)):
+        _root(leader, v)
+    for e in range(len(weight)):
+        u, v = tail[e], head[e]
+        a, b, across = leader[u], leader[v], distance[u] + weight[e] + distance[v]
+        edge[count], one[count], other[count], price[count] = e, a, b, across
+        count += (a != b) & (across < np.inf)
+    return count
 
-    Returns its number of edges. Of equal candidates the earlier wins.
+
+@inner
+def _choose_crossings(t: Tree, count: int) -> int:
+    """Fill `chosen` with the cheapest borders that join all pieces, by Boruvka's algorithm.
+
+    Returns how many they are. Of equal borders the earlier wins.
     """
-    edge, one, other, price = f.edge, f.one, f.other, f.price
-    leader, cheapest, least, chosen, n_chosen = f.leader, f.cheapest, f.least, f.chosen, 0
-    for piece in range(len(leader)):
-        leader[piece] = piece
+    edge, one, other, price = t.borders.edge, t.borders.one, t.borders.other, t.borders.price
+    leader, cheapest, least, chosen, n_chosen = t.leader, t.borders.cheapest, t.borders.least, t.chosen, 0
     while count:
         for i in range(count):
             for piece in (one[i], other[i]):
                 held, lowest = cheapest[piece], least[piece]
                 cheapest[piece] = held + (i - held) * (price[i] < lowest)
                 least[piece] = min(lowest, price[i])
+        first = n_chosen
         for i in range(count):
             a, b = one[i], other[i]
-            by_a, by_b = cheapest[a] == i, cheapest[b] == i
-            # A piece follows the far end of its choice. If both chose this edge, only the first does.
-            leader[a] += (b - leader[a]) * by_a
-            leader[b] += (a - leader[b]) * (by_b & (not by_a))
-            chosen[n_chosen], least[a], least[b] = edge[i], np.inf, np.inf
-            n_chosen += by_a | by_b
+            chosen[n_chosen], least[a], least[b] = i, np.inf, np.inf
+            n_chosen += (cheapest[a] == i) | (cheapest[b] == i)
+        for k in range(first, n_chosen):
+            i = chosen[k]
+            a, b = one[i], other[i]
+            follower = a if cheapest[a] == i else b
+            leader[follower], chosen[k] = a ^ b ^ follower, edge[i]
         left = 0
         for i in range(count):
             a, b = _root(leader, one[i]), _root(leader, other[i])
             edge[left], one[left], other[left], price[left] = edge[i], a, b, price[i]
             left += a != b
         count = left
-    f.n_chosen[0] = n_chosen
     return n_chosen
 
 
 @inner
 def _root(leader: Indices, piece: int) -> int:
-    root = leader[leader[leader[piece]]]
+    root = leader[leader[leader[piece]]]  # most ways are this short, so the loop is seldom entered
     while leader[root] != root:
         leader[root] = leader[leader[root]]
         root = leader[root]
@@ -186,25 +172,44 @@ def _root(leader: Indices, piece: int) -> int:
 
 
 @inner
-def _strip_leaves(t: Tree, terminals: Mask, n_chosen: int) -> float:
+def _span_stations(t: Tree) -> None:
+    """Fill `chosen` with a cheapest forest on the stations of the tree, by Kruskal's algorithm."""
+    leader, on_tree, chosen, tail, head, count = t.leader, t.on_tree, t.chosen, t.tail, t.head, 0
+    for v in range(len(leader)):
+        leader[v] = v
+    for e in range(len(tail)):
+        chosen[count] = e
+        count += on_tree[tail[e]] & on_tree[head[e]]
+    kept = 0
+    for i in range(count):
+        e = chosen[kept] = chosen[i]
+        a, b = _root(leader, tail[e]), _root(leader, head[e])
+        leader[max(a, b)] = min(a, b)
+        kept += a != b
+    t.n_chosen[0] = kept
+
+
+@inner
+def _strip_leaves(t: Tree, terminals: Mask) -> float:
     """Take off the tree the stations that lead to no terminal. Returns the cost of the rest."""
-    chosen, ends, degree, link_xor, on_tree = t.forest.chosen, t.ends, t.degree, t.link_xor, t.on_tree
+    chosen, tail, head = t.chosen[: t.n_chosen[0]], t.tail, t.head
+    degree, link_xor, on_tree = t.degree, t.link_xor, t.on_tree
     for v in range(len(terminals)):
-        degree[v] = link_xor[v] = 0
-    for e in chosen[:n_chosen]:
-        for v in (ends[e, 0], ends[e, 1]):
+        degree[v], link_xor[v] = 2 * terminals[v], 0  # so that no terminal counts as a leaf
+    for e in chosen:
+        for v in (tail[e], head[e]):
             degree[v] += 1
             link_xor[v] ^= e
     for leaf in range(len(terminals)):
-        while (degree[leaf] == 1) & (not terminals[leaf]):
+        while degree[leaf] == 1:
             e = link_xor[leaf]
             on_tree[leaf], degree[leaf] = False, 0
-            leaf = ends[e, 0] + ends[e, 1] - leaf
+            leaf = tail[e] + head[e] - leaf
             degree[leaf] -= 1
             link_xor[leaf] ^= e
     cost = 0.0
-    for e in chosen[:n_chosen]:
-        cost += t.link_price[e] * (on_tree[ends[e, 0]] & on_tree[ends[e, 1]])
+    for e in chosen:
+        cost += t.link_price[e] * (on_tree[tail[e]] & on_tree[head[e]])
     for v in range(len(terminals)):
         cost += t.switch_price[v] * on_tree[v]
     return cost
