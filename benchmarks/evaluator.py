@@ -21,7 +21,7 @@ from wams import Problem
 from wams.arrays import Mask
 from wams.formatting import percent
 
-POPULATION, REPEATS = 100, 3
+POPULATION, REPEATS = 100, 9
 OPTIONS: list[dict] = [
     {},
     {"zib": "sequential"},

@@ -21,25 +21,30 @@ class Sight(NamedTuple):
     eq: Equations
     ends: Indices
     loses_pmus: bool
-    outages: Ints  # a row for each corridor that can fail: the corridor and its two nodes
+    outages: Ints  # the corridors that can fail
+    alters_equation: Mask  # by corridor: whether its loss changes an equation
     in_equation: Mask
+    sees_equation: Mask  # whether a PMU here would see a node that is in an equation
     seen_by: Ints  # how many PMUs see each node directly
     is_dark: Mask  # in any scenario so far
+    in_doubt: Mask  # in an equation, and observed in the intact grid: its fate must be worked out
     unknown: Ints  # the nodes to solve for in the scenario at hand
     is_listed: Mask  # whether a node is among them
 
 
 def new_sight(problem: Problem) -> Sight:
     eq, n = new_equations(problem), problem.grid.size
-    can_fail = np.flatnonzero(problem.can_fail)
     return Sight(
         eq=eq,
         ends=problem.grid.ends.astype(np.uint32, order="C"),
         loses_pmus=problem.loses_pmus,
-        outages=np.column_stack([can_fail, problem.grid.ends[can_fail]]),
+        outages=np.flatnonzero(problem.can_fail),
+        alters_equation=problem.has_equation[problem.grid.ends].any(axis=1) | problem.has_flow_meter,
         in_equation=problem.in_equation.copy(),
+        sees_equation=problem.grid.with_neighbours(problem.in_equation),
         seen_by=int_zeros(len(eq.exists)) + 2,  # a flow meter stays seen when the PMU at one end is lost
         is_dark=np.zeros(n, dtype=bool),
+        in_doubt=np.zeros(n, dtype=bool),
         unknown=int_zeros(n + 1),
         is_listed=np.zeros(len(eq.exists), dtype=bool),
     )
@@ -50,21 +55,29 @@ def count_dark(s: Sight, pmus: Mask) -> int:
     """The number of buses that are unobserved in at least one scenario. It also fills `seen_by`."""
     _observe_intact(s, pmus)
     for v in range(len(pmus) if s.loses_pmus else 0):
-        if pmus[v]:
+        if pmus[v] & s.sees_equation[v]:
             _lose_pmu(s, v)
-    for i in range(len(s.outages)):
-        u, v = s.outages[i, 1], s.outages[i, 2]
-        if s.seen_by[u] == pmus[v] or s.seen_by[v] == pmus[u]:  # otherwise both ends stay seen
-            _lose_corridor(s, pmus, s.outages[i, 0], u, v)
+    seen_by, is_dark, in_equation, in_doubt = s.seen_by, s.is_dark, s.in_equation, s.in_doubt
+    for corridor in s.outages:
+        u, v = s.ends[corridor, 0], s.ends[corridor, 1]
+        u_unseen, v_unseen = seen_by[u] == pmus[v], seen_by[v] == pmus[u]
+        is_dark[u] |= u_unseen & (not in_equation[u])
+        is_dark[v] |= v_unseen & (not in_equation[v])
+        alters = s.alters_equation[corridor]
+        if (u_unseen & in_doubt[u] & (alters | pmus[v])) | (v_unseen & in_doubt[v] & (alters | pmus[u])):
+            _lose_corridor(s, pmus, corridor)
     dark = 0
     for v in range(s.eq.n_buses):
-        dark += s.is_dark[v]
+        dark += is_dark[v]
     return dark
 
 
 @inner
 def _observe_intact(s: Sight, pmus: Mask) -> None:
-    """The loops have no branches, which the processor would often guess wrong."""
+    """Also marks the nodes in no equation that the loss of a PMU leaves dark.
+
+    The loops have no branches, which the processor would often guess wrong.
+    """
     ends, seen_by, is_dark, in_equation, unknown = s.ends, s.seen_by, s.is_dark, s.in_equation, s.unknown
     for v in range(len(pmus)):
         seen_by[v] = pmus[v]
@@ -73,12 +86,15 @@ def _observe_intact(s: Sight, pmus: Mask) -> None:
         seen_by[u] += pmus[v]
         seen_by[v] += pmus[u]
     for v in range(len(pmus)):
-        is_dark[v] = (seen_by[v] == 0) & (not in_equation[v])
+        is_dark[v] = (seen_by[v] <= s.loses_pmus) & (not in_equation[v])
     count = 0
     for v in range(len(pmus)):
         unknown[count] = v
         count += (seen_by[v] == 0) & in_equation[v]
     _mark_dark(s, count, INTACT)
+    in_doubt = s.in_doubt
+    for v in range(len(pmus)):
+        in_doubt[v] = in_equation[v] & (not is_dark[v])
 
 
 @inner
@@ -92,23 +108,21 @@ def _lose_pmu(s: Sight, pmu: int) -> None:
     _count_sightings(s, pmu, -1)
     count = 0
     for j in range(s.eq.start[pmu], s.eq.start[pmu + 1]):
-        if s.seen_by[s.eq.member[j]] == 0:
-            count = _list_lost(s, s.eq.member[j], count, INTACT)
+        count = _list_lost(s, s.eq.member[j], count, INTACT)
     if count:
         _mark_dark(s, _list_tied(s, count, INTACT), INTACT)
     _count_sightings(s, pmu, 1)
 
 
 @inner
-def _lose_corridor(s: Sight, pmus: Mask, corridor: int, u: int, v: int) -> None:
-    eq, count = s.eq, 0
+def _lose_corridor(s: Sight, pmus: Mask, corridor: int) -> None:
+    eq, u, v, count = s.eq, s.ends[corridor, 0], s.ends[corridor, 1], 0
     had_u, had_v = eq.exists[u], eq.exists[v]
     for near, far in ((u, v), (v, u)):
         s.seen_by[near] -= pmus[far]
         eq.exists[near] &= _has_other_corridor(eq, near, corridor)  # a ZIB needs a branch
     for near in (u, v):
-        if s.seen_by[near] == 0:
-            count = _list_lost(s, near, count, corridor)
+        count = _list_lost(s, near, count, corridor)
     if count:
         _mark_dark(s, _list_tied(s, count, corridor), corridor)
     s.seen_by[u] += pmus[v]
@@ -126,13 +140,11 @@ def _has_other_corridor(eq: Equations, node: int, corridor: int) -> bool:
 
 @inner
 def _list_lost(s: Sight, node: int, count: int, lost: int) -> int:
-    """Add a node that a contingency leaves unseen to `unknown[:count]`, unless its fate is plain.
+    """Add `node` to `unknown[:count]` if the contingency leaves it unseen and its fate is not plain.
 
     Returns the new length of the list.
     """
-    if not s.in_equation[node]:
-        s.is_dark[node] = True
-    elif not _is_sole_unknown(s, node, lost):
+    if s.seen_by[node] == 0 and s.in_doubt[node] and not _is_sole_unknown(s, node, lost):
         s.is_listed[node], s.unknown[count] = True, node
         count += 1
     return count
