@@ -22,7 +22,7 @@ class Sight(NamedTuple):
     ends: Indices
     loses_pmus: bool
     outages: Ints  # the corridors that can fail
-    alters_equation: Mask  # by corridor: whether its loss changes an equation
+    relies_on: Mask  # by corridor and side; see `_relies_on`
     in_equation: Mask
     sees_equation: Mask  # whether a PMU here would see a node that is in an equation
     seen_by: Ints  # how many PMUs see each node directly
@@ -39,7 +39,7 @@ def new_sight(problem: Problem) -> Sight:
         ends=problem.grid.ends.astype(np.uint32, order="C"),
         loses_pmus=problem.loses_pmus,
         outages=np.flatnonzero(problem.can_fail),
-        alters_equation=problem.has_equation[problem.grid.ends].any(axis=1) | problem.has_flow_meter,
+        relies_on=_relies_on(problem),
         in_equation=problem.in_equation.copy(),
         sees_equation=problem.grid.with_neighbours(problem.in_equation),
         seen_by=int_zeros(len(eq.exists)) + 2,  # a flow meter stays seen when the PMU at one end is lost
@@ -47,6 +47,19 @@ def new_sight(problem: Problem) -> Sight:
         in_doubt=np.zeros(n, dtype=bool),
         unknown=int_zeros(n + 1),
         is_listed=np.zeros(len(eq.exists), dtype=bool),
+    )
+
+
+def _relies_on(problem: Problem) -> Mask:
+    """By corridor and side: whether the node at that end may need the corridor to be solved for.
+
+    It loses the far end's equation and a flow meter. Its own equation only gets shorter, unless the node is
+    cut off: alone, or under the simultaneous rule with an island that has no PMU.
+    """
+    ends = problem.grid.ends
+    may_be_cut_off = problem.has_equation & ((problem.grid.degree == 1) | (problem.rule == "simultaneous"))
+    return np.ascontiguousarray(
+        problem.has_equation[ends[:, ::-1]] | problem.has_flow_meter[:, None] | may_be_cut_off[ends]
     )
 
 
@@ -63,8 +76,8 @@ def count_dark(s: Sight, pmus: Mask) -> int:
         u_unseen, v_unseen = seen_by[u] == pmus[v], seen_by[v] == pmus[u]
         is_dark[u] |= u_unseen & (not in_equation[u])
         is_dark[v] |= v_unseen & (not in_equation[v])
-        alters = s.alters_equation[corridor]
-        if (u_unseen & in_doubt[u] & (alters | pmus[v])) | (v_unseen & in_doubt[v] & (alters | pmus[u])):
+        u_suffers, v_suffers = s.relies_on[corridor, 0] | pmus[v], s.relies_on[corridor, 1] | pmus[u]
+        if (u_unseen & in_doubt[u] & u_suffers) | (v_unseen & in_doubt[v] & v_suffers):
             _lose_corridor(s, pmus, corridor)
     dark = 0
     for v in range(s.eq.n_buses):

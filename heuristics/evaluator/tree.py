@@ -139,7 +139,7 @@ def _choose_crossings(t: Tree, count: int) -> int:
     while count:
         for i in range(count):
             for piece in (one[i], other[i]):
-                held, lowest = cheapest[piece], least[piece]
+                held, lowest = np.int64(cheapest[piece]), least[piece]
                 cheapest[piece] = held + (i - held) * (price[i] < lowest)
                 least[piece] = min(lowest, price[i])
         first = n_chosen
