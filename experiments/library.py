@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from experiments.output import documents, materials
 from experiments.output.files import require_writable
-from experiments.output.save import SUFFIXES, write_all
+from experiments.output.save import SUFFIXES, require_possible, write_all
 from experiments.own_methods import checked_result
 from wams.checker.verdict import check
 from wams.design import Design
@@ -60,7 +60,7 @@ def save(problem: Problem, result: Result | Design, path: str | PathLike[str]) -
     Args:
         problem: The problem that was solved.
         result: What `solve` returned, or a design of your own.
-        path: Its ending chooses the format: .json, .csv, .xlsx, .html, .svg, .png or .geojson.
+        path: Its ending chooses the format: .json, .csv, .xlsx, .html, .svg, .png, .pdf or .geojson.
 
     Returns:
         Nothing. The file is written whole, or not at all.
@@ -68,6 +68,7 @@ def save(problem: Problem, result: Result | Design, path: str | PathLike[str]) -
     target = Path(path)
     require_writable(target, SUFFIXES)
     outcome = (_as_result if target.suffix.lower() == ".json" else _with_design)(problem, result)
+    require_possible([target], problem)
     write_all([target], problem, outcome, documents.result_document(problem, outcome))
 
 

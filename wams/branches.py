@@ -71,8 +71,10 @@ def grid_fields(
             found[(a, b) if u < v else (b, a)] = None
         return tuple(found)
 
+    places = by_bus("coordinates", coordinates)
     return dict(  # noqa: C408
         name=name,
+        coordinate_unit=("degrees" if in_degrees(places.values()) else "m") if places else None,
         buses=own,
         ends=np.array(list(corridors), dtype=np.int64).reshape(-1, 2),
         circuits=np.array([len(each) for each in corridors.values()], dtype=np.int64),
@@ -80,7 +82,7 @@ def grid_fields(
         zero_injection=None if zero_injection is None else known("zero_injection", zero_injection),
         star_points=stars,
         bus_names=by_bus("bus_names", bus_names),
-        coordinates=by_bus("coordinates", coordinates),
+        coordinates=places,
         length_source=None if km is None else "the lengths given",
         substations=by_bus("substations", substations),
         transformers=among_corridors("transformers", transformers),
@@ -102,3 +104,7 @@ def _corridors(
             u, v = index[a], index[b]
             corridors.setdefault((min(u, v), max(u, v)), []).append(length)
     return corridors
+
+
+def in_degrees(places: Iterable[tuple[float, float]]) -> bool:
+    return all(abs(east) <= 360 and abs(north) <= 90 for east, north in places)

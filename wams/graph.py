@@ -13,6 +13,7 @@ def networkx_graph(grid: "Grid") -> "networkx.Graph[Any]":
     """See `Grid.to_networkx`. Every attribute is a plain number, flag or text, so GraphML can hold it."""
     graph: networkx.Graph[Any] = networkx.Graph(name=grid.name)
     graph.graph["length_source"] = "none" if grid.km is None else grid.length_source or "the lengths given"
+    graph.graph["coordinate_unit"] = grid.coordinate_unit or "none"
     _add_nodes(graph, grid)
     _add_edges(graph, grid)
     return graph

@@ -47,6 +47,7 @@ class Grid:
         length_source: Where the lengths come from, in words.
         zero_injection: The ids of the zero-injection buses. None if the source cannot tell.
         bus_names, coordinates, substations: By bus id. A place is (east, north).
+        coordinate_unit: "degrees" or "m". None if there are no coordinates, or only those of a drawing.
         transformers, couplers: The corridors that hold a transformer, or a closed breaker or disconnector.
         plan: The existing PMUs, existing fibre and forbidden buses that the grid's file names.
         admittance: By corridor, the sum of its branches' series admittances. It is infinite across a closed
@@ -70,6 +71,7 @@ class Grid:
     couplers: tuple[Corridor, ...] = ()
     plan: Plan = field(default_factory=Plan)
     admittance: Complexes | None = None
+    coordinate_unit: str | None = None
 
     @classmethod
     def from_branches(

@@ -43,6 +43,7 @@ def solve(
     for path in paths:
         require_writable(path, save.SUFFIXES, inputs=(instance.grid, instance.plan))
     problem = _load(instance, uses_weights=stages is not None)
+    save.require_possible(paths, problem)
     with status_line() as show:
         limits = replace(limits, on_progress=lambda at: show(progress_text(at)))
         result = solve_and_plan(function, problem, limits, why, parse_stages(stages), show)
@@ -121,6 +122,7 @@ def check_design(
     for path in paths:
         require_writable(path, save.SUFFIXES, inputs)
     problem, today = _load(instance, uses_weights=True), pmus is None and design_file is None
+    save.require_possible(paths, problem)
     if today:
         problem, design = _installed_today(problem)
     elif design_file is None:

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 from experiments.output import terminal
 from experiments.output.documents import Document, read_design
+from experiments.output.lists import pair_list, short_list
 from experiments.output.tables import Table
 from wams.design import Design
-from wams.errors import InputError, listed
+from wams.errors import InputError
 from wams.formatting import number
 from wams.options import OPTION_NAMES, Options
 
@@ -134,6 +135,6 @@ def _show(first: Path, second: Path, document: Document) -> None:
     ]
     terminal.show_table(Table("B against A", ["item", "A", "B", "B - A"], rows))
     for label, way in (("in", "added"), ("out", "removed")):
-        terminal.show_field(f"PMUs {label}", listed(document["pmus"][way], 200) or "none")
+        terminal.show_field(f"PMUs {label}", short_list(document["pmus"][way]) or "none")
     for label, way in (("in", "added"), ("out", "removed")):
-        terminal.show_field(f"Links {label}", terminal.links_text(document["links"][way]) or "none")
+        terminal.show_field(f"Links {label}", pair_list(document["links"][way]) or "none")

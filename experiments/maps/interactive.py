@@ -1,40 +1,76 @@
-"""A design as one HTML file, with pan, zoom, and an account of each bus."""
+"""A design as one HTML file that works offline, with pan, zoom, search and a panel."""
 
 import json
+from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 from string import Template
 
-import numpy as np
-
+from experiments.maps.details import Details
+from experiments.maps.labels import SIDES
 from experiments.maps.scene import scene_of
-from wams.checker.explanation import Sighting, explain
+from experiments.output import summary
+from experiments.output.reach import weight_text
+from wams.formatting import number
 from wams.problem import Problem
 from wams.result import Result
 
 _HERE = Path(__file__).parent
+_SCRIPTS = ("drawing.js", "controls.js")
 
 
 def interactive_map(problem: Problem, result: Result) -> str:
-    assert result.design is not None
     scene = scene_of(problem, result)
-    places = (scene.places - scene.places.min(axis=0)) / (np.ptp(scene.places, axis=0).max() or 1)
+    details, points = Details(problem, result, scene.layout), scene.points - scene.points.min(axis=0)
+    span = float(points.max()) or 1.0
     data = {
-        "places": places.round(6).tolist(),
-        "lines": [each._replace(ends=each.ends.tolist())._asdict() for each in scene.lines],
-        "marks": [each._replace(nodes=each.nodes.tolist())._asdict() for each in scene.marks],
-        "buses": [
-            [str(each.bus), problem.grid.label(each.bus), _account(each)]
-            for each in explain(problem, result.design)
-        ],
+        "points": (points / span).round(7).tolist(),
+        "spanKm": None if scene.layout.caption else span,
+        "caption": scene.layout.caption,
+        "layers": [layer._replace(members=layer.members.tolist())._asdict() for layer in scene.layers],
+        "labels": [[label.place, label.text, label.has_pmu, label.is_name] for label in scene.labels],
+        "sides": SIDES,
+        "places": details.places(),
+        "links": details.links(),
+        "stages": _stage_texts(problem, result),
     }
     return Template((_HERE / "map.html").read_text(encoding="utf-8")).substitute(
         title=escape(scene.title),
         subtitle=escape(scene.subtitle),
+        panel=_panel(problem, result),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        script=(_HERE / "map.js").read_text(encoding="utf-8"),
+        script="\n".join((_HERE / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     )
 
 
-def _account(sighting: Sighting) -> str:
-    return f"Observed {sighting}" if sighting.pmus or sighting.equation is not None else "Not observed"
+def _stage_texts(problem: Problem, result: Result) -> list[str]:
+    texts, spent = [], 0.0
+    for i, stage in enumerate(result.stages, start=1):
+        spent += stage.cost
+        texts.append(
+            f"Stage {i} of {len(result.stages)} costs {number(stage.cost)}. "
+            f"After it, {number(spent)} is spent, "
+            f"and the PMUs observe {weight_text(problem, stage.observed_weight)}."
+        )
+    return texts
+
+
+def _panel(problem: Problem, result: Result) -> str:
+    assert result.bill is not None
+    items = summary.cost_items(problem, result.bill) if problem.costs else {}
+    costs = {name[0].upper() + name[1:]: cost for name, cost in items.items()}
+    costs[summary.objective_name(problem)] = result.bill.total
+    prices = summary.unit_prices(problem)
+    assumptions = (f"<dt>{escape(label)}<dd>{escape(text)}" for label, text in summary.assumptions(problem))
+    return "".join(
+        [
+            f'<h2>Cost</h2><table id="cost">{_rows(costs.items())}</table>',
+            f"<p>Status: {escape(summary.proof_text(result))}.</p>",
+            f"<h2>Unit prices</h2><table>{_rows(prices.items())}</table>" if prices else "",
+            f"<h2>Assumptions</h2><dl>{''.join(assumptions)}</dl>",
+        ]
+    )
+
+
+def _rows(amounts: Iterable[tuple[str, float]]) -> str:
+    return "".join(f"<tr><td>{escape(name)}<td>{number(amount)}" for name, amount in amounts)

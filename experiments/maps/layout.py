@@ -1,79 +1,92 @@
-"""Where to draw each node."""
+"""Which buses are drawn as one place, and where each place goes."""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
-from instances.readers.places import in_degrees
-from wams.arrays import Floats
+from experiments.maps.invented import invented_layout
+from instances.readers.places import EARTH_RADIUS_KM
+from wams.arrays import Floats, Ints
 from wams.grid import Grid
+from wams.problem import Problem
 
-_PIVOT_PAIRS = 600_000  # distances that a layout may keep, which bounds its time
-_ROUNDS = 80
-
-
-def positions(grid: Grid) -> Floats:
-    """Each node's position: the grid's coordinates if most buses have them, else a repeatable layout."""
-    start, neighbour, _ = grid.adjacency
-    graph = csr_array((np.ones(len(neighbour)), neighbour, start), shape=(grid.size, grid.size))
-    if len(grid.coordinates) >= 0.8 * len(grid.buses) and len(set(grid.coordinates.values())) > 1:
-        return _from_coordinates(grid, graph)
-    places = np.zeros((grid.size, 2))
-    by_island = np.split(np.argsort(grid.island, kind="stable"), np.cumsum(np.bincount(grid.island))[:-1])
-    x = y = row_height = width = 0.0
-    for nodes in sorted(by_island, key=len, reverse=True):  # islands go side by side, in rows
-        own = _stress_layout(graph[nodes][:, nodes]) if len(nodes) > 1 else np.zeros((1, 2))
-        size = np.ptp(own, axis=0) + 1
-        width = width or max(1.3 * size[0], 1.5 * np.sqrt(grid.size))
-        if x + size[0] > width:
-            x, y, row_height = 0.0, y - row_height, 0.0
-        places[nodes] = own - [own[:, 0].min(), own[:, 1].max()] + [x, y]
-        x, row_height = x + size[0], max(row_height, size[1])
-    return places
+# The two sides of a transformer, or two buses of a named substation, are one place if they are this near.
+_NEAR_KM, _NEAR_SHARE_OF_MAP = 5.0, 0.01
 
 
-def _from_coordinates(grid: Grid, graph: csr_array) -> Floats:
-    places, known = np.zeros((grid.size, 2)), grid.mask(grid.coordinates)
-    places[[grid.node(bus) for bus in grid.coordinates]] = list(grid.coordinates.values())
-    if in_degrees(grid.coordinates.values()):
-        places[:, 0] *= np.cos(np.radians(places[known, 1].mean()))
-    while (fresh := ~known & ((count := graph @ known.astype(float)) > 0)).any():  # at their neighbours' mean
-        places[fresh] = (graph @ places)[fresh] / count[fresh, None]
+class Layout(NamedTuple):
+    points: Floats  # by place
+    place_of: Ints  # by node
+    caption: str  # why the map has no scale; empty if the points are in km
+
+
+def has_coordinates(grid: Grid) -> bool:
+    """Whether enough buses have coordinates to make a map."""
+    return len(grid.coordinates) >= 0.8 * len(grid.buses) and len(set(grid.coordinates.values())) > 1
+
+
+def layout_of(problem: Problem) -> Layout:
+    grid = problem.grid
+    nodes, stations = np.arange(grid.size), problem.stations
+    one_site = _site_pairs(grid)
+    one_station = np.column_stack([nodes, stations.first_node[stations.of_node]])
+    if not has_coordinates(grid):
+        named = _substation_pairs(grid)[: 0 if problem.has_substations else None]
+        place_of = connected_components(_graph(grid.size, np.vstack([one_station, named])))[1]
+        points = invented_layout(_graph(place_of.max() + 1, place_of[grid.ends]))
+        return Layout(points, place_of, "The layout is invented: the grid has no coordinates.")
+    at = _node_points(grid)
+    near = min(_NEAR_SHARE_OF_MAP * np.ptp(at, axis=0).max(), _NEAR_KM if grid.coordinate_unit else np.inf)
+    one_site = one_site[np.linalg.norm(at[one_site[:, 0]] - at[one_site[:, 1]], axis=1) <= near]
+    _, first, same = np.unique(at, axis=0, return_index=True, return_inverse=True)
+    pairs = np.vstack([one_station, one_site, np.column_stack([nodes, first[same.ravel()]])])
+    place_of = connected_components(_graph(grid.size, pairs))[1]
+    points = np.column_stack([np.bincount(place_of, axis) / np.bincount(place_of) for axis in at.T])
+    caption = "" if grid.coordinate_unit else "Not to scale: the file's coordinates have no known unit."
+    return Layout(points, place_of, caption)
+
+
+def _graph(size: int, pairs: Ints) -> csr_array:
+    u, v = pairs[pairs[:, 0] != pairs[:, 1]].T
+    return csr_array((np.ones(2 * len(u)), (np.r_[u, v], np.r_[v, u])), shape=(size, size)).sign()
+
+
+def _substation_pairs(grid: Grid) -> Ints:
+    """Each bus of a substation that the file names, with the first bus of that substation."""
+    first: dict[str, int] = {}
+    pairs = [
+        (grid.node(bus), first.setdefault(name, grid.node(bus))) for bus, name in grid.substations.items()
+    ]
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+
+def _site_pairs(grid: Grid) -> Ints:
+    inside = grid.corridor_mask((*grid.transformers, *grid.couplers)) | ~grid.is_bus[grid.ends[:, 1]]
+    return np.vstack([grid.ends[inside], _substation_pairs(grid)])
+
+
+def _node_points(grid: Grid) -> Floats:
+    """A node without coordinates goes to the mean of its neighbours."""
+    points, known = np.zeros((grid.size, 2)), grid.mask(grid.coordinates)
+    given = np.array(list(grid.coordinates.values()), dtype=float)
+    if grid.coordinate_unit:
+        given = _projected(given) if grid.coordinate_unit == "degrees" else given / 1000
+    points[[grid.node(bus) for bus in grid.coordinates]] = given
+    graph = _graph(grid.size, grid.ends)
+    while (fresh := ~known & ((count := graph @ known.astype(float)) > 0)).any():
+        points[fresh] = (graph @ points)[fresh] / count[fresh, None]
         known |= fresh
-    places[~known] = places[known].min(axis=0)
-    return places
+    points[~known] = points[known].min(axis=0)
+    return points
 
 
-def _stress_layout(graph: csr_array) -> Floats:
-    """Sparse stress majorisation, started from Brandes and Pich's pivot MDS.
-
-    Drawn distances are fitted to hop counts: from each node to those within two hops, and to some pivots.
-    """
-    n = graph.shape[0]
-    rng = np.random.default_rng(0)
-    pivots = rng.permutation(n)[: max(_PIVOT_PAIRS // n, 30)]
-    hops = shortest_path(graph, indices=pivots, unweighted=True)
-    squares = hops.T**2
-    squares += squares.mean() - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True)
-    places = squares @ np.linalg.eigh(squares.T @ squares)[1][:, :-3:-1]
-    places *= np.sign(places[0] + 1e-9) * hops.max() / (np.ptp(places) or 1)
-    places = places + rng.normal(0, 0.05, (n, 2))
-
-    step = graph + eye_array(n)
-    near = (step @ step).tocoo()
-    mover = np.concatenate([near.row, np.tile(np.arange(n), len(pivots))])
-    anchor = np.concatenate([near.col, np.repeat(pivots, n)])
-    distance = np.concatenate([2 - graph[near.row, near.col], hops.ravel()])
-    # A far pivot stands in for the nodes around it.
-    stands_for = np.concatenate([np.ones(near.nnz), np.minimum(n / len(pivots), hops.ravel())])
-    apart = mover != anchor
-    mover, anchor, distance = mover[apart], anchor[apart], distance[apart]
-    weight = stands_for[apart] / distance**2
-    total = np.bincount(mover, weight)
-    points = places[:, 0] + 1j * places[:, 1]
-    for _ in range(_ROUNDS):
-        away = points[mover] - points[anchor]
-        wanted = weight * (points[anchor] + away * distance / (np.abs(away) + 1e-9))
-        pull = np.bincount(mover, wanted.real) + 1j * np.bincount(mover, wanted.imag)
-        points = 0.2 * points + 0.8 * pull / total
-    return np.column_stack([points.real, points.imag])
+def _projected(degrees: Floats) -> Floats:
+    """Lambert's azimuthal equal-area projection, in km. One scale bar then serves a whole continent."""
+    east, north = np.radians(degrees).T
+    east, middle = east - np.angle(np.exp(1j * east).mean()), north.mean()
+    towards_middle = np.sin(middle) * np.sin(north) + np.cos(middle) * np.cos(north) * np.cos(east)
+    up = np.cos(middle) * np.sin(north) - np.sin(middle) * np.cos(north) * np.cos(east)
+    stretch = EARTH_RADIUS_KM * np.sqrt(2 / np.maximum(1 + towards_middle, 1e-9))
+    return np.column_stack([stretch * np.cos(north) * np.sin(east), stretch * up])

@@ -1,113 +1,144 @@
 """What a map shows, whatever draws it."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from experiments.maps.layout import positions
-from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
+from experiments.maps.labels import Label, labels_of
+from experiments.maps.layout import Layout, layout_of
+from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, stage_colours
+from experiments.output.planning import Schedule, schedule_of
 from experiments.output.reach import weight_text
+from experiments.output.summary import proof_text, quantities
 from wams.arrays import Floats, Ints, Mask
 from wams.checker.fibre import exposed_links
-from wams.checker.observability import Observer
 from wams.checker.verdict import as_built
-from wams.errors import counted
+from wams.design import IndexedDesign
 from wams.formatting import number
-from wams.grid import Grid
 from wams.pricing import equipment, tree_nodes
 from wams.problem import Problem
 from wams.result import Result
 
 
-class Lines(NamedTuple):
-    label: str
-    colour: str
-    width: float
-    dashed: bool
-    ends: Ints
-
-
-class Marks(NamedTuple):
-    """The markers of one kind of node. They differ in shape or size too, for readers who lack colour."""
+class Layer(NamedTuple):
+    """The lines or markers of one kind. Kinds differ in shape or size too, for readers who lack colour."""
 
     label: str
     colour: str
-    shape: str  # Matplotlib's letter for it
+    shape: str  # Matplotlib's sign for a marker or a line style
     size: float
-    filled: bool
-    nodes: Ints
+    members: Ints  # places, or for lines pairs of points
+    hollow: bool = False
+    since: int = 0  # the first and the last stage after which it shows
+    until: int = 10**6
+
+    @property
+    def is_lines(self) -> bool:
+        return self.members.ndim == 2
 
 
 class Scene(NamedTuple):
     title: str
     subtitle: str
-    places: Floats  # of the nodes, and then of further points at which lines end
-    lines: list[Lines]
-    marks: list[Marks]
+    layout: Layout
+    points: Floats  # of the places, and then of the tips of the channels
+    layers: list[Layer]
+    labels: list[Label]  # the most important first
 
 
 def scene_of(problem: Problem, result: Result) -> Scene:
-    grid, plan, design, bill = problem.grid, problem.plan, result.design, result.bill
-    assert design is not None and bill is not None
-    built = as_built(problem, design)
-    pmus, links, devices = built.pmus, built.links, equipment(problem, built).new_pmus + problem.installed
-    zibs = grid.zero_injection if plan.zero_injection is None else plan.zero_injection
-    if problem.zibs is not None:
-        zibs = grid.buses if isinstance(problem.zibs, str) else problem.zibs
-    places, channels = _with_channel_tips(grid, built.channels)
-    centre = [] if plan.control_centre is None else [plan.control_centre]
-    dark = grid.mask(grid.ids(Observer(problem, built).dark))
-    inside = (problem.stations.edge_of < 0) & problem.has_substations
-    lines = [
-        Lines("corridor", "#c4c4c4", 0.8, False, grid.ends),
-        Lines("inside a substation", "#555555", 1.4, True, grid.ends[inside]),
-        Lines("exposed link", ORANGE, 6.5, False, grid.ends[exposed_links(problem, built)]),
-        Lines("new fibre", BLUE, 2.4, False, grid.ends[links & ~problem.has_existing_fibre]),
-        Lines("existing fibre", SKY, 3.2, True, grid.ends[links & problem.has_existing_fibre]),
-        Lines("flow meter", GREEN, 1.8, True, grid.ends[problem.has_flow_meter]),
-        Lines("measured corridor", VERMILION, 1.6, False, channels),
-    ]
-    marks = [
-        Marks("bus", "#8c8c8c", "o", 3.5, True, np.flatnonzero(grid.is_bus)),
-        Marks("switch", BLUE, "s", 5.5, True, np.flatnonzero(tree_nodes(problem, built) & grid.is_bus)),
-        Marks("injection meter", GREEN, "s", 13, False, np.flatnonzero(grid.mask(plan.injection_meters))),
-        Marks("ZIB", PURPLE, "D", 9, False, np.flatnonzero(grid.mask(zibs or ()))),
-        Marks("control centre", ORANGE, "*", 26, True, np.flatnonzero(grid.mask(centre))),
-        Marks("new PMU", VERMILION, "o", 9.5, True, np.flatnonzero(pmus & ~problem.installed)),
-        Marks("installed PMU", GREEN, "^", 13, True, np.flatnonzero(problem.installed)),
-        Marks("several PMUs", VERMILION, "o", 16, False, np.flatnonzero(devices > 1)),
-        Marks("unobserved", "#000000", "o", 13, False, np.flatnonzero(dark)),
-        Marks(
-            "lost in a contingency",
-            "#000000",
-            "s",
-            12,
-            False,
-            np.flatnonzero(grid.mask(result.unobserved) & ~dark),
-        ),
-    ]
-    facts = [counted(bill.devices, "PMU")]
-    if problem.has_fibre:
-        facts += [f"{bill.fibre_km:,.0f} km of fibre", counted(bill.switches, "switch")]
+    assert result.design is not None and result.bill is not None
+    built, layout = as_built(problem, result.design), layout_of(problem)
+    schedule = schedule_of(problem, built, result.stages)
+    points, channels = _channel_layers(problem, built, layout, schedule)
+    markers = list(_marker_layers(problem, result, built, schedule))
+    layers = [_by_place(layer, layout) for layer in _line_layers(problem, built, schedule)]
+    layers += channels + [_by_place(layer, layout) for layer in markers]
+    facts = quantities(problem, result.bill)
     if problem.costs:
-        facts.append(f"cost {number(result.objective)}")
-    if problem.budget is not None or dark.any():
+        facts.insert(0, f"Cost {number(result.objective)}")
+    if problem.budget is not None or result.unobserved:
         facts.append(f"observing {weight_text(problem, result.observed_weight)}")
-    outcome = f"{result.status}, by {result.method}" if result.method else result.message
     return Scene(
         problem.describe(),
-        f"{', '.join(facts)} ({outcome})",
-        places,
-        [each for each in lines if len(each.ends)],
-        [each for each in marks if len(each.nodes)],
+        f"{', '.join(facts)}. Status: {proof_text(result)}.",
+        layout,
+        points,
+        [layer for layer in layers if len(layer.members)],
+        labels_of(problem, layout, built.pmus),
     )
 
 
-def _with_channel_tips(grid: Grid, channels: Mask | None) -> tuple[Floats, Ints]:
-    """All places, and a line for each channel. It stops short of the middle, to show which end measures."""
-    places = positions(grid)
-    if channels is None:
-        return places, grid.ends[:0]
-    near, far = grid.ends[channels], grid.ends[:, ::-1][channels]
-    tips = 0.55 * places[near] + 0.45 * places[far]
-    return np.vstack([places, tips]), np.column_stack([near, len(places) + np.arange(len(tips))])
+def _by_place(layer: Layer, layout: Layout) -> Layer:
+    members = np.unique(layout.place_of[layer.members], axis=0)
+    return layer._replace(members=members[members[:, 0] != members[:, 1]] if layer.is_lines else members)
+
+
+def _by_stage(layer: Layer, stage: Ints, count: int = 0) -> Iterator[Layer]:
+    """A layer for each stage that builds some of the members. With their `count`, each has its own colour."""
+    for i in np.unique(stage).tolist():
+        part = layer._replace(members=layer.members[stage == i], since=i)
+        yield part._replace(label=f"stage {i}", colour=stage_colours(count)[i - 1]) if count else part
+
+
+def _line_layers(problem: Problem, built: IndexedDesign, schedule: Schedule) -> Iterator[Layer]:
+    ends, stage = problem.grid.ends, schedule.of_link
+    exposed, old = exposed_links(problem, built), built.links & problem.has_existing_fibre
+    new = built.links & ~old
+    yield Layer("corridor", "#cdcdcd", "-", 0.8, ends)
+    yield from _by_stage(
+        Layer("exposed link (no second route)", ORANGE, "-", 6.5, ends[exposed]), stage[exposed]
+    )
+    yield from _by_stage(Layer("new fibre", BLUE, "-", 2.4, ends[new]), stage[new], schedule.stages)
+    yield from _by_stage(Layer("existing fibre", SKY, "--", 3.2, ends[old]), stage[old])
+    yield Layer("flow meter", GREEN, "--", 1.8, ends[problem.has_flow_meter])
+
+
+def _channel_layers(
+    problem: Problem, built: IndexedDesign, layout: Layout, schedule: Schedule
+) -> tuple[Floats, list[Layer]]:
+    """All points, and a line for each channel. It stops short of the middle, to show which end measures."""
+    if built.channels is None:
+        return layout.points, []
+    ends, points = layout.place_of[problem.grid.ends], layout.points
+    drawn = built.channels & (ends != ends[:, ::-1])
+    near, far = ends[drawn], ends[:, ::-1][drawn]
+    pairs = np.column_stack([near, len(points) + np.arange(len(near))])
+    layers = _by_stage(Layer("measured corridor", VERMILION, "-", 1.3, pairs), schedule.of_channel[drawn])
+    return np.vstack([points, 0.58 * points[near] + 0.42 * points[far]]), list(layers)
+
+
+def _marker_layers(
+    problem: Problem, result: Result, built: IndexedDesign, schedule: Schedule
+) -> Iterator[Layer]:
+    grid, plan = problem.grid, problem.plan
+
+    def marks(label: str, colour: str, shape: str, size: float, nodes: Mask, hollow: bool = False) -> Layer:
+        return Layer(label, colour, shape, size, np.flatnonzero(nodes), hollow)
+
+    metered, switches = grid.mask(plan.injection_meters), tree_nodes(problem, built) & grid.is_bus
+    new, several = built.pmus & ~problem.installed, equipment(problem, built).new_pmus + problem.installed > 1
+    centre = grid.mask([] if plan.control_centre is None else [plan.control_centre])
+    yield marks("bus or substation", "#8c8c8c", "o", 3.5, grid.is_bus)
+    yield from _by_stage(marks("network switch", "#33475b", "s", 4.5, switches), schedule.of_switch[switches])
+    yield marks("injection meter", GREEN, "s", 13, metered, hollow=True)
+    yield marks(
+        "zero-injection bus", PURPLE, "D", 9, problem.has_equation & grid.is_bus & ~metered, hollow=True
+    )
+    yield marks("control centre", ORANGE, "*", 26, centre)
+    # A place whose PMUs come in different stages keeps the colour of the first, which is drawn last.
+    yield from [
+        *_by_stage(marks("new PMU", VERMILION, "o", 9.5, new), schedule.of_pmu[new], schedule.stages)
+    ][::-1]
+    yield marks("installed PMU", GREEN, "^", 13, problem.installed)
+    yield from _by_stage(
+        marks("several PMUs at a bus", VERMILION, "o", 16, several, True), schedule.of_pmu[several]
+    )
+    dark = schedule.observed_from > schedule.stages
+    for stage in np.unique(schedule.observed_from[schedule.observed_from > min(schedule.stages, 1)]).tolist():
+        nodes = (schedule.observed_from == stage) & grid.is_bus
+        yield marks("unobserved", "#000000", "x", 7, nodes, hollow=True)._replace(until=stage - 1)
+    yield marks(
+        "lost in a contingency", "#000000", "s", 11, grid.mask(result.unobserved) & ~dark, hollow=True
+    )

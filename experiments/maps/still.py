@@ -1,23 +1,30 @@
-"""A design as SVG or PNG."""
+"""A design as a picture."""
 
+from itertools import islice
 from textwrap import fill
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
 
-from experiments.maps.scene import scene_of
+from experiments.maps.labels import Label, fitted
+from experiments.maps.scene import Layer, Scene, scene_of
 from experiments.output.drawing import render, style
+from wams.arrays import Floats
+from wams.formatting import number
 from wams.problem import Problem
 from wams.result import Result
 
-_MOST_LABELLED = 150  # buses
-
-
-def still_map(problem: Problem, result: Result, kind: str) -> bytes:
-    return render(map_figure(problem, result), kind)
+# Sizes are in printers' points, which are also the units of the axes.
+_MARGIN, _LINE, _FONT = 42, 15, 7.5
+_MOST_FULLY_LABELLED = 320  # places; a larger map gets only a few names
+_FEW_NAMES = 60
+_MOST_STAGES_IN_LEGEND = 10
 
 
 class _NotebookFigure(Figure):
@@ -28,35 +35,98 @@ class _NotebookFigure(Figure):
 
 
 def map_figure(problem: Problem, result: Result) -> Figure:
-    scene, grid = scene_of(problem, result), problem.grid
-    side = float(np.clip(0.2 * np.sqrt(grid.size), 8, 14))  # inches
-    shrink = min(1, 1.6 * side / np.sqrt(grid.size))
-    across, up = np.ptp(scene.places, axis=0) + 1e-9
+    scene = scene_of(problem, result)
+    places = len(scene.layout.points)
+    extent = np.ptp(scene.points, axis=0) + 1e-9
+    width = float(np.clip(26 * np.sqrt(places) + 380, 560, 1000))
+    scale = min((width - 2 * _MARGIN) / extent[0], (1.05 * width - 2 * _MARGIN) / extent[1])
+    frame = np.array([width, scale * extent[1] + 2 * _MARGIN])
+    points = (scene.points - scene.points.min(axis=0) - extent / 2) * scale + frame / 2
+    shrink = min(1, width / 36 / np.sqrt(places))
+    shown = [layer for layer in scene.layers if layer.until >= len(result.stages)]
+    title, subtitle = fill(scene.title, int(width / 8.2)), fill(scene.subtitle, int(width / 5.8))
+    handles, columns = _legend(shown, result), int(width // 175)
+    above = _LINE * (title.count("\n") + subtitle.count("\n") + 3.4)
+    below = _LINE * (np.ceil(len(handles) / columns) + 1)
+    height = below + frame[1] + above
     with style():
-        figure = _NotebookFigure(
-            figsize=(side, side * np.clip(up / across, 0.4, 1.3) + 1), layout="constrained"
-        )
-        axes = figure.add_subplot(aspect="equal")
-        figure.suptitle("\n".join(fill(text, int(11 * side)) for text in (scene.title, scene.subtitle)))
+        figure = _NotebookFigure(figsize=(width / 72, height / 72))
+        axes = figure.add_axes((0, below / height, 1, frame[1] / height), xlim=(0, width), ylim=(0, frame[1]))
         axes.set_axis_off()
-        handles = []
-        for lines in scene.lines:
-            look: dict[str, Any] = {"color": lines.colour, "linestyle": (0, (2, 1)) if lines.dashed else "-"}
-            width = max(lines.width * shrink, lines.width / 3)
-            axes.add_collection(
-                LineCollection(list(scene.places[lines.ends]), linewidth=width, zorder=1, **look)
-            )
-            handles.append(Line2D([], [], linewidth=lines.width, label=lines.label, **look))
-        for marks in scene.marks:
-            look = {"color": marks.colour, "marker": marks.shape, "linestyle": "", "label": marks.label}
-            look |= {"fillstyle": "full" if marks.filled else "none"}
-            scale = max(shrink, 0.6) if len(marks.nodes) < 20 else shrink  # keep rare markers visible
-            axes.plot(
-                *scene.places[marks.nodes].T, markersize=marks.size * scale, markeredgewidth=scale, **look
-            )
-            handles.append(Line2D([], [], markersize=min(marks.size, 13), **look))
-        if grid.size <= _MOST_LABELLED:
-            for bus, place in zip(grid.buses, scene.places, strict=False):
-                axes.annotate(str(bus)[:16], place, (5, 5), textcoords="offset points", fontsize=7)
-        figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
+        figure.text(16 / width, 1 - 12 / height, title, size=12, weight="bold", va="top")
+        figure.text(16 / width, 1 - (above - 4) / height, subtitle, size=10, va="bottom")
+        radius = np.zeros(places)
+        for layer in shown:
+            size = _draw(axes, layer, points, shrink)
+            if not layer.is_lines and (places <= _MOST_FULLY_LABELLED or size > 5):
+                radius[layer.members] = np.maximum(radius[layer.members], size / 2)
+        _draw_labels(axes, scene, points[:places], radius, frame)
+        _draw_scale(axes, scene.layout.caption, scale, width)
+        figure.legend(handles=handles, loc="lower center", ncols=columns, frameon=False, fontsize=8.5)
     return figure
+
+
+def _look(layer: Layer) -> dict[str, Any]:
+    if layer.is_lines:
+        return {"color": layer.colour, "linestyle": (0, (2, 1)) if layer.shape == "--" else "-"}
+    fill_style = "none" if layer.hollow else "full"
+    return {"color": layer.colour, "marker": layer.shape, "linestyle": "", "fillstyle": fill_style}
+
+
+def _draw(axes: Axes, layer: Layer, points: Floats, shrink: float) -> float:
+    """Returns the size at which the layer was drawn."""
+    if layer.is_lines:
+        width = layer.size * max(shrink, 1 / 3)
+        axes.add_collection(LineCollection(list(points[layer.members]), lw=width, zorder=1, **_look(layer)))
+        return width
+    scale = (
+        max(shrink, 0.6) if len(layer.members) < 20 and not layer.since else shrink
+    )  # keep rare ones visible
+    axes.plot(*points[layer.members].T, markersize=layer.size * scale, markeredgewidth=scale, **_look(layer))
+    return layer.size * scale
+
+
+def _legend(layers: list[Layer], result: Result) -> list[Line2D]:
+    handles: dict[str, Line2D] = {}
+    for layer in layers:
+        size: dict[str, Any] = (
+            {"linewidth": layer.size} if layer.is_lines else {"markersize": min(layer.size, 11)}
+        )
+        handles.setdefault(layer.label, Line2D([], [], label=layer.label, **size, **_look(layer)))
+    step = int(np.ceil(len(result.stages) / _MOST_STAGES_IN_LEGEND))
+    for i, stage in enumerate(result.stages, start=1):
+        if (drawn := handles.pop(f"stage {i}", None)) and (i - 1) % step == 0:
+            label = f"stage {i}: PMUs{' and fibre' * bool(stage.links)}, {number(stage.cost)}"
+            handles[label] = Line2D([], [], color=drawn.get_color(), marker="o", ms=8, lw=2.4, label=label)
+    return list(handles.values())
+
+
+def _draw_labels(axes: Axes, scene: Scene, points: Floats, radius: Floats, frame: Floats) -> None:
+    is_crowded = len(points) > _MOST_FULLY_LABELLED
+    labels = (
+        [label for label in scene.labels if label.is_name][: 10 * _FEW_NAMES] if is_crowded else scene.labels
+    )
+
+    def font(label: Label) -> FontProperties:
+        return FontProperties(size=_FONT, weight="bold" if label.has_pmu and not is_crowded else "normal")
+
+    def size_of(label: Label) -> Floats:
+        width = text_to_path.get_text_width_height_descent(label.text, font(label), ismath=False)[0]
+        return np.array([1.04 * width, 1.2 * _FONT + 10 * is_crowded])
+
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.4}
+    for label, (x, y) in islice(
+        fitted(labels, points, radius, size_of, frame), _FEW_NAMES if is_crowded else None
+    ):
+        axes.text(x, y, label.text, font=font(label), ha="center", va="center", color="#222", bbox=backing)
+
+
+def _draw_scale(axes: Axes, caption: str, points_per_km: float, width: float) -> None:
+    if caption:
+        axes.annotate(caption, (16, 6), size=8, color="#555", style="italic")
+        return
+    most = width / 5 / points_per_km
+    power = 10 ** np.floor(np.log10(most))
+    km = max(step * power for step in (1, 2, 5) if step * power <= most * 1.000001)
+    axes.plot([16, 16 + km * points_per_km], [6, 6], color="#222", linewidth=1.2, marker="|")
+    axes.annotate(f"{km:,g} km", (16 + km * points_per_km / 2, 10), size=8, ha="center")

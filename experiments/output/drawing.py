@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import numpy as np
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -29,3 +31,8 @@ def render(figure: Figure, kind: str) -> bytes:
     with style():
         figure.savefig(content, format=kind, dpi=150, metadata=metadata)
     return content.getvalue()
+
+
+def stage_colours(count: int) -> list[str]:
+    """From dark to light, so that their order shows in grey too."""
+    return [to_hex(colour) for colour in matplotlib.colormaps["plasma"](np.linspace(0.05, 0.68, count))]

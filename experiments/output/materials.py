@@ -1,6 +1,7 @@
 """The bill of materials of a design."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,12 @@ def bill_of_materials(problem: Problem, result: Result) -> list[list[Cell]]:
     """`HEADER`, then a row for each item. Costs add up to the objective, or are empty without prices."""
     assert result.design
     return with_stages(problem, [[*HEADER], *_items(problem, result.design)], result.stages)
+
+
+def bill_records(problem: Problem, result: Result) -> list[dict[str, Any]]:
+    """The rows of the bill of materials, each by column name."""
+    header, *rows = bill_of_materials(problem, result)
+    return [dict(zip(map(str, header), row, strict=True)) for row in rows]
 
 
 def _items(problem: Problem, design: Design) -> Iterator[list[Cell]]:

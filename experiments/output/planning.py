@@ -3,16 +3,49 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from experiments.output.lists import bus_list, pair_list
 from experiments.output.spreadsheets import Cell
+from wams.arrays import Ints
+from wams.checker.observability import Observer
+from wams.design import IndexedDesign
 from wams.errors import listed
 from wams.formatting import number, percent
 from wams.planning import Reason, Stage
 from wams.problem import Problem
 from wams.result import Result
 
-_MOST_LISTED = 200
+_MOST_REASONS = 40
+
+
+class Schedule(NamedTuple):
+    """The stage, from 1, in which each part of a design is built. Without stages, all are 0."""
+
+    stages: int
+    of_pmu: Ints  # by node
+    of_switch: Ints  # by node
+    of_link: Ints  # by corridor
+    of_channel: Ints  # by corridor and side
+    observed_from: Ints  # by node; `stages` + 1 if it is never observed in the intact grid
+
+
+def schedule_of(problem: Problem, built: IndexedDesign, stages: tuple[Stage, ...]) -> Schedule:
+    grid, stations = problem.grid, problem.stations
+    of_pmu, of_station, observed_from = (np.zeros(grid.size, dtype=np.int64) for _ in range(3))
+    of_link, of_channel = np.zeros_like(grid.ends[:, 0]), np.zeros_like(grid.ends)
+    for i, stage in reversed(list(enumerate(stages, start=1))):
+        of_pmu[grid.mask(stage.pmus)] = of_link[grid.corridor_mask(stage.links)] = i
+        of_channel[grid.channel_mask(stage.channels or ())] = i
+        of_station[[stations.of_node[item.nodes[0]] for item in stage.items if item.kind == "switch"]] = i
+    for i in range(min(len(stages), 1), len(stages) + 1):
+        channels = None if built.channels is None else built.channels & (of_channel <= i)
+        so_far = IndexedDesign(built.pmus & (of_pmu <= i), built.links, channels)
+        observed_from[list(Observer(problem, so_far).dark)] = i + 1
+    observed_from = np.maximum(observed_from, min(len(stages), 1))
+    return Schedule(len(stages), of_pmu, of_station[stations.of_node], of_link, of_channel, observed_from)
 
 
 def planning_document(result: Result) -> dict[str, Any]:
@@ -34,17 +67,22 @@ def planning_fields(problem: Problem, result: Result) -> Iterator[tuple[str, str
         spent = f"costs {number(stage.cost)} (budget {number(stage.budget)})"
         yield f"{i:>6}.", f"{spent}; then observes {number(stage.observed_weight)} ({share})"
         if stage.pmus:
-            yield "", f"PMUs: {listed([problem.grid.label(bus) for bus in stage.pmus], _MOST_LISTED)}"
+            yield "", f"PMUs: {bus_list(problem.grid, stage.pmus)}"
         for name, pairs in (("channels", stage.channels), ("links", stage.links)):
             if pairs:
-                yield "", f"{name}: {listed([f'{a}-{b}' for a, b in pairs], _MOST_LISTED)}"
+                yield "", f"{name}: {pair_list(pairs)}"
     if result.why is not None:
         yield "Why", "what changes if a bus may not have its PMU" if result.why else "there is no new PMU"
-    for reason in result.why or ():
-        yield "", f"{problem.grid.label(reason.bus)}: {_verdict(reason)}"
+    reasons = list(result.why or ())
+    if len(reasons) > _MOST_REASONS:
+        reasons.sort(key=lambda each: (each.extra is not None, -(each.weight_lost or 0), -(each.extra or 0)))
+    for reason in reasons[:_MOST_REASONS]:
+        yield "", f"{problem.grid.label(reason.bus)}: {reason_text(reason)}"
+    if len(reasons) > _MOST_REASONS:
+        yield "", f"and {len(reasons) - _MOST_REASONS:,} more that matter less; --out FILE.xlsx lists all"
 
 
-def _verdict(reason: Reason) -> str:
+def reason_text(reason: Reason) -> str:
     if reason.extra is None:
         return "no design" if reason.proved else "not known; the run stopped before it found a design"
     words = [f"costs {number(abs(reason.extra))} {'more' if reason.extra > 0 else 'less'}"] * bool(

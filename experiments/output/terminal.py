@@ -4,14 +4,15 @@ import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Sequence
 from itertools import islice
 
 from experiments.output.alternatives import caveat, placements_of
 from experiments.output.documents import grid_document
 from experiments.output.flags import with_flags
+from experiments.output.lists import bus_list, pair_list, short_list
 from experiments.output.planning import planning_fields
 from experiments.output.reach import Islands, longest_path, weight_text
+from experiments.output.summary import cost_items, lengths_text
 from experiments.output.tables import Table
 from experiments.output.terminal_table import terminal_lines
 from wams.checker.explanation import Sighting
@@ -21,14 +22,13 @@ from wams.design import Design
 from wams.errors import counted, listed
 from wams.formatting import number, percent
 from wams.grid import Grid
-from wams.ids import BusId, Corridor
-from wams.pricing import equipment
+from wams.pricing import Bill, equipment
 from wams.problem import Problem
 from wams.result import Placements, Result
 
 _WIDTH = 100
 _INDENT = 11
-_MOST_LISTED = 200
+_MOST_VIOLATIONS = 20
 
 
 def _width() -> int:
@@ -48,14 +48,6 @@ def show_table(table: Table) -> None:
     print(*terminal_lines(table, _width()), "", sep="\n")
 
 
-def _buses(grid: Grid, buses: Sequence[BusId]) -> str:
-    return listed([grid.label(bus) for bus in buses], _MOST_LISTED)
-
-
-def links_text(links: Sequence[Corridor]) -> str:
-    return listed([f"{a}-{b}" for a, b in links], _MOST_LISTED)
-
-
 def show_grid(grid: Grid) -> None:
     facts = grid_document(grid)
     show_field("Grid", grid.name)
@@ -67,46 +59,55 @@ def show_grid(grid: Grid) -> None:
         show_field("Stations", f"{facts['substations']:,} substations are named")
     for label, buses in (("Installed", grid.plan.installed), ("Forbidden", grid.plan.forbidden)):
         if buses:
-            show_field(label, _buses(grid, buses))
+            show_field(label, bus_list(grid, buses))
     if grid.plan.existing_fibre:
         show_field("Fibre", f"exists along {counted(len(grid.plan.existing_fibre), 'corridor')}")
     if (zibs := grid.zero_injection) is None:
         show_field("ZIBs", "unknown: that needs both load and generator data")
     else:
         show_field("ZIBs", f"{len(zibs):,}: {listed(zibs, 70)}".removesuffix(": "))
-    lengths = f"{facts['corridor_km'] or 0:,.1f} km of corridors, from {grid.length_source}"
+    lengths = f"{facts['corridor_km'] or 0:,.1f} km of corridors, {lengths_text(grid)}"
     show_field("Lengths", "none: a cost problem needs --total-km" if grid.km is None else lengths)
     for note in grid.notes:
         show_field("Note", note)
 
 
 def _show_problem(problem: Problem) -> None:
-    """With what the reader dropped or assumed, since the answer rests on that."""
     show_field("Problem", problem.describe())
     if (islands := problem.grid.n_islands) > 1:
         show_field(
             "Islands", f"{islands:,}" + f", each with a {problem.fibre} of its own" * problem.has_fibre
         )
+
+
+def _show_reading(problem: Problem) -> None:
+    """What the reader dropped or assumed, since the answer rests on that."""
+    if problem.has_fibre and problem.grid.km is not None:
+        show_field("Lengths", lengths_text(problem.grid))
     for note in problem.grid.notes:
         show_field("Note", note)
 
 
 def show_result(problem: Problem, result: Result) -> None:
-    _show_problem(problem)
     stopped = ", stopped by Ctrl-C" if result.interrupted else ""
     show_field("Status", f"{result.status} ({result.method}, {result.seconds:.2f} s{stopped})")
     if result.design is None or result.bill is None:
         show_field("Reason", result.message)
+        _show_problem(problem)
+        _show_reading(problem)
         return
+    _show_cost(problem, result.bill)
     if result.status != "optimal":
         _show_bound(problem, result)
+    _show_problem(problem)
+    _show_design(problem, result.design, result)
     proof = (
         ", the highest among the optimal designs"
         if result.status == "optimal"
         else "; a higher one may exist"
     )
     show_field("SORI", f"{result.sori:,}{proof if problem.prefer else ''}")
-    _show_design(problem, result.design, result)
+    _show_reading(problem)
     if (placements := placements_of(problem, result)) is not None:
         _show_alternatives(problem.grid, result, placements)
     for label, text in planning_fields(problem, result):
@@ -136,29 +137,31 @@ def _show_alternatives(grid: Grid, result: Result, placements: Placements) -> No
     shown = 20 if result.design and len(result.design.pmus) <= 40 else 3
     for i, pmus in enumerate(islice(placements, shown)):
         cost = f"{number(result.alternatives[i].objective)}: " if result.alternatives else ""
-        show_field(f"{i + 1:>6}.", cost + _buses(grid, pmus))
+        show_field(f"{i + 1:>6}.", cost + bus_list(grid, pmus))
     if len(placements) > shown:
         show_field("", f"and {len(placements) - shown:,} more; --out FILE.csv writes the list")
     if placements:
         scope = " (of those listed)" if placements.incomplete else ""
-        show_field("In all", (_buses(grid, placements.in_all) or "no bus") + scope)
-        show_field("In none", (_buses(grid, placements.in_none) or "no bus") + scope)
+        show_field("In all", (bus_list(grid, placements.in_all) or "no bus") + scope)
+        show_field("In none", (bus_list(grid, placements.in_none) or "no bus") + scope)
 
 
 def show_verdict(
     problem: Problem, design: Design, verdict: Verdict, sightings: list[Sighting], rank: Rank | None
 ) -> None:
-    _show_problem(problem)
     show_field("Check", "passed" if verdict.feasible else "FAILED")
-    for violation in verdict.violations[:_MOST_LISTED]:
+    for violation in verdict.violations[:_MOST_VIOLATIONS]:
         show_field("", str(violation))
-    if len(verdict.violations) > _MOST_LISTED:
-        show_field("", f"and {len(verdict.violations) - _MOST_LISTED:,} more; --json lists all")
+    if len(verdict.violations) > _MOST_VIOLATIONS:
+        show_field("", f"and {len(verdict.violations) - _MOST_VIOLATIONS:,} more; --json lists all")
+    _show_cost(problem, verdict.bill)
+    _show_problem(problem)
     if rank:
-        lacking = f"; undetermined: {_buses(problem.grid, rank.undetermined)}" if rank.undetermined else ""
+        lacking = f"; undetermined: {bus_list(problem.grid, rank.undetermined)}" if rank.undetermined else ""
         show_field("Rank", f"{rank.rank:,} of {rank.buses:,}{lacking}")
-    show_field("SORI", f"{verdict.sori:,}")
     _show_design(problem, design, verdict)
+    show_field("SORI", f"{verdict.sori:,}")
+    _show_reading(problem)
     for sighting in sightings:
         print(f"bus {problem.grid.label(sighting.bus)}: {sighting}")
 
@@ -170,7 +173,7 @@ def show_islands(grid: Grid, islands: Islands) -> None:
         "Today", f"the installed PMUs observe {share}, in {counted(len(islands), 'observable island')}"
     )
     for i, island in enumerate(islands[:20], start=1):
-        show_field(f"{i:>6}.", f"{counted(len(island), 'bus')}: {listed([*map(grid.label, island)], 30)}")
+        show_field(f"{i:>6}.", f"{counted(len(island), 'bus')}: {bus_list(grid, island)}")
     if len(islands) > 20:
         show_field("", f"and {len(islands) - 20:,} more; --json lists all")
 
@@ -181,7 +184,7 @@ def _show_design(problem: Problem, design: Design, outcome: Result | Verdict) ->
     if problem.budget is not None or (problem.plan.weights and outcome.unobserved):
         show_field("Observed", weight_text(problem, outcome.observed_weight))
     if problem.budget is not None and outcome.unobserved:
-        show_field("Unobserved", f"{len(outcome.unobserved):,}: {_buses(grid, outcome.unobserved)}")
+        show_field("Unobserved", f"{len(outcome.unobserved):,}: {bus_list(grid, outcome.unobserved)}")
     installed = int((problem.installed & grid.mask(design.pmus)).sum())
     count = f"{bill.devices:,}"
     count += f" at {counted(len(design.pmus), 'bus')}" if bill.devices != len(design.pmus) else ""
@@ -191,32 +194,30 @@ def _show_design(problem: Problem, design: Design, outcome: Result | Verdict) ->
         grid.label(bus) + (f" ({n} PMUs)" if (n := devices[grid.node(bus)]) > 1 else "")
         for bus in design.pmus
     ]
-    show_field("PMUs", f"{count}: {listed(places, _MOST_LISTED)}")
+    show_field("PMUs", f"{count}: {short_list(places)}")
     if design.channels is not None:
-        channels = listed([f"{bus}>{far_end}" for bus, far_end in design.channels], _MOST_LISTED)
+        channels = short_list([f"{bus}>{far_end}" for bus, far_end in design.channels])
         show_field("Channels", f"{len(design.channels):,}: {channels}".removesuffix(": "))
     if problem.has_fibre:
-        show_field("Links", f"{len(design.links):,}: {links_text(design.links)}".removesuffix(": "))
+        show_field("Links", f"{len(design.links):,}: {pair_list(design.links)}".removesuffix(": "))
         if problem.fibre == "ring":
             exposed = f"{counted(len(outcome.exposed_links), 'link')} with no other route in the grid"
-            show_field("Exposed", f"{exposed}: {links_text(outcome.exposed_links)}".removesuffix(": "))
-        if grid.km is not None:
-            show_field("Fibre", f"{bill.fibre_km:,.1f} km; lengths from {grid.length_source}")
-        show_field("Switches", f"{bill.switches:,}")
+            show_field("Exposed", f"{exposed}: {pair_list(outcome.exposed_links)}".removesuffix(": "))
+        km = "" if grid.km is None else f"{bill.fibre_km:,.1f} km and "
+        show_field("Fibre", f"{km}{counted(bill.switches, 'network switch')}")
     if path := longest_path(problem, design):
         km = "" if path.km is None else f"{path.km:,.1f} km and "
         show_field("Path", f"at most {km}{counted(path.switches, 'switch')} from a PMU to the control centre")
+    if short_list(places).endswith(" more") or pair_list(design.links).endswith(" more"):
+        show_field("", "The lists are cut short. --out FILE.xlsx or --json gives them whole.")
+
+
+def _show_cost(problem: Problem, bill: Bill) -> None:
     if problem.costs is None:
         unit = "substation" if problem.has_substations else "PMU"
-        show_field("Objective", counted(round(bill.total), f"new {unit}" if installed else unit))
+        show_field(
+            "Objective", counted(round(bill.total), f"new {unit}" if problem.installed.any() else unit)
+        )
         return
-    parts = {
-        "PMUs": bill.pmu_cost,
-        "channels": bill.channel_cost,
-        **({"sites": bill.site_cost} if problem.has_substations else {}),
-        "fibre": bill.fibre_cost,
-        "switches": bill.switch_cost,
-        "total": bill.total,
-    }
-    for i, (part, cost) in enumerate(parts.items()):
-        print(f"{'' if i else 'Cost':<{_INDENT}}{part:<9}{number(cost):>15}")
+    for i, (part, cost) in enumerate({"total": bill.total, **cost_items(problem, bill)}.items()):
+        print(f"{'' if i else 'Cost':<{_INDENT}}{'  ' * bool(i) + part:<11}{number(cost):>13}")

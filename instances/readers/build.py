@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from instances.readers.draft import Draft
-from instances.readers.lengths import find_lengths
+from instances.readers.lengths import coordinate_unit, find_lengths
 from instances.readers.places import find_places
 from wams.arrays import Complexes
 from wams.grid import Grid
@@ -48,7 +48,14 @@ def build_grid(
     dropped = [f"dropped {what}: {count:,}" for what, count in draft.dropped.items() if count]
     source = lengths.source if lengths else None
     notes = (*dropped, *draft.notes)
-    return replace(grid, length_source=source, notes=notes, plan=plan, admittance=_admittance(draft, grid))
+    return replace(
+        grid,
+        length_source=source,
+        notes=notes,
+        plan=plan,
+        admittance=_admittance(draft, grid),
+        coordinate_unit=coordinate_unit(draft, places),
+    )
 
 
 def _admittance(draft: Draft, grid: Grid) -> Complexes | None:

@@ -43,6 +43,7 @@ class Draft:
     knows_injections: bool = True
     coordinates: dict[BusId, tuple[float, float]] = field(default_factory=dict)
     coordinate_unit: str | None = "degrees"  # or a length unit, "plane" (no unit given), or None (unknown)
+    is_drawing: bool = False  # whether the coordinates are known to be schematic
     length_unit: str | None = None  # if the file states it
     usual_unit: str = "km"  # assumed if it does not
     # For a graph that was made from a grid: where that grid's lengths came from, or "none".

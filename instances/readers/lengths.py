@@ -43,6 +43,17 @@ def find_lengths(draft: Draft, places: Places, total_km: float | None, unit: str
         return None
 
 
+def coordinate_unit(draft: Draft, places: Places) -> str | None:
+    """See `Grid.coordinate_unit`. A bare x and y count as degrees only if the file's lengths allow that."""
+    if not places.of_bus or places.doubt or draft.is_drawing:
+        return None
+    if places.plane_unit:
+        return "m"
+    has_lengths = any(branch.length and places.are_apart(branch.ends) for branch in draft.branches)
+    is_refuted = not draft.coordinate_unit and has_lengths and not _fitting_units(draft, places)
+    return None if is_refuted else "degrees"
+
+
 def _settled(draft: Draft) -> Lengths:
     """A grid's own lengths were judged when it was first read. Even its transformers may have one."""
     for branch in draft.branches:

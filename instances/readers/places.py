@@ -1,11 +1,11 @@
 """Where the buses are, and whether their coordinates can be believed."""
 
 import math
-from collections.abc import Iterable
 from statistics import median
 from typing import NamedTuple
 
 from instances.readers.draft import Draft
+from wams.branches import in_degrees
 from wams.errors import InputError, listed
 from wams.ids import BusId, Corridor
 
@@ -13,7 +13,7 @@ Place = tuple[float, float]  # east, north
 
 KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 LONGEST_MEDIAN_KM = 1_000  # no real AC grid has a longer median line
-_EARTH_RADIUS_KM = 6371.0088
+EARTH_RADIUS_KM = 6371.0088
 _OPEN_SEA_DEGREES = 4  # there is no land this close to longitude 0, latitude 0
 
 
@@ -58,10 +58,6 @@ def find_places(draft: Draft, length_unit: str | None) -> Places:
     return places._replace(doubt=f"the coordinates look schematic, since as degrees {reason} ({hint})")
 
 
-def in_degrees(places: Iterable[Place]) -> bool:
-    return all(abs(east) <= 360 and abs(north) <= 90 for east, north in places)
-
-
 def _plane_unit(draft: Draft, unit: str | None) -> str | None:
     stated = draft.coordinate_unit
     if stated == "plane":
@@ -104,4 +100,4 @@ def _great_circle(a: Place, b: Place) -> float:
     east_a, north_a, east_b, north_b = map(math.radians, (*a, *b))
     across = math.cos(north_a) * math.cos(north_b) * math.sin((east_b - east_a) / 2) ** 2
     haversine = math.sin((north_b - north_a) / 2) ** 2 + across
-    return 2 * _EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine)))
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine)))

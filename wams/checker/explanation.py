@@ -19,6 +19,10 @@ class Sighting:
         None  # a flow meter's `equation` is the far end of its corridor
     )
 
+    @property
+    def is_observed(self) -> bool:
+        return bool(self.pmus) or self.equation is not None
+
     def __str__(self) -> str:
         others = ", ".join(str(pmu) for pmu in self.pmus if pmu != self.bus)
         if self.bus in self.pmus:
@@ -47,3 +51,12 @@ def explain(problem: Problem, design: Design) -> list[Sighting]:
         return Sighting(bus, pmus, grid.nodes[equation], "injection" if metered[equation] else None)
 
     return [sighting(v) for v in range(len(grid.buses))]
+
+
+def observed_by_pmu(sightings: list[Sighting]) -> dict[BusId, list[BusId]]:
+    """For each PMU's bus, the buses that it sees directly."""
+    seen: dict[BusId, list[BusId]] = {}
+    for sighting in sightings:
+        for pmu in sighting.pmus:
+            seen.setdefault(pmu, []).append(sighting.bus)
+    return seen

@@ -31,6 +31,9 @@ def read_graph(graph: Any) -> Draft:
         "lines": [_sheet("edge", edges, ["from bus", "to bus"])],
     }
     fill(draft, sheets, None)
+    if (unit := graph.graph.get("coordinate_unit")) in ("degrees", "m"):
+        draft.coordinate_unit = unit
+    draft.is_drawing = unit == "none"
     joined = {end for branch in draft.branches for end in branch.ends}
     for star in stars:
         draft.buses.pop(star, None)

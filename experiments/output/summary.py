@@ -1,0 +1,118 @@
+"""What a result comes to and what it rests on, in the words that the terminal, map and workbook share."""
+
+import re
+
+from experiments.output.flags import with_flags
+from wams.errors import counted
+from wams.formatting import number, percent
+from wams.grid import Grid
+from wams.pricing import Bill
+from wams.problem import Problem
+from wams.result import Result
+
+_SURVIVES = {
+    "none": "No failure is planned for",
+    "pmu-loss": "Every bus stays observed if any one PMU is lost",
+    "branch-outage": "Every bus stays observed if any one branch is out",
+    "n-1": "Every bus stays observed if any one PMU is lost or any one branch is out",
+}
+
+
+def proof_text(result: Result) -> str:
+    """The status in a few words, with the gap if the design is not proved."""
+    if not result.method:  # a design that was only checked
+        return result.message or result.status
+    if result.status == "optimal":
+        return "proved optimal"
+    if result.gap is None:
+        return "not proved optimal; the gap is unknown"
+    return f"not proved optimal; the gap is {percent(result.gap, 2 if result.gap >= 1e-4 else 5)}"
+
+
+def cost_items(problem: Problem, bill: Bill) -> dict[str, float]:
+    """The parts of the cost that the problem can have."""
+    return {
+        "PMUs": bill.pmu_cost,
+        **({"channels": bill.channel_cost} if problem.unit_prices.extra_channel else {}),
+        **({"sites": bill.site_cost} if problem.has_substations else {}),
+        **({"fibre": bill.fibre_cost, "switches": bill.switch_cost} if problem.has_fibre else {}),
+    }
+
+
+def objective_name(problem: Problem) -> str:
+    if problem.costs:
+        return "Total cost"
+    return "Substations to equip" if problem.has_substations else "New PMUs"
+
+
+def quantities(problem: Problem, bill: Bill) -> list[str]:
+    facts = [counted(bill.devices, "PMU")]
+    if problem.has_fibre:
+        facts += [f"{bill.fibre_km:,.0f} km of fibre"] * (problem.grid.km is not None)
+        facts.append(counted(bill.switches, "network switch"))
+    return facts
+
+
+def lengths_text(grid: Grid) -> str:
+    source = re.sub(r", in (m|mi|ft)\b", r", converted from \1 to km", grid.length_source or "the caller")
+    return with_flags(f"from {source}")
+
+
+def unit_prices(problem: Problem) -> dict[str, float]:
+    """The prices that are in use."""
+    if (costs := problem.costs) is None:
+        return {}
+    prices = {
+        f"Each channel beyond {costs.included_channels:g}": costs.extra_channel,
+        "Site": costs.site,
+        "Fibre, per km": costs.fibre_per_km,
+        "Network switch": costs.switch,
+    }
+    return {"PMU": costs.pmu} | {name: price for name, price in prices.items() if price}
+
+
+def assumptions(problem: Problem) -> list[tuple[str, str]]:
+    """A label and a text for all but the prices."""
+    grid, plan = problem.grid, problem.plan
+    survives = _SURVIVES[problem.contingency]
+    if problem.outages:
+        survives = survives.replace("branch", f"of {counted(len(problem.outages), 'listed corridor')}")
+    if problem.budget is not None:
+        survives = survives.replace("Every bus", "Every bus that counts")
+    zibs = "Not used" if problem.zib == "none" else f"Used by the {problem.zib} rule"
+    channels = "A PMU measures every corridor at its bus"
+    if problem.channels is not None:
+        channels = f"A PMU measures at most {counted(problem.channels, 'corridor')}"
+        channels += f", and a bus has up to {problem.pmus_per_bus} PMUs" * (problem.pmus_per_bus > 1)
+    fields = [
+        ("Grid", f"{grid.name}: {counted(len(grid.buses), 'bus')} in {counted(grid.n_islands, 'island')}"),
+        ("Budget", "" if problem.budget is None else number(problem.budget)),
+        ("Failures", survives),
+        ("Zero-injection buses", zibs),
+        ("Channels", channels),
+        ("Substations", "Sites and fibre are counted by substation" * problem.has_substations),
+        ("Fibre", f"A {problem.fibre} along the grid's corridors" if problem.has_fibre else "Not priced"),
+        ("Lengths", f"Taken {lengths_text(grid)}" * (problem.has_fibre and grid.km is not None)),
+        ("Control centre", "" if plan.control_centre is None else grid.label(plan.control_centre)),
+        ("Plan", ", ".join(_plan_parts(problem))),
+        ("Ties", "The most redundant of the cheapest designs" * bool(problem.prefer)),
+        *(("Note", with_flags(note)) for note in grid.notes),
+    ]
+    return [(label, text) for label, text in fields if text]
+
+
+def _plan_parts(problem: Problem) -> list[str]:
+    plan = problem.plan
+    counts = {
+        ("installed PMU", ""): len(plan.installed),
+        ("forbidden bus", ""): len(plan.forbidden),
+        ("critical bus", ""): len(plan.critical),
+        ("bus", " that the fibre must reach"): len(
+            problem.grid.buses if plan.connect == "all" else plan.connect
+        ),
+        ("corridor", " with existing fibre"): len(plan.existing_fibre),
+        ("meter", ""): len(plan.flow_meters) + len(plan.injection_meters),
+        ("bus", " with a PMU price of its own"): len(plan.pmu_cost),
+        ("weighted bus", ""): len(plan.weights),
+    }
+    return [counted(count, noun) + rest for (noun, rest), count in counts.items() if count]
