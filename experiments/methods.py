@@ -53,12 +53,25 @@ def method_function(method: str | OwnMethod) -> Callable[[Problem, Limits], Resu
 
 
 def warm_up(name: str, problem: Problem) -> None:
-    """Load and compile all that a built-in method can need for this problem."""
+    """Load and compile all that a method can need for this problem."""
     from wams.jit.warm_up import variants_of
 
-    if name in METHODS:
-        for variant in variants_of(problem):
+    for variant in variants_of(problem):
+        if name in METHODS:
             _warm_up(name, variant)
+        else:
+            _warm_up_tools(variant)
+
+
+@cache
+def _warm_up_tools(variant: str) -> None:
+    """What a user's method is likely to call."""
+    from heuristics.evaluator.evaluator import compile_evaluator
+    from heuristics.given_pmus import connect
+    from wams.jit.warm_up import toy_problem
+
+    compile_evaluator()
+    connect(toy_problem(variant), [1, 3, 5])
 
 
 @cache

@@ -1,6 +1,5 @@
 """A user's method: what it may return, and how that becomes a checked result."""
 
-import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wams.checker.verdict import Verdict, check
+from wams.clock import now
 from wams.design import Design
 from wams.errors import InputError, require_type
 from wams.ids import BusId, bus_ids
@@ -79,13 +79,13 @@ def solve_with(function: OwnMethod, problem: Problem, limits: Limits) -> Result:
     if limits.alternatives is not None:
         raise InputError("a method of your own does not handle `alternatives`; exact does")
     trace: list[Progress] = []
-    started = time.perf_counter()
+    started = now()
 
     def note(point: Progress) -> None:
-        trace.append(point._replace(seconds=time.perf_counter() - started))
+        trace.append(point._replace(seconds=now() - started))
 
     claim, pmus_only = as_claim(problem, function(problem, replace(limits, on_progress=note)))
-    seconds = time.perf_counter() - started
+    seconds = now() - started
     run: dict[str, Any] = {"method": name_of(function), "seed": limits.seed, "seconds": seconds}
     if claim.design is None:
         return Result(status="unknown", message=claim.message or "the method found no design", **run)

@@ -16,7 +16,7 @@ _MODULES = {
     "Bill": "wams.pricing",
     "Costs": "wams.costs",
     "Design": "wams.design",
-    "Evaluator": "heuristics",
+    "Evaluator": "heuristics.evaluator.evaluator",
     "Grid": "wams.grid",
     "InputError": "wams.errors",
     "Limits": "wams.result",

@@ -4,7 +4,7 @@ from experiments.library import save as save
 from experiments.methods import solve as solve
 from experiments.report.frame import load_results as load_results
 from experiments.runner.library import run as run
-from heuristics import Evaluator as Evaluator
+from heuristics.evaluator.evaluator import Evaluator as Evaluator
 from heuristics.given_pmus import connect as connect
 from instances.load import load_grid as load_grid
 from instances.plans import load_plan as load_plan

@@ -50,8 +50,10 @@ def _summary(problem: Problem, result: Result) -> Iterator[Row]:
         ("Assumptions", summary.assumptions(problem)),
     ):
         if rows:
-            yield from ([], [Heading(heading)])
-            yield from ([label, value] for label, value in rows)
+            yield []
+            yield [Heading(heading)]
+            for label, value in rows:
+                yield [label, value]
 
 
 def _coordinate_headers(grid: Grid, prefix: str = "") -> Row:

@@ -11,7 +11,6 @@ import pickle
 import queue
 import sys
 import threading
-import time
 import traceback
 from dataclasses import replace
 from pathlib import Path
@@ -60,14 +59,14 @@ def _claim(task: Task) -> dict[str, Any]:
     built_in = task.method in METHODS
     function = method_function(task.method) if built_in else own_function(task.method, task.sent)
     trace: list[Progress] = []
-    started = time.perf_counter()
+    started = now()
 
     def note(point: Progress) -> None:
-        trace.append(Progress(time.perf_counter() - started, _number(point.objective), _number(point.bound)))
+        trace.append(Progress(now() - started, _number(point.objective), _number(point.bound)))
 
     try:
         returned = function(task.problem, replace(task.limits, on_progress=note))
-        seconds = time.perf_counter() - started
+        seconds = now() - started
         result, pmus_only = as_claim(task.problem, returned)
         design = result.design
         return {
@@ -92,7 +91,7 @@ def _claim(task: Task) -> dict[str, Any]:
             own.append(Path(frames[1].filename))  # the script or cell that defines it
         place = next((frame for frame in frames[::-1] if Path(frame.filename) in own), frames[-1])
         message = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
-        return {"fault": "exception", "message": message, "seconds": time.perf_counter() - started}
+        return {"fault": "exception", "message": message, "seconds": now() - started}
     finally:
         sys.stdout.flush()
 

@@ -165,6 +165,10 @@ def _not_binary(given: NDArray[Any], wrong: Mask, buses: tuple[object, ...]) -> 
     return InputError(f"x must hold only 0 and 1, but it has {given.item(first)!r} for {where}")
 
 
+class _Unhandled(InputError, NotImplementedError):
+    """A sweep skips a method that raises `NotImplementedError`, and does not count that as a fault."""
+
+
 def _refuse_unhandled(problem: Problem) -> None:
     for is_used, option, reason in (
         (problem.channels is not None, "`channels` or `pmus_per_bus`", "a vector names no channels"),
@@ -173,7 +177,7 @@ def _refuse_unhandled(problem: Problem) -> None:
         (problem.fibre == "ring", "`fibre='ring'`", "it lays only trees"),
     ):
         if is_used:
-            raise InputError(f"Evaluator does not handle {option}, since {reason}; use connect and check")
+            raise _Unhandled(f"Evaluator does not handle {option}, since {reason}; use connect and check")
 
 
 @cache

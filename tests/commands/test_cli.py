@@ -24,12 +24,12 @@ def test_solve_prints_one_json_object_that_check_accepts(wams, tmp_path):
 
 def test_solve_shows_the_cost_in_parts(wams):
     lines = [line.split()[-2:] for line in wams("solve", "ieee14", "--costs", "B").out.splitlines()]
-    assert lines[-5:] == [
+    assert lines[1:6] == [
+        ["total", "1,055,971"],
         ["PMUs", "200,000"],
         ["channels", "40,000"],
         ["fibre", "795,971"],
         ["switches", "20,000"],
-        ["total", "1,055,971"],
     ]
 
 

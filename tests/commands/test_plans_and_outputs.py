@@ -103,7 +103,7 @@ def test_the_bill_of_materials_adds_up(wams, tmp_path):
     assert sum(float(row["cost"]) for row in rows) == pytest.approx(done.json["objective"])
     assert [int(row["bus"]) for row in rows if row["note"] == "installed"] == [10, 116]
     assert sum(row["item"] == "switch" for row in rows) == done.json["switches"]
-    cells = list(openpyxl.load_workbook(tmp_path / "parts.xlsx").active.values)[1:]
+    cells = list(openpyxl.load_workbook(tmp_path / "parts.xlsx")["Bill of materials"].values)[1:]
     assert sum(row[7] for row in cells) == pytest.approx(done.json["objective"])
 
 
@@ -111,7 +111,7 @@ def test_names_stay_text_in_spreadsheets(wams, tmp_path):
     (tmp_path / "grid.csv").write_text("from,to,km\nÅre,=1+1,1\n=1+1,@b,1\n", encoding="utf-8")
     wams("solve", tmp_path / "grid.csv", "--out", tmp_path / "parts.csv", "--out", tmp_path / "parts.xlsx")
     assert "PMU,'=1+1," in (tmp_path / "parts.csv").read_text()
-    cell = openpyxl.load_workbook(tmp_path / "parts.xlsx").active["B2"]
+    cell = openpyxl.load_workbook(tmp_path / "parts.xlsx")["Bill of materials"]["B2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 

@@ -15,7 +15,7 @@ PUBLIC = {
         Violation bill_of_materials cheapest_tree check connect load_grid load_plan load_results plot run save
         solve""",
     "instances": "load_grid load_plan",
-    "heuristics": "connect solve_vns solve_vns_paper",
+    "heuristics": "Evaluator connect solve_vns solve_vns_paper",
     "models": "solve_exact solve_ilp solve_ilp_cbc solve_two_phase",
     "experiments": "solve",
 }
