@@ -7,12 +7,13 @@ from wams.errors import listed
 from wams.grid import Grid
 from wams.ids import BusId, Corridor
 
-_MOST_LETTERS = 330
+_LETTERS_IF_WHOLE, _LETTERS_IF_CUT = 430, 250
 
 
 def short_list(items: Sequence[object]) -> str:
-    lengths = accumulate(len(str(item)) + 2 for item in items[:_MOST_LETTERS])
-    return listed(items, max(sum(length <= _MOST_LETTERS for length in lengths), 1))
+    lengths = list(accumulate(len(str(item)) + 2 for item in items[:_LETTERS_IF_WHOLE]))
+    most = _LETTERS_IF_WHOLE if max(lengths, default=0) <= _LETTERS_IF_WHOLE else _LETTERS_IF_CUT
+    return listed(items, max(sum(length <= most for length in lengths), 1))
 
 
 def bus_list(grid: Grid, buses: Sequence[BusId]) -> str:

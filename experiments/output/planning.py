@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from experiments.output.lists import bus_list, pair_list
+from experiments.output.reach import weight_text
 from experiments.output.spreadsheets import Cell
 from wams.arrays import Ints
 from wams.checker.observability import Observer
 from wams.design import IndexedDesign
 from wams.errors import listed
-from wams.formatting import number, percent
+from wams.formatting import number
 from wams.planning import Reason, Stage
 from wams.problem import Problem
 from wams.result import Result
@@ -63,9 +64,9 @@ def planning_fields(problem: Problem, result: Result) -> Iterator[tuple[str, str
         proof = "proved to observe" if result.stages_proved else "NOT proved to observe"
         yield "Stages", f"{len(result.stages)}, in an order {proof} the most weight along the way"
     for i, stage in enumerate(result.stages, 1):
-        share = percent(stage.observed_weight / (problem.weight.sum() or 1), 1)
-        spent = f"costs {number(stage.cost)} (budget {number(stage.budget)})"
-        yield f"{i:>6}.", f"{spent}; then observes {number(stage.observed_weight)} ({share})"
+        spent = f"costs {number(stage.cost)} (budget {number(stage.budget)}"
+        spent += ", plus what was left)" if stage.cost > stage.budget * (1 + 1e-9) else ")"
+        yield f"{i:>6}.", f"{spent}; then observes {weight_text(problem, stage.observed_weight)}"
         if stage.pmus:
             yield "", f"PMUs: {bus_list(problem.grid, stage.pmus)}"
         for name, pairs in (("channels", stage.channels), ("links", stage.links)):

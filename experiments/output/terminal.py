@@ -85,7 +85,8 @@ def _show_reading(problem: Problem) -> None:
     if problem.has_fibre and problem.grid.km is not None:
         show_field("Lengths", lengths_text(problem.grid))
     for note in problem.grid.notes:
-        show_field("Note", note)
+        cut = textwrap.shorten(note, 2 * (_WIDTH - _INDENT) - 10, placeholder=" ... (`wams info` lists all)")
+        show_field("Note", cut if " columns not used: " in note else note)
 
 
 def show_result(problem: Problem, result: Result) -> None:
