@@ -101,7 +101,7 @@ def ingredients() -> Table:
     full = Tuning()
     variants = {
         "nothing": full,
-        "growing regions (k stays 1)": full._replace(k_max=1),
+        "growing regions (k stays 1)": full._replace(k_max=1, k_max_stalled=1),
         "the descent after a shake": full._replace(descent=0.0),
         "moves that cut links": full._replace(clear_links=0.0),
         "fibre in the price of a site": full._replace(price_fibre=False),

@@ -45,7 +45,7 @@ def plan_tasks(suite: Suite) -> Iterator[Task]:
         for method, method_key in methods.items():
             seeded = method not in METHODS or METHODS[method].heuristic
             for seed in range(suite.seeds if seeded else 1):
-                limits = suite.limits(method, problem, seed)
+                limits = suite.limits(method, seed)
                 yield Task(instance, problem, problem_key, method, method_key, limits, sent.get(method))
 
 

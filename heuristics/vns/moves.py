@@ -31,6 +31,7 @@ class Tuning(NamedTuple):
     """One set for all grids. A benchmark switches each part off in turn."""
 
     k_max: int = 9
+    k_max_stalled: int = 12  # after a failure for each bus; sooner, such large shakes would waste time
     growth: float = 1.5  # a shake's region has growth ** (k - 1) buses
     descent: float = 2.0  # small moves after a shake, for each bus of its region
     small_region: int = 6  # the most buses in a small move

@@ -53,7 +53,8 @@ def _iterate(s: State, tuning: Tuning, centres: Ints, failures: Ints, iterations
         if s.scanner.eq.work[0] > enough:
             return iterations - done
         s.journal.size[0], incumbent, sori, overload = 0, s.cost[0], s.sori[0], s.overload[0]
-        k = 1 + failures[0] % tuning.k_max
+        is_stalled = failures[0] > len(centres)
+        k = 1 + failures[0] % (tuning.k_max_stalled if is_stalled else tuning.k_max)
         size = round(tuning.growth ** (k - 1))
         rebuild(s, tuning, _shake_centre(s, centres), size, np.inf)
         if overload:  # cost does not count until the channels fit

@@ -11,7 +11,6 @@ from instances.known.reference import reference_optima, reference_variants
 from instances.suites.files import read_suite
 from instances.suites.suite import Suite
 from wams.errors import choose, missing_extra
-from wams.problem import Problem
 
 
 def _ieee() -> Suite:
@@ -30,13 +29,7 @@ def _ieee() -> Suite:
         time_limit=4,
         iterations=5_000,
         time_limit_of={"ilp": 90, "vns": 30},  # several times what their slowest runs need
-        iterations_of={"vns": _vns_iterations},
     )
-
-
-def _vns_iterations(problem: Problem) -> int:
-    """Fibre ties distant PMUs together, so with it a large grid needs far more shakes than a small one."""
-    return max(5_000, int(1.5 * problem.grid.size**2)) if problem.has_fibre else 5_000
 
 
 def _paper() -> Suite:

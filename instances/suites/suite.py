@@ -18,9 +18,7 @@ class Suite:
     time_limit: float | None = None
     iterations: int | None = None
     is_audit: bool = False  # whether it is reported as the paper's tables
-    # By method, the limits that replace those above. Iterations may depend on the problem's size.
-    time_limit_of: Mapping[str, float] = field(default_factory=dict)
-    iterations_of: Mapping[str, Callable[[Problem], int]] = field(default_factory=dict)
+    time_limit_of: Mapping[str, float] = field(default_factory=dict)  # the methods with a limit of their own
     # From Python, instances and methods can be objects, which no description or name could load.
     problems: Mapping[Instance, Problem] = field(default_factory=dict)
     functions: Mapping[str, Callable[[Problem, Limits], object]] = field(default_factory=dict)
@@ -32,10 +30,9 @@ class Suite:
         if not self.methods:
             raise InputError("the list of methods is empty")
 
-    def limits(self, method: str, problem: Problem, seed: int) -> Limits:
+    def limits(self, method: str, seed: int) -> Limits:
         time_limit = self.time_limit_of.get(method, self.time_limit)
-        iterations = self.iterations_of[method](problem) if method in self.iterations_of else self.iterations
-        return Limits(time_limit=time_limit, iterations=iterations, seed=seed)
+        return Limits(time_limit=time_limit, iterations=self.iterations, seed=seed)
 
     def overridden(
         self, methods: str | None, seeds: int | None, time_limit: float | None, iterations: int | None
@@ -49,5 +46,4 @@ class Suite:
             time_limit=self.time_limit if time_limit is None else time_limit,
             iterations=self.iterations if iterations is None else iterations,
             time_limit_of=self.time_limit_of if time_limit is None else {},
-            iterations_of=self.iterations_of if iterations is None else {},
         )
