@@ -21,7 +21,7 @@ from wams import Problem
 from wams.arrays import Mask
 from wams.formatting import percent
 
-POPULATION, REPEATS = 100, 9
+POPULATION, ROUNDS, REPEATS = 100, 9, 2
 OPTIONS: list[dict] = [
     {},
     {"zib": "sequential"},
@@ -67,13 +67,16 @@ def _row(grid: str, options: dict, baseline: subprocess.Popen) -> list[str]:
     evaluator = Evaluator(problem)
     population = _population(evaluator)
     placements = [problem.grid.ids(np.flatnonzero(x).tolist()) for x in population]
-    print(json.dumps([grid, options, placements, REPEATS]), file=baseline.stdin, flush=True)
-    slow, scores = json.loads(baseline.stdout.readline())
+    rounds = []
+    for _ in range(ROUNDS):  # in turns, so that a slow spell of the machine does not fall on one side only
+        print(json.dumps([grid, options, placements, REPEATS]), file=baseline.stdin, flush=True)
+        taken, scores = json.loads(baseline.stdout.readline())
+        ours = partial(_one_at_a_time, evaluator, population), partial(evaluator.evaluate, population)
+        rounds.append([taken, *map(_seconds, ours)])
+    slow, single, together = np.median(rounds, axis=0)
     objective, feasible = np.array(scores).T
     cost, violations = evaluator.evaluate(population)
     assert ((violations == 0) == feasible).all(), problem
-    single = _seconds(partial(_one_at_a_time, evaluator, population))
-    together = _seconds(partial(evaluator.evaluate, population))
     return [
         problem.describe(),
         *(f"{1e6 * taken / POPULATION:,.1f}" for taken in (slow, single, together)),

@@ -52,8 +52,11 @@ class Evaluator:
         _refuse_unhandled(problem)
         self.problem = problem
         self._scorer = new_scorer(problem)
-        no_placements = np.zeros((0, 0), dtype=bool)
-        self._kernel = for_arguments_like(score, self._scorer, no_placements, np.zeros(0), int_zeros(0))
+        self._row = np.zeros((1, len(problem.grid.buses)), dtype=bool)
+        self._one = self._row[0]
+        self._cost: Any = np.zeros(1)
+        self._violations: Any = int_zeros(1)
+        self._kernel = for_arguments_like(score, self._scorer, self._row, self._cost, self._violations)
         self._lock = threading.RLock()  # the kernels of two threads must not share their working arrays
 
     def __reduce__(self) -> tuple[type, tuple[Problem]]:
@@ -75,6 +78,11 @@ class Evaluator:
             unobserved in some scenario, the critical buses that fewer than two PMUs see, and the PMUs at
             forbidden buses.
         """
+        if type(x) is np.ndarray and x.shape == self._one.shape and x.dtype == bool:
+            with self._lock:  # on a small grid, making new arrays would take as long as scoring
+                self._one[:] = x
+                self._kernel(self._scorer, self._row, self._cost, self._violations)
+                return Scores(self._cost[0], self._violations[0])
         given, placements = self._read(x)
         cost, violations = self._score(placements)
         return Scores(cost[0], violations[0]) if given.ndim == 1 else Scores(cost, violations)
