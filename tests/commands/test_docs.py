@@ -23,7 +23,9 @@ def commands(page):
     return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("wams ")]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if commands(page) or blocks(page, "python")], ids=lambda page: page.name
+)
 def test_examples(page, wams, tmp_path, monkeypatch):
     for folder in ("examples", "tests/grids"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
@@ -31,8 +33,9 @@ def test_examples(page, wams, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(ROOT)
     for line in commands(page):
         assert wams(*shlex.split(line, comments=True)[1:]).status == 0, line
+    names = {"__name__": "__main__"}  # a page's blocks build on each other
     for code in blocks(page, "python"):
-        exec(code, {})
+        exec(code, names)
     for plan in blocks(page, "toml"):
         Path("plan.toml").write_text(plan)
         assert wams("solve", "ieee118", "--plan", "plan.toml").status == 0
