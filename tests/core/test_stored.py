@@ -9,6 +9,7 @@ import pytest
 
 from instances.suites.bundled import load_suite
 from support.files import STORED
+from wams import load_results
 
 PUBLIC = {
     "wams": """Bill Costs Design Evaluator Grid InputError Limits Plan Problem Progress Result Verdict
@@ -97,6 +98,28 @@ def test_stored_runs_under_a_budget(wams, tmp_path):
     assert wams("report", folder).status == 0
     (row,) = csv.DictReader((folder / "results.csv").read_text().splitlines())
     assert (row["status"], row["gap"], row["reference_weight"]) == ("optimal", "0.0", "10.0")
+
+
+def test_a_stored_design_with_stages_and_reasons(wams):
+    path = STORED.with_name("version-0.2.0") / "design.json"
+    options = ("--costs", "B", "--substations", "transformers", "--fibre", "ring")
+    done = wams("check", "ieee14", *options, "--design", path, "--json")
+    assert (done.status, done.err, round(done.json["objective"])) == (0, "", 733_980)
+    assert done.json["exposed_links"] == json.loads(path.read_text())["exposed_links"]
+
+
+def test_a_stored_suite_with_planning_options():
+    suite = load_suite(str(STORED.with_name("version-0.2.0") / "suite.toml"))
+    ring, budget = (each.load() for each in suite.instances)
+    assert (ring.substations, ring.fibre) == ("transformers", "ring")
+    assert (budget.budget, budget.zibs, budget.contingency) == (2, (7,), "n-1")
+
+
+def test_stored_runs_of_a_function_that_gave_only_pmus():
+    exact, given = load_results(STORED.with_name("version-0.2.0") / "sweep").itertuples()
+    assert (exact.instance, exact.status, given.method, given.pmus) == ("from Python", "optimal", "given", 4)
+    assert given.gap == pytest.approx(given.objective / exact.objective - 1)
+    assert "provably cheapest fibre" in given.message
 
 
 def test_a_newer_format_is_refused_by_name(wams, tmp_path):
