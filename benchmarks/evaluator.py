@@ -72,7 +72,7 @@ def _row(grid: str, options: dict, baseline: subprocess.Popen) -> list[str]:
         print(json.dumps([grid, options, placements, REPEATS]), file=baseline.stdin, flush=True)
         taken, scores = json.loads(baseline.stdout.readline())
         ours = partial(_one_at_a_time, evaluator, population), partial(evaluator.evaluate, population)
-        rounds.append([taken, *map(_seconds, ours)])
+        rounds.append([taken, _seconds(ours[0]), _seconds(ours[1])])
     slow, single, together = np.median(rounds, axis=0)
     objective, feasible = np.array(scores).T
     cost, violations = evaluator.evaluate(population)

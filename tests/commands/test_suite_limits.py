@@ -12,9 +12,9 @@ def limits_on(instance, time_limit=None, iterations=None):
 
 
 def test_a_method_gets_its_own_limits():
-    assert limits_on("ieee300 A") == [(90, 5_000), (30, 135_000), (4, 5_000)]
+    assert limits_on("ieee300 A") == [(90, 5_000), (30, 5_000), (4, 5_000)]
 
 
 def test_a_limit_on_the_command_line_is_for_every_method():
-    assert limits_on("ieee300 A", time_limit=1) == [(1, 5_000), (1, 135_000), (1, 5_000)]
+    assert limits_on("ieee300 A", time_limit=1) == [(1, 5_000), (1, 5_000), (1, 5_000)]
     assert limits_on("ieee300 A", iterations=7) == [(90, 7), (30, 7), (4, 7)]
