@@ -51,6 +51,11 @@ def require_stages(stages: int | Sequence[float]) -> None:
         require_price("each budget of `stages`", budget)
 
 
+def _rounded_up(amount: float) -> str:
+    """To the cent, so that a budget copied from a message is enough."""
+    return f"{math.ceil(100 * amount * (1 - 1e-14)) / 100:,.15g}"
+
+
 def build_order(
     search: Search, design: Design, stages: int | Sequence[float], show: Callable[[str], None]
 ) -> tuple[tuple[Stage, ...], bool]:
@@ -63,8 +68,8 @@ def build_order(
     money = np.cumsum(budgets) * (1 + OPTIMALITY_TOLERANCE)  # rounding must not make a stage too dear
     if money[-1] < cost:
         raise InputError(
-            f"the budgets of `stages` add up to {budgets.sum():,.12g}, but the design costs {cost:,.12g}: "
-            f"a shortfall of {cost - budgets.sum():,.10g}"
+            f"the budgets of `stages` add up to {budgets.sum():,.12g}, but the design costs {_rounded_up(cost)}: "
+            f"a shortfall of {_rounded_up(cost - budgets.sum())}"
         )
     # A stage that can pay for the whole design completes it, so only the ones before it need a choice.
     order = _Order(search, items, money[money < cost], show)

@@ -38,7 +38,7 @@ def _with_ids(grid: Grid, key: str, value: Any) -> object:
         return ids([value])[0]
     if key in CORRIDOR_KEYS:
         map_all(lambda pair: grid.corridor(*pair), value)
-        return [ids(pair) for pair in value]
+        return [tuple(ids(pair)) for pair in value]
     if key == "substations":
         return dict(zip(value, map_all(ids, value.values()), strict=True))
     if key == "installed_channels":

@@ -91,7 +91,8 @@ def _load(instance: Instance, uses_weights: bool = False) -> Problem:
     """The problem, with a warning for each option or part of the plan that may not do what was meant."""
     problem = instance.load()
     plan = problem.plan
-    if not problem.has_fibre and (plan.connect or plan.existing_fibre or plan.control_centre is not None):
+    planned_fibre = set(plan.existing_fibre) - set(problem.grid.plan.existing_fibre)
+    if not problem.has_fibre and (plan.connect or planned_fibre or plan.control_centre is not None):
         _log.warning("Fibre has no price, so none is laid and the plan's keys about it have no effect.")
     if plan.zero_injection and problem.zib == "none":
         _log.warning("Without --zib, the plan's zero_injection has no effect.")

@@ -26,7 +26,7 @@ Iterations = Annotated[int | None, option("N", "Stop a heuristic after this many
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Out = Annotated[
     list[Path] | None,
-    option("FILE", "Write .json, a parts list (.csv, .xlsx) or a map (.html, .svg, .png)."),
+    option("FILE", "Write .json, a parts list (.csv, .xlsx) or a map (.html, .svg, .png, .pdf, .geojson)."),
 ]
 
 

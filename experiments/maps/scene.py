@@ -127,11 +127,11 @@ def _marker_layers(
         "zero-injection bus", PURPLE, "D", 9, problem.has_equation & grid.is_bus & ~metered, hollow=True
     )
     yield marks("control centre", ORANGE, "*", 26, centre)
+    yield marks("installed PMU", GREEN, "^", 17, problem.installed)  # large, to show behind a new PMU
     # A place whose PMUs come in different stages keeps the colour of the first, which is drawn last.
     yield from [
         *_by_stage(marks("new PMU", VERMILION, "o", 9.5, new), schedule.of_pmu[new], schedule.stages)
     ][::-1]
-    yield marks("installed PMU", GREEN, "^", 13, problem.installed)
     yield from _by_stage(
         marks("several PMUs at a bus", VERMILION, "o", 16, several, True), schedule.of_pmu[several]
     )

@@ -16,8 +16,8 @@ from wams.rows.pool import RowPool
 from wams.search import Search
 
 INCOMPLETE = (
-    "This model is a relaxation: zero-injection rules and meters need exponentially many rows, and it "
-    "holds a sample. Its optimum is a lower bound; check its placement with `wams check`."
+    "This model is a relaxation: zero-injection rules and meters need exponentially many constraints, "
+    "and it holds a sample. Its optimum is a lower bound; check its placement with `wams check`."
 )
 _CHANNELS = "c(i_j): a PMU at i measures the corridor to j, n: new PMUs, extra: channels that cost extra."
 _RING = "Links are directed so that flow and back_flow both reach every switch. A bridge is open both ways."

@@ -33,3 +33,10 @@ def test_bad_input_names_its_cause(options, plan, cause):
 def test_a_site_cannot_have_a_negative_price():
     with pytest.raises(InputError, match="site"):
         Costs(site=-1)
+
+
+def test_a_plan_adds_to_the_fibre_in_the_grids_file(tmp_path):
+    (tmp_path / "lines.csv").write_text("from,to,km,existing fibre\n1,2,5,yes\n2,3,5,\n3,4,5,\n")
+    problem = Problem(load_grid(tmp_path / "lines.csv"), costs="A", plan=Plan(existing_fibre=[(2, 3)]))
+    assert problem.link_price.tolist() == [0, 0, 50_000]
+    assert problem.replace(plan=problem.plan).link_price.tolist() == [0, 0, 50_000]
