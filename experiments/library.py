@@ -13,6 +13,7 @@ from experiments.own_methods import checked_result
 from wams.checker.verdict import check
 from wams.design import Design
 from wams.errors import InputError, require_type
+from wams.fingerprint import fingerprint
 from wams.problem import Problem
 from wams.result import Result
 
@@ -65,7 +66,7 @@ def save(problem: Problem, result: Result | Design, path: str | PathLike[str]) -
     Returns:
         Nothing. The file is written whole, or not at all.
     """
-    target = Path(path)
+    target = Path(path).expanduser()
     require_writable(target, SUFFIXES)
     outcome = (_as_result if target.suffix.lower() == ".json" else _with_design)(problem, result)
     require_possible([target], problem)
@@ -74,14 +75,19 @@ def save(problem: Problem, result: Result | Design, path: str | PathLike[str]) -
 
 def _as_result(problem: Problem, result: Result | Design) -> Result:
     require_type("problem", problem, Problem, "write Problem(grid)")
-    if isinstance(result, Design):
-        return checked_result(result, check(problem, result))
-    require_type("result", result, Result, "give what solve returned, or a Design")
-    if result.design and result.bill and check(problem, result.design).bill != result.bill:
-        raise InputError(
-            "the result's cost is not that of its design in this problem; give the problem that was solved"
-        )
-    return result
+    if not isinstance(result, Design):
+        require_type("result", result, Result, "give what solve returned, or a Design")
+        if result.problem_key == fingerprint(problem, portable=False):
+            return result
+        if result.problem_key:
+            raise InputError(
+                "the result is for another problem; give the problem that was solved, "
+                "or give result.design to have it checked for this one"
+            )
+        if result.design is None:
+            return Result(status="unknown", message=result.message)
+        result = result.design  # nothing says that its status is for this problem
+    return checked_result(result, check(problem, result))
 
 
 def _with_design(problem: Problem, result: Result | Design) -> Result:

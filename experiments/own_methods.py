@@ -10,7 +10,8 @@ from wams.checker.verdict import Verdict, check
 from wams.clock import now
 from wams.design import Design
 from wams.errors import InputError, require_type
-from wams.ids import BusId, bus_ids
+from wams.fingerprint import fingerprint
+from wams.ids import BusId, bus_ids, in_bus_order
 from wams.problem import Problem
 from wams.result import Limits, Progress, Result
 
@@ -31,17 +32,18 @@ def as_claim(problem: Problem, returned: object) -> tuple[Result, bool]:
         return returned, False
     if isinstance(returned, Design):
         return Result(status="feasible", design=returned), False
-    if not isinstance(returned, Iterable) or isinstance(returned, str | bytes | dict):
-        raise InputError(
-            f"a method must return its PMUs, a Design or a Result, not {type(returned).__name__}"
-        )
-    return Result(status="feasible", design=Design(_pmu_buses(problem, list(returned)))), True
+    is_list = isinstance(returned, Iterable) and not isinstance(returned, str | bytes | dict)
+    values = list(in_bus_order(returned, problem.grid.buses)) if is_list else []
+    if not is_list or getattr(returned, "ndim", 1) != 1 or not all(map(np.isscalar, values)):
+        found = f"a nested {type(returned).__name__}" if is_list else type(returned).__name__
+        raise InputError(f"a method must return a flat list of its PMUs, a Design or a Result, not {found}")
+    return Result(status="feasible", design=Design(_pmu_buses(problem, values))), True
 
 
 def _pmu_buses(problem: Problem, values: list[Any]) -> tuple[BusId, ...]:
     """A list of buses names each once, so three or more zeros and ones must be a 0/1 vector."""
     buses = problem.grid.buses
-    is_vector = len(values) == len(buses) and all(np.isscalar(each) and each in (0, 1) for each in values)
+    is_vector = len(values) == len(buses) and all(each in (0, 1) for each in values)
     if is_vector and (len(buses) > 2 or isinstance(values[0], bool | np.bool_)):
         return tuple(bus for bus, chosen in zip(buses, values, strict=True) if chosen)
     return bus_ids("pmus", values)
@@ -76,8 +78,9 @@ def checked_result(design: Design, verdict: Verdict) -> Result:
 def solve_with(function: OwnMethod, problem: Problem, limits: Limits) -> Result:
     """Run a user's method in this process. Its status and bound are dropped, since nothing confirms them."""
     require_type("problem", problem, Problem, "write Problem(grid)")
-    if limits.alternatives is not None:
-        raise InputError("a method of your own does not handle `alternatives`; exact does")
+    for option, handler in (("alternatives", "exact"), ("solver", "ilp")):
+        if getattr(limits, option) is not None:
+            raise InputError(f"a method of your own does not handle `{option}`; {handler} does")
     trace: list[Progress] = []
     started = now()
 
@@ -87,6 +90,7 @@ def solve_with(function: OwnMethod, problem: Problem, limits: Limits) -> Result:
     claim, pmus_only = as_claim(problem, function(problem, replace(limits, on_progress=note)))
     seconds = now() - started
     run: dict[str, Any] = {"method": name_of(function), "seed": limits.seed, "seconds": seconds}
+    run["problem_key"] = fingerprint(problem, portable=False)
     if claim.design is None:
         return Result(status="unknown", message=claim.message or "the method found no design", **run)
     design, message = claim.design, claim.message

@@ -27,7 +27,7 @@ def connect(problem: Problem, pmus: Iterable[BusId]) -> Design:
         channel limit, `vns` looks for channels with which they observe the grid.
 
     Example:
-        >>> from instances import load_grid
+        >>> from wams import load_grid
         >>> connect(Problem(load_grid("ieee14"), costs="A"), [2, 4]).links
         ((2, 4),)
     """

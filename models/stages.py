@@ -68,8 +68,8 @@ def build_order(
     money = np.cumsum(budgets) * (1 + OPTIMALITY_TOLERANCE)  # rounding must not make a stage too dear
     if money[-1] < cost:
         raise InputError(
-            f"the budgets of `stages` add up to {budgets.sum():,.12g}, but the design costs {_rounded_up(cost)}: "
-            f"a shortfall of {_rounded_up(cost - budgets.sum())}"
+            f"the budgets of `stages` add up to {budgets.sum():,.12g}, but the design costs "
+            f"{_rounded_up(cost)}: a shortfall of {_rounded_up(cost - budgets.sum())}"
         )
     # A stage that can pay for the whole design completes it, so only the ones before it need a choice.
     order = _Order(search, items, money[money < cost], show)

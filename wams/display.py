@@ -68,6 +68,16 @@ def result_fields(result: Result) -> Fields:
         fields.append(("Unobserved", f"{len(result.unobserved):,}: {listed(result.unobserved)}"))
     if result.stages:
         fields.append(("Stages", "; ".join(number(stage.cost) for stage in result.stages)))
+    if result.why:
+        extras = [f"{each.bus}: {number(each.extra)}" for each in result.why]
+        fields.append(("Why", f"the extra cost without the PMU at {listed(extras)}"))
+    if result.alternatives:
+        fields.append(
+            ("Alternatives", "; ".join(number(each.objective) for each in result.alternatives[:12]))
+        )
+    if result.optimal_placements is not None:
+        least = "at least " * bool(result.optimal_placements.incomplete)
+        fields.append(("Alternatives", least + counted(len(result.optimal_placements), "optimal placement")))
     if result.message:
         fields.append(("Note", result.message))
     if result.method:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import TypeGuard
+from typing import Any, TypeGuard
 
 from wams.errors import InputError
 
@@ -37,6 +37,18 @@ def bus_pairs(what: str, values: Iterable[Iterable[object]]) -> list[Corridor]:
             raise InputError(f"{what} must be a list of pairs of buses, like [(2, 4)]; {pair!r} is no pair")
         pairs.append((bus_id(ends[0]), bus_id(ends[1])))
     return pairs
+
+
+def in_bus_order(values: Any, buses: tuple[BusId, ...]) -> Any:
+    """Put a pandas Series or DataFrame whose labels are the buses in their order. Leave anything else."""
+    labels: Any = values.axes[-1] if hasattr(values, "iloc") else ()
+    is_default_numbering = type(labels).__name__ == "RangeIndex" and (labels.start, labels.step) == (0, 1)
+    if len(labels) != len(buses) or is_default_numbering:
+        return values
+    position = {bus_id(label): i for i, label in enumerate(labels)}
+    if position.keys() != set(buses):
+        return values
+    return values.take([position[bus] for bus in buses], axis=values.ndim - 1)
 
 
 def _is_list(value: object) -> TypeGuard[Iterable[object]]:

@@ -53,7 +53,7 @@ class Problem:
         InputError: If an argument is unknown, or contradicts another or the grid.
 
     Example:
-        >>> from instances import load_grid
+        >>> from wams import load_grid
         >>> Problem(load_grid("ieee14"), costs="B", zib="sequential")
         <Problem ieee14, costs B, sequential ZIB rule>
     """
@@ -167,7 +167,7 @@ class Problem:
         """A problem like this one, with other values for the given keywords or `grid`.
 
         Example:
-            >>> from instances import load_grid
+            >>> from wams import load_grid
             >>> Problem(load_grid("ieee14"), costs="A").replace(costs=None, contingency="pmu-loss")
             <Problem ieee14, fewest PMUs, pmu-loss>
         """

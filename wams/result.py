@@ -156,6 +156,7 @@ class Result(Displayed):
         stages: If they were asked for, the build order.
         stages_proved: Whether no other order of this design observes more weight along the way.
         interrupted: Whether Ctrl-C ended the run.
+        problem_key: A digest of the problem that was solved, so that the result is never shown with another.
     """
 
     status: Status
@@ -179,6 +180,7 @@ class Result(Displayed):
     why: tuple[Reason, ...] | None = field(default=None, repr=False)
     stages: tuple[Stage, ...] = field(default=(), repr=False)
     stages_proved: bool = field(default=False, repr=False)
+    problem_key: str = field(default="", repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -193,7 +195,10 @@ class Result(Displayed):
     def __repr__(self) -> str:
         if self.design is None:
             return f"<Result {self.status}{': ' * bool(self.message)}{self.message}>"
-        parts = [counted(len(self.design.pmus), "PMU"), counted(len(self.design.links), "link")]
+        parts = [
+            counted(self.bill.devices if self.bill else len(self.design.pmus), "PMU"),
+            counted(len(self.design.links), "link"),
+        ]
         return f"<Result {self.status}: objective {number(self.objective)}, {', '.join(parts)}>"
 
     def _fields(self) -> Fields:

@@ -4,9 +4,11 @@ import signal
 import threading
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from wams.checker.feasibility import why_impossible
 from wams.errors import InputError, require_type
+from wams.fingerprint import fingerprint
 from wams.problem import Problem
 from wams.result import Limits, Result
 from wams.search import Search
@@ -54,7 +56,8 @@ def run_search(
                 * (1 + problem.has_fibre + 3 * problem.in_equation.any())
             )
             body(search)
-        return search.result(method, impossible)
+        result = search.result(method, impossible)
+    return replace(result, problem_key=fingerprint(problem, portable=False))
 
 
 @contextmanager

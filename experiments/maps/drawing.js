@@ -92,7 +92,7 @@ function drawScale(pen, height) {
     const [right, y] = [left + (km * view.scale) / spanKm, height - 14];
     const ticks = [left, right].map((x) => [[x, y - 4], [x, y + 4]]);
     drawLines(pen, { colour: "#222" }, [[[left, y], [right, y]], ...ticks], 1.5);
-    [text, left] = [`${km.toLocaleString("en", { maximumSignificantDigits: 3 })} km`, right + 6];
+    [text, left] = [`${km.toLocaleString("en", { maximumSignificantDigits: 3 })} km   ${caption}`, right + 6];
   }
   Object.assign(pen, { fillStyle: "#444", strokeStyle: "white", lineWidth: 3 });
   pen.strokeText(text, left, height - 14);

@@ -10,6 +10,7 @@ from experiments.maps.details import Details
 from experiments.maps.labels import SIDES
 from experiments.maps.scene import scene_of
 from experiments.output import summary
+from experiments.output.planning import stages_text
 from experiments.output.reach import weight_text
 from wams.formatting import number
 from wams.problem import Problem
@@ -25,7 +26,7 @@ def interactive_map(problem: Problem, result: Result) -> str:
     span = float(points.max()) or 1.0
     data = {
         "points": (points / span).round(7).tolist(),
-        "spanKm": None if scene.layout.caption else span,
+        "spanKm": span if scene.layout.is_in_km else None,
         "caption": scene.layout.caption,
         "layers": [layer._replace(members=layer.members.tolist())._asdict() for layer in scene.layers],
         "labels": [[label.place, label.text, label.has_pmu, label.is_name] for label in scene.labels],
@@ -66,6 +67,7 @@ def _panel(problem: Problem, result: Result) -> str:
         [
             f'<h2>Cost</h2><table id="cost">{_rows(costs.items())}</table>',
             f"<p>Status: {escape(summary.proof_text(result))}.</p>",
+            f"<p>Stages: {escape(stages_text(problem, result))}.</p>" if result.stages else "",
             f"<h2>Unit prices</h2><table>{_rows(prices.items())}</table>" if prices else "",
             f"<h2>Assumptions</h2><dl>{''.join(assumptions)}</dl>",
         ]

@@ -76,22 +76,31 @@ def labels_of(problem: Problem, layout: Layout, pmus: Mask) -> list[Label]:
 
 
 def fitted(
-    labels: Sequence[Label], points: Floats, radius: Floats, size_of: Callable[[Label], Floats], frame: Floats
+    labels: Sequence[Label],
+    points: Floats,
+    radius: Floats,
+    size_of: Callable[[Label], Floats],
+    frame: Floats,
+    avoided: Floats,
 ) -> Iterator[tuple[Label, Floats]]:
     """Each label that fits inside `frame` without covering a marker or an earlier label, and its centre.
 
-    A place's marker has the given `radius`. One of radius 0 may be covered.
+    A place's marker has the given `radius`. One of radius 0 may be covered. Of the sides that are free, a
+    label takes the one that covers the fewest of the `avoided` points.
     """
     marked = radius > 0
     centres, halves = points[marked], np.repeat(radius[marked, None], 2, axis=1)
+    offsets = np.array([(right, 0.6 * up if right else up) for right, up in SIDES])
     for label in labels:
         half = size_of(label) / 2
-        for side in SIDES:
-            centre = points[label.place] + side * (half + radius[label.place] + 1) * np.where(
-                all(side), (1, 0.6), 1
-            )
-            is_inside = (centre - half >= 0).all() and (centre + half <= frame).all()
-            if is_inside and not (np.abs(centres - centre) < halves + half).all(axis=1).any():
-                centres, halves = np.vstack([centres, centre]), np.vstack([halves, half + 1.5])
-                yield label, centre
-                break
+        free = [
+            centre
+            for centre in points[label.place] + offsets * (half + radius[label.place] + 1)
+            if (centre - half >= 0).all()
+            and (centre + half <= frame).all()
+            and not (np.abs(centres - centre) < halves + half).all(axis=1).any()
+        ]
+        if free:
+            best = free[np.argmin([(np.abs(avoided - centre) < half).all(axis=1).sum() for centre in free])]
+            centres, halves = np.vstack([centres, best]), np.vstack([halves, half + 1.5])
+            yield label, best

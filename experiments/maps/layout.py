@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from experiments.maps.invented import invented_layout
 from instances.readers.places import EARTH_RADIUS_KM
 from wams.arrays import Floats, Ints
+from wams.errors import counted
 from wams.grid import Grid
 from wams.problem import Problem
 
@@ -19,7 +20,8 @@ _NEAR_KM, _NEAR_SHARE_OF_MAP = 5.0, 0.01
 class Layout(NamedTuple):
     points: Floats  # by place
     place_of: Ints  # by node
-    caption: str  # why the map has no scale; empty if the points are in km
+    is_in_km: bool
+    caption: str  # how far the positions can be trusted; empty if fully
 
 
 def has_coordinates(grid: Grid) -> bool:
@@ -36,16 +38,23 @@ def layout_of(problem: Problem) -> Layout:
         named = _substation_pairs(grid)[: 0 if problem.has_substations else None]
         place_of = connected_components(_graph(grid.size, np.vstack([one_station, named])))[1]
         points = invented_layout(_graph(place_of.max() + 1, place_of[grid.ends]))
-        return Layout(points, place_of, "The layout is invented: the grid has no coordinates.")
+        return Layout(points, place_of, False, "The layout is invented: the grid has no coordinates.")
     at = _node_points(grid)
     near = min(_NEAR_SHARE_OF_MAP * np.ptp(at, axis=0).max(), _NEAR_KM if grid.coordinate_unit else np.inf)
     one_site = one_site[np.linalg.norm(at[one_site[:, 0]] - at[one_site[:, 1]], axis=1) <= near]
-    _, first, same = np.unique(at, axis=0, return_index=True, return_inverse=True)
-    pairs = np.vstack([one_station, one_site, np.column_stack([nodes, first[same.ravel()]])])
+    known = grid.mask(grid.coordinates)
+    _, first, same = np.unique(np.column_stack([at, known]), axis=0, return_index=True, return_inverse=True)
+    one_point = np.column_stack([nodes, first[same.ravel()]])
+    pairs = np.vstack([one_station, one_site, one_point[known]])
     place_of = connected_components(_graph(grid.size, pairs))[1]
     points = np.column_stack([np.bincount(place_of, axis) / np.bincount(place_of) for axis in at.T])
-    caption = "" if grid.coordinate_unit else "Not to scale: the file's coordinates have no known unit."
-    return Layout(points, place_of, caption)
+    captions = ["Not to scale: the file's coordinates have no known unit."] * (not grid.coordinate_unit)
+    guessed = np.setdiff1d(place_of[grid.is_bus], place_of[known])
+    if len(guessed):  # moved aside a little, so that they hide neither a neighbour nor each other
+        turns = np.exp(2.4j * np.arange(len(guessed)))
+        points[guessed] += 0.03 * np.ptp(points, axis=0).max() * np.column_stack([turns.real, turns.imag])
+        captions.append(f"The position of {counted(len(guessed), 'place')} without coordinates is guessed.")
+    return Layout(points, place_of, bool(grid.coordinate_unit), " ".join(captions))
 
 
 def _graph(size: int, pairs: Ints) -> csr_array:

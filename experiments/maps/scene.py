@@ -9,7 +9,7 @@ from experiments.maps.labels import Label, labels_of
 from experiments.maps.layout import Layout, layout_of
 from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, stage_colours
 from experiments.output.planning import Schedule, schedule_of
-from experiments.output.reach import weight_text
+from experiments.output.reach import not_always_observed, weight_text
 from experiments.output.summary import proof_text, quantities
 from wams.arrays import Floats, Ints, Mask
 from wams.checker.fibre import exposed_links
@@ -60,9 +60,10 @@ def scene_of(problem: Problem, result: Result) -> Scene:
         facts.insert(0, f"Cost {number(result.objective)}")
     if problem.budget is not None or result.unobserved:
         facts.append(f"observing {weight_text(problem, result.observed_weight)}")
+    order = " The order of the stages is not proved." if result.stages and not result.stages_proved else ""
     return Scene(
         problem.describe(),
-        f"{', '.join(facts)}. Status: {proof_text(result)}.",
+        f"{', '.join(facts)}. Status: {proof_text(result)}.{order}",
         layout,
         points,
         [layer for layer in layers if len(layer.members)],
@@ -105,7 +106,7 @@ def _channel_layers(
     drawn = built.channels & (ends != ends[:, ::-1])
     near, far = ends[drawn], ends[:, ::-1][drawn]
     pairs = np.column_stack([near, len(points) + np.arange(len(near))])
-    layers = _by_stage(Layer("measured corridor", VERMILION, "-", 1.3, pairs), schedule.of_channel[drawn])
+    layers = _by_stage(Layer("measured corridor", "#111111", "-", 1.3, pairs), schedule.of_channel[drawn])
     return np.vstack([points, 0.58 * points[near] + 0.42 * points[far]]), list(layers)
 
 
@@ -140,5 +141,10 @@ def _marker_layers(
         nodes = (schedule.observed_from == stage) & grid.is_bus
         yield marks("unobserved", "#000000", "x", 7, nodes, hollow=True)._replace(until=stage - 1)
     yield marks(
-        "lost in a contingency", "#000000", "s", 11, grid.mask(result.unobserved) & ~dark, hollow=True
+        "lost in a contingency",
+        "#000000",
+        "s",
+        11,
+        grid.mask(not_always_observed(problem, result)) & ~dark,
+        hollow=True,
     )

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
 from experiments.maps.labels import Label, fitted
+from experiments.maps.layout import Layout
 from experiments.maps.scene import Layer, Scene, scene_of
 from experiments.output.drawing import render, style
 from wams.arrays import Floats
@@ -37,9 +38,9 @@ class _NotebookFigure(Figure):
 def map_figure(problem: Problem, result: Result) -> Figure:
     scene = scene_of(problem, result)
     places = len(scene.layout.points)
-    extent = np.ptp(scene.points, axis=0) + 1e-9
+    extent = np.ptp(scene.points, axis=0)
     width = float(np.clip(26 * np.sqrt(places) + 380, 560, 1000))
-    scale = min((width - 2 * _MARGIN) / extent[0], (1.05 * width - 2 * _MARGIN) / extent[1])
+    scale = 1 / (max(extent / (np.array([width, 1.05 * width]) - 2 * _MARGIN)) or 1)
     frame = np.array([width, scale * extent[1] + 2 * _MARGIN])
     points = (scene.points - scene.points.min(axis=0) - extent / 2) * scale + frame / 2
     shrink = min(1, width / 36 / np.sqrt(places))
@@ -60,8 +61,8 @@ def map_figure(problem: Problem, result: Result) -> Figure:
             size = _draw(axes, layer, points, shrink)
             if not layer.is_lines and (places <= _MOST_FULLY_LABELLED or size > 5):
                 radius[layer.members] = np.maximum(radius[layer.members], size / 2)
-        _draw_labels(axes, scene, points[:places], radius, frame)
-        _draw_scale(axes, scene.layout.caption, scale, width)
+        _draw_labels(axes, scene, points[:places], radius, frame, _along_fibre(shown, points))
+        _draw_scale(axes, scene.layout, scale, width)
         figure.legend(handles=handles, loc="lower center", ncols=columns, frameon=False, fontsize=8.5)
     return figure
 
@@ -93,15 +94,26 @@ def _legend(layers: list[Layer], result: Result) -> list[Line2D]:
             {"linewidth": layer.size} if layer.is_lines else {"markersize": min(layer.size, 11)}
         )
         handles.setdefault(layer.label, Line2D([], [], label=layer.label, **size, **_look(layer)))
-    step = int(np.ceil(len(result.stages) / _MOST_STAGES_IN_LEGEND))
-    for i, stage in enumerate(result.stages, start=1):
-        if (drawn := handles.pop(f"stage {i}", None)) and (i - 1) % step == 0:
-            label = f"stage {i}: PMUs{' and fibre' * bool(stage.links)}, {number(stage.cost)}"
-            handles[label] = Line2D([], [], color=drawn.get_color(), marker="o", ms=8, lw=2.4, label=label)
+    drawn = [(i, line) for i in range(1, len(result.stages) + 1) if (line := handles.pop(f"stage {i}", None))]
+    for i, line in drawn[:: 1 + (len(drawn) - 1) // _MOST_STAGES_IN_LEGEND or 1]:
+        stage = result.stages[i - 1]
+        label = f"stage {i}: PMUs{' and fibre' * bool(stage.links)}, {number(stage.cost)}"
+        handles[label] = Line2D([], [], color=line.get_color(), marker="o", ms=8, lw=2.4, label=label)
     return list(handles.values())
 
 
-def _draw_labels(axes: Axes, scene: Scene, points: Floats, radius: Floats, frame: Floats) -> None:
+def _along_fibre(layers: list[Layer], points: Floats) -> Floats:
+    """Points at short steps along the thick lines."""
+    ends = np.vstack(
+        [np.zeros((0, 2), int), *(each.members for each in layers if each.is_lines and each.size > 2)]
+    )
+    share = np.linspace(0, 1, 24)[:, None, None]
+    return (share * points[ends[:, 0]] + (1 - share) * points[ends[:, 1]]).reshape(-1, 2)
+
+
+def _draw_labels(
+    axes: Axes, scene: Scene, points: Floats, radius: Floats, frame: Floats, fibre: Floats
+) -> None:
     is_crowded = len(points) > _MOST_FULLY_LABELLED
     labels = (
         [label for label in scene.labels if label.is_name][: 10 * _FEW_NAMES] if is_crowded else scene.labels
@@ -116,14 +128,16 @@ def _draw_labels(axes: Axes, scene: Scene, points: Floats, radius: Floats, frame
 
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.4}
     for label, (x, y) in islice(
-        fitted(labels, points, radius, size_of, frame), _FEW_NAMES if is_crowded else None
+        fitted(labels, points, radius, size_of, frame, fibre), _FEW_NAMES if is_crowded else None
     ):
         axes.text(x, y, label.text, font=font(label), ha="center", va="center", color="#222", bbox=backing)
 
 
-def _draw_scale(axes: Axes, caption: str, points_per_km: float, width: float) -> None:
-    if caption:
-        axes.annotate(caption, (16, 6), size=8, color="#555", style="italic")
+def _draw_scale(axes: Axes, layout: Layout, points_per_km: float, width: float) -> None:
+    axes.annotate(
+        layout.caption, (16 + layout.is_in_km * (width / 5 + 12), 4), size=8, color="#555", style="italic"
+    )
+    if not layout.is_in_km:
         return
     most = width / 5 / points_per_km
     power = 10 ** np.floor(np.log10(most))

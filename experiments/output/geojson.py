@@ -69,8 +69,15 @@ def _position(grid: Grid, bus: BusId) -> list[float] | None:
 
 
 def _geometry(positions: list[list[float] | None]) -> dict[str, Any] | None:
-    if None in positions:
+    known = [position for position in positions if position is not None]
+    if len(known) < len(positions):
         return None
-    if len(positions) == 1:
-        return {"type": "Point", "coordinates": positions[0]}
-    return {"type": "LineString", "coordinates": positions}
+    if len(known) == 1:
+        return {"type": "Point", "coordinates": known[0]}
+    west, east = sorted(known, reverse=True)
+    if west[0] - east[0] <= 180:
+        return {"type": "LineString", "coordinates": known}
+    # The line crosses the 180th meridian. Uncut, a GIS would draw it the long way round the globe.
+    share = (180 - west[0]) / (360 + east[0] - west[0] or 1)
+    north = round(west[1] + share * (east[1] - west[1]), 7)
+    return {"type": "MultiLineString", "coordinates": [[west, [180, north]], [[-180, north], east]]}

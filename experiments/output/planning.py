@@ -58,11 +58,18 @@ def planning_document(result: Result) -> dict[str, Any]:
     }
 
 
+def stages_text(problem: Problem, result: Result) -> str:
+    proof = "proved" if result.stages_proved else "NOT proved"
+    text = f"{len(result.stages)}, in an order {proof} to observe the most weight along the way"
+    return text + ". Their figures count what is observed while nothing fails" * (
+        problem.contingency != "none"
+    )
+
+
 def planning_fields(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
     """The label and text of each line for the terminal."""
     if result.stages:
-        proof = "proved to observe" if result.stages_proved else "NOT proved to observe"
-        yield "Stages", f"{len(result.stages)}, in an order {proof} the most weight along the way"
+        yield "Stages", stages_text(problem, result)
     for i, stage in enumerate(result.stages, 1):
         spent = f"costs {number(stage.cost)} (budget {number(stage.budget)}"
         spent += ", plus what was left)" if stage.cost > stage.budget * (1 + 1e-9) else ")"

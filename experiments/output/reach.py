@@ -10,6 +10,7 @@ from wams.design import Design
 from wams.formatting import number, percent
 from wams.ids import BusId
 from wams.problem import Problem
+from wams.result import Result
 
 Islands = list[tuple[BusId, ...]]
 
@@ -56,6 +57,13 @@ def observable_islands(problem: Problem, design: Design) -> Islands:
     for v in np.flatnonzero(observed & grid.is_bus).tolist():
         islands.setdefault(label[v], []).append(v)
     return sorted(map(grid.ids, islands.values()), key=len, reverse=True)
+
+
+def not_always_observed(problem: Problem, result: Result) -> tuple[BusId, ...]:
+    """The buses that are unobserved in some scenario. A result lists them all only under a budget."""
+    if result.design is None or result.status != "unknown":
+        return result.unobserved
+    return problem.grid.ids(Observer(problem, as_built(problem, result.design)).ever_dark(lambda: False))
 
 
 def weight_share(problem: Problem, weight: float | None) -> float | None:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from experiments.output import summary
 from experiments.output.alternatives import alternative_rows, placements_of
 from experiments.output.materials import bill_of_materials
-from experiments.output.planning import reason_text
-from experiments.output.reach import weight_share, weight_text
+from experiments.output.planning import reason_text, stages_text
+from experiments.output.reach import not_always_observed, weight_share, weight_text
 from experiments.output.spreadsheets import Cell, Heading, Share, xlsx_bytes
 from wams.checker.explanation import explain
 from wams.grid import Grid
@@ -32,11 +32,13 @@ def _summary(problem: Problem, result: Result) -> Iterator[Row]:
     assert bill is not None
     yield ["Problem", problem.describe()]
     yield [Heading(summary.objective_name(problem)), bill.total]
-    yield ["Status", f"{result.status}: {summary.proof_text(result)}"]
+    yield ["Status", summary.proof_text(result)]
     yield ["Gap", "unknown" if result.gap is None else Share(result.gap)]
     if result.status != "optimal" and result.bound is not None and problem.budget is None:
         yield ["Lower bound", result.bound]
     yield ["Observed", weight_text(problem, result.observed_weight)]
+    if result.stages:
+        yield ["Stages", stages_text(problem, result)]
     if result.method:
         yield ["Method", f"{result.method}, in {result.seconds:.2f} s"]
     quantities: dict[str, float] = {"PMUs, installed ones included": bill.devices}
@@ -76,7 +78,7 @@ def _bill(problem: Problem, result: Result) -> Iterator[Row]:
 
 def _buses(problem: Problem, result: Result) -> Iterator[Row]:
     assert result.design is not None
-    grid, stations, uncounted = problem.grid, problem.stations, set(result.unobserved)
+    grid, stations, uncounted = problem.grid, problem.stations, set(not_always_observed(problem, result))
     yield ["bus", "bus_name", "substation", *_coordinate_headers(grid), "PMU", "observed"]
     for v, sighting in enumerate(explain(problem, result.design)):
         bus = sighting.bus

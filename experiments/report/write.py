@@ -52,7 +52,10 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
         for i, sentence in enumerate(sentences):
             terminal.show_field("" if i else "Findings", sentence)
         print(flush=True)  # through a pipe, the findings must come before the line below
-        _log.warning("Tables, plots and report.html are in %s", folder)
+    else:
+        for method, reason in dict.fromkeys((run.method, run.message) for run in scores.skipped):
+            _log.warning("Some runs of %s were skipped: %s", method, reason)
+    _log.warning("Tables, plots and report.html are in %s", folder)
     for text in scores.contradictions:
         _log.error(text)
     return 1 if scores.contradictions else 0

@@ -61,7 +61,7 @@ def run(
         named = _by_name(methods)
         functions = {name: method for name, method in named.items() if callable(method)}
         chosen = replace(chosen, methods=tuple(named), functions=functions)
-    folder = default_folder(chosen) if out is None else Path(out)
+    folder = default_folder(chosen) if out is None else Path(out).expanduser()
     run_sweep(chosen, folder, jobs, scheduler, quiet=True)
     return load_results(folder)
 

@@ -9,9 +9,9 @@ from experiments.methods import METHODS, method_name
 from experiments.runner.sending import SentFunction, send
 from experiments.runner.sources import method_fingerprint
 from instances.instance import Instance
-from instances.known.best_known import fingerprint
 from instances.suites.suite import Suite
 from wams.errors import InputError
+from wams.fingerprint import fingerprint
 from wams.problem import Problem
 from wams.result import Limits
 

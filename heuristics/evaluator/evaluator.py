@@ -14,6 +14,7 @@ from heuristics.evaluator.tree import last_corridors
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.design import Design, IndexedDesign
 from wams.errors import InputError, require_type
+from wams.ids import in_bus_order
 from wams.jit.decorators import for_arguments_like
 from wams.jit.warm_up import toy_problem
 from wams.problem import Problem
@@ -30,7 +31,8 @@ class Evaluator:
     """Scores and repairs placements quickly, one at a time or a population at once.
 
     A placement is a vector with a 0 or 1 for each bus, in the order of `problem.grid.buses`. An installed PMU
-    counts as present whatever its entry says.
+    counts as present whatever its entry says. A pandas Series or DataFrame that is labelled with the buses is
+    read by its labels.
 
     Args:
         problem: Any rule, contingency, prices, plan and substations will do.
@@ -39,7 +41,7 @@ class Evaluator:
         InputError: If the problem has `channels`, a `budget`, `prefer` or a ring.
 
     Example:
-        >>> from instances import load_grid
+        >>> from wams import load_grid
         >>> evaluator = Evaluator(Problem(load_grid("ieee14")))
         >>> x = [bus in (2, 6, 9) for bus in evaluator.problem.grid.buses]
         >>> cost, violations = evaluator.evaluate([x, evaluator.repair(x)])
@@ -97,7 +99,7 @@ class Evaluator:
             minimal: Whether to take PMUs away too, until each new one is needed.
 
         Returns:
-            An array with the shape and type of `x`.
+            An array with the shape and type of `x`, in the order of the grid's buses.
 
         Raises:
             InputError: If the problem has no feasible placement.
@@ -139,7 +141,7 @@ class Evaluator:
         """`x` as an array, and as a new matrix of the one type that the kernels are compiled for."""
         buses = self.problem.grid.buses
         try:
-            given = np.asarray(x)
+            given = np.asarray(in_bus_order(x, buses))
         except ValueError:
             raise InputError(f"the rows of x differ in length; each needs {len(buses):,} entries") from None
         if given.ndim not in (1, 2) or given.shape[-1] != len(buses):

@@ -3,6 +3,7 @@ import json
 import os
 import shutil
 import subprocess
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,8 +12,9 @@ import pytest
 
 from experiments.maps.layout import layout_of
 from experiments.maps.scene import scene_of
+from experiments.own_methods import checked_result
 from support.files import GRIDS
-from wams import Design, Grid, InputError, Plan, Problem, load_grid, plot, save, solve
+from wams import Design, Grid, InputError, Plan, Problem, check, load_grid, plot, save, solve
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
@@ -68,12 +70,36 @@ def test_a_map_shows_what_the_problem_uses():
     assert "not proved optimal" in scene_of(plain, solve(plain, lambda *_: [2, 4, 6])).subtitle
 
 
+def test_a_map_shows_why_a_design_fails_a_contingency():
+    problem, design = valley(costs=None, contingency="pmu-loss"), Design([1, 2, 3, 4, 5, 6])
+    assert members(problem, checked_result(design, check(problem, design)), "lost in a contingency") == [
+        ([5], 0, 9)
+    ]
+
+
+def test_a_guessed_position_is_kept_apart_and_owned_up_to():
+    coordinates = {bus: (8.0, 50 + bus / 10) for bus in range(8)}
+    layout = layout_of(Problem(Grid.from_branches(itertools.pairwise(range(10)), coordinates=coordinates)))
+    assert (len(np.unique(layout.points, axis=0)), "2 places without coordinates" in layout.caption) == (
+        10,
+        True,
+    )
+
+
+def test_a_link_is_cut_at_the_date_line(tmp_path):
+    grid = Grid.from_branches([(1, 2)], km=[90], coordinates={1: (179.8, -17), 2: (-179.4, -16)})
+    save(Problem(grid, costs="A"), Design([1, 2], [(1, 2)]), tmp_path / "design.geojson")
+    link = json.loads((tmp_path / "design.geojson").read_text())["features"][2]["geometry"]
+    assert link["coordinates"] == [[[179.8, -17], [180, -16.75]], [[-180, -16.75], [-179.4, -16]]]
+
+
 def test_stages_uncover_the_map():
     problem = valley(costs=None, plan=Plan(forbidden=[1, 3, 5, 7], weights={7: 9, 1: 3}))
     result = solve(problem, stages=3)
     assert [stage.pmus for stage in result.stages] == [(6,), (2,), (4,)]
     assert members(problem, result, "stage 2") == [([1], 2, 9)]
     assert members(problem, result, "unobserved") == [([0, 1, 2], 0, 1), ([2], 0, 2)]
+    assert "stages is not proved" in scene_of(problem, replace(result, stages_proved=False)).subtitle
 
 
 def test_the_labels_of_a_picture_do_not_overlap():

@@ -1,17 +1,22 @@
 """`import wams` is enough: own methods, DataFrames, pictures and displays."""
 
 import functools
+import importlib
 import json
 import os
+import pickle
 import subprocess
 import sys
 import threading
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import wams
+from experiments.runner.sending import send
+from experiments.runner.sources import method_fingerprint
 from support.files import ROOT
 
 
@@ -107,8 +112,45 @@ def test_save_and_plot(problem, best, tmp_path):
     assert json.loads((tmp_path / "design.json").read_text())["pmus"] == list(best.design.pmus)
     wams.plot(problem, best.design).savefig(tmp_path / "map.svg")
     assert "2,189,928" in (tmp_path / "map.svg").read_text()
+
+
+@pytest.mark.parametrize("change", [{"costs": "B"}, {"contingency": "pmu-loss"}, {"zib": "sequential"}])
+@pytest.mark.parametrize("method", ["exact", "two-phase", "ilp"])
+def test_a_result_is_never_shown_with_another_problem(problem, change, method, tmp_path):
+    result = wams.solve(problem, method)
+    wams.save(problem.replace(), result, tmp_path / "same.json")
+    assert json.loads((tmp_path / "same.json").read_text())["status"] == result.status
     with pytest.raises(wams.InputError, match="the problem that was solved"):
-        wams.save(problem.replace(costs="B"), best, tmp_path / "other.csv")
+        wams.save(problem.replace(**change), result, tmp_path / "other.json")
+
+
+def test_labels_of_a_series_say_which_bus_is_meant(problem, best):
+    vector = pd.Series(np.isin(problem.grid.buses, best.design.pmus), problem.grid.buses).sort_values()
+    assert wams.Evaluator(problem).design(vector).pmus == best.design.pmus
+    assert wams.Evaluator(problem).design(vector.to_frame().T).pmus == best.design.pmus
+    assert wams.solve(problem, lambda *_: vector).design.pmus == best.design.pmus
+    with pytest.raises(wams.InputError, match="not a nested tuple"):
+        wams.solve(problem, lambda *_: (best.design.pmus, best.objective))
+
+
+def test_a_function_is_sent_with_the_state_and_files_of_its_modules(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    for name in ("my_settings", "my_late_import"):
+        (tmp_path / f"{name}.py").write_text("SIZE = 1\n")
+    settings = importlib.import_module("my_settings")
+    settings.SIZE = 2
+
+    def method(problem, limits):
+        import my_late_import
+
+        return settings.SIZE, my_late_import.SIZE
+
+    sent = send("mine", method)
+    key = method_fingerprint.__wrapped__("mine", sent)
+    settings.SIZE = 3
+    assert pickle.loads(sent.pickled)(None, None) == (2, 1)
+    (tmp_path / "my_late_import.py").write_text("SIZE = 4\n")
+    assert method_fingerprint.__wrapped__("mine", sent) != key
 
 
 def test_the_import_loads_nothing_heavy_and_explains_a_hidden_package(tmp_path):
@@ -133,4 +175,4 @@ def test_the_notebook_runs(tmp_path, monkeypatch):
     assert any("image/png" in each for each in shown)
     assert any("optimal" in each.get("text/html", "") for each in shown)
     frame = wams.load_results(tmp_path / "results/problems")
-    assert (set(frame.method), frame.fault.fillna("").any()) == ({"exact", "vns", "random_search"}, False)
+    assert (set(frame.method), set(frame.fault.fillna(""))) == ({"exact", "vns", "random_search"}, {""})

@@ -159,7 +159,7 @@ def test_the_overview_and_the_findings_mark_a_run_cut_short():
     assert [label.get_text() for label in axes.get_yticklabels()] == ["50% & <b>_x"]
 
 
-def test_the_files(tmp_path, capfd):
+def test_the_files(tmp_path, capfd, caplog):
     store, sweep = (
         Store(tmp_path),
         Sweep("s", False, [(str(i), each.instance) for i, each in enumerate(MIXED)]),
@@ -170,7 +170,8 @@ def test_the_files(tmp_path, capfd):
         load_results(tmp_path)
     for i, each in enumerate(MIXED):
         store.save(str(i), each)
-    assert (write_report(store, sweep, quiet=True), tuple(capfd.readouterr())) == (0, ("", ""))
+    assert (write_report(store, sweep, quiet=True), capfd.readouterr().out) == (0, "")
+    assert caplog.messages == [f"Tables, plots and report.html are in {tmp_path}"]
     rows = list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))
     assert (rows[2]["objective"], rows[3]["gap"], rows[3]["cut_short"]) == ("199558.656", "0.1", "True")
     results = load_results(str(tmp_path))

@@ -12,11 +12,12 @@ import pytest
 
 from experiments.report import scores
 from experiments.runner import sources, sweep, tasks
-from instances.known.best_known import best_known, fingerprint
+from instances.known.best_known import best_known
 from instances.known.reference import reference_optima, reference_variants
 from instances.suites.bundled import load_suite
 from support.files import TESTS
 from wams import Design, check
+from wams.fingerprint import fingerprint
 
 
 @pytest.fixture

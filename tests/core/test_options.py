@@ -8,8 +8,8 @@ import pytest
 
 from experiments.output.documents import problem_document
 from instances import load_grid
-from instances.known.best_known import fingerprint
 from wams import Costs, InputError, Plan, Problem
+from wams.fingerprint import fingerprint
 from wams.options import OPTION_NAMES
 
 GRID = load_grid("ieee14")

@@ -97,7 +97,7 @@ def check(problem: Problem, design: Design) -> Verdict:
         InputError: If the grid lacks one of the design's buses or corridors, or one is listed twice.
 
     Example:
-        >>> from instances import load_grid
+        >>> from wams import load_grid
         >>> verdict = check(Problem(load_grid("ieee14")), Design([2, 6, 9]))
         >>> verdict.feasible, verdict.unobserved
         (False, (8,))

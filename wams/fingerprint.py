@@ -1,0 +1,46 @@
+"""A short text that tells one problem from another."""
+
+import hashlib
+
+import numpy as np
+
+from wams.costs import Costs
+from wams.options import Options
+from wams.plan import Plan
+from wams.problem import Problem
+
+# The settings whose whole effect is in the arrays and names that `fingerprint` starts with.
+_IN_THE_ARRAYS = {
+    *("costs", "zib", "contingency", "outages", "plan", "zibs"),
+    *("installed", "forbidden", "critical", "control_centre", "connect", "existing_fibre", "zero_injection"),
+    *("pmu_cost", "pmu", "included_channels", "extra_channel", "fibre_per_km", "switch"),
+}
+
+
+def fingerprint(problem: Problem, portable: bool = True) -> str:
+    """The same for two problems only if they have the same designs at the same costs.
+
+    A portable one is the same on every platform, but slow to make for a large grid.
+    """
+    grid = problem.grid
+    digest = hashlib.sha256(repr((grid.buses, grid.star_points, problem.zib, problem.contingency)).encode())
+    masks = (problem.installed, problem.allowed, problem.critical, problem.must_reach, problem.has_equation)
+    for values in (grid.ends, problem.can_fail, [problem.has_fibre], *masks):
+        digest.update(np.asarray(values, dtype="<i8").tobytes())
+    for prices in (problem.pmu_price, problem.switch_price, problem.link_price):
+        # The last digits of a derived length differ between platforms.
+        digest.update(
+            " ".join(f"{price:.11g}" for price in prices.tolist()).encode() if portable else prices.tobytes()
+        )
+    if problem.has_substations:
+        digest.update(np.asarray(problem.stations.of_node, dtype="<i8").tobytes())
+    # Any other setting counts only when it is used, so that the fingerprints in stored runs stay valid.
+    for settings, defaults in (
+        (problem.options, Options()),
+        (vars(problem.plan), Plan()),
+        (vars(problem.costs or Costs()), Costs()),
+    ):
+        for name, value in settings.items():
+            if name not in _IN_THE_ARRAYS and value != getattr(defaults, name):
+                digest.update(f"{name}={value!r}".encode())
+    return digest.hexdigest()[:32]
