@@ -44,12 +44,12 @@ def ieee() -> Table:
     ours, plain = results[largest], solve(largest.load(), "ilp", time_limit=60)
     at_least = "" if plain.status == "optimal" else "over "
     rows = [
-        ["Rows proved", f"{sum(_confirmed(*pair) for pair in results.items())} of {len(results)}"],
+        ["Problems proved", f"{sum(_confirmed(*pair) for pair in results.items())} of {len(results)}"],
         ["Median, slowest", f"{median(times):.3f} s, {max(times):.2f} s"],
-        ["ieee300, Case A: exact, ilp", f"{ours.seconds:.3f} s, {at_least}{plain.seconds:.1f} s"],
+        ["ieee300 A: exact, ilp", f"{ours.seconds:.3f} s, {at_least}{plain.seconds:.1f} s"],
         ["Ratio", f"{at_least}{plain.seconds / ours.seconds:,.0f}"],
     ]
-    return Table("exact on the IEEE rows", ["measure", "value"], rows)
+    return Table("exact on the IEEE reference problems", ["measure", "value"], rows)
 
 
 def _cost_row(each: Instance, limit: float) -> list[str]:

@@ -28,4 +28,4 @@ def large_plans() -> Table:
             figures = [number(result.objective), number(result.observed_weight), gap, seconds(result.seconds)]
             rows.append([plain.grid.name, name, *figures])
     header = ["grid", "problem", "cost", "buses observed", "gap", "s"]
-    return Table(f"Case B, at most {_LIMIT} s", header, rows, text_columns=2)
+    return Table(f"Price list B, at most {_LIMIT} s", header, rows, text_columns=2)

@@ -34,8 +34,8 @@ def ieee() -> Table:
         gaps, times = zip(*(run for row in rows for run in row), strict=True)
         hits = f"{gaps.count(0)}/{len(gaps)}", f"{sum(min(row)[0] == 0 for row in rows)}/{len(rows)}"
         table.append([grid, percent(fmean(gaps), 4), *hits, f"{median(times):.3f}"])
-    header = ["grid", "mean gap", "runs at the optimum", "rows, best of 5", "median s to it"]
-    return Table("vns on the IEEE rows, 5 s a run", header, table)
+    header = ["grid", "mean gap", "runs at the optimum", "problems, best of 5", "median s to it"]
+    return Table("vns on the IEEE reference problems, 5 s a run", header, table)
 
 
 def large() -> Table:
@@ -52,7 +52,9 @@ def large() -> Table:
     rows.append((f"the worst of {len(counts)} PMU counts", worst[0], worst[1], worst[2]))
     cells = [[name, seconds(close), percent(gap, 3), seconds(took)] for name, close, gap, took in rows]
     return Table(
-        "vns on the large rows, to 0.05% or 60 s", ["instance", "s to 0.5%", "final gap", "s"], cells
+        "vns on the large reference problems, to 0.05% or 60 s",
+        ["instance", "s to 0.5%", "final gap", "s"],
+        cells,
     )
 
 
@@ -70,7 +72,7 @@ def variants() -> Table:
         gaps, highest = [gap for gap, _ in runs], [hit for _, hit in runs if hit is not None]
         hits = f"{gaps.count(0)}/{len(gaps)}", f"{sum(highest)}/{len(highest)}" if highest else ""
         rows.append([kind, percent(fmean(gaps), 3), percent(max(gaps), 3), *hits])
-    header = ["rows", "mean gap", "worst gap", "at the optimum", "with the highest SORI"]
+    header = ["problems", "mean gap", "worst gap", "at the optimum", "with the highest SORI"]
     return Table("vns on the variants, 5 s a run", header, rows)
 
 
@@ -90,7 +92,7 @@ def against_paper() -> Table:
         rows.append([each.name, number(theirs.objective), gap, f"{ours.seconds:.3f}", ratio])
     huge = solve(instance("case_ACTIVSg70k", "A").load(), "vns", time_limit=25)
     note = (
-        f"case_ACTIVSg70k, Case A: a first design after {huge.trace[0].seconds:.1f} s, and a checked one of "
+        f"case_ACTIVSg70k A: a first design after {huge.trace[0].seconds:.1f} s, and a checked one of "
         f"{number(huge.objective)} after {huge.seconds:.1f} s."
     )
     header = ["instance", "vns-paper in 60 s", "its gap", "s for vns to match it", "ratio"]
@@ -131,10 +133,10 @@ def _gaps_by_dominance_and_degree(problem: Problem, optimum: float) -> list[floa
 
 def dominance_against_degree() -> Table:
     rows = []
-    large_rows = {
+    two_large_grids = {
         each: value for each, value in LARGE.items() if each.grid in ("case1354pegase", "case2383wp")
     }
-    for label, source in (("IEEE", IEEE), ("case1354pegase, case2383wp", large_rows)):
+    for label, source in (("IEEE", IEEE), ("case1354pegase, case2383wp", two_large_grids)):
         for priced in (False, True):
             pairs = [
                 _gaps_by_dominance_and_degree(each.load(), optimum)
@@ -145,5 +147,5 @@ def dominance_against_degree() -> Table:
             wins = f"{won} : {lost} of {len(pairs)}"
             means = (percent(fmean(gaps)) for gaps in zip(*pairs, strict=True))
             rows.append([f"{label}, {'costs' if priced else 'counts'}", *means, wins])
-    header = ["rows", "mean gap by dominance", "by degree", "rows won"]
+    header = ["problems", "mean gap by dominance", "by degree", "problems won"]
     return Table("Dominance against degree in vns-paper, 5 seeds", header, rows)
