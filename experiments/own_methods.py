@@ -57,7 +57,7 @@ def completed(problem: Problem, pmus: Iterable[BusId], time_limit: float | None)
     design, proved = cheapest_design(problem, pmus, Limits(time_limit=seconds))
     added = " and ".join(["fibre"] * problem.has_fibre + ["channels"] * (problem.channels is not None))
     quality = f"the provably cheapest {added}" if proved else f"the cheapest {added} that it found in time"
-    return design, added and f"{FIBRE_ADDED} {quality}, off the method's clock"
+    return design, added and f"{FIBRE_ADDED} {quality}, which does not count towards its time"
 
 
 def checked_result(design: Design, verdict: Verdict) -> Result:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from instances.lists import refuse_thousands_commas
 from models.why import Method, reasons
 from wams.errors import InputError
 from wams.problem import Problem
@@ -12,9 +13,10 @@ from wams.search import Search
 
 def parse_stages(text: str | None) -> int | list[float] | None:
     """Digits alone give the number of stages. Anything else is a list of budgets."""
+    if text is None:
+        return None
+    refuse_thousands_commas(text)
     try:
-        if text is None:
-            return None
         return int(text) if text.strip().isdecimal() else [float(each) for each in text.split(",")]
     except ValueError:
         raise InputError(f"`stages` takes a number like 5, or budgets like 1e6,2e6, not {text!r}") from None

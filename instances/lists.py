@@ -43,6 +43,12 @@ def parse_amount(name: str, text: object) -> float:
         raise InputError(f"`{name}` must be one number, like 2500000 or 2.5e6, not {text!r}") from None
 
 
+def refuse_thousands_commas(budgets: str) -> None:
+    """In a list of budgets, "200,000" would be read as 200 and 0."""
+    if re.search(r",\s*0\d", budgets):
+        raise InputError(f"commas separate budgets, so write {budgets} without them, or like 2.5e6")
+
+
 def _items(grid: Grid, text: str) -> list[str]:
     """Split at commas, semicolons and line ends, except inside quotes or inside an id that the grid has."""
     text = text.replace("\ufeff", "").replace("\u200b", "").strip()

@@ -9,7 +9,7 @@ from typing import Any
 from instances.lists import parse_buses, parse_corridors
 from instances.readers.toml import TomlFile
 from wams.costs import Costs, require_price
-from wams.errors import InputError, map_all
+from wams.errors import InputError, joined, map_all
 from wams.grid import Grid
 from wams.ids import BusId, Corridor
 from wams.plan import CORRIDOR_KEYS, Plan
@@ -41,7 +41,7 @@ def load_plan(path: str | PathLike[str], grid: Grid) -> Plan:
         except InputError as error:
             faults.append(f"{file.where(name)}: {name}: {error}")
     if faults:
-        raise InputError(" | ".join(faults))
+        raise joined(faults)
     return Plan(**plan)
 
 

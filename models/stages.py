@@ -46,7 +46,9 @@ _OPTIONS: dict[str, float] = {
 def require_stages(stages: int | Sequence[float]) -> None:
     count = np.size(stages) if np.ndim(stages) == 1 else stages if isinstance(stages, Integral) else 0
     if isinstance(stages, bool) or count not in range(1, MOST_STAGES + 1):
-        raise InputError(f"`stages` must be a number from 1 to {MOST_STAGES}, or a list of as many budgets")
+        raise InputError(
+            f"`stages` must be a number of stages, from 1 to {MOST_STAGES}, or a list with a budget for each"
+        )
     for budget in np.ravel(stages).tolist():
         require_price("each budget of `stages`", budget)
 

@@ -8,6 +8,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _MOST_EXPLAINED = 5
+_CHOOSE = "; choose from "
 
 
 class InputError(ValueError):
@@ -19,10 +20,10 @@ def unknown(kind: str, value: object, known: Iterable[object]) -> InputError:
     options = {str(option).casefold(): str(option) for option in known}
     close = difflib.get_close_matches(str(value).casefold(), options, n=3, cutoff=0.6)
     if close:
-        hint = f"did you mean {' or '.join(options[key] for key in close)}?"
+        hint = f"; did you mean {' or '.join(options[key] for key in close)}?"
     else:
-        hint = f"choose from {listed(list(options.values()))}"
-    return InputError(f"unknown {kind} {str(value)!r}; {hint}")
+        hint = _CHOOSE + listed(list(options.values()))
+    return InputError(f"unknown {kind} {str(value)!r}{hint}")
 
 
 def map_all(read: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
@@ -39,8 +40,18 @@ def map_all(read: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outc
     if further := bad[_MOST_EXPLAINED:]:
         faults[_MOST_EXPLAINED:] = [f"also not found: {listed(further, len(further))}"]
     if faults:
-        raise InputError(" | ".join(faults))
+        raise joined(faults)
     return outcomes
+
+
+def joined(faults: Iterable[str]) -> InputError:
+    """One error for several faults. A list of names to choose from is given only the first time."""
+    parts, shown = [], set()
+    for part in " | ".join(faults).split(" | "):
+        fault, _, choices = part.partition(_CHOOSE)
+        parts.append(fault if choices in shown else part)
+        shown.add(choices)
+    return InputError(" | ".join(parts))
 
 
 def choose(kind: str, value: object, known: Collection[str]) -> str:

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from experiments.output.reach import observable_islands
 from experiments.own_methods import checked_result
 from experiments.planning import parse_stages, solve_and_plan
 from instances.instance import Instance
-from instances.lists import parse_amount, parse_buses
+from instances.lists import parse_amount, parse_buses, refuse_thousands_commas
 from wams.checker.explanation import explain
 from wams.checker.rank import measurement_rank
 from wams.checker.verdict import check
@@ -60,9 +59,8 @@ def solve(
 
 def _solve_budgets(instance: Instance, method: str, limits: Limits, as_json: bool, paths: list[Path]) -> int:
     """Solve once for each of several budgets. The limits are for each solve."""
+    refuse_thousands_commas(str(instance.budget))
     amounts = str(instance.budget).split(",")
-    if any(re.match(r"0\d", amount.strip()) for amount in amounts):
-        raise InputError(f"commas separate budgets, so write {instance.budget} without them, or like 2.5e6")
     if limits.alternatives is not None:
         raise InputError("`alternatives` goes with one budget, not several")
     budgets, function = sorted({parse_amount("budget", each) for each in amounts}), method_function(method)

@@ -55,7 +55,7 @@ def scene_of(problem: Problem, result: Result) -> Scene:
     markers = list(_marker_layers(problem, result, built, schedule))
     layers = [_by_place(layer, layout) for layer in _line_layers(problem, built, schedule)]
     layers += channels + [_by_place(layer, layout) for layer in markers]
-    facts = quantities(problem, result.bill)
+    facts = quantities(problem, result.design, result.bill)
     if problem.costs:
         facts.insert(0, f"Cost {number(result.objective)}")
     if problem.budget is not None or result.unobserved:

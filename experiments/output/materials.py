@@ -50,9 +50,10 @@ def _items(problem: Problem, design: Design) -> Iterator[list[Cell]]:
     stations = problem.stations
     if problem.has_substations:
         costs, equipped = site_costs(problem, built), stations.holding(problem.installed)
-        for s in stations.holding(built.pmus & ~problem.installed).nonzero()[0].tolist():
+        pmus = built.pmus.nonzero()[0]
+        for s, first in zip(*np.unique(stations.of_node[pmus], return_index=True), strict=True):
             if not equipped[s]:
-                yield item("site", [stations.first_node[s]], 1, "each", costs[s], stations.names.get(s, ""))
+                yield item("site", [pmus[first]], 1, "each", costs[s], stations.names.get(s, ""))
     if built.channels is not None:
         limit = problem.channel_limit
         for e, side in sorted(np.argwhere(built.measured(grid)).tolist(), key=lambda at: grid.ends[*at]):

@@ -60,7 +60,8 @@ def planning_document(result: Result) -> dict[str, Any]:
 
 def stages_text(problem: Problem, result: Result) -> str:
     proof = "proved" if result.stages_proved else "NOT proved"
-    text = f"{len(result.stages)}, in an order {proof} to observe the most weight along the way"
+    goal = "weight" if problem.plan.weights else "buses"
+    text = f"{len(result.stages)}, in an order {proof} to observe the most {goal} along the way"
     return text + ". Their figures count what is observed while nothing fails" * (
         problem.contingency != "none"
     )

@@ -3,6 +3,7 @@
 import re
 
 from experiments.output.flags import with_flags
+from wams.design import Design
 from wams.errors import counted
 from wams.formatting import number, percent
 from wams.grid import Grid
@@ -45,10 +46,20 @@ def objective_name(problem: Problem) -> str:
     return "Substations to equip" if problem.has_substations else "New PMUs"
 
 
-def quantities(problem: Problem, bill: Bill) -> list[str]:
+def new_fibre_km(problem: Problem, design: Design) -> float | None:
+    """The length of the fibre to be laid. None if the design uses no existing fibre, or has no lengths."""
+    links, km = problem.grid.corridor_mask(design.links), problem.grid.km
+    if km is None or not (links & problem.has_existing_fibre).any():
+        return None
+    return float(km[links & ~problem.has_existing_fibre].sum())
+
+
+def quantities(problem: Problem, design: Design, bill: Bill) -> list[str]:
     facts = [counted(bill.devices, "PMU")]
     if problem.has_fibre:
-        facts += [f"{bill.fibre_km:,.0f} km of fibre"] * (problem.grid.km is not None)
+        new = new_fibre_km(problem, design)
+        length = f"{bill.fibre_km:,.0f} km of fibre" + ("" if new is None else f" ({new:,.0f} km new)")
+        facts += [length] * (problem.grid.km is not None)
         facts.append(counted(bill.switches, "network switch"))
     return facts
 

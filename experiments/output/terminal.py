@@ -12,7 +12,7 @@ from experiments.output.flags import with_flags
 from experiments.output.lists import bus_list, pair_list, short_list
 from experiments.output.planning import planning_fields
 from experiments.output.reach import Islands, longest_path, weight_text
-from experiments.output.summary import cost_items, lengths_text
+from experiments.output.summary import cost_items, lengths_text, new_fibre_km
 from experiments.output.tables import Table
 from experiments.output.terminal_table import terminal_lines
 from wams.checker.explanation import Sighting
@@ -201,10 +201,14 @@ def _show_design(problem: Problem, design: Design, outcome: Result | Verdict) ->
         show_field("Channels", f"{len(design.channels):,}: {channels}".removesuffix(": "))
     if problem.has_fibre:
         show_field("Links", f"{len(design.links):,}: {pair_list(design.links)}".removesuffix(": "))
-        if problem.fibre == "ring":
+        if outcome.exposed_links:
             exposed = f"{counted(len(outcome.exposed_links), 'link')} with no other route in the grid"
-            show_field("Exposed", f"{exposed}: {pair_list(outcome.exposed_links)}".removesuffix(": "))
-        km = "" if grid.km is None else f"{bill.fibre_km:,.1f} km and "
+            show_field("Exposed", f"{exposed}: {pair_list(outcome.exposed_links)}")
+        elif problem.fibre == "ring":
+            show_field("Exposed", "no link")
+        new = new_fibre_km(problem, design)
+        of_which = "" if new is None else f", of which {new:,.1f} km is new,"
+        km = "" if grid.km is None else f"{bill.fibre_km:,.1f} km{of_which} and "
         show_field("Fibre", f"{km}{counted(bill.switches, 'network switch')}")
     if path := longest_path(problem, design):
         km = "" if path.km is None else f"{path.km:,.1f} km and "

@@ -29,7 +29,7 @@ def workbook_bytes(problem: Problem, result: Result) -> bytes:
 
 def _summary(problem: Problem, result: Result) -> Iterator[Row]:
     bill = result.bill
-    assert bill is not None
+    assert bill is not None and result.design is not None
     yield ["Problem", problem.describe()]
     yield [Heading(summary.objective_name(problem)), bill.total]
     yield ["Status", summary.proof_text(result)]
@@ -43,7 +43,10 @@ def _summary(problem: Problem, result: Result) -> Iterator[Row]:
         yield ["Method", f"{result.method}, in {result.seconds:.2f} s"]
     quantities: dict[str, float] = {"PMUs, installed ones included": bill.devices}
     if problem.has_fibre:
-        quantities |= {"Fibre, in km": bill.fibre_km, "Network switches": bill.switches}
+        quantities["Fibre, in km"] = bill.fibre_km
+        if (new := summary.new_fibre_km(problem, result.design)) is not None:
+            quantities["Of that, new fibre"] = new
+        quantities["Network switches"] = bill.switches
     costs = summary.cost_items(problem, bill) if problem.costs else {}
     for heading, rows in (
         ("Costs", [(f"Cost of {name}", cost) for name, cost in costs.items()]),

@@ -10,6 +10,7 @@ from experiments.output.tables import Table
 from experiments.report.frame import with_none
 from experiments.report.scores import Scores
 from experiments.report.summary import per_instance, per_method
+from wams.errors import listed
 from wams.formatting import number, percent, seconds
 
 SOURCES = "*: from the shipped best-known values, not proved in this sweep. >=: a bound, not an optimum."
@@ -80,13 +81,20 @@ def by_method(scores: Scores, results: pd.DataFrame) -> Table:
 
 
 def marked_runs(results: pd.DataFrame) -> Table:
+    """A row for each fault of each method, so that a method that always fails does not fill the report."""
+    marked = results[results["fault"] != ""]
     rows = [
-        [run.instance, run.method, str(run.seed), f"{run.fault}: {run.message[:300]}"]
-        for run in records(results[results["fault"] != ""])
+        [
+            listed(runs["instance"].unique(), 2),
+            method,
+            listed(runs["seed"].unique(), 5),
+            f"{fault}: {text[:300]}",
+        ]
+        for (method, fault, text), runs in marked.groupby(["method", "fault", "message"], sort=False)
     ]
     notes = ["These runs count as misses, and are left out of costs and gaps."]
     return Table(
-        "Marked runs (!)", ["instance", "method", "seed", "fault"], rows, text_columns=4, notes=notes
+        "Marked runs (!)", ["instances", "method", "seeds", "fault"], rows, text_columns=4, notes=notes
     )
 
 

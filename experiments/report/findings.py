@@ -16,12 +16,13 @@ from wams.formatting import seconds
 
 
 def findings(results: pd.DataFrame, ranking: Ranking | str) -> list[str]:
+    methods = per_method(results)
     return [
-        *(_about_method(method) for method in records(per_method(results))),
+        *(_about_method(method) for method in records(methods)),
         *_about_added_fibre(results),
         *_about_references(results),
         *_about_limits(results),
-        ranking if isinstance(ranking, str) else _about_tests(ranking),
+        ranking if isinstance(ranking, str) else _about_tests(ranking) + _about_failures(methods),
     ]
 
 
@@ -50,7 +51,7 @@ def _about_method(method: Any) -> str:
     if method.without_design:
         text += f" It found no design in {counted(method.without_design, 'run')}."
     if method.marked:
-        text += f" A fault marks {counted(method.marked, 'run')}."
+        text += f" It failed in {counted(method.marked, 'run')}, and the table of marked runs says why."
     return text
 
 
@@ -94,6 +95,11 @@ def _about_tests(ranking: Ranking) -> str:
     largest = max(pair.p_holm for pair in significant)
     rest = " No other pair differs significantly." if len(significant) < len(ranking.pairs) else ""
     return f"Over {ranking.instances} instances, {claims} ({test}, largest p = {largest:.2g}).{rest}"
+
+
+def _about_failures(methods: pd.DataFrame) -> str:
+    failing = list(methods.loc[methods["marked"] + methods["without_design"] > 0, "method"])
+    return f" The test counts {_and(failing)} as worst where a run gave no valid design." if failing else ""
 
 
 def _and(names: list[str]) -> str:

@@ -131,7 +131,7 @@ def _performance_profile(scores: Scores) -> Figure:
     figure, axes = _new_plot(
         scores,
         "Performance profile: time to reach the optimum",
-        "times the fastest method's",
+        "time, as a multiple of the fastest method's time",
         "share of instances",
     )
     instances = [instance for instance, reference in scores.reference.items() if reference.kind == "optimum"]

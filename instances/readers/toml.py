@@ -12,6 +12,13 @@ from wams.errors import InputError, unknown
 _SPELLINGS = {"center": "centre", "fiber": "fibre"}
 _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": " "})
 
+_HINTS = {  # by tomllib's message
+    "Invalid value": "if it is a name, put it in quotes",
+    "Unescaped|hex value": "put a Windows path in single quotes, or write it with forward slashes",
+    "Expected newline": "write a number without commas or a unit, and put a list in square brackets",
+    "Expected '='": "write name = value, and put a name with spaces in quotes",
+}
+
 
 class TomlFile:
     def __init__(self, path: Path) -> None:
@@ -19,9 +26,7 @@ class TomlFile:
         try:
             self.content = _parsed(self._text)
         except (ValueError, RecursionError) as error:
-            hint = "; if it is a name, put it in quotes" if "Invalid value" in str(error) else ""
-            if re.search("Unescaped|hex value", str(error)):
-                hint = "; put a Windows path in single quotes, or write it with forward slashes"
+            hint = next((f"; {text}" for sign, text in _HINTS.items() if re.search(sign, str(error))), "")
             raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
 
     def where(self, name: str) -> str:

@@ -41,9 +41,15 @@ def test_each_sum_in_the_prose_is_in_the_quoted_output():
 
 
 def test_the_files_are_quoted_as_they_are():
-    assert quoted("ini") == [PLAN.read_text()]
+    assert quoted("ini")[0] == PLAN.read_text()
     for name, rows in zip(("buses", "lines"), quoted("csv"), strict=True):
         assert set(rows.splitlines()) <= set(TABLES[name].splitlines())
+
+
+def test_the_quoted_weight_moves_stonecross_to_the_second_stage(wams, tmp_path):
+    (tmp_path / "plan.toml").write_text("".join(quoted("ini")))
+    options = "--plan", tmp_path / "plan.toml", "--stages", "2e5,5e5,6e5", "--json"
+    assert "Stonecross" in wams("solve", ROOT / "examples/valley", *options).json["stages"][1]["pmus"]
 
 
 def test_one_workbook_gives_the_same_design_as_the_folder(wams, tmp_path):

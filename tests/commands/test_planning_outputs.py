@@ -3,10 +3,11 @@
 import csv
 import json
 
+import openpyxl
 import pytest
 
 from experiments.output.reach import longest_path
-from support.files import STORED
+from support.files import ROOT, STORED
 from wams import Costs, Design, Grid, Plan, Problem
 
 SITES = """control_centre = 4
@@ -20,6 +21,39 @@ def written(path, text):
 
 def rows_of(path):
     return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def test_new_fibre_is_told_from_existing_fibre_and_a_site_is_booked_at_its_pmu(wams, tmp_path):
+    files = [tmp_path / f"design.{suffix}" for suffix in ("csv", "xlsx", "html")]
+    outs = [word for path in files for word in ("--out", path)]
+    done = wams("solve", ROOT / "examples/valley", "--plan", ROOT / "examples/valley.toml", *outs)
+    bill = rows_of(files[0])
+    new = [row for row in bill if row["item"] == "fibre" and row["note"] != "existing"]
+    assert sum(float(row["quantity"]) for row in new) == pytest.approx(127.2)
+    assert "254.0 km, of which 127.2 km is new" in done.out
+    assert ("Of that, new fibre", pytest.approx(127.2)) in openpyxl.load_workbook(files[1])["Summary"].values
+    assert "254 km of fibre (127 km new)" in files[2].read_text(encoding="utf-8")
+    sites, pmus = ({row["bus"] for row in bill if row["item"] == item} for item in ("site", "PMU"))
+    assert len(sites) == 5 and sites <= pmus
+
+
+@pytest.mark.parametrize("option", ["--budget", "--stages"])
+def test_thousands_commas_are_not_read_as_several_budgets(wams, option):
+    done = wams("solve", "ieee14", "--costs", "A", option, "9000000,000")
+    assert done.status == 2 and "commas separate budgets" in done.err
+
+
+@pytest.mark.parametrize(
+    ("plan", "hint"),
+    [
+        ("[costs]\npmu = 25,000", "without commas"),
+        ("[weights]\nNorth 33 = 2", "a name with spaces in quotes"),
+        ('control_centre = "Ashby"\nforbidden = ["Garth", "Kelder"]', "choose from 1, 2"),
+    ],
+)
+def test_a_mistake_in_a_plan_gets_its_hint_once(wams, tmp_path, plan, hint):
+    done = wams("solve", "ieee14", "--plan", written(tmp_path / "plan.toml", plan))
+    assert done.status == 2 and done.err.count(hint) == 1
 
 
 def test_substations_are_counted(wams):

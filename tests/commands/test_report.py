@@ -10,6 +10,7 @@ import subprocess
 import numpy as np
 import pytest
 
+from experiments.report.comparison import marked_runs
 from experiments.report.findings import findings
 from experiments.report.frame import load_results, results_frame
 from experiments.report.plots import plots
@@ -102,6 +103,15 @@ def test_methods_that_always_tie():
 def test_a_method_without_a_design_comes_last():
     ranking = rank_methods(frame_of({"a": [None] * 10, "b": [5] * 10, "c": [None] * 5 + [900] * 5}))
     assert ranking.mean_ranks == {"b": 1, "c": 2.25, "a": 2.75}
+
+
+def test_a_method_that_always_fails_is_said_to_and_is_listed_once():
+    failures = [run(f"i{i}", "mine", None, fault="error", message="KeyError: 1") for i in range(10)]
+    results = results_frame(Scores([*(proof(f"i{i}", 5) for i in range(10)), *failures]))
+    sentences = findings(results, rank_methods(results))
+    assert "It failed in 10 runs" in sentences[1]
+    assert sentences[-1].endswith("The test counts mine as worst where a run gave no valid design.")
+    assert marked_runs(results).rows == [["i0, i1 and 8 more", "mine", "0", "error: KeyError: 1"]]
 
 
 def test_too_few_instances_are_explained():

@@ -53,7 +53,9 @@ class _Announcer(event.Listener):
     def on_start(self, started: Any) -> None:
         if not self.announced and started.data["dispatcher"] in _ours:
             self.announced = True
-            logging.getLogger("wams").warning("Compiling the solver kernels; later runs reuse them.")
+            logging.getLogger("wams").warning(
+                "Compiling the code that this problem needs; later runs reuse it."
+            )
 
     def on_end(self, ended: Any) -> None:
         """Numba requires this method, but only the start is announced."""
