@@ -118,14 +118,16 @@ def overrun() -> Table:
     rows = []
     for grid, limit in (
         ("case9241pegase", 1),
-        ("case9241pegase", 8),
+        ("case9241pegase", 4),
         ("case_ACTIVSg70k", 3),
-        ("case_ACTIVSg70k", 25),
+        ("case_ACTIVSg70k", 10),
     ):
         problem = instance(grid, "A").load()
         limited = solve(problem, time_limit=limit)
-        threading.Timer(limit, os.kill, (os.getpid(), signal.SIGINT)).start()
+        ctrl_c = threading.Timer(limit, os.kill, (os.getpid(), signal.SIGINT))
+        ctrl_c.start()
         stopped = solve(problem)
+        ctrl_c.cancel()  # on a fast machine, the proof can come first
         late = [seconds(result.seconds - limit) for result in (limited, stopped)]
         rows.append([f"{grid} A", f"{limit}", *late, percent(limited.gap)])
     return Table(
