@@ -147,9 +147,9 @@ def _run_cbc(model: Any, search: Search) -> str:
 
 
 def _printed_bound(log: str) -> float | None:
-    """CBC rounds the bound that it prints, so take off one in its last digit."""
-    found = re.search(r"^Lower bound:\s+(\d+\.(\d+))\s*$", log, re.MULTILINE)
-    return float(found[1]) - 10.0 ** -len(found[2]) if found else None
+    """CBC rounds the bound that it prints, so take off one in its last digit. Newer ones write 1.5e+06."""
+    found = re.search(r"^Lower bound:\s+(\d+(?:\.(\d+))?(?:e([-+]\d+))?)\s*$", log, re.MULTILINE)
+    return float(found[1]) - 10.0 ** (int(found[3] or 0) - len(found[2] or "")) if found else None
 
 
 def _chosen(variable: Any) -> bool:

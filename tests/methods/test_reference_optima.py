@@ -2,6 +2,7 @@ import pytest
 
 from experiments import solve
 from instances.known.reference import reference_optima
+from models.textbook.ilp_cbc import _printed_bound
 
 IEEE = {instance: value for instance, value in reference_optima().items() if instance.grid.startswith("ieee")}
 
@@ -38,6 +39,13 @@ def test_ilp(instance, optimum):
 def test_ilp_cbc(instance, optimum):
     result = solve(instance.load(), "ilp-cbc")
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=0.51))
+
+
+@pytest.mark.parametrize(
+    ("printed", "bound"), [("1479558.126", 1479558.125), ("1.47956e+06", 1479550), ("479558", 479557)]
+)
+def test_the_bound_in_the_log_of_each_cbc_is_read_and_rounded_down(printed, bound):
+    assert _printed_bound(f"Lower bound:        {printed}\n") == pytest.approx(bound, rel=1e-12)
 
 
 @pytest.mark.parametrize("method", ["ilp", "ilp-cbc"])
