@@ -95,7 +95,8 @@ def _legend(layers: list[Layer], result: Result) -> list[Line2D]:
         )
         handles.setdefault(layer.label, Line2D([], [], label=layer.label, **size, **_look(layer)))
     drawn = [(i, line) for i in range(1, len(result.stages) + 1) if (line := handles.pop(f"stage {i}", None))]
-    for i, line in drawn[:: 1 + (len(drawn) - 1) // _MOST_STAGES_IN_LEGEND or 1]:
+    step = max(int(np.ceil(len(drawn) / _MOST_STAGES_IN_LEGEND)), 1)
+    for i, line in drawn[::step]:
         stage = result.stages[i - 1]
         label = f"stage {i}: PMUs{' and fibre' * bool(stage.links)}, {number(stage.cost)}"
         handles[label] = Line2D([], [], color=line.get_color(), marker="o", ms=8, lw=2.4, label=label)

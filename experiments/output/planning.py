@@ -62,9 +62,9 @@ def stages_text(problem: Problem, result: Result) -> str:
     proof = "proved" if result.stages_proved else "NOT proved"
     goal = "weight" if problem.plan.weights else "buses"
     text = f"{len(result.stages)}, in an order {proof} to observe the most {goal} along the way"
-    return text + ". Their figures count what is observed while nothing fails" * (
-        problem.contingency != "none"
-    )
+    if problem.contingency != "none":
+        text += ". Their figures count what is observed while nothing fails"
+    return text
 
 
 def planning_fields(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:

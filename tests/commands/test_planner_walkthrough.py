@@ -41,7 +41,7 @@ def test_each_sum_in_the_prose_is_in_the_quoted_output():
 
 
 def test_the_files_are_quoted_as_they_are():
-    assert quoted("ini")[0] == PLAN.read_text()
+    assert quoted("ini") == [PLAN.read_text(), '[weights]\n"Hollin" = 5\n']
     for name, rows in zip(("buses", "lines"), quoted("csv"), strict=True):
         assert set(rows.splitlines()) <= set(TABLES[name].splitlines())
 
