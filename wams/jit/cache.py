@@ -2,16 +2,57 @@
 
 import hashlib
 import os
+import pickle
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import caching, serialize
 
 from wams.folders import probe_writing
 
 _ROOT = Path(__file__).parents[2]
 _settings: Any = numba.config
+_dumps: Any = serialize.dumps
+
+
+class _CheckedFiles:
+    """A kernel's files, with a checksum. Numba would run damaged machine code as it is."""
+
+    def __init__(self, files: Any) -> None:
+        self._files, self.flush = files, files.flush
+
+    def load(self, key: object) -> object:
+        with suppress(Exception):  # a damaged pickle can raise anything
+            digest, packed = self._files.load(key)
+            if hashlib.sha256(packed).digest() == digest:
+                stored_key, data = pickle.loads(packed)
+                if stored_key == key:  # after a failed write, the index can point to another signature's code
+                    return data
+        return None
+
+    def save(self, key: object, data: object) -> None:
+        packed = _dumps((key, data))
+        entry = hashlib.sha256(packed).digest(), packed
+        try:
+            self._files.save(key, entry)
+        except Exception:  # the index may be damaged, so start a new one
+            self.flush()
+            self._files.save(key, entry)
+
+
+class _Cache(caching.FunctionCache):
+    """A damaged entry is compiled again, and one that cannot be written is not kept."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _CheckedFiles(self._cache_file)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
 
 
 def enable_caching(compiled: Any) -> None:
@@ -19,9 +60,14 @@ def enable_caching(compiled: Any) -> None:
     if folder := _cache_folder():
         usual, _settings.CACHE_DIR = _settings.CACHE_DIR, str(folder)
         try:
-            compiled.enable_caching()
+            kept = _Cache(compiled.py_func)
+        except (OSError, RuntimeError):  # the disk has no room for one more folder
+            return
         finally:
             _settings.CACHE_DIR = usual
+        # Numba falls back on a folder of its own, in which a kernel would outlive a change to the source.
+        if Path(kept.cache_path).is_relative_to(folder):
+            compiled._cache = kept
 
 
 def source_digest(root: Path) -> str:
