@@ -118,7 +118,7 @@ def test_a_design_below_a_proven_bound_is_a_contradiction(wams, folder, monkeypa
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 @pytest.mark.slow
-def test_a_stopped_sweep_resumes_with_no_run_lost_or_doubled(wams, folder, stop):
+def test_a_stopped_sweep_resumes_with_no_run_lost_or_doubled(wams, folder, stop, ctrl_c):
     runner = start(*options("support.unruly:slow", "--seeds", 12))
     wait_until(lambda: len(stored()) >= 2)
     runner.send_signal(stop)

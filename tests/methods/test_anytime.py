@@ -44,7 +44,7 @@ def test_the_trace_closes_in_from_both_sides(problem):
     assert round(objectives[-1]) == round(bounds[-1]) == OPTIMUM
 
 
-def test_ctrl_c_returns_the_design_and_bound_reached(problem):
+def test_ctrl_c_returns_the_design_and_bound_reached(problem, ctrl_c):
     def press_once(at):
         if (at.bound or 0) > 0.9 * OPTIMUM and not pressed:
             pressed.append(True)
