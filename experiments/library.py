@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from experiments.output import documents, materials
-from experiments.output.files import require_writable
-from experiments.output.save import SUFFIXES, require_possible, write_all
+from experiments.output.save import require_possible, write_all
 from experiments.own_methods import checked_result
 from wams.checker.verdict import check
 from wams.design import Design
@@ -65,9 +64,11 @@ def save(problem: Problem, result: Result | Design, path: str | PathLike[str]) -
 
     Returns:
         Nothing. The file is written whole, or not at all.
+
+    Raises:
+        InputError: If the file cannot be written, or if a grid or plan was read from it.
     """
     target = Path(path).expanduser()
-    require_writable(target, SUFFIXES)
     outcome = (_as_result if target.suffix.lower() == ".json" else _with_design)(problem, result)
     require_possible([target], problem)
     write_all([target], problem, outcome, documents.result_document(problem, outcome))

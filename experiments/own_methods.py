@@ -71,6 +71,7 @@ def checked_result(design: Design, verdict: Verdict) -> Result:
         observed_weight=verdict.observed_weight,
         unobserved=verdict.unobserved,
         exposed_links=verdict.exposed_links,
+        cut_off=verdict.cut_off,
         message="passes the check" if verdict.feasible else "FAILS the check",
     )
 

@@ -34,6 +34,7 @@ from instances.readers.tabular.layouts import read_branch_table, read_folder, re
 from instances.readers.unsupported import refuse_unsupported
 from wams.errors import InputError, choose, unknown
 from wams.grid import Grid
+from wams.inputs import remember_input
 
 
 def _read_workbook(path: Path) -> Draft:
@@ -82,6 +83,9 @@ _BY_CONTENT = (
     (_RAW, read_raw),
 )
 _PEEKED_BYTES = 20_000
+# Results have these endings, and no part of a folder's grid does, but for two files of PyPSA.
+_RESULT_SUFFIXES = (".json", ".geojson", ".html", ".svg", ".png", ".pdf", ".md", ".tex", ".lp", ".mps")
+_PYPSA_JSON = ("meta.json", "crs.json")
 
 
 def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | None = None) -> Grid:
@@ -140,7 +144,7 @@ def _read(path: Path) -> Draft:
             hint = str(unknown("file", path.name, near)).partition(";")[2]
             raise InputError(f"there is no file {path}" + (f";{hint}" if "mean" in hint else ""))
         if path.is_dir():
-            return read_cgmes(path) if is_cgmes_folder(path) else read_folder(path)
+            return _read_folder(path)
         start = _start(path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
@@ -152,6 +156,16 @@ def _read(path: Path) -> Draft:
     if suffix == ".xml" or start.startswith("<?xml"):
         raise InputError(f"{path} is XML, but not GraphML, XIIDM or CGMES; export its branches as CSV")
     return read_pandapower_json(path) if suffix == ".json" else read_branch_table(path)
+
+
+def _read_folder(folder: Path) -> Draft:
+    """Every file that could be a part of the grid is an input, even one that its reader does not open."""
+    draft = read_cgmes(folder) if is_cgmes_folder(folder) else read_folder(folder)
+    remember_input(folder)
+    for file in folder.iterdir():
+        if file.is_file() and (file.suffix.lower() not in _RESULT_SUFFIXES or file.name in _PYPSA_JSON):
+            remember_input(file)
+    return draft
 
 
 def _start(path: Path) -> str:

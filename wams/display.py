@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
 from wams.errors import counted, listed
-from wams.formatting import number, percent
+from wams.formatting import gap_percent, number, printable
 
 if TYPE_CHECKING:
     from wams.checker.verdict import Verdict
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from wams.result import Result
 
 Fields = list[tuple[str, str]]  # a label and its text
+CUT_OFF = "cannot reach the control centre"
 _MOST_VIOLATIONS = 8
 
 
@@ -27,16 +29,23 @@ class Displayed:
     def __str__(self) -> str:
         fields = self._fields()
         width = max(len(label) for label, _ in fields)
-        return "\n".join(f"{label:{width}}  {text}" for label, text in fields)
+        return "\n".join(f"{label:{width}}  {printable(text)}" for label, text in fields)
 
     def _repr_html_(self) -> str:
         left = ' style="text-align: left"'
         rows = (
-            f"<tr><th{left}>{escape(label)}</th><td{left}>{escape(text)}</td></tr>"
+            f"<tr><th{left}>{escape(label)}</th><td{left}>{escape(printable(text))}</td></tr>"
             for label, text in self._fields()
         )
         # Without these classes a notebook would typeset a bus name with dollar signs as mathematics.
         return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'
+
+
+def cut_off_text(pmus: Sequence[object]) -> str:
+    """The warning about PMUs that cannot reach the control centre. Empty if there are none."""
+    if not pmus:
+        return ""
+    return f"{counted(len(pmus), 'PMU')} {CUT_OFF}: {listed(pmus)}."
 
 
 def design_fields(design: Design) -> Fields:
@@ -61,11 +70,13 @@ def result_fields(result: Result) -> Fields:
     if result.objective is not None:
         fields.append(("Objective", number(result.objective)))
     if result.status != "optimal" and result.gap is not None:
-        fields.append(("Gap", percent(result.gap, 3)))
+        fields.append(("Gap", gap_percent(result.gap, 3)))
     if result.design:
         fields += design_fields(result.design)
     if result.unobserved:
         fields.append(("Unobserved", f"{len(result.unobserved):,}: {listed(result.unobserved)}"))
+    if result.cut_off:
+        fields.append(("Warning", cut_off_text(result.cut_off)))
     if result.stages:
         fields.append(("Stages", "; ".join(number(stage.cost) for stage in result.stages)))
     if result.why:
@@ -91,6 +102,8 @@ def verdict_fields(verdict: Verdict) -> Fields:
         ("Objective", number(verdict.objective)),
         ("SORI", f"{verdict.sori:,}"),
     ]
+    if verdict.cut_off:
+        fields.append(("Warning", cut_off_text(verdict.cut_off)))
     fields += [("Violation", str(each)) for each in verdict.violations[:_MOST_VIOLATIONS]]
     if (more := len(verdict.violations) - _MOST_VIOLATIONS) > 0:
         fields.append(("", f"and {counted(more, 'more violation')}"))

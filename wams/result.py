@@ -152,6 +152,7 @@ class Result(Displayed):
         weight_bound: Under a budget, no design observes more than this.
         unobserved: Under a budget, the buses that do not count.
         exposed_links: The links of a ring that lie on no loop, because the grid has no other route.
+        cut_off: The PMUs that cannot reach the control centre.
         why: If it was asked for, a `Reason` for each new PMU.
         stages: If they were asked for, the build order.
         stages_proved: Whether no other order of this design observes more weight along the way.
@@ -175,6 +176,7 @@ class Result(Displayed):
     weight_bound: float | None = None
     unobserved: tuple[BusId, ...] = field(default=(), repr=False)
     exposed_links: tuple[Corridor, ...] = field(default=(), repr=False)
+    cut_off: tuple[BusId, ...] = field(default=(), repr=False)
     alternatives: tuple["Result", ...] = field(default=(), repr=False)
     optimal_placements: Placements | None = field(default=None, repr=False)
     why: tuple[Reason, ...] | None = field(default=None, repr=False)
@@ -186,11 +188,18 @@ class Result(Displayed):
     def gap(self) -> float | None:
         """(objective - bound) / objective.
 
-        Under a budget, the share of `weight_bound` that is not observed.
+        Under a budget, the share of `weight_bound` that is not observed, and once that is 0, the cost's gap.
+        It is then 0 only if the design is optimal.
         """
-        if self.weight_bound is not None and self.observed_weight is not None:
-            return Progress(self.seconds, self.weight_bound, self.observed_weight).gap
-        return Progress(self.seconds, self.objective, self.bound).gap
+        cost_gap = Progress(self.seconds, self.objective, self.bound).gap
+        if self.weight_gap is None:  # a bound on the cost says nothing while more may be observed
+            return None if self.unobserved and self.status != "optimal" else cost_gap
+        return self.weight_gap or cost_gap or (0.0 if self.status == "optimal" else None)
+
+    @property
+    def weight_gap(self) -> float | None:
+        """Under a budget, the share of `weight_bound` that is not observed."""
+        return Progress(self.seconds, self.weight_bound, self.observed_weight).gap
 
     def __repr__(self) -> str:
         if self.design is None:

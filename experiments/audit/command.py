@@ -1,67 +1,76 @@
 """`wams audit`, and the forms in which it reports."""
 
 import json
+import logging
 from collections.abc import Callable, Iterator
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from experiments.audit.findings import Audit, Auditor, Outcome
 from experiments.audit.readings import read
 from experiments.audit.table import located, read_entries
-from experiments.output.files import require_writable, write_atomically
+from experiments.output.files import require_writable, write_each
 from experiments.output.flags import with_flags
 from experiments.output.progress import status_line
 from experiments.output.spreadsheets import Cell, csv_text, xlsx_bytes
 from experiments.output.tables import Table, latex_document, markdown
 from experiments.output.terminal import show_table
+from wams.display import cut_off_text
 from wams.errors import counted
 from wams.formatting import number
 from wams.problem import ZIB_RULES
 from wams.result import Limits
 
 _MOST_VIOLATIONS = 3
-_WRITERS: dict[str, Callable[[list[Audit]], str | bytes]] = {
-    ".json": lambda audits: _json(audits) + "\n",
-    ".csv": lambda audits: csv_text(_sheet(audits)),
-    ".xlsx": lambda audits: xlsx_bytes("Audit", list(_sheet(audits))),
-    ".md": lambda audits: "\n".join(map(markdown, _tables(audits))),
-    ".tex": lambda audits: latex_document(_tables(audits)),
-}
+_SUFFIXES = (".json", ".csv", ".xlsx", ".md", ".tex")
 
 
 def audit_table(path: Path, limits: Limits, as_json: bool, outputs: list[Path]) -> int:
     """Every row is read before any is solved, so that bad input is refused at once."""
-    entries = read_entries(path)
-    inputs = [str(path), *(name for each in entries for name in (each.instance.grid, each.instance.plan))]
-    for output in outputs:
-        require_writable(output, _WRITERS, inputs)
     readings = []
-    for entry in entries:
+    for entry in read_entries(path):
         with located(entry.where):
             readings.append(read(entry))
+    for output in outputs:
+        require_writable(output, _SUFFIXES)
     auditor, audits = Auditor(limits), []
-    with status_line() as show:
+    with suppress(KeyboardInterrupt), status_line() as show:
         for row, reading in enumerate(readings, start=1):
             show(f"row {row:,} of {len(readings):,}")
             with located(reading.entry.where):
                 audits.append(auditor.audit(reading))
+    stopped = ""
+    if len(audits) < len(readings):
+        stopped = f"Ctrl-C stopped the audit after {len(audits):,} of {counted(len(readings), 'row')}."
+        logging.getLogger("wams").warning(stopped)
+    if not audits:  # an empty report must not replace an earlier one
+        raise KeyboardInterrupt
     try:
-        for output in outputs:
-            write_atomically(output, _WRITERS[output.suffix.lower()](audits))
+        write_each(outputs, lambda output: _report(audits, stopped, output.suffix.lower()))
     finally:  # a full disk must not cost the answer
         if as_json:
-            print(_json(audits))
+            print(_report(audits, stopped, ".json"), end="")
         else:
             for table in _tables(audits):
                 show_table(table)
             faulty = sum(any(audit.findings()) for audit in audits)
             print(f"{counted(len(audits), 'row')}, {faulty:,} with findings.")
-    return 0
+    return 130 if stopped else 0
 
 
-def _json(audits: list[Audit]) -> str:
-    return json.dumps({"rows": list(map(_document, audits))})
+def _report(audits: list[Audit], stopped: str, suffix: str) -> str | bytes:
+    """`stopped` says why rows are missing, if any are."""
+    if suffix == ".json":
+        return json.dumps({"rows": list(map(_document, audits)), "interrupted": bool(stopped)}) + "\n"
+    if suffix in (".csv", ".xlsx"):
+        rows = list(_sheet(audits, stopped))
+        return csv_text(rows) if suffix == ".csv" else xlsx_bytes("Audit", rows)
+    tables = _tables(audits)
+    if stopped:
+        tables[-1] = replace(tables[-1], notes=[*tables[-1].notes, stopped])
+    return "\n".join(map(markdown, tables)) if suffix == ".md" else latex_document(tables)
 
 
 def _document(audit: Audit) -> dict[str, Any]:
@@ -92,6 +101,7 @@ def _document(audit: Audit) -> dict[str, Any]:
         "findings": list(audit.findings()),
         "hints": audit.hints,
         "skipped": audit.skipped,
+        "cut_off": audit.cut_off,
     }
 
 
@@ -104,20 +114,21 @@ def _placement(outcome: Outcome) -> str:
     return shown or "works"
 
 
-def _sheet(audits: list[Audit]) -> Iterator[list[Cell]]:
+def _sheet(audits: list[Audit], stopped: str) -> Iterator[list[Cell]]:
     """A header, then a line for each row and rule."""
     yield [
         *("row", "source", "problem", "claimed", "rule", "placement", "objective", "status", "optimum"),
-        *("bound", "excess", "sori", "best_sori", "findings", "hints"),
+        *("bound", "excess", "sori", "best_sori", "findings", "hints", "note"),
     ]
     for row, audit in enumerate(audits, start=1):
         entry, remarks = audit.reading.entry, (" ".join(audit.findings()), " ".join(audit.hints))
+        note = " ".join(filter(None, [cut_off_text(audit.cut_off), stopped]))
         for rule, each in audit.outcomes.items():
             objective, sori = (each.verdict.objective, each.verdict.sori) if each.verdict else (None, None)
             yield [
                 *(row, entry.source, audit.reading.problem.describe(), entry.claimed, rule, _placement(each)),
                 *(objective, each.cheapest.status, each.optimum, each.cheapest.bound, each.excess),
-                *(sori, each.best_sori, *remarks),
+                *(sori, each.best_sori, *remarks, note),
             ]
 
 
@@ -129,6 +140,7 @@ def _tables(audits: list[Audit]) -> list[Table]:
         title = f"{row}. {source}{': ' if source else ''}{audit.reading.problem.describe()}"
         notes = [*audit.findings(), *(f"Hint: {hint}" for hint in audit.hints)]
         notes += [f"A rule is left out: {with_flags(why)}." for why in dict.fromkeys(audit.skipped.values())]
+        notes += filter(None, [cut_off_text(audit.cut_off)])
         lines = [[rule, *_cells(outcome)] for rule, outcome in audit.outcomes.items()]
         tables.append(Table(title, header, lines, text_columns=2, notes=notes))
     return tables

@@ -11,6 +11,7 @@ from models.exact.given_pmus import cheapest_tree
 from wams.checker.verdict import Verdict, check
 from wams.errors import InputError, listed
 from wams.formatting import number
+from wams.ids import BusId
 from wams.problem import ZIB_RULES, Problem
 from wams.result import Limits, Result
 
@@ -56,6 +57,11 @@ class Audit:
         """The rule that the paper states. If it states none, any will do."""
         stated = self.reading.entry.rule
         return {stated: self.outcomes[stated]} if stated else self.outcomes
+
+    @property
+    def cut_off(self) -> tuple[BusId, ...]:
+        verdict = next(iter(self.held_to.values())).verdict
+        return verdict.cut_off if verdict else ()
 
     @property
     def placement_fails(self) -> bool:

@@ -1,5 +1,6 @@
 """The `wams` command: its options. The work is imported late, so that `--help` answers at once."""
 
+import errno
 import io
 import logging
 import os
@@ -15,6 +16,8 @@ from experiments.cli.options import Iterations, Json, Out, TimeLimit, option, wi
 from experiments.methods import METHODS, default_method
 from experiments.output.flags import FlagFormatter, with_flags
 from wams.errors import InputError
+from wams.formatting import printable
+from wams.inputs import own_inputs
 from wams.options import GridOptions
 from wams.shadowing import prefer_own_packages
 
@@ -216,7 +219,8 @@ def exit_status(arguments: list[str]) -> int:
     log.handlers[0].setFormatter(FlagFormatter())
     try:
         _warn_of_repeats(arguments)
-        status = app(arguments or ["--help"], prog_name="wams", standalone_mode=False)
+        with own_inputs():
+            status = app(arguments or ["--help"], prog_name="wams", standalone_mode=False)
         sys.stdout.flush()
     except typer.TyperException as error:
         status = _refuse(error.format_message())
@@ -227,8 +231,15 @@ def exit_status(arguments: list[str]) -> int:
     except (KeyboardInterrupt, typer.Abort):
         status = 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
         status = 1
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        status = _refuse(f"cannot write {error.filename or 'the output'}: {error.strerror}")
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
     return status or 0
 
 
@@ -241,5 +252,5 @@ def _warn_of_repeats(arguments: list[str]) -> None:
 
 
 def _refuse(message: str) -> int:
-    print("error:", with_flags(" ".join(message.splitlines())), file=sys.stderr)
+    print("error:", with_flags(printable(message)), file=sys.stderr)
     return 2

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from experiments.methods import method_function
 from experiments.output import coverage, documents, save, terminal
-from experiments.output.files import require_writable, write_atomically
+from experiments.output.files import require_writable, write_each
 from experiments.output.progress import progress_text, status_line
-from experiments.output.reach import observable_islands
+from experiments.output.reach import cut_off_warning, observable_islands
 from experiments.own_methods import checked_result
 from experiments.planning import parse_stages, solve_and_plan
 from instances.instance import Instance
@@ -39,19 +39,19 @@ def solve(
             raise InputError("`why` and `stages` go with one budget, not several")
         return _solve_budgets(instance, method, limits, as_json, paths)
     function = method_function(method)
-    for path in paths:
-        require_writable(path, save.SUFFIXES, inputs=(instance.grid, instance.plan))
     problem = _load(instance, uses_weights=stages is not None)
     save.require_possible(paths, problem)
     with status_line() as show:
-        limits = replace(limits, on_progress=lambda at: show(progress_text(at)))
+        limits = replace(
+            limits, on_progress=lambda at: show(progress_text(at, has_budget=problem.budget is not None))
+        )
         result = solve_and_plan(function, problem, limits, why, parse_stages(stages), show)
     document = documents.result_document(problem, result)
     try:
         save.write_all(paths, problem, result, document)
     finally:  # a full disk must not cost the answer, nor a closed pipe the files
         if as_json:
-            print(json.dumps(document))
+            _print_json(document, cut_off_warning(problem, result.design))
         else:
             terminal.show_result(problem, result)
     return 0 if result.design else 1
@@ -64,9 +64,9 @@ def _solve_budgets(instance: Instance, method: str, limits: Limits, as_json: boo
     if limits.alternatives is not None:
         raise InputError("`alternatives` goes with one budget, not several")
     budgets, function = sorted({parse_amount("budget", each) for each in amounts}), method_function(method)
-    for path in paths:
-        require_writable(path, coverage.SUFFIXES, inputs=(instance.grid, instance.plan))
     first = _load(replace(instance, budget=amounts[0]))
+    for path in paths:
+        require_writable(path, coverage.SUFFIXES)
     solved: coverage.Solved = []
     with status_line() as show:
         for problem in [first.replace(budget=budget) for budget in budgets]:
@@ -83,6 +83,12 @@ def _solve_budgets(instance: Instance, method: str, limits: Limits, as_json: boo
         else:
             terminal.show_table(coverage.coverage_table(solved))
     return 0 if any(result.design for _, result in solved) else 1
+
+
+def _print_json(document: documents.Document, warning: str) -> None:
+    if warning:
+        _log.warning(warning)
+    print(json.dumps(document))
 
 
 def _load(instance: Instance, uses_weights: bool = False) -> Problem:
@@ -117,19 +123,17 @@ def check_design(
 ) -> int:
     if pmus is not None and design_file is not None:
         raise InputError("give either --pmus 2,6,7,9 or --design FILE.json")
-    inputs = (instance.grid, instance.plan, str(design_file or ""))
-    for path in paths:
-        require_writable(path, save.SUFFIXES, inputs)
     problem, today = _load(instance, uses_weights=True), pmus is None and design_file is None
+    from_file = None if design_file is None else documents.read_design(design_file)
     save.require_possible(paths, problem)
     if today:
         problem, design = _installed_today(problem)
-    elif design_file is None:
+    elif from_file is None:
         from models.exact.given_pmus import cheapest_tree
 
         design = cheapest_tree(problem, parse_buses(problem.grid, pmus or ""), limits)
     else:
-        design, stored = documents.read_design(design_file)
+        design, stored = from_file
         if differences := documents.other_options(stored.get("problem"), problem):
             _log.warning(
                 "%s was made for %s. It is checked under this command's options, not its own.",
@@ -141,12 +145,12 @@ def check_design(
     rank = measurement_rank(problem, design) if ranked else None
     document = documents.verdict_document(problem, design, verdict, sightings, rank)
     islands = observable_islands(problem, design)
-    document |= documents.islands_document(problem.grid, islands)
+    document |= documents.islands_document(problem.grid, islands) | {"cut_off": verdict.cut_off}
     try:
         save.write_all(paths, problem, checked_result(design, verdict), document)
     finally:
         if as_json:
-            print(json.dumps(document))
+            _print_json(document, cut_off_warning(problem, design))
         else:
             terminal.show_verdict(problem, design, verdict, sightings, rank)
             if today:
@@ -172,11 +176,9 @@ def info(instance: Instance, as_json: bool) -> int:
 
 
 def export(instance: Instance, path: Path) -> int:
-    from models.textbook.export import INCOMPLETE, model_text
+    from models.textbook.export import model_text
 
-    require_writable(path, [".lp", ".mps"])
     problem = _load(instance)
-    write_atomically(path, model_text(problem, path.suffix))
-    if problem.has_equation.any():
-        _log.warning(INCOMPLETE)
+    require_writable(path, [".lp", ".mps"])
+    write_each([path], lambda _: model_text(problem, path.suffix))
     return 0

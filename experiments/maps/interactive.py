@@ -12,7 +12,7 @@ from experiments.maps.scene import scene_of
 from experiments.output import summary
 from experiments.output.planning import stages_text
 from experiments.output.reach import weight_text
-from wams.formatting import number
+from wams.formatting import number, printable
 from wams.problem import Problem
 from wams.result import Result
 
@@ -38,7 +38,7 @@ def interactive_map(problem: Problem, result: Result) -> str:
     return Template((_HERE / "map.html").read_text(encoding="utf-8")).substitute(
         title=escape(scene.title),
         subtitle=escape(scene.subtitle),
-        panel=_panel(problem, result),
+        panel=printable(_panel(problem, result)),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script="\n".join((_HERE / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     )

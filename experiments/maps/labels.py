@@ -10,6 +10,7 @@ import numpy as np
 
 from experiments.maps.layout import Layout
 from wams.arrays import Floats, Mask
+from wams.formatting import printable
 from wams.problem import Problem
 
 _LONGEST = 24  # letters
@@ -67,7 +68,9 @@ def labels_of(problem: Problem, layout: Layout, pmus: Mask) -> list[Label]:
     for place, nodes in buses_by_place(problem, layout).items():
         name = place_name(problem, sorted(nodes, key=lambda v: not pmus[v]))
         text = name if len(name) <= _LONGEST else f"{name[: _LONGEST - 1].rstrip()}…"
-        labels.append(Label(place, " ".join(text.split()), _has_word(name), bool(pmus[nodes].any())))
+        labels.append(
+            Label(place, " ".join(printable(text).split()), _has_word(name), bool(pmus[nodes].any()))
+        )
     first = -1 if centre is None else layout.place_of[grid.node(centre)]
     degree = np.bincount(layout.place_of, grid.degree)
     return sorted(

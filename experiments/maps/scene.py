@@ -9,13 +9,13 @@ from experiments.maps.labels import Label, labels_of
 from experiments.maps.layout import Layout, layout_of
 from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, stage_colours
 from experiments.output.planning import Schedule, schedule_of
-from experiments.output.reach import not_always_observed, weight_text
+from experiments.output.reach import cut_off_warning, not_always_observed, weight_text
 from experiments.output.summary import proof_text, quantities
 from wams.arrays import Floats, Ints, Mask
 from wams.checker.fibre import exposed_links
 from wams.checker.verdict import as_built
 from wams.design import IndexedDesign
-from wams.formatting import number
+from wams.formatting import number, printable
 from wams.pricing import equipment, tree_nodes
 from wams.problem import Problem
 from wams.result import Result
@@ -61,9 +61,10 @@ def scene_of(problem: Problem, result: Result) -> Scene:
     if problem.budget is not None or result.unobserved:
         facts.append(f"observing {weight_text(problem, result.observed_weight)}")
     order = " The order of the stages is not proved." if result.stages and not result.stages_proved else ""
+    warning = cut_off_warning(problem, result.design)
     return Scene(
-        problem.describe(),
-        f"{', '.join(facts)}. Status: {proof_text(result)}.{order}",
+        printable(problem.describe()),
+        printable(f"{', '.join(facts)}. Status: {proof_text(result)}.{order} {warning}".rstrip()),
         layout,
         points,
         [layer for layer in layers if len(layer.members)],

@@ -4,11 +4,12 @@ import json
 from pathlib import Path
 
 from experiments.output.documents import Document, result_document
-from experiments.output.files import write_atomically
-from experiments.output.reach import weight_share
+from experiments.output.files import write_each
+from experiments.output.reach import cut_off_pmus, cut_off_warning, weight_share
 from experiments.output.spreadsheets import Cell, csv_text, xlsx_bytes
 from experiments.output.tables import Table
-from wams.formatting import number, percent
+from wams.display import CUT_OFF, cut_off_text
+from wams.formatting import number, percent, printable
 from wams.problem import Problem
 from wams.result import Result
 
@@ -30,7 +31,7 @@ def coverage_document(solved: Solved) -> Document:
 
 
 def _title(problem: Problem) -> str:
-    return f"Coverage of {problem.replace(budget=None).describe().replace('fewest', 'counting')}"
+    return printable(f"Coverage of {problem.replace(budget=None).describe().replace('fewest', 'counting')}")
 
 
 def coverage_table(solved: Solved) -> Table:
@@ -46,7 +47,11 @@ def coverage_table(solved: Solved) -> Table:
         ]
         for problem, result in solved
     ]
-    notes = [f"{number(problem.budget)}: {result.message}" for problem, result in solved if not result.design]
+    notes = [
+        f"{number(problem.budget)}: {note}"
+        for problem, result in solved
+        if (note := cut_off_warning(problem, result.design) if result.design else result.message)
+    ]
     header = ["budget", "status", "cost", "PMUs", "observed", "share", "at most"]
     return Table(_title(solved[0][0]), header, rows, text_columns=2, notes=notes)
 
@@ -54,15 +59,18 @@ def coverage_table(solved: Solved) -> Table:
 def write_coverage(paths: list[Path], solved: Solved, document: Document) -> None:
     rows: list[list[Cell]] = [[*_COLUMNS, "pmus", "message"]]
     for each in document["budgets"]:
-        rows.append([*(each[key] for key in _COLUMNS), ", ".join(map(str, each["pmus"])), each["message"]])
-    for path in paths:
+        message = each["message"] or cut_off_text(each["cut_off"])
+        rows.append([*(each[key] for key in _COLUMNS), ", ".join(map(str, each["pmus"])), message])
+
+    def content(path: Path) -> str | bytes:
         kind = path.suffix.lower()[1:]
         if kind == "json":
-            write_atomically(path, json.dumps(document) + "\n")
-        elif kind in ("csv", "xlsx"):
-            write_atomically(path, csv_text(rows) if kind == "csv" else xlsx_bytes("Coverage", rows))
-        else:
-            write_atomically(path, _plot(solved, kind))
+            return json.dumps(document) + "\n"
+        if kind in ("csv", "xlsx"):
+            return csv_text(rows) if kind == "csv" else xlsx_bytes("Coverage", rows)
+        return _plot(solved, kind)
+
+    write_each(paths, content)
 
 
 def _plot(solved: Solved, kind: str) -> bytes:
@@ -77,7 +85,7 @@ def _plot(solved: Solved, kind: str) -> bytes:
     open_bounds = [
         (problem.budget, weight_share(first, result.weight_bound))
         for problem, result in found
-        if result.weight_bound is not None and result.gap
+        if result.weight_gap
     ]
     with style():
         figure = Figure(figsize=(7, 4.2), layout="constrained")
@@ -88,6 +96,8 @@ def _plot(solved: Solved, kind: str) -> bytes:
             axes.plot(*zip(*open_bounds, strict=True), "v", color=VERMILION, label="bound")
             axes.legend(frameon=False)
         axes.set_ylabel("weight observed" if first.plan.weights else "buses observed")
+        if any(cut_off_pmus(problem, result.design) for problem, result in found):
+            figure.supxlabel(f"Some of these designs have PMUs that {CUT_OFF}.", size=9)
         axes.set_xlim(left=0)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))

@@ -11,7 +11,7 @@ from typing import Any
 from experiments.output.alternatives import caveat, placements_of
 from experiments.output.flags import with_flags
 from experiments.output.planning import planning_document
-from experiments.output.reach import Islands, longest_path
+from experiments.output.reach import Islands, cut_off_pmus, longest_path
 from instances.readers.text import read_text
 from wams.checker.explanation import Sighting
 from wams.checker.rank import Rank
@@ -103,6 +103,7 @@ def _alternatives_document(problem: Problem, result: Result) -> Document:
         | _design_document(each.design)
         | _reach_document(problem, each.design, each)
         | _bill_document(each.bill)
+        | {"cut_off": cut_off_pmus(problem, each.design)}
         for each in result.alternatives
         if each.design
     ]
@@ -139,6 +140,7 @@ def result_document(problem: Problem, result: Result) -> Document:
         "seed": result.seed,
         "versions": versions(),
         "trace": result.trace,
+        "cut_off": cut_off_pmus(problem, result.design),
     }
 
 

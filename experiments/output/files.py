@@ -2,25 +2,34 @@
 
 import os
 import uuid
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from instances.readers.tabular.roles import table_role
+from instances.readers.tabular.sheets import read_csv, read_workbook
 from wams.errors import InputError, choose
 from wams.folders import probe_writing
+from wams.inputs import input_at
+
+_OUR_HEADERS = (
+    "item,bus,bus_name,to_bus,to_bus_name,quantity,",
+    "number,objective,pmus,links,",
+    "budget,status,objective,observed_weight,",
+    "row,source,problem,claimed,",
+    "instance,grid,costs,zib,",
+    "instance,method,reference,",
+)
 
 
-def require_writable(path: Path, suffixes: Collection[str], inputs: Collection[str | None] = ()) -> None:
-    """Refuse now an output that would fail after a long solve."""
+def require_writable(path: Path, suffixes: Collection[str] = ()) -> None:
+    """Refuse now an output that would fail after a long solve. Call it once the inputs are read."""
     try:
         if path.is_dir():
             raise InputError(f"cannot write {path}: it is a folder")
-        choose(f"ending for {path.name}:", path.suffix, suffixes)
-        read = {Path(name).resolve() for name in inputs if name}
-        is_table = path.resolve().parent in read and table_role(path.stem)
-        if path.resolve() in read or is_table:
-            raise InputError(f"cannot write {path}: it would replace part of the input")
-        probe_writing(path.resolve().parent)
+        if suffixes:
+            choose(f"ending for {path.name}:", path.suffix, suffixes)
+        probe_writing(_target(path).parent)
         if path.exists():
             path.open("ab").close()
     except OSError as error:
@@ -28,6 +37,27 @@ def require_writable(path: Path, suffixes: Collection[str], inputs: Collection[s
         if isinstance(error, PermissionError) and os.path.exists(path):  # noqa: PTH110
             reason = f"{reason}; if it is open in another program, close it"  # as Excel on Windows demands
         raise InputError(f"cannot write {path}: {reason}") from None
+
+
+def _target(path: Path) -> Path:
+    """The file that `path` stands for. It is refused if it is an input, or would become one."""
+    target = Path(os.path.realpath(path))
+    if (read := input_at(target)) and not (input_at(target.parent) and _is_our_table(target)):
+        alias = "" if Path(read) == path.absolute() else f", {read}"
+        raise InputError(f"cannot write {path}: it would replace part of the input{alias}")
+    if any(table_role(each.stem) and input_at(each.parent) for each in (path, target)):
+        raise InputError(f"cannot write {path}: it would replace part of the input, or be read as part of it")
+    return target
+
+
+def _is_our_table(path: Path) -> bool:
+    """Whether wams wrote this file, which then is no part of the grid in whose folder it lies."""
+    try:
+        is_workbook = path.suffix.lower() == ".xlsx"
+        sheets = read_workbook(path).values() if is_workbook else [read_csv(path, "branch", [])]
+    except InputError:
+        return False
+    return any(",".join(sheet.rows[0][1]).startswith(_OUR_HEADERS) for sheet in sheets if sheet.rows)
 
 
 def make_folder(path: Path) -> None:
@@ -40,7 +70,7 @@ def make_folder(path: Path) -> None:
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Afterwards `path` holds all of `content`, or just what it held before."""
-    target = path.resolve()
+    target = _target(path)
     partial = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with partial.open("wb") as file:
@@ -53,4 +83,24 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
+
+
+def write_each(paths: Iterable[Path], content_of: Callable[[Path], str | bytes]) -> None:
+    """Write every file that can be written. One error then names all the others."""
+    faults: list[str] = []
+    bug: Exception | None = None
+    for path in paths:
+        try:
+            write_atomically(path, content_of(path))
+        except InputError as error:
+            faults.append(str(error))
+        except OSError as error:  # openpyxl and Pyomo write temporary files
+            faults.append(f"cannot write {path}: {error.strerror or error}")
+        except Exception as error:
+            bug = bug or error
+    if bug:
+        raise bug
+    if faults:
+        raise InputError(" | ".join(faults))

@@ -3,6 +3,7 @@
 import logging
 import re
 
+from wams.formatting import printable
 from wams.options import FLAG_FIELDS
 
 _ARGUMENTS = "|".join(
@@ -31,4 +32,4 @@ def with_flags(message: str) -> str:
 
 class FlagFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        return with_flags(super().format(record))
+        return printable(with_flags(super().format(record)))

@@ -7,9 +7,11 @@ from typing import Any
 from experiments.maps.layout import has_coordinates
 from experiments.output.materials import bill_records
 from experiments.output.planning import reason_text
+from experiments.output.reach import cut_off_warning
 from experiments.output.summary import proof_text
 from wams.checker.explanation import explain, observed_by_pmu
 from wams.errors import InputError, listed
+from wams.formatting import printable
 from wams.grid import Grid
 from wams.ids import BusId
 from wams.problem import Problem
@@ -55,8 +57,10 @@ def geojson_text(problem: Problem, result: Result) -> str:
             listed(unplaced),
         )
     description = f"{problem.describe()} ({proof_text(result)})"
+    if warning := cut_off_warning(problem, result.design):
+        description += f". {warning}"
     collection = {"type": "FeatureCollection", "description": description, "features": features}
-    return json.dumps(collection, ensure_ascii=False) + "\n"
+    return printable(json.dumps(collection, ensure_ascii=False)) + "\n"
 
 
 def _position(grid: Grid, bus: BusId) -> list[float] | None:

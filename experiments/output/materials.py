@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from experiments.output.planning import with_stages
+from experiments.output.reach import cut_off_pmus
 from experiments.output.spreadsheets import Cell
 from wams.checker.fibre import exposed_links
 from wams.checker.verdict import as_built
 from wams.design import Design
+from wams.display import CUT_OFF
 from wams.pricing import equipment, site_costs, tree_nodes
 from wams.problem import Problem
 from wams.result import Result
@@ -20,7 +22,12 @@ HEADER = ["item", "bus", "bus_name", "to_bus", "to_bus_name", "quantity", "unit"
 def bill_of_materials(problem: Problem, result: Result) -> list[list[Cell]]:
     """`HEADER`, then a row for each item. Costs add up to the objective, or are empty without prices."""
     assert result.design
-    return with_stages(problem, [[*HEADER], *_items(problem, result.design)], result.stages)
+    rows = with_stages(problem, [[*HEADER], *_items(problem, result.design)], result.stages)
+    cut_off, note = set(cut_off_pmus(problem, result.design)), rows[0].index("note")
+    for row in rows:
+        if row[0] == "PMU" and row[1] in cut_off:
+            row[note] = f"{row[note]}, {CUT_OFF}".removeprefix(", ")
+    return rows
 
 
 def bill_records(problem: Problem, result: Result) -> list[dict[str, Any]]:

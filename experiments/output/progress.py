@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import rich.progress
 from rich.console import Console
 
-from wams.formatting import number, percent
+from wams.formatting import gap_percent, number, printable
 from wams.result import Progress
 
 
@@ -27,8 +27,10 @@ def status_line() -> Iterator[Callable[[str], None]]:
         console = Console(file=screen, markup=False, emoji=False)
         with rich.progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
             task = bar.add_task("starting")
-            yield lambda text: bar.update(task, description=text)
+            yield lambda text: bar.update(task, description=printable(text))
 
 
-def progress_text(point: Progress) -> str:
-    return f"best {number(point.objective)}  bound {number(point.bound)}  gap {percent(point.gap, 3)}"
+def progress_text(point: Progress, has_budget: bool = False) -> str:
+    if has_budget:  # a point says nothing of the weight, so its gap could be 0 long before the proof
+        return f"cost of the best design {number(point.objective)}"
+    return f"best {number(point.objective)}  bound {number(point.bound)}  gap {gap_percent(point.gap, 3)}"

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wams.checker.fibre import cut_off
 from wams.checker.observability import Observer
 from wams.checker.verdict import as_built
 from wams.design import Design
+from wams.display import cut_off_text
 from wams.formatting import number, percent
 from wams.ids import BusId
 from wams.problem import Problem
@@ -45,6 +47,17 @@ def longest_path(problem: Problem, design: Design) -> LongestPath | None:
     if not ways:
         return None
     return LongestPath(None if grid.km is None else max(ways)[0], max(switches for _, switches in ways))
+
+
+def cut_off_pmus(problem: Problem, design: Design | None) -> tuple[BusId, ...]:
+    if design is None or problem.plan.control_centre is None:
+        return ()
+    return problem.grid.ids(np.flatnonzero(cut_off(problem, as_built(problem, design))).tolist())
+
+
+def cut_off_warning(problem: Problem, design: Design | None) -> str:
+    """Empty if every PMU reaches the control centre."""
+    return cut_off_text([problem.grid.label(bus) for bus in cut_off_pmus(problem, design)])
 
 
 def observable_islands(problem: Problem, design: Design) -> Islands:

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from experiments.output.alternatives import alternative_rows, placements_of
 from experiments.output.documents import Document
-from experiments.output.files import write_atomically
+from experiments.output.files import require_writable, write_each
 from experiments.output.materials import bill_of_materials
+from experiments.output.reach import cut_off_warning
 from experiments.output.spreadsheets import csv_text
 from wams.problem import Problem
 from wams.result import Result
@@ -16,7 +17,9 @@ SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".svg", ".png", ".pdf", ".geojson
 
 
 def require_possible(paths: list[Path], problem: Problem) -> None:
-    """Refuse now a file that this grid cannot give."""
+    """Refuse now a file that cannot be written, or that this grid cannot give."""
+    for path in paths:
+        require_writable(path, SUFFIXES)
     if any(path.suffix.lower() == ".geojson" for path in paths):
         from experiments.output.geojson import require_longitudes
 
@@ -25,24 +28,26 @@ def require_possible(paths: list[Path], problem: Problem) -> None:
 
 def write_all(paths: list[Path], problem: Problem, result: Result, document: Document) -> None:
     """`document` is what the command prints as JSON. A file also gets the list of optimal placements."""
-    placements = placements_of(problem, result)
+    possible = [path for path in paths if result.design or path.suffix.lower() == ".json"]
     for path in paths:
-        suffix = path.suffix.lower()
-        if suffix == ".json":
-            listed = {} if result.optimal_placements is None else {"placements": [*result.optimal_placements]}
-            write_atomically(path, json.dumps(document | listed) + "\n")
-        elif result.design is None:
+        if path not in possible:
             logging.getLogger("wams").warning("There is no design, so %s was not written.", path)
-        elif suffix == ".csv" and placements is not None:
-            write_atomically(path, csv_text(alternative_rows(result, placements)))
-        elif suffix == ".csv":
-            write_atomically(path, csv_text(bill_of_materials(problem, result)))
-        else:
-            write_atomically(path, _content(problem, result, suffix[1:]))
+    write_each(possible, lambda path: _content(problem, result, document, path.suffix.lower()[1:]))
 
 
-def _content(problem: Problem, result: Result, kind: str) -> str | bytes:
+def _content(problem: Problem, result: Result, document: Document, kind: str) -> str | bytes:
     """The modules are imported late, since Matplotlib and openpyxl are slow to load."""
+    if kind == "json":
+        listed = {} if result.optimal_placements is None else {"placements": [*result.optimal_placements]}
+        return json.dumps(document | listed) + "\n"
+    if kind == "csv":
+        if (placements := placements_of(problem, result)) is not None:
+            rows = list(alternative_rows(result, placements))
+            if (warning := cut_off_warning(problem, result.design)) and len(rows) > 1:
+                note = rows[0].index("note")
+                rows[1][note] = f"{rows[1][note]} {warning}".lstrip()
+            return csv_text(rows)
+        return csv_text(bill_of_materials(problem, result))
     if kind == "xlsx":
         from experiments.output.workbook import workbook_bytes
 

@@ -5,6 +5,8 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from wams.formatting import printable_lines
+
 Cell = str | int | float | None
 Rows = Iterable[Sequence[Cell]]
 
@@ -25,8 +27,10 @@ def csv_text(rows: Rows) -> str:
     def safe(cell: Cell) -> Cell:
         if isinstance(cell, float):
             return float(f"{cell:.12g}")  # further digits are noise, as in 199558.65600000002
-        would_run = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{cell}" if would_run else cell
+        if not isinstance(cell, str):
+            return cell
+        shown = printable_lines(cell)
+        return f"'{shown}" if shown.lstrip().startswith(("=", "+", "-", "@")) else shown
 
     text = io.StringIO()
     csv.writer(text).writerows(map(safe, row) for row in rows)
@@ -49,7 +53,6 @@ def xlsx_bytes(title: str, rows: Rows, *further: tuple[str, Rows]) -> bytes:
 
 def _fill(sheet: Any, rows: list[list[Cell]]) -> None:
     """A sheet with headings is a list of labels and values. Any other is a table under its first row."""
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
@@ -62,7 +65,7 @@ def _fill(sheet: Any, rows: list[list[Cell]]) -> None:
                 continue
             cell = sheet.cell(i + 1, j + 1)
             if isinstance(value, str):
-                cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("", value), "s"
+                cell.value, cell.data_type = printable_lines(value), "s"
             else:
                 cell.value, cell.number_format = value, _number_format(str(rows[0][j]) * is_table, value)
             if i == 0 or isinstance(row[0], Heading):
@@ -80,6 +83,6 @@ def _fill(sheet: Any, rows: list[list[Cell]]) -> None:
 
 def _number_format(column: str, value: float) -> str:
     if isinstance(value, Share):
-        return "0.00%"
+        return "0.0000000%" if 0 < value < 0.0001 else "0.00%"  # a small gap must not read as none
     usual = "#,##0.00" if isinstance(value, float) else "#,##0"
     return next((form for end, form in _COLUMN_FORMATS.items() if column.endswith(end)), usual)

@@ -5,7 +5,7 @@ import re
 from experiments.output.flags import with_flags
 from wams.design import Design
 from wams.errors import counted
-from wams.formatting import number, percent
+from wams.formatting import gap_percent, number
 from wams.grid import Grid
 from wams.pricing import Bill
 from wams.problem import Problem
@@ -27,7 +27,10 @@ def proof_text(result: Result) -> str:
         return "proved optimal"
     if result.gap is None:
         return "not proved optimal; the gap is unknown"
-    return f"not proved optimal; the gap is {percent(result.gap, 2 if result.gap >= 1e-4 else 5)}"
+    gap = gap_percent(result.gap, 2 if result.gap >= 1e-4 else 5)
+    if result.weight_gap == 0:
+        return f"not proved optimal; no design observes more, and the gap in cost is {gap}"
+    return f"not proved optimal; the gap is {gap}"
 
 
 def cost_items(problem: Problem, bill: Bill) -> dict[str, float]:

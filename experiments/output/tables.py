@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape as escape_html
 
+from wams.formatting import printable
+
 
 @dataclass(frozen=True)
 class Table:
@@ -14,6 +16,14 @@ class Table:
     text_columns: int = 1  # these come first and align left; numbers follow and align right
     notes: Sequence[str] = ()
     grouped: bool = False  # whether the first and third cells stay the same over runs of rows
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            title=printable(self.title),
+            header=list(map(printable, self.header)),
+            rows=[list(map(printable, row)) for row in self.rows],
+            notes=list(map(printable, self.notes)),
+        )
 
     def shown_rows(self) -> Iterator[tuple[bool, list[str]]]:
         """Whether each row starts a group, and its cells without those that repeat the row above."""
@@ -64,8 +74,8 @@ _LATEX = {
 
 
 def escape_latex(text: str) -> str:
-    printable = "".join(char for char in " ".join(text.split()) if char.isprintable())
-    escaped = re.sub("[<>]=|.", lambda found: _LATEX.get(found[0], found[0]), printable)
+    shown = "".join(char for char in " ".join(text.split()) if char.isprintable())
+    escaped = re.sub("[<>]=|.", lambda found: _LATEX.get(found[0], found[0]), shown)
     return re.sub("-(?=-)", "-{}", escaped)  # two hyphens would become a dash
 
 

@@ -1,6 +1,5 @@
 """What the commands show a person, on standard output."""
 
-import re
 import shutil
 import sys
 import textwrap
@@ -11,7 +10,7 @@ from experiments.output.documents import grid_document
 from experiments.output.flags import with_flags
 from experiments.output.lists import bus_list, pair_list, short_list
 from experiments.output.planning import planning_fields
-from experiments.output.reach import Islands, longest_path, weight_text
+from experiments.output.reach import Islands, cut_off_warning, longest_path, weight_text
 from experiments.output.summary import cost_items, lengths_text, new_fibre_km
 from experiments.output.tables import Table
 from experiments.output.terminal_table import terminal_lines
@@ -20,7 +19,7 @@ from wams.checker.rank import Rank
 from wams.checker.verdict import Verdict, as_built
 from wams.design import Design
 from wams.errors import counted, listed
-from wams.formatting import number, percent
+from wams.formatting import gap_percent, number, percent, printable
 from wams.grid import Grid
 from wams.pricing import Bill, equipment
 from wams.problem import Problem
@@ -36,12 +35,9 @@ def _width() -> int:
 
 
 def show_field(label: str, text: str) -> None:
-    text = re.sub(
-        r"[\x00-\x1f\x7f-\x9f]", " ", with_flags(text)
-    )  # a name in a file must not steer the terminal
     wrapper = textwrap.TextWrapper(_width(), label.ljust(_INDENT), " " * _INDENT)
     wrapper.break_on_hyphens = False  # a link stays on one line
-    print(wrapper.fill(text))
+    print(wrapper.fill(printable(with_flags(text))))
 
 
 def show_table(table: Table) -> None:
@@ -116,13 +112,16 @@ def show_result(problem: Problem, result: Result) -> None:
 
 
 def _show_bound(problem: Problem, result: Result) -> None:
+    gap = "" if result.gap is None else f" (gap {gap_percent(result.gap, 4)})"
     if problem.budget is None:
         if result.bound is not None:
-            show_field("Bound", f"{number(result.bound)} (gap {percent(result.gap, 4)})")
-    elif result.weight_bound is not None and result.gap:
-        show_field("Bound", f"at most {number(result.weight_bound)} observed (gap {percent(result.gap, 4)})")
+            show_field("Bound", f"{number(result.bound)}{gap}")
+    elif result.weight_gap:
+        show_field("Bound", f"at most {number(result.weight_bound)} observed{gap}")
     elif result.weight_bound is not None:
-        least = "" if result.bound is None else f"; observing as much costs at least {number(result.bound)}"
+        least = "; a cheaper one may observe as much"
+        if result.bound is not None:
+            least = f"; observing as much costs at least {number(result.bound)}{gap}"
         show_field("Bound", f"no design within the budget observes more{least}")
 
 
@@ -164,7 +163,7 @@ def show_verdict(
     show_field("SORI", f"{verdict.sori:,}")
     _show_reading(problem)
     for sighting in sightings:
-        print(f"bus {problem.grid.label(sighting.bus)}: {sighting}")
+        print(printable(f"bus {problem.grid.label(sighting.bus)}: {sighting}"))
 
 
 def show_islands(grid: Grid, islands: Islands) -> None:
@@ -213,6 +212,8 @@ def _show_design(problem: Problem, design: Design, outcome: Result | Verdict) ->
     if path := longest_path(problem, design):
         km = "" if path.km is None else f"{path.km:,.1f} km and "
         show_field("Path", f"at most {km}{counted(path.switches, 'switch')} from a PMU to the control centre")
+    if warning := cut_off_warning(problem, design):
+        show_field("Warning", warning)
     if short_list(places).endswith(" more") or pair_list(design.links).endswith(" more"):
         show_field("", "The lists are cut short. --out FILE.xlsx or --json gives them whole.")
 

@@ -6,7 +6,7 @@ from experiments.output import summary
 from experiments.output.alternatives import alternative_rows, placements_of
 from experiments.output.materials import bill_of_materials
 from experiments.output.planning import reason_text, stages_text
-from experiments.output.reach import not_always_observed, weight_share, weight_text
+from experiments.output.reach import cut_off_warning, not_always_observed, weight_share, weight_text
 from experiments.output.spreadsheets import Cell, Heading, Share, xlsx_bytes
 from wams.checker.explanation import explain
 from wams.grid import Grid
@@ -37,6 +37,8 @@ def _summary(problem: Problem, result: Result) -> Iterator[Row]:
     if result.status != "optimal" and result.bound is not None and problem.budget is None:
         yield ["Lower bound", result.bound]
     yield ["Observed", weight_text(problem, result.observed_weight)]
+    if warning := cut_off_warning(problem, result.design):
+        yield [Heading("Warning"), warning]
     if result.stages:
         yield ["Stages", stages_text(problem, result)]
     if result.method:

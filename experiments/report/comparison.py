@@ -11,7 +11,7 @@ from experiments.report.frame import with_none
 from experiments.report.scores import Scores
 from experiments.report.summary import per_instance, per_method
 from wams.errors import listed
-from wams.formatting import number, percent, seconds
+from wams.formatting import gap_percent, number, percent, seconds
 
 SOURCES = "*: from the shipped best-known values, not proved in this sweep. >=: a bound, not an optimum."
 
@@ -23,9 +23,7 @@ def records(frame: pd.DataFrame) -> list[Any]:
 
 def gap_text(gap: float) -> str:
     """Only a gap of exactly zero reads as zero."""
-    if gap == 0:
-        return "0%"
-    return "<0.01%" if 0 < gap < 0.00005 else percent(gap)
+    return "0%" if gap == 0 else gap_percent(gap)
 
 
 def reference_texts(scores: Scores) -> dict[str, str]:
@@ -52,7 +50,7 @@ def by_instance(scores: Scores, results: pd.DataFrame) -> Table:
             group.method + (" !" if group.marked else "") + (" T" if group.cut_short else ""),
             optima[group.instance],
             *map(number, (group.best, group.mean)),
-            *map(percent, (group.spread, group.gap)),
+            *(percent(group.spread), gap_percent(group.gap)),
             f"{group.hits}/{group.runs}" if group.gap_against == "optimum" else "-",
             *map(seconds, (group.seconds, group.seconds_to_optimum)),
         ]
@@ -71,7 +69,7 @@ def by_method(scores: Scores, results: pd.DataFrame) -> Table:
         [
             *map(str, (each.method, each.runs, f"{each.hits}/{each.comparable}")),
             *map(str, (each.proved, each.marked, each.cut_short)),
-            *map(percent, (each.mean_gap, each.worst_gap)),
+            *map(gap_percent, (each.mean_gap, each.worst_gap)),
             seconds(each.seconds),
         ]
         for each in records(per_method(results))

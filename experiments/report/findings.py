@@ -11,6 +11,7 @@ from experiments.own_methods import FIBRE_ADDED
 from experiments.report.comparison import gap_text, records
 from experiments.report.ranks import SIGNIFICANCE, Ranking
 from experiments.report.summary import per_method
+from wams.display import CUT_OFF
 from wams.errors import counted, listed
 from wams.formatting import seconds
 
@@ -20,6 +21,7 @@ def findings(results: pd.DataFrame, ranking: Ranking | str) -> list[str]:
     return [
         *(_about_method(method) for method in records(methods)),
         *_about_added_fibre(results),
+        *_about_cut_off(results),
         *_about_references(results),
         *_about_limits(results),
         ranking if isinstance(ranking, str) else _about_tests(ranking) + _about_failures(methods),
@@ -53,6 +55,12 @@ def _about_method(method: Any) -> str:
     if method.marked:
         text += f" It failed in {counted(method.marked, 'run')}, and the table of marked runs says why."
     return text
+
+
+def _about_cut_off(results: pd.DataFrame) -> Iterator[str]:
+    warned = results["message"].str.contains(CUT_OFF, regex=False, na=False)
+    if names := list(results.loc[warned, "instance"].unique()):
+        yield f"Some PMUs {CUT_OFF} on {listed(names)}."
 
 
 def _about_added_fibre(results: pd.DataFrame) -> Iterator[str]:

@@ -5,6 +5,7 @@ from html import escape
 
 from experiments.output.tables import Table, html
 from experiments.report.scores import Scores
+from wams.formatting import printable_lines
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: white; margin: 2em auto;
@@ -62,4 +63,4 @@ def report_page(
         *(f"<p>{escape(text)}</p>" for text in settings),
         "</html>\n",
     ]
-    return "\n".join(parts)
+    return printable_lines("\n".join(parts))

@@ -12,6 +12,7 @@ from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILI
 from experiments.report.scores import Scores
 from experiments.store import Run
 from wams.errors import counted
+from wams.formatting import printable
 
 _COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "black")
 _MARKERS = "os^DvPX*"
@@ -49,7 +50,8 @@ def _new_plot(scores: Scores, title: str, x: str, y: str, height: float = 4) -> 
     axes.grid(color="0.92")
     axes.spines[["top", "right"]].set_visible(False)
     handles = [Line2D([], [], **_method_style(i)) for i in range(len(scores.methods))]
-    figure.legend(handles, scores.methods, loc="outside lower center", ncols=4, frameon=False)
+    names = list(map(printable, scores.methods))
+    figure.legend(handles, names, loc="outside lower center", ncols=4, frameon=False)
     return figure, axes
 
 
@@ -80,7 +82,8 @@ def _gaps(scores: Scores) -> Figure:
             axes.plot(fmean(gaps), y, markersize=4, **_method_style(i))
     _scale(axes, "x", "symlog", linthresh=0.1, linscale=0.5)
     axes.set_xlim(-0.02, max(1.2 * axes.get_xlim()[1], 1))
-    axes.set_yticks(range(len(position)), [scores.names[instance][:45] for instance in position], fontsize=7)
+    names = [printable(scores.names[instance][:45]) for instance in position]
+    axes.set_yticks(range(len(position)), names, fontsize=7)
     axes.set_ylim(len(position) - 0.5, -0.5)
     return figure
 

@@ -27,12 +27,17 @@ class Reference:
     weight: float | None = None  # under a budget, no design observes more than this
 
     def gap(self, objective: float | None, weight: float | None = None) -> float | None:
-        """The fraction by which `objective` is above the reference, or under a budget `weight` below it."""
+        """The fraction by which `objective` is above the reference, or under a budget `weight` below it.
+
+        While the least cost of the highest weight is unproved, a design of that weight has the cost's gap.
+        """
         if self.weight is None:
             return self._cost_gap(objective)
         if weight is None:
             return None
-        return 0.0 if proves_optimal(weight, self.weight) else 1 - weight / self.weight
+        if not proves_optimal(weight, self.weight):
+            return 1 - weight / self.weight
+        return 0.0 if self.kind == "optimum" else self._cost_gap(objective)
 
     def _cost_gap(self, objective: float | None) -> float | None:
         if objective is None or self.value is None:

@@ -1,15 +1,17 @@
 """Everything that is made from a sweep's stored runs."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 from experiments.output import terminal
-from experiments.output.files import make_folder, write_atomically
+from experiments.output.files import make_folder, write_each
 from experiments.output.spreadsheets import csv_text
 from experiments.output.tables import latex_document, markdown
 from experiments.report import comparison
 from experiments.report.audit import audit_tables
 from experiments.report.findings import findings
+from experiments.report.folder import require_own_files
 from experiments.report.frame import csv_rows, load_scores, results_frame
 from experiments.report.page import report_page
 from experiments.report.ranks import Ranking, rank_methods, rank_tables
@@ -17,6 +19,7 @@ from experiments.report.scores import Scores
 from experiments.report.side_by_side import overview, paper_table
 from experiments.report.summary import per_instance
 from experiments.store import Store, Sweep
+from wams.errors import InputError
 
 _log = logging.getLogger("wams")
 
@@ -27,6 +30,7 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
     Returns the exit status: 1 if a design contradicts a proof.
     """
     scores, title, folder = load_scores(store, sweep), f"Suite {sweep.name}", store.folder
+    require_own_files(folder)
     results = results_frame(scores)
     ranking = rank_methods(results)
     sentences = findings(results, ranking)
@@ -39,13 +43,20 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
         *(rank_tables(ranking) if isinstance(ranking, Ranking) else []),
         comparison.by_instance(scores, results),
     ]
-    write_atomically(folder / "results.csv", csv_text(csv_rows(results)))
-    write_atomically(folder / "summary.csv", csv_text(csv_rows(per_instance(results))))
-    write_atomically(folder / "results.md", "\n".join(map(markdown, answer + details)))
-    write_atomically(folder / "results.tex", latex_document(answer + details))
-    write_atomically(folder / "comparison.tex", paper_table(scores, results, ranking))
-    svgs = _write_plots(scores, folder / "plots")
-    write_atomically(folder / "report.html", report_page(title, scores, sentences, answer, details, svgs))
+    pictures = _pictures(scores)
+    svgs = {plot: content for (plot, kind), content in pictures.items() if kind == "svg"}
+    files: dict[Path, str | bytes] = {
+        folder / "results.csv": csv_text(csv_rows(results)),
+        folder / "summary.csv": csv_text(csv_rows(per_instance(results))),
+        folder / "results.md": "\n".join(map(markdown, answer + details)),
+        folder / "results.tex": latex_document(answer + details),
+        folder / "comparison.tex": paper_table(scores, results, ranking),
+        folder / "report.html": report_page(title, scores, sentences, answer, details, svgs),
+        **{folder / "plots" / f"{plot}.{kind}": content for (plot, kind), content in pictures.items()},
+    }
+    with suppress(InputError):  # writing the plots then says what is wrong, and the rest is still written
+        make_folder(folder / "plots")
+    write_each(files, files.__getitem__)
     if not quiet:
         for table in answer:
             terminal.show_table(table)
@@ -61,15 +72,10 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
     return 1 if scores.contradictions else 0
 
 
-def _write_plots(scores: Scores, folder: Path) -> dict[str, bytes]:
-    """Returns each plot as SVG, by name."""
+def _pictures(scores: Scores) -> dict[tuple[str, str], bytes]:
+    """Each plot, by its name and the ending of its file."""
     from experiments.output.drawing import render
     from experiments.report.plots import plots
 
-    make_folder(folder)
-    svgs = {}
-    for plot, figure in plots(scores).items():
-        svgs[plot] = render(figure, "svg")
-        write_atomically(folder / f"{plot}.svg", svgs[plot])
-        write_atomically(folder / f"{plot}.pdf", render(figure, "pdf"))
-    return svgs
+    figures = plots(scores)
+    return {(plot, kind): render(figures[plot], kind) for plot in figures for kind in ("svg", "pdf")}

@@ -14,6 +14,7 @@ from experiments.runner.tasks import Task
 from experiments.store import Run
 from wams.checker.verdict import check
 from wams.design import Design
+from wams.display import cut_off_text
 from wams.errors import InputError
 from wams.result import Progress
 
@@ -63,6 +64,8 @@ def _judged(task: Task, claim: dict[str, Any]) -> dict[str, Any]:
             "fault": "wrong objective",
             "message": f"claims {claim['objective']:g}, costs {objective:g}",
         }
+    if verdict.cut_off:
+        judged["message"] = "; ".join(filter(None, [judged.get("message"), cut_off_text(verdict.cut_off)]))
     return judged | {
         "status": "optimal" if claim["status"] == "optimal" else "feasible",
         "objective": objective,

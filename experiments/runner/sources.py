@@ -15,6 +15,7 @@ from experiments.methods import METHODS
 from experiments.output.documents import versions
 from experiments.runner.sending import SentFunction
 from wams.errors import InputError
+from wams.inputs import remember_input
 from wams.shadowing import PACKAGES, ROOT
 
 
@@ -51,6 +52,7 @@ def method_fingerprint(name: str, sent: SentFunction | None = None) -> str:
         files += source_files(name, sent)
     digest = hashlib.sha256(versions()["highspy"].encode() + (sent.pickled if sent else b""))
     for path in files:
+        remember_input(path)
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:32]
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from experiments.methods import warm_up
 from experiments.output.progress import status_line
+from experiments.report.folder import require_own_files
 from experiments.report.write import write_report
 from experiments.runner import executors
 from experiments.runner.judge import perform
@@ -17,6 +18,7 @@ from experiments.runner.tasks import Task, plan_tasks
 from experiments.store import Run, Store, Sweep
 from instances.suites.suite import Suite
 from wams.errors import InputError
+from wams.formatting import printable
 
 _log = logging.getLogger("wams")
 _SECONDS_BETWEEN_LINES = 15  # of progress, where no terminal can redraw one line
@@ -30,6 +32,7 @@ def run_sweep(
         raise InputError(f"--jobs must be from 1 to 1024, not {jobs}")
     tasks = list(plan_tasks(suite))
     store = Store(folder or default_folder(suite))
+    require_own_files(store.folder)
     store.create()
     sweep = Sweep(suite.name, suite.is_audit, [(task.key, task.instance) for task in tasks])
     store.save_sweep(sweep)
@@ -61,7 +64,7 @@ def _run_missing(tasks: list[Task], store: Store, jobs: int, scheduler: str | No
             store.save(task.key, run)
             show(progress := f"[{done}/{len(tasks)}] {task.instance.name}")
             if not sys.stderr.isatty() and time.monotonic() - last_printed > _SECONDS_BETWEEN_LINES:
-                print(progress, file=sys.stderr)
+                print(printable(progress), file=sys.stderr)
                 last_printed = time.monotonic()
 
 

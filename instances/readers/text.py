@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from wams.errors import InputError
+from wams.inputs import remember_input
 
 MAX_FILE_BYTES = 200 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20  # of a workbook or a .mat file
@@ -27,6 +28,7 @@ _STRAY_BYTES = {
 
 
 def read_bytes(path: Path) -> bytes:
+    remember_input(path)
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > MAX_FILE_BYTES

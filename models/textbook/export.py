@@ -1,5 +1,6 @@
 """Writing the textbook model for another solver."""
 
+import logging
 import tempfile
 from collections import defaultdict
 from pathlib import Path
@@ -25,13 +26,16 @@ _COMMENT = {".lp": "\\", ".mps": "*"}
 
 
 def model_text(problem: Problem, suffix: str) -> str:
-    """The model in LP or MPS format. It opens with `INCOMPLETE` if equations or meters are in play."""
+    """The model in LP or MPS format. If it lacks rows, it opens with `INCOMPLETE`, which is logged too."""
     suffix = choose("model format", suffix, _COMMENT)
     model = build_model(problem, Scale())
     pool = RowPool(problem)
     add_rows(model, (row for row in pool.since(direct_rows(problem).size).each() if row.columns))
     complete = pool.complete if problem.budget is None else not problem.in_equation.any()
-    notes = [] if complete else [INCOMPLETE]
+    notes = []
+    if not complete:
+        notes.append(INCOMPLETE)
+        logging.getLogger("wams").warning(INCOMPLETE)
     notes.append(ascii(problem.describe()))
     if problem.budget is not None:
         notes += _within_budget(model, problem, pool)

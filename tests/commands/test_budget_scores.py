@@ -49,3 +49,9 @@ def test_a_heavier_design_contradicts_a_proof():
     scores = Scores([PROOF, run("my:f", "feasible", 11, 9)])
     assert "observes 11, above the proved 10" in scores.contradictions[0]
     assert scores.runs[0].fault == "false claim"
+
+
+@pytest.mark.parametrize(("bound", "gap"), [(4, 0.25), (None, None)])
+def test_an_open_cost_gives_no_gap_of_zero(bound, gap):
+    scores = Scores([run("exact", "feasible", 10, 5, weight_bound=10, bound=bound)])
+    assert scores.gap(scores.runs[0]) == gap

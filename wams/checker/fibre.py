@@ -40,6 +40,15 @@ def fibre_faults(problem: Problem, design: IndexedDesign) -> Iterator[tuple[Ints
         yield stations.first_node[looped], "joined by links that hold a loop"
 
 
+def cut_off(problem: Problem, design: IndexedDesign) -> Mask:
+    """The PMUs that no fibre joins to the control centre. None are if there is no centre, or no fibre."""
+    centre, stations = problem.plan.control_centre, problem.stations
+    if centre is None or not problem.has_fibre:
+        return np.zeros_like(design.pmus)
+    piece = stations.graph.components(stations.edges(design.links))[stations.of_node]
+    return design.pmus & (piece != piece[problem.grid.node(centre)])
+
+
 def exposed_links(problem: Problem, design: IndexedDesign) -> Mask:
     """The links of a ring that lie on no loop, because the grid has no other route."""
     if problem.fibre != "ring":

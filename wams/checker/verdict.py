@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wams.arrays import Mask
-from wams.checker.fibre import exposed_links, fibre_faults
+from wams.checker.fibre import cut_off, exposed_links, fibre_faults
 from wams.checker.observability import Observer
 from wams.design import Design, IndexedDesign
 from wams.display import Displayed, Fields, verdict_fields
@@ -51,6 +51,7 @@ class Verdict(Displayed):
         unobserved: The buses that are not observed in the intact grid. Under a budget, all that do not count.
         observed_weight: The weight of the buses that are observed in every scenario.
         exposed_links: The links of a ring that lie on no loop, because the grid has no other route.
+        cut_off: The PMUs that cannot reach the control centre.
         bill: What the design costs, item by item.
         sori: The system observability redundancy index: the sum over buses of the PMUs that see each
             directly.
@@ -62,6 +63,7 @@ class Verdict(Displayed):
     sori: int
     observed_weight: float = 0.0
     exposed_links: tuple[Corridor, ...] = ()
+    cut_off: tuple[BusId, ...] = ()
 
     @property
     def feasible(self) -> bool:
@@ -133,7 +135,8 @@ def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bo
     unobserved = observer.dark if problem.budget is None else uncounted
     weight = float(np.delete(problem.weight, list(uncounted)).sum())
     exposed = tuple(map(grid.corridor_ids, np.flatnonzero(exposed_links(problem, indexed)).tolist()))
-    return Verdict(violations, grid.ids(unobserved), bill, indexed.sori(grid), weight, exposed)
+    stranded = grid.ids(np.flatnonzero(cut_off(problem, indexed)).tolist())
+    return Verdict(violations, grid.ids(unobserved), bill, indexed.sori(grid), weight, exposed, stranded)
 
 
 def within_budget(problem: Problem, cost: float) -> bool:
