@@ -233,9 +233,11 @@ def exit_status(arguments: list[str]) -> int:
     except BrokenPipeError:
         status = 1
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        # On a full disk, `tempfile` raises an error that only its text tells from a missing file.
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or "No usable temp" in str(error)
+        if not is_full:
             raise
-        status = _refuse(f"cannot write {error.filename or 'the output'}: {error.strerror}")
+        status = _refuse(f"cannot write {error.filename or 'a file'}: {error.strerror}")
     try:
         sys.stdout.flush()
     except OSError:

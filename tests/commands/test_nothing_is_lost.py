@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -138,7 +139,15 @@ def test_one_failed_output_does_not_cost_the_others(wams, monkeypatch, command):
     assert not [*Path().glob("a.csv"), *Path().glob(".*partial")]
 
 
-def test_nor_does_a_fault_in_making_one(wams, monkeypatch):
+def test_a_solver_without_room_for_its_files_gives_one_line(wams, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(tempfile, "tempdir", None)
+        patch.setattr(tempfile, "_candidate_tempdir_list", list)
+        done = wams("solve", "ieee14", "--method", "ilp-cbc")
+    assert (done.status, "error: cannot write a file: No usable temporary" in done.err) == (2, True)
+
+
+def test_a_fault_in_making_one_output_does_not_cost_the_others(wams, monkeypatch):
     monkeypatch.setattr(workbook, "workbook_bytes", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         wams("solve", "grid", "--out", "a.xlsx", "--out", "b.json")
