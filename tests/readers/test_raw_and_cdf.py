@@ -234,3 +234,10 @@ def test_transformers_in_cdf(read, name, old, new, transformers):
 def test_public_files(name, size, zibs, transformers):
     grid = load_grid(PUBLIC / name)
     assert (counts(grid), len(grid.zero_injection), len(grid.transformers)) == (size, zibs, transformers)
+
+
+def test_an_empty_first_field_is_0(tmp_path):
+    text = (GRIDS / "five.raw").read_text(encoding="utf-8")
+    (tmp_path / "five.raw").write_text(text[text.index(",") :], encoding="utf-8")
+    grid, whole = load_grid(tmp_path / "five.raw"), load_grid(GRIDS / "five.raw")
+    assert (corridors(grid), grid.notes) == (corridors(whole), whole.notes)

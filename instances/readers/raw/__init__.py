@@ -23,7 +23,7 @@ def read_raw(path: Path) -> Draft:
     at = next((i for i, line in enumerate(lines) if line.strip() and not line.lstrip().startswith("@!")), 0)
     where = f"{path}, line {at + 1}"
     header = Record(where, split_fields(where, lines[at]))
-    is_change_case = header.integer(0, "the first field of a RAW file, IC,", allowed=range(2))
+    is_change_case = header.integer(0, "the first field of a RAW file, IC,", 0, range(2))
     titles = next((i for i, line in enumerate(lines[at + 1 : at + 3]) if _BUS_RECORD.match(line[:300])), 2)
     records = Records(str(path), lines, at + 1 + titles)
     stated = _stated_revision(header, lines[at])
