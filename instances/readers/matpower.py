@@ -1,11 +1,11 @@
-"""MATLAB's files, .m text or .mat: a MATPOWER case, or else a connectivity matrix."""
+"""MATLAB's files, .m text or .mat: a MATPOWER case, or else a grid among the variables."""
 
 import io
 import re
 import struct
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,9 @@ import numpy as np
 
 from instances.readers.draft import Branch, BranchKind, Draft
 from instances.readers.matlab import Case, Matrix, read_case
-from instances.readers.matlab_matrix import Variable, read_variables, script_variables
+from instances.readers.matlab_script import Variable, bare_numbers, script_variables
+from instances.readers.matlab_tables import ADD_HEADER
+from instances.readers.matlab_variables import read_variables
 from instances.readers.matpower_extensions import add_extensions
 from instances.readers.text import MAX_UNPACKED_BYTES, read_bytes, read_text, require_unpacked_size
 from wams.errors import InputError, listed
@@ -30,16 +32,36 @@ USED_COLUMNS = {
 }
 _SWITCH_HEADINGS = ("f_bus", "t_bus", "state", "status")
 _TAP_RATIO, _BASE_KV = 9, 10  # columns of a branch and of a bus
-_CASE = re.compile(r"^[ \t]*(\w+\.(bus|gen|baseMVA)\s*=|(bus|gen)\s*=\s*\[)", re.MULTILINE)
+_FIELD_OF_A_CASE = re.compile(r"^[ \t]*\w+\.(bus|gen|baseMVA)\s*=", re.MULTILINE)
+_PLAIN_MATRIX = re.compile(r"^[ \t]*(bus|gen|branch)\s*=\s*\[", re.MULTILINE)  # of format version 1
 _ISOLATED = 4  # a bus type
 
 
 def read_matpower(path: Path) -> Draft:
     draft, file = Draft(path.stem), str(path)
     text = read_text(path, draft.notes)
-    if not _CASE.search(text) and read_variables(draft, file, script_variables(file, text)):
-        return draft
+    if (numbers := bare_numbers(file, text)) is not None:
+        if found := read_variables(path.stem, file, {path.stem: Variable(numbers)}):
+            return found
+        raise InputError(f"{file} holds only numbers, and their columns are not clear; {ADD_HEADER}")
+    plain = set(_PLAIN_MATRIX.findall(text))
+    if _FIELD_OF_A_CASE.search(text) or ("branch" in plain and len(plain) > 1):
+        return _fill(draft, path, read_case(file, text, USED_COLUMNS))
+    variables = script_variables(file, text)
+    if found := read_variables(path.stem, file, variables):
+        found.notes[:0] = draft.notes
+        return found
+    if not plain and not re.search(r"\bmpc\b", text):
+        raise _no_grid(path, variables)
     return _fill(draft, path, read_case(file, text, USED_COLUMNS))
+
+
+def _no_grid(path: Path, variables: Collection[str]) -> InputError:
+    seen = f"; its variables are {listed(variables)}" if variables else ""
+    return InputError(
+        f"{path} is no MATPOWER case, nor does it spell out a connectivity matrix named A or a table of "
+        f"lines named linedata{seen}"
+    )
 
 
 def read_mat(path: Path) -> Draft:
@@ -63,8 +85,10 @@ def read_mat(path: Path) -> Draft:
         draft.unused("variables", [name for name in found if name != cases[0]])
     elif not {"bus", "branch"} <= found.keys():
         variables = {name: Variable(value) for name, value in found.items()}
-        if read_variables(draft, str(path), variables):
-            return draft
+        if among_variables := read_variables(path.stem, str(path), variables):
+            return among_variables
+        if found.keys().isdisjoint(USED_COLUMNS):
+            raise _no_grid(path, variables)
     return _fill(draft, path, case)
 
 

@@ -114,7 +114,7 @@ def test_a_matrix_in_a_script(tmp_path, text):
     [
         (f"A = {MATRIX};\nA(1, 2) = 0;", "line 2: this statement may change A"),
         (f"A = {MATRIX};\nif lost A(1, 2) = 0; end", "line 2: this statement may change A"),
-        (f"A = {MATRIX};\nB = {MATRIX};", "A, B could each be the grid"),
+        (f"A = {MATRIX};\nB = [0 1 1 1; 1 0 0 0; 1 0 0 0; 1 0 0 0];", "A, B could each be the grid"),
         ("A = [1 1 0; 1 1; 0 1 1];", "2 columns, where the first row has 3"),
         ("x = 3;", "nor does it spell out a connectivity matrix"),
     ],
