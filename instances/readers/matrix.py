@@ -164,7 +164,7 @@ def _trimmed(rows: list[list[str]]) -> list[list[str]]:
 def _is_comment(cells: list[str]) -> bool:
     """A "#" before bus numbers is the corner of a matrix, and "#1" is a name."""
     is_header = len(cells) > 3 and all(cell.isdigit() for cell in cells[1:])
-    return bool(re.match(r"#(?!\d)|%|//", cells[0])) and not is_header
+    return bool(re.match(r"#(?!\d)|%|//|(?i:source|notes?):", cells[0])) and not is_header
 
 
 def _matrices(rows: list[list[str]]) -> Iterator[_Matrix]:

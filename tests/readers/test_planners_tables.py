@@ -99,9 +99,9 @@ def test_links_alone_are_the_branches(tmp_path):
 
 
 def test_a_solve_shows_islands_and_unused_columns(wams, tmp_path):
-    folder(tmp_path, lines="from,to,alive\nAlder,Birch,1\nBrich,Cedar,0")
+    folder(tmp_path, lines="from,to,poles\nAlder,Birch,1\nBrich,Cedar,0")
     shown = " ".join(wams("solve", tmp_path / "lines.csv").out.split())
-    assert ("Islands 2 " in shown, "Note branch columns not used: alive" in shown) == (True, True)
+    assert ("Islands 2 " in shown, "Note branch columns not used: poles" in shown) == (True, True)
 
 
 @pytest.mark.parametrize("headings", ["start_km,end_km", "From (km),To (km)", "from_kV,to_kV"])

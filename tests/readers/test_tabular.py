@@ -77,7 +77,7 @@ def test_forbidden_sites_and_substations(tmp_path, column, cells, forbidden):
         ("Ties", "from,to\nA,C", ("B",)),
         ("Shunts", "bus,MVAr\nB,30", ("B", "C")),
         ("Notes", "All loads are in MW\nRevised in May", ("B", "C")),
-        ("parts", "item,bus,quantity,cost\nPMU,B,1,40000", ("B", "C")),
+        ("parts", "item,bus,bus_name,to_bus,to_bus_name,quantity,unit,cost\nPMU,B,,,,1,,40000", ("B", "C")),
     ],
 )
 def test_a_table_that_is_not_known(tmp_path, layout, name, table, zibs):

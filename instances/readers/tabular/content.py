@@ -12,6 +12,7 @@ from instances.readers.tabular.buses import (
     warn_of_similar_ids,
 )
 from instances.readers.tabular.roles import BRANCH_ROLES, ROLES, Origin, header_kind
+from instances.readers.tabular.screening import screen_branches, screen_buses
 from instances.readers.tabular.sheets import Sheet
 from instances.readers.tabular.table import Table
 from instances.readers.tabular.unread import account_for_columns
@@ -36,12 +37,15 @@ def fill(draft: Draft, sheets: dict[str, list[Sheet]], origin: Origin) -> Draft:
     has_series = sheets.pop("load series", None) is not None
     tables = {role: [_table(sheet, role, origin) for sheet in sheets.get(role, [])] for role in ROLES}
     branch_tables = [(role, table) for role in BRANCH_ROLES for table in tables[role]]
+    for _, table in branch_tables:
+        screen_branches(draft, table)
     ends = [(row.where, bus) for _, table in branch_tables for row in table.rows() for bus in table.ends(row)]
     kilovolts: dict[BusId, float] = {}
     dc_buses: set[BusId] = set()
     joined = {bus for _, bus in ends}
     for table in tables["buses"]:
         choose_id_column(table, joined)
+        screen_buses(table)
         add_buses(draft, table, joined, origin, kilovolts, dc_buses)
     if not tables["buses"]:
         infer_buses(draft, ends)
@@ -70,6 +74,7 @@ def _table(sheet: Sheet, role: str, origin: Origin) -> Table:
     for field in list(columns):
         if field in ignored or field not in _FIELDS.get(role, columns):
             del columns[field]
+    table.find_statuses(by_any_heading=role in ("buses", *BRANCH_ROLES))
     return table
 
 
@@ -105,6 +110,7 @@ def _note_columns(draft: Draft, role: str, tables: list[Table], origin: Origin) 
         if may_hold_powers and "zib" not in table.columns:
             in_doubt = account_for_columns(draft, table, "id" if role == "buses" else "bus")
         unused += [heading for heading in table.unused_columns().values() if heading not in in_doubt]
+        draft.unused("footnotes", [repr(text[:60]) for text in table.footnotes])
         for heading in table.unsaved_columns():
             note = f"formulas under {heading!r} have no saved value, so those cells are not known"
             draft.warn(table.where, f"{note}; open the workbook in a spreadsheet and save it")

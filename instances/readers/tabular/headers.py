@@ -89,6 +89,7 @@ LENGTH_UNITS = {
     }.items()
     for spelling in spellings.split()
 }
+_LONGEST_HEADING = 40
 _OTHER_UNITS = {"mw", "mvar", "kw", "kvar", "pu", "ohm", "ohms", "deg", "degrees", "kv"}
 
 
@@ -101,6 +102,13 @@ class Column(NamedTuple):
 def key(text: str) -> str:
     """A heading or word in normal form: only its letters and digits, in lower case, without accents."""
     return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", text).casefold())
+
+
+def words(heading: str) -> str:
+    """Spaces the words of "WindMW" or "bus_2". A long text is a remark, and has none."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading) if len(heading) <= _LONGEST_HEADING else ""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced).casefold())
+    return " ".join(re.findall(r"[a-z]+", plain))
 
 
 def find_columns(kind: str, header: list[str]) -> dict[str, list[Column]] | None:

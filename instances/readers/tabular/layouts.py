@@ -7,6 +7,7 @@ from typing import NamedTuple
 from instances.readers.draft import Draft
 from instances.readers.matrix import read_bare_table
 from instances.readers.tabular.content import fill
+from instances.readers.tabular.own_outputs import is_own_output, is_own_table
 from instances.readers.tabular.roles import (
     BRANCH_ROLES,
     Origin,
@@ -30,10 +31,20 @@ class _NamedTable(NamedTuple):
     shown: str  # how notes refer to it
     sheet: Sheet | None  # None if it has no role, and is too large or cannot be read
 
+    @property
+    def is_result(self) -> bool:
+        """Users copy our sheets into their workbooks, and add their own to ours."""
+        return self.sheet is not None and is_own_table(self.sheet)
+
+    def role(self, origin: Origin) -> str | None:
+        return None if self.is_result else table_role(self.name, origin)
+
 
 def read_branch_table(path: Path) -> Draft:
     draft = Draft(path.stem)
     sheet = read_csv(path, "branch", draft.notes)
+    if is_own_table(sheet):
+        raise _is_a_result(path)
     if not sheet.has_header("branch") and _read_bare(draft, str(path), sheet):
         return draft
     return fill(draft, {"lines": [sheet]}, recognise([sheet]))
@@ -42,7 +53,12 @@ def read_branch_table(path: Path) -> Draft:
 def read_folder(path: Path) -> Draft:
     draft = Draft(path.resolve().name)
     files = sorted(path.glob("[!.~]*"))
-    tables = [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES + _UNREADABLE_SUFFIXES]
+    tables = [
+        file
+        for file in files
+        if file.suffix.lower() in _TABLE_SUFFIXES + _UNREADABLE_SUFFIXES
+        and not (file.is_dir() or is_own_output(file))
+    ]
     found = [table for file in tables for table in _read_file(file, draft.notes)]
     sheets, others, origin = _by_role(found)
     _require_one_table_a_role(path, found, origin)
@@ -56,6 +72,8 @@ def read_folder(path: Path) -> Draft:
 def read_xlsx(path: Path) -> Draft:
     draft = Draft(path.stem)
     book = {name: sheet for name, sheet in read_workbook(path).items() if sheet.rows}
+    if book and all(map(is_own_table, book.values())):
+        raise _is_a_result(path)
     if not any(sheet.has_header("branch") for sheet in book.values()) and (bare := _bare_sheet(path, book)):
         return bare
     sheets, others, origin = _by_role([_NamedTable(name, name, sheet) for name, sheet in book.items()])
@@ -83,10 +101,16 @@ def read_named_sheets(draft: Draft, where: str, named: dict[str, Sheet], origin:
     return _filled(draft, where, sheets, others, origin)
 
 
+def _is_a_result(path: Path) -> InputError:
+    return InputError(
+        f"{path} is a result that wams wrote, not a grid; give the file that it was solved from"
+    )
+
+
 def _require_one_table_a_role(where: Path | str, tables: list[_NamedTable], origin: Origin) -> None:
     taken = set()
     for table in tables:
-        role = table_role(table.name, origin)
+        role = table.role(origin)
         if table.sheet and role in ("buses", *BRANCH_ROLES):
             if (role, voltage_level(table.name)) in taken:
                 raise InputError(
@@ -143,7 +167,7 @@ def _by_role(
     origin = origin or recognise(table.sheet for table in tables if table.sheet)
     sheets, others = defaultdict(list), []
     for table in tables:
-        role = table_role(table.name, origin)
+        role = table.role(origin)
         # A table of storage may describe generators and name no bus, as RTS-GMLC's does.
         # One of converters may name a single bus.
         if (
@@ -169,7 +193,11 @@ def _filled(
     draft: Draft, where: Path | str, sheets: dict[str, list[Sheet]], others: list[_NamedTable], origin: Origin
 ) -> Draft:
     fill(draft, sheets, origin)
-    unknown = {table.shown: table.sheet for table in others if not is_passive(table.name, origin)}
+    unknown = {
+        table.shown: table.sheet
+        for table in others
+        if not (table.is_result or is_passive(table.name, origin))
+    }
     in_doubt = account_for_tables(draft, str(where), unknown)
     draft.unused("tables", [table.shown for table in others if table.shown not in in_doubt])
     return draft

@@ -105,7 +105,7 @@ def _quote(text: str, delimiter: str) -> str:
     return max("\"'", key=lambda quote: (regular_rows(quote), quoted_cells(quote)))
 
 
-def read_workbook(path: Path) -> dict[str, Sheet]:
+def read_workbook(path: Path, most_rows: int | None = None) -> dict[str, Sheet]:
     """Formulas are not run: a cell gives the value that was saved with it, or else `UNSAVED`."""
     content = io.BytesIO(read_bytes(path))
     try:
@@ -113,12 +113,12 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
         # Python's zipfile never unpacks more than the size that a member declares.
         require_unpacked_size(path, sum(member.file_size for member in archive.infolist()))
         with warnings.catch_warnings(action="ignore"):
-            book = _cells(path, content, saved=False)
+            book = _cells(path, content, most_rows, saved=False)
             if any("=" in cells for rows in book.values() for cells in rows.values()):
                 # XlsxWriter saves 0 for every formula, and asks the spreadsheet to work them out.
                 settings = (name for name in archive.namelist() if name.endswith("/workbook.xml"))
                 zero_is_unsaved = any(b'fullCalcOnLoad="1"' in archive.read(name) for name in settings)
-                _put_values(book, _cells(path, content, saved=True), zero_is_unsaved)
+                _put_values(book, _cells(path, content, most_rows, saved=True), zero_is_unsaved)
     except InputError:
         raise
     except Exception as error:  # openpyxl raises many kinds for a damaged file
@@ -129,7 +129,7 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
     }
 
 
-def _cells(path: Path, content: io.BytesIO, saved: bool) -> _Book:
+def _cells(path: Path, content: io.BytesIO, most_rows: int | None, saved: bool) -> _Book:
     """With `saved`, a formula gives its saved value. Otherwise it gives "="."""
     from openpyxl import load_workbook
 
@@ -144,7 +144,7 @@ def _cells(path: Path, content: io.BytesIO, saved: bool) -> _Book:
     for sheet in load_workbook(content, read_only=True, data_only=saved).worksheets:
         sheet.reset_dimensions()  # some programs declare them wrongly
         book[sheet.title] = {}
-        for number, cells in enumerate(sheet.iter_rows(), start=1):
+        for number, cells in enumerate(islice(sheet.iter_rows(), most_rows), start=1):
             if (count := count + len(cells) + 20) > _MAX_CELLS:
                 raise InputError(f"{path} has more than the limit of {_MAX_CELLS:,} cells")
             if any(texts := list(map(text, cells))):

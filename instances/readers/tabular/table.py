@@ -1,12 +1,13 @@
 """One table: its header found, and its cells read as buses, numbers and flags."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 from instances.readers.tabular.headers import BUS_FIELDS, Column, find_columns, is_line_of_units, key
 from instances.readers.tabular.sheets import HEADER_SEARCH_ROWS, UNSAVED, Sheet
+from instances.readers.tabular.states import holds_statuses, meaning_of_yes, readings, says_yes, state_word
 from wams.errors import InputError, listed
 from wams.ids import BusId, bus_id
 
@@ -16,15 +17,6 @@ _EXPECTED = {
     "unit": "'bus'",
     "audit": "'grid' and 'pmus'",
 }
-_YES = {"1", "true", "t", "yes", "y", "on", "in", "inservice", "closed", "active", "x"}
-_NO = {"0", "false", "f", "no", "n", "off", "out", "outofservice", "open", "inactive"}
-# As planners write them.
-_YES |= {"existing", "operational", "operating", "energised", "energized", "connected", "live"}
-_NO |= {"planned", "proposed", "underconstruction", "retired", "decommissioned", "disconnected"}
-# As German and French spreadsheets write them.
-_YES |= {"wahr", "vrai", "ja", "oui"}
-_NO |= {"falsch", "faux", "nein", "non"}
-_FLAGS = _YES | _NO
 _AMBIGUOUS_STATUS_HEADINGS = {"state", "st", "service", "operational"}  # or a US state, or a year
 _NOT_KNOWN = {"na", "n/a", "#n/a", "unknown", "?", UNSAVED}
 _EMPTY = {"", "nan", "null", "none", "-"}
@@ -34,6 +26,8 @@ _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _AMBIGUOUS_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
 _SHOWS_DECIMAL = re.compile(r"[-+]?[\d.,]*?\d*([.,])\d+([eE][-+]?\d+)?")
+_LABELLED_NOTE = re.compile(r"(?i)(data )?(sources?|notes?|remarks?|legend|key|quelle|nb) ?\d?:")
+_MARKED_NOTE = re.compile(r"[*\u2020\u2021\u00a9]|\(?\w\) \w")
 
 
 class Row(NamedTuple):
@@ -42,6 +36,11 @@ class Row(NamedTuple):
 
     def cell(self, position: int) -> str:
         return self.cells[position] if position < len(self.cells) else ""
+
+
+class _Status(NamedTuple):
+    column: Column
+    is_live: dict[str, bool | None]  # for each text in the column; None if it is no status
 
 
 class Table:
@@ -67,8 +66,13 @@ class Table:
                 for name, unit in zip(self.header, units, strict=False)
             ]
             self.columns = find_columns(kind, labelled) or self.columns
+        self._body = sheet.rows[self._header_row + 1 :]
+        self.footnotes = [] if kind == "audit" else self._cut_footnotes()
+        self._used: set[int] = set()
+        self._switched_off: set[str] = set()
         if statuses := list(filter(self._may_be_status, self.columns.pop("status", []))):
             self.columns["status"] = statuses
+        self.statuses: list[_Status] = []
         for columns in self.columns.values():
             if len(columns) > 1 and key(columns[0].heading) == key(columns[1].heading):
                 raise InputError(f"{self.where}: two columns are headed {columns[0].heading!r}")
@@ -76,9 +80,64 @@ class Table:
     def column(self, field: str) -> Column | None:
         return self.columns[field][0] if field in self.columns else None
 
+    def _cut_footnotes(self) -> list[str]:
+        """Take the remarks off the end of the table, and return them."""
+        of_buses = {column.position for field in BUS_FIELDS for column in self.columns.get(field, [])[:1]}
+        start = len(self._body)
+        while start > 1 and _may_be_footnote(self._body[start - 1][1]):
+            start -= 1
+        for i in range(start, len(self._body)):
+            number, cells = self._body[i]
+            position, text = next((at, cell) for at, cell in enumerate(cells) if cell)
+            # In a column of buses, a few words may be a name.
+            is_apart = number > self._body[i - 1][0] + 1 or position not in of_buses
+            is_prose = len(text.split()) >= (3 if is_apart else 7)
+            if _LABELLED_NOTE.match(text) or _MARKED_NOTE.match(text) or is_prose:
+                notes, self._body = self._body[i:], self._body[:i]
+                return [" ".join(filter(None, cells)) for _, cells in notes]
+        return []
+
+    def find_statuses(self, by_any_heading: bool) -> None:
+        """Settle which columns `in_service` reads. `by_any_heading` adds those like "LineStatus"."""
+        found = [
+            (column, field == "status")
+            for field in ("status", "out")
+            for column in self.columns.get(field, ())
+        ]
+        self._used |= {column.position for column, _ in found}
+        for position, heading in self.unused_columns().items() if by_any_heading else ():
+            if (meaning := meaning_of_yes(heading, self.cells(position) - {""})) is not None:
+                found.append((Column(position, heading, ""), meaning))
+                self.mark_used(position)
+        self.statuses = [
+            _Status(column, readings(self.cells(column.position), meaning) | {"": True})
+            for column, meaning in found
+        ]
+
+    def cells(self, position: int) -> set[str]:
+        """The different texts in a column."""
+        return {row.cell(position) for row in self.rows()}
+
+    def mark_used(self, position: int) -> None:
+        self._used.add(position)
+
+    def leave_out(self, rows: Iterable[Row]) -> None:
+        places = {row.where for row in rows}
+        self._rows = [row for row in self._rows if row.where not in places]
+
+    def take_out_of_service(self, rows: Iterable[Row]) -> None:
+        self._switched_off.update(row.where for row in rows)
+
     def rows(self) -> Iterator[Row]:
+        return iter(self._rows)
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        return list(self._data_rows())
+
+    def _data_rows(self) -> Iterator[Row]:
         """The data: not comments, repeats of the header, or a closing total."""
-        body = self._sheet.rows[self._header_row + 1 :]
+        body = self._body
         for i, (number, cells) in enumerate(body):
             row = Row(f"{self._sheet.label} {number}", cells)
             filled = [cell for cell in cells if cell and cell != UNSAVED]
@@ -121,36 +180,32 @@ class Table:
         text = self._known_text(row, field)
         if not text:
             return default
-        if (word := _flag_word(text)) not in _FLAGS:
-            heading = self.columns[field][0].heading
-            raise InputError(f"{row.where}: {text[:40]!r} under {heading!r} is not a status; write 1 or 0")
-        return word in _YES
+        if (says := says_yes(text)) is None:
+            raise _no_status(row, self.columns[field][0])
+        return says
 
     def tick(self, row: Row, field: str) -> bool | None:
         """Whether a cell says yes, by a word, a tick mark or a count. None if it is not clear."""
         text = self.text(row, field)
         if text.casefold() in _EMPTY:
             return False
-        word = _flag_word(text)
-        if word in _FLAGS:
-            return word in _YES
+        if (says := says_yes(text)) is not None:
+            return says
+        word = state_word(text)
         return (
             True
-            if text in _TICK_MARKS or word == "installed" or re.fullmatch(r"[1-9]\d{0,2}", word)
+            if text in _TICK_MARKS or word == "installed" or re.fullmatch(r"[1-9]\d{0,2}([.,]0{0,2})?", word)
             else None
         )
 
     def _known_text(self, row: Row, field: str) -> str:
         if (text := self.text(row, field)) == UNSAVED:
-            raise InputError(
-                f"{row.where}: the cell under {self.columns[field][0].heading!r} is {UNSAVED}; "
-                "open the workbook in a spreadsheet and save it"
-            )
+            raise _unsaved(row, self.columns[field][0])
         return text
 
     def unused_columns(self) -> dict[int, str]:
         """The headings of the columns that no field reads, by position."""
-        used = {columns[0].position for columns in self.columns.values()}
+        used = self._used | {columns[0].position for columns in self.columns.values()}
         used |= {column.position for column in self.columns.get("port", ())}
         return {i: heading for i, heading in enumerate(self.header) if heading and i not in used}
 
@@ -166,7 +221,9 @@ class Table:
     def holds_something(self, row: Row, position: int) -> bool:
         """Whether a cell is anything but empty, zero or a no."""
         cell = row.cell(position)
-        return not (cell.casefold() in _EMPTY or re.fullmatch(r"-?0*[.,]?0*", cell) or key(cell) in _NO)
+        return not (
+            cell.casefold() in _EMPTY or re.fullmatch(r"-?0*[.,]?0*", cell) or says_yes(cell) is False
+        )
 
     def holds(self, row: Row, field: str) -> bool:
         return self.text(row, field).casefold() not in _BLANK
@@ -175,7 +232,14 @@ class Table:
         return self.text(row, field).casefold() in _NOT_KNOWN
 
     def in_service(self, row: Row) -> bool:
-        return self.flag(row, "status", True) and not self.flag(row, "out", False)
+        """A row is in service unless one of its statuses says otherwise."""
+        for column, is_live in self.statuses:
+            cell = row.cell(column.position)
+            if is_live[cell] is None:
+                raise _unsaved(row, column) if cell == UNSAVED else _no_status(row, column)
+            if not is_live[cell]:
+                return False
+        return row.where not in self._switched_off
 
     def number(self, row: Row, field: str, text: str | None = None) -> float | None:
         """The number under `field`, or None if it is blank. If `text` is given, it is parsed instead."""
@@ -200,15 +264,9 @@ class Table:
         return float(plain)
 
     def _may_be_status(self, column: Column) -> bool:
-        """Whether a column holds statuses. Under an ambiguous heading, it must have a status word.
-
-        IN and ON count only if every cell is a status, since they may be Indiana and Ontario.
-        """
-        if key(column.heading) not in _AMBIGUOUS_STATUS_HEADINGS:
-            return True
-        cells = {row.cell(column.position) for row in self.rows()} - {""}
-        statuses = {cell for cell in cells if _flag_word(cell) in _FLAGS}
-        return statuses == cells or bool(statuses - {"IN", "ON"})
+        """Under an ambiguous heading, a column of statuses must have a status word."""
+        is_ambiguous = key(column.heading) in _AMBIGUOUS_STATUS_HEADINGS
+        return not is_ambiguous or holds_statuses(self.cells(column.position) - {""})
 
     def _decimal(self, mark: str) -> str:
         """The decimal mark for a number like 1,234, which holds `mark`. Empty if the table does not tell."""
@@ -232,8 +290,23 @@ def _header_score(columns: dict[str, list[Column]]) -> tuple[int, int]:
     return len({found[0].position for found in columns.values()}), len(columns.keys() - {"substation"})
 
 
-def _flag_word(text: str) -> str:
-    return str(cell_bus(text)) if text[:1] in "-0123456789" else key(text)
+def _may_be_footnote(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return (
+        bool(filled) and filled[0] != UNSAVED and (len(filled) == 1 or bool(_LABELLED_NOTE.match(filled[0])))
+    )
+
+
+def _no_status(row: Row, column: Column) -> InputError:
+    text = row.cell(column.position)[:40]
+    return InputError(f"{row.where}: {text!r} under {column.heading!r} is not a status; write 1 or 0")
+
+
+def _unsaved(row: Row, column: Column) -> InputError:
+    return InputError(
+        f"{row.where}: the cell under {column.heading!r} is {UNSAVED}; "
+        "open the workbook in a spreadsheet and save it"
+    )
 
 
 def cell_bus(text: str) -> BusId:

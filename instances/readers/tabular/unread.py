@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from instances.readers.draft import Draft
-from instances.readers.tabular.headers import key
+from instances.readers.tabular.headers import key, words
 from instances.readers.tabular.sheets import UNSAVED, Sheet
 from instances.readers.tabular.table import Table, cell_bus
 from wams.errors import InputError
@@ -18,9 +18,8 @@ _POWER = re.compile(
 )
 _NO_AMOUNT = re.compile(r"\b(shunt|zone|area|region|type|name|id|base)\b")
 _NAMES_A_BUS = re.compile(r"\b(bus|busbar|node|(sub)?station|site|location|terminal|connection|connected)\b")
-_SWITCHES = re.compile(r"switch|breaker|disconnector|isolator", re.IGNORECASE)
-_BILL_OF_MATERIALS = {"item", "quantity", "cost"}  # which a solve may have written beside its input
-_LONGEST_HEADING = 40
+_SWITCHES = re.compile(r"switch|breaker|disconnector|isolator|(line|branch).?stat", re.IGNORECASE)
+_OPEN_BRANCHES = re.compile(r"\b(open|out of service|disconnected)\b")
 
 
 def account_for_columns(draft: Draft, table: Table, bus_field: str) -> list[str]:
@@ -46,9 +45,7 @@ def account_for_tables(draft: Draft, where: str, tables: dict[str, Sheet | None]
         for label in {str(bus), bus_name, draft.substations.get(bus, "")} - {""}:
             by_name[cell_bus(label.casefold())].append(bus)
     for name, sheet in tables.items():
-        if sheet and sheet.rows and _BILL_OF_MATERIALS.issubset(sheet.rows[0][1]):
-            continue
-        if sheet and _SWITCHES.search(name) and any("open" in map(key, cells) for _, cells in sheet.rows):
+        if sheet and _opens_branches(name, sheet):
             raise InputError(
                 f"{where}: {name} seems to hold open switches, which may split the grid; mark the branches "
                 "that they open as out of service, and remove the table"
@@ -64,6 +61,12 @@ def account_for_tables(draft: Draft, where: str, tables: dict[str, Sheet | None]
     return in_doubt
 
 
+def _opens_branches(name: str, sheet: Sheet) -> bool:
+    if _OPEN_BRANCHES.search(words(name)) and sheet.has_header("branch"):
+        return True
+    return bool(_SWITCHES.search(name)) and any("open" in map(key, cells) for _, cells in sheet.rows)
+
+
 def _buses_touched(name: str, sheet: Sheet, by_name: dict[BusId, list[BusId]]) -> list[BusId] | None:
     """The buses that an unknown table mentions. None if it has powers, and their buses are not clear."""
 
@@ -74,7 +77,7 @@ def _buses_touched(name: str, sheet: Sheet, by_name: dict[BusId, list[BusId]]) -
     has_numbers = any(cell.lstrip("-")[:1].isdigit() or cell == UNSAVED for cells in body for cell in cells)
     is_remark = sum(map(bool, header)) < 2 or not has_numbers
     has_powers = _is_power(name) or (not is_remark and any(map(_is_power, header)))
-    positions = {i for i, heading in enumerate(header) if _NAMES_A_BUS.search(_words(heading))}
+    positions = {i for i, heading in enumerate(header) if _NAMES_A_BUS.search(words(heading))}
     if found := sheet.header("branch"):
         positions |= {found[end][0].position for end in ("from", "to")}
     for_buses = [[cells[i] for i in positions if i < len(cells) and cells[i]] for cells in body if positions]
@@ -87,11 +90,5 @@ def _buses_touched(name: str, sheet: Sheet, by_name: dict[BusId, list[BusId]]) -
 
 
 def _is_power(heading: str) -> bool:
-    words = _words(heading)
-    return bool(_POWER.search(words)) and not _NO_AMOUNT.search(words)
-
-
-def _words(heading: str) -> str:
-    """Spaces the words of "WindMW" or "bus_2". A long text is a remark, and has none."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading) if len(heading) <= _LONGEST_HEADING else ""
-    return " ".join(re.findall(r"[a-z]+", spaced.casefold()))
+    spaced = words(heading)
+    return bool(_POWER.search(spaced)) and not _NO_AMOUNT.search(spaced)
