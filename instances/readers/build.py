@@ -8,6 +8,7 @@ import numpy as np
 from instances.readers.draft import Draft
 from instances.readers.lengths import coordinate_unit, find_lengths
 from instances.readers.places import find_places
+from instances.readers.plausibility import make_plausible
 from wams.arrays import Complexes
 from wams.grid import Grid
 from wams.plan import Plan
@@ -20,6 +21,7 @@ def build_grid(
 
     A corridor is as long as its shortest branch, or with `last_listed` as the one that is listed last.
     """
+    make_plausible(draft)
     places = find_places(draft, length_unit)
     lengths = find_lengths(draft, places, total_km, length_unit)
     pairs = [branch.ends for branch in draft.branches]

@@ -13,6 +13,7 @@ from wams.ids import BusId, Corridor
 
 # A "device" is any other series element, such as a reactor. Only a line has a length.
 BranchKind = Literal["line", "transformer", "switch", "device"]
+IDLE_INJECTIONS = "loads, generators or DC terminals out of service"
 
 
 class Branch(NamedTuple):
@@ -53,13 +54,20 @@ class Draft:
     forbidden: list[BusId] = field(default_factory=list)  # buses that may not get one
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    may_inject_anywhere: bool = False
+    # What `make_plausible` goes by.
+    lists_equipment: bool = False  # whether the format names all that stands at a node, even without loads
+    boundary: set[BusId] = field(default_factory=set)  # nodes that mark the border with another operator
+    attached: set[BusId] = field(default_factory=set)  # buses with equipment, even if it is out of service
+    orphaned: set[BusId] = field(default_factory=set)  # buses out of service with an injection in service
+    switched_off: Counter[BranchKind] = field(default_factory=Counter)  # the branches, by kind
+    unread: list[str] = field(default_factory=list)  # what may hold branches
     _out_of_service: set[BusId] = field(default_factory=set)
-    _may_inject_anywhere: bool = False
 
     @property
     def zero_injection(self) -> list[BusId] | None:
         """The buses at which everything was understood and nothing injects. None if that is not known."""
-        if self._may_inject_anywhere or not self.knows_injections:
+        if self.may_inject_anywhere or not self.knows_injections:
             return None
         return [bus for bus in self.buses if bus not in self.injecting]
 
@@ -69,7 +77,7 @@ class Draft:
         Those buses are not ZIBs. `buses` is None if the reader cannot tell which they are.
         """
         if buses is None:
-            self._may_inject_anywhere = True
+            self.may_inject_anywhere = True
             self.notes.append(f"{what} was not understood and may inject at any bus, so the ZIBs are unknown")
         elif live := [bus for bus in dict.fromkeys(buses) if bus in self.buses]:
             self.injecting.update(live)
@@ -81,6 +89,7 @@ class Draft:
         A design stays feasible if a branch is left out, but a cheaper one may exist. The branch's ends
         cannot be ZIBs, since its current would be missing from Kirchhoff's current law there.
         """
+        self.unread.append(what)
         self.warn(where, f"{what} may hold branches but was not read; with them a design may be cheaper")
         self.may_inject(what, buses)
 
@@ -115,6 +124,9 @@ class Draft:
 
     def add_branch(self, branch: Branch, in_service: bool = True) -> None:
         live = [self.is_live(branch.where, end) for end in branch.ends]
+        if branch.kind != "switch":
+            self.attached.update(branch.ends)
+        self.switched_off[branch.kind] += not (in_service and all(live))
         if not in_service:
             self.dropped["branches out of service or open"] += 1
         elif not all(live):
@@ -136,8 +148,10 @@ class Draft:
         `between` holds the impedances of winding pairs 1-2, 2-3 and 3-1, and `on` each winding's status.
         """
         live = [i for i in range(3) if self.is_live(where, buses[i]) and on[i]]
+        self.attached.update(buses)
         if len(live) < 2:
             self.dropped["three-winding transformers out of service"] += 1
+            self.switched_off["transformer"] += 1
             return
         self.dropped["transformer windings out of service"] += 3 - len(live)
         star = first = "star " + "/".join(map(str, buses))
@@ -150,7 +164,9 @@ class Draft:
             self.branches.append(Branch((buses[i], star), impedance, kind="transformer", where=where))
 
     def add_injection(self, where: str, bus: BusId, in_service: bool = True) -> None:
+        self.attached.add(bus)
         if self.is_live(where, bus) and in_service:
             self.injecting.add(bus)
         else:
-            self.dropped["loads, generators or DC terminals out of service"] += 1
+            self.orphaned.update([bus] if in_service else [])
+            self.dropped[IDLE_INJECTIONS] += 1

@@ -42,7 +42,7 @@ def fill_from_tables(draft: Draft, source: str, tables: Mapping[str, Table]) -> 
     """Fill the draft from a network's tables. `source` names the network in messages."""
     if "bus" not in tables:
         raise InputError(f"{source} is not a pandapower network: it has no bus table")
-    draft.length_unit = "km"
+    draft.length_unit, draft.lists_equipment = "km", True
     reader = _Reader(draft, source, tables)
     try:
         reader.read()
