@@ -5,9 +5,11 @@ import sys
 
 import pytest
 
+from experiments import solve
 from instances.load import load_grid
-from support.files import PUBLIC, summary
+from support.files import GRIDS, PUBLIC, summary
 from wams.errors import InputError
+from wams.problem import Problem
 
 pytest.importorskip("powerio")
 
@@ -166,3 +168,75 @@ def test_public_files(name, counts):
     grid = load_grid(PUBLIC / name)
     sizes = len(grid.circuits), len(grid.zero_injection), len(grid.coordinates)
     assert (grid.size, grid.circuits.sum(), *sizes) == counts
+
+
+@pytest.mark.parametrize(
+    ("name", "buses", "corridors", "pmus", "dropped"),
+    [
+        ("cgmes_unused_boundary", 4, 3, 1, "boundary nodes without a branch in service: X2, X3, X4"),
+        (
+            "ucte_unused_x_nodes.uct",
+            4,
+            3,
+            1,
+            "boundary nodes without a branch in service: XFAR_A11, XFAR_B11",
+        ),
+        ("xiidm_empty_bus.xiidm", 3, 2, 1, "nodes with nothing attached: Bspare"),
+        ("cgmes_breaker_between_levels.zip", 3, 2, 1, None),
+        ("cgmes_base_voltage_twice", 4, 3, 1, None),
+        ("aux_selection_script.aux", 6, 5, 2, None),
+        ("rev36.rawx", 6, 5, 2, None),
+    ],
+)
+def test_ordinary_files(name, buses, corridors, pmus, dropped):
+    grid = load_grid(GRIDS / "exchange" / name)
+    assert (len(grid.buses), len(grid.ends), grid.n_islands) == (buses, corridors, 1)
+    assert solve(Problem(grid)).objective == pmus
+    assert dropped is None or f"dropped {dropped}" in grid.notes
+
+
+def test_an_x_node_behind_an_open_line_is_no_bus(load):
+    opened = UCTE.replace("XCEDAR11 1 0", "XCEDAR11 1 8")
+    assert load("grid.uct", opened).buses == ("FALDER11", "FBIRCH11")
+
+
+def test_the_end_of_a_switched_off_line_in_a_bay_is_no_bus(load):
+    def level(name):
+        return (
+            f'<voltageLevel id="{name}" nominalV="110" topologyKind="NODE_BREAKER"><nodeBreakerTopology>'
+            f'<switch id="{name}1" kind="BREAKER" retained="false" open="true" node1="0" node2="1"/>'
+            "</nodeBreakerTopology></voltageLevel>"
+        )
+
+    line = '<line id="PQ" r="0" x="4" g1="0" b1="0" g2="0" b2="0" voltageLevelId1="P" node1="1"'
+    text = XIIDM.replace("<three", level("P") + "<three")
+    text = text.replace("<extension", f'{line} voltageLevelId2="V2" connectableBus2="B"/><extension')
+    assert load("grid.xiidm", text).buses == ("A", "B", "C", "D")
+
+
+@pytest.mark.parametrize(
+    ("script", "edits"),
+    [
+        ('SelectAll(Branch);\nSaveData("a(Bus).csv", CSV, Bus, [BusNum], []);', False),
+        ("SetData(Bus, [Selected], [YES], All); // Delete(Branch);\nSolvePowerFlow;", False),
+        ("SelectAll(Branch); Delete(Branch, Selected);", True),
+        ("SetData(Branch, [Selected, LineStatus], [YES, Open], All);", True),
+        ('LogAdd("see //share"); Delete(Bus);', True),
+        ("EnterMode(EDIT);\nEquivalence;", True),
+    ],
+    ids=range(6),
+)
+def test_aux_scripts(load, script, edits):
+    text = f"{AUX}SCRIPT\n{{\n{script}\n}}\n"
+    if edits:
+        with pytest.raises(InputError, match="may change the grid"):
+            load("grid.aux", text)
+    else:
+        assert summary(load("grid.aux", text)) == ((1, 2, 3), 2, (1, 2))
+
+
+def test_rawx_36_with_its_own_fields(load):
+    lines = ("ibus jbus ckt rpu xpu bp stat", [1, 2, "1", 0, 0.1, 0, 1], [2, 3, "1", 0, 0.1, 1, 0])
+    switches = ("ibus jbus ckt xpu rsetnam stat", [1, 3, "1", 0.0001, "SF6", 1])
+    grid = load("grid.rawx", rawx(acline=lines, sysswd=switches).replace("100, 35]", "100, 36]"))
+    assert (summary(grid), grid.couplers) == (((1, 2, 3), 2, (1, 2)), ((1, 3),))

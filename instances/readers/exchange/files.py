@@ -8,7 +8,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from instances.readers.draft import Draft
+from instances.readers.exchange.cgmes import Model
 from instances.readers.exchange.network import fill
+from instances.readers.exchange.repairs import NO_EQUIPMENT, repair, strip_details
 from instances.readers.exchange.supplement import Supplement, cgmes_supplement, xiidm_supplement
 from instances.readers.exchange.topology import Network
 from instances.readers.text import read_bytes, read_text, require_unpacked_size
@@ -23,7 +25,29 @@ _POWERIO_FORMATS = {
     "AUX": "powerworld",
 }
 _AUX_SCRIPT = re.compile(r"(?im)^[ \t]*SCRIPT\b[^{]{0,200}\{([^}]*)")
-_AUX_EDIT = re.compile(r"(?i)\(\s*\[?\"?(Branch|Bus|Gen|Load|Transformer)\b|\b(Load(Aux|Data)|\w*Breakers)\b")
+_AUX_EDIT = re.compile(
+    r"(?i)\(\s*\[?\"?(Branch|Bus|Gen|Load|Transformer|3WXFormer)\b|\b(Load(Aux|Data|CSV)|\w*Breakers)\b"
+    r"|^(Equivalence|DeleteExternalSystem|(Open|New|Append)Case|Renumber(Buses|Case)|ImportData)\b"
+)
+# Commands that name a kind of equipment, but only mark it or write it out.
+_AUX_HARMLESS = re.compile(
+    r"(?i)((Un)?SelectAll|Save\w+|Write\w+|Export\w+|SendToExcel|Log\w+)\b"
+    r"|SetData\s*\(\s*\w+\s*,\s*\[\s*Selected\s*\]"
+)
+_AUX_TEXT = re.compile(r'("[^"\n]*")|//.*')
+_RAWX_CASE = re.compile(r'("caseid"\s*:\s*)(\{[^{}]*\})')
+# powerio's reasons for refusing a CGMES model, and ours.
+_CGMES_CAUSES = {
+    r"(\w+) `[^`]*` property \S+\.(\w+) references missing `(.*?)`": (
+        r"is incomplete: a \1 refers to the \2 '\3', which none of its files defines; add the boundary set "
+        r"(the EQ_BD and TP_BD files), or any other profile that is missing, to the same folder or zip file"
+    ),
+    r"missing required EQ profile": NO_EQUIPMENT,
+    r"no file declares a CIM16/CIM100": "is not CGMES 2.4.15 or 3.0; export it as one of those, or as RAW",
+    r"declares no TP profile": (
+        "does not say which terminals share a bus; put the TP file in the same folder or zip file"
+    ),
+}
 _AUX_TRANSFORMERS = re.compile(r"(?im)^([ \t]*(?:DATA\b[^(\n]*\(\s*)?)Transformer(?=\s*[,(])")
 
 
@@ -32,7 +56,26 @@ def read_ucte(path: Path) -> Draft:
 
 
 def read_rawx(path: Path) -> Draft:
-    return fill(Draft(path.stem), _parse(path, "RAWX", read_text(path).encode()), Supplement())
+    return fill(
+        Draft(path.stem), _parse(path, "RAWX", _as_revision_35(read_text(path)).encode()), Supplement()
+    )
+
+
+def _as_revision_35(text: str) -> str:
+    """powerio takes only 35. Revision 36 can pass for it, since RAWX names every table and field."""
+
+    def restated(match: re.Match[str]) -> str:
+        try:
+            case = json.loads(match[2])
+            row = case["data"][0] if isinstance(case["data"][0], list) else case["data"]
+            at = [name.lower() for name in case["fields"]].index("rev")
+            if int(float(row[at])) == 36:
+                row[at] = 35
+        except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
+            return match[0]  # powerio will say what is wrong
+        return match[1] + json.dumps(case)
+
+    return _RAWX_CASE.sub(restated, text, count=1)
 
 
 def read_xiidm(path: Path) -> Draft:
@@ -42,8 +85,13 @@ def read_xiidm(path: Path) -> Draft:
 
 def read_aux(path: Path) -> Draft:
     text = read_text(path)
-    if any(map(_AUX_EDIT.search, _AUX_SCRIPT.findall(text))):
-        raise InputError(f"{path} has a SCRIPT that may change the grid; run it in PowerWorld and save again")
+    for script in _AUX_SCRIPT.findall(text):
+        for command in map(str.strip, _AUX_TEXT.sub(r"\1", script).split(";")):
+            if _AUX_EDIT.search(command) and not _AUX_HARMLESS.match(command):
+                raise InputError(
+                    f"{path} has a SCRIPT whose command {command[:60]!r} may change the grid; "
+                    "run it in PowerWorld and save again"
+                )
     network = _parse(path, "AUX", text.encode())
     draft = fill(Draft(path.stem), network, Supplement())
     # powerio silently skips a Transformer record that repeats no Branch record. Renamed, it shows up.
@@ -67,19 +115,28 @@ def read_cgmes(path: Path) -> Draft:
     files = _model_files(path) if path.is_dir() else [path]
     require_unpacked_size(path, sum(file.stat().st_size for file in files))
     members = _unpacked(path, _unpacked(path, [(file.name, read_bytes(file)) for file in files]))
-    profiles = [(name, content) for name, content in members if b"iec.ch/TC57" in content[:20_000]]
+    profiles = [content for _, content in members if b"iec.ch/TC57" in content[:20_000]]
     if not profiles:
         remedy = (
             "give the grid's own file" if path.is_dir() else "unpack it, and give the file or folder inside"
         )
         raise InputError(f"{path} holds no CGMES model; {remedy}")
+    model = Model(path, profiles)
+    repair(model)
+    try:
+        network = _parse_cgmes(model)
+    except InputError:
+        strip_details(model)
+        network = _parse_cgmes(model)
+    return fill(Draft(path.resolve().stem), network, cgmes_supplement(model))
+
+
+def _parse_cgmes(model: Model) -> Network:
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as flat:
-        for number, (name, content) in enumerate(profiles):
-            flat.writestr(f"{number}_{Path(name).stem}.xml", content)
-    network = _parse(path, "CGMES", archive.getvalue())
-    supplement = cgmes_supplement(path, [content for _, content in profiles])
-    return fill(Draft(path.resolve().stem), network, supplement)
+        for number, content in enumerate(model.profiles()):
+            flat.writestr(f"{number}.xml", content)
+    return _parse(model.path, "CGMES", archive.getvalue())
 
 
 def _model_files(folder: Path) -> list[Path]:
@@ -121,7 +178,10 @@ def _parse(path: Path, form: str, content: bytes) -> Network:
         # Only the serialized form has the buses' names and places.
         tables = json.loads(powerio.serialize(module).text or "")["value"]["data"]
     except ValueError as error:
-        reason = " ".join(re.sub(r"^[A-Z_.]+: ", "", str(error)).split())[:300]
+        reason = " ".join(re.sub(r"^([A-Z_.]+: )?(.{0,30} read error: )?", "", str(error)).split())[:300]
+        for pattern, cause in _CGMES_CAUSES.items() if form == "CGMES" else ():
+            if match := re.search(pattern, reason):
+                raise InputError(f"{path} {match.expand(cause)}") from None
         raise InputError(f"{path} is not readable as {form} ({reason})") from None
     if not tables.get("buses"):
         raise InputError(f"{path} is not readable as {form} (it has no buses)")

@@ -15,14 +15,18 @@ _AUX_SWITCHES = ("breaker", "disconnect", "fuse", "zbr")
 def fill(draft: Draft, network: Network, supplement: Supplement) -> Draft:
     if network.form == "RAWX":
         network.refuse_split_buses()
+    draft.lists_equipment = True
     try:
         _add_buses(draft, network)
+        _mark_boundary(draft, network, supplement)
         _add_substations(draft, network, supplement)
         _add_branches(draft, network, supplement)
         _add_three_winding(draft, network)
         _add_injections(draft, network)
     except TypeError:  # powerio serializes a number that is not finite as text
         raise InputError(f"{network.where} has an impedance or a place that is not a number") from None
+    # Equipment that is switched off does not make a bus of the node at which it ends.
+    draft.attached -= {network.ids[number] for number in network.bay_nodes()}
     account_for_terminals(draft, network)
     account_for_diagnostics(draft, network)
     return draft
@@ -45,6 +49,14 @@ def _add_buses(draft: Draft, network: Network) -> None:
 
 def _is_x_node(bus: Row) -> bool:
     return bus["name"].startswith("X")
+
+
+def _mark_boundary(draft: Draft, network: Network, supplement: Supplement) -> None:
+    numbers = {bus for (_, uid), bus in network.bus_of.items() if uid in supplement.boundary}
+    for row in network.tables["buses"]:
+        is_marked = row["id"] in numbers or row.get("uid") in supplement.boundary
+        if is_marked or (network.form == "UCTE" and _is_x_node(row)):
+            draft.boundary.add(network.ids[row["id"]])
 
 
 def _add_substations(draft: Draft, network: Network, supplement: Supplement) -> None:
@@ -127,12 +139,14 @@ def _add_injections(draft: Draft, network: Network) -> None:
             # Outside RAWX, powerio also gives 0 for a missing value. In RAWX it nets off generation.
             elif row["in_service"] and (network.form != "RAWX" or any("dgen" in x for x in row["extras"])):
                 idle.append(ids[row["bus"]])
+    unused = draft.boundary.difference(end for branch in draft.branches for end in branch.ends)
+    idle = [bus for bus in idle if bus not in unused]
     draft.may_inject("a load of 0 MW, which may stand for a missing value,", idle)
     for row in tables["hvdc"]:
         for end in ("from", "to"):
             draft.add_injection(network.where, ids[row[end]], row["in_service"])
-    if network.form == "UCTE":
-        ends = Counter(row[end] for row in tables["branches"] for end in ("from", "to"))
-        border = [ids[row["id"]] for row in tables["buses"] if _is_x_node(row) and ends[row["id"]] < 2]
-        draft.may_inject("the grid beyond the X nodes", border)
+    ends = Counter(end for branch in draft.branches for end in branch.ends)
+    silent = draft.boundary - draft.injecting
+    border = [bus for bus in draft.buses if bus in silent and ends[bus] == 1]
+    draft.may_inject("the grid beyond the boundary nodes", border)
     draft.knows_injections = bool(tables["loads"])

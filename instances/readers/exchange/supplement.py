@@ -1,13 +1,13 @@
-"""The few values that powerio skips in CGMES and XIIDM: places, lengths, and switches out of service."""
+"""What powerio skips in CGMES and XIIDM: places, lengths, boundary nodes and switches out of service."""
 
 import io
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree import ElementTree
 
+from instances.readers.exchange.cgmes import Model
 from wams.errors import InputError
 
 
@@ -18,6 +18,7 @@ class Supplement:
     places: dict[str, tuple[float, float]] = field(default_factory=dict)  # longitude and latitude
     lengths: dict[str, float] = field(default_factory=dict)  # km
     out_of_service: set[str] = field(default_factory=set)
+    boundary: set[str] = field(default_factory=set)
 
 
 def xiidm_supplement(path: Path, content: bytes) -> Supplement:
@@ -30,15 +31,8 @@ def xiidm_supplement(path: Path, content: bytes) -> Supplement:
     return found
 
 
-def cgmes_supplement(path: Path, profiles: list[bytes]) -> Supplement:
-    objects: dict[str, dict[str, str]] = defaultdict(dict)
-    wanted = ("Location.", "PositionPoint.", "CoordinateSystem.", "Conductor.length", "Equipment.inService")
-    for content in profiles:
-        for element in _top_elements(path, content):
-            for value in element:
-                if (name := value.tag.rpartition("}")[2]).startswith(wanted):
-                    objects[_identity(element)][name] = (value.text or "").strip() or _identity(value)
-    found = Supplement()
+def cgmes_supplement(model: Model) -> Supplement:
+    path, objects, found = model.path, model.values, Supplement(boundary=model.boundary_nodes())
     for uid, values in objects.items():
         if "Conductor.length" in values:
             found.lengths[uid] = _number(path, values["Conductor.length"])
@@ -53,7 +47,7 @@ def cgmes_supplement(path: Path, profiles: list[bytes]) -> Supplement:
 
 
 def _top_elements(path: Path, content: bytes) -> Iterator[ElementTree.Element]:
-    """The children of the root, each forgotten after its turn, since a profile can be large."""
+    """The children of the root, each forgotten after its turn, since a file can be large."""
     depth = 0
     try:
         for event, element in ElementTree.iterparse(io.BytesIO(content), ("start", "end")):
@@ -63,12 +57,6 @@ def _top_elements(path: Path, content: bytes) -> Iterator[ElementTree.Element]:
                 element.clear()
     except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise InputError(f"{path} is not readable XML ({error})") from None
-
-
-def _identity(element: ElementTree.Element) -> str:
-    """The value of rdf:ID, rdf:about or rdf:resource, without the prefixes that vary between them."""
-    values = (text for name, text in element.items() if name.endswith(("}ID", "}about", "}resource")))
-    return next(values, "").removeprefix("#").removeprefix("urn:uuid:").removeprefix("_")
 
 
 def _number(path: Path, text: str) -> float:

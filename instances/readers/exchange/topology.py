@@ -70,9 +70,17 @@ class Network:
         )
         ends = [(row[end], row["closed"]) for row in tables["switches"] for end in ("from", "to")]
         opened = {bus for bus, closed in ends if not closed} - {bus for bus, closed in ends if closed}
-        busbars = {self.bus_of.get(key(row.get("node"))) for row in self.detail("busbar_sections")}
-        nodes = {row.get("calculated_bus", 0) for row in self.detail("connectivity_nodes")}
+        nodes, busbars = self._nodes_and_busbars()
         return {bus for bus in nodes & opened if feeders[bus] <= (bus not in busbars)}
+
+    def bay_nodes(self) -> set[int]:
+        """In a model with busbars, the nodes that are none: those between a bay's switches and its feeder."""
+        nodes, busbars = self._nodes_and_busbars()
+        return (nodes - busbars) & self.ids.keys() if busbars else set()
+
+    def _nodes_and_busbars(self) -> tuple[set[int], set[int]]:
+        busbars = {self.bus_of.get(key(row.get("node"))) or 0 for row in self.detail("busbar_sections")}
+        return {row.get("calculated_bus", 0) for row in self.detail("connectivity_nodes")}, busbars
 
     def refuse_split_buses(self) -> None:
         """powerio keeps a RAWX bus whole even if open breakers split it, which would add connections."""

@@ -24,7 +24,8 @@ _HARMLESS = re.compile(
     r"impcor|msline|iatransfer|(super)?area|zone|owner|substation|balancingauthority|pwcaseinformation|ground"
     r"|lineshunt|multisectionline|postpowerflowactions|xfcorrection|reactivecapability|partpoint|nomogram"
     r"|(limit|ratingset|contingency|ctg|gic|interface|injectiongroup|filter|condition|custom|model|remedial"
-    r"|datamaintainer|mwtransaction|overloadmanagement|switchtripping|branchtripping).*|.*_options(_value)?",
+    r"|datamaintainer|mwtransaction|overloadmanagement|switchtripping|branchtripping).*|.*_options(_value)?"
+    r"|.*(droop|rat(e|ing)set).*",
     re.IGNORECASE,
 )
 _INJECTING = re.compile(r".*(vscdc|ntermdc|indmach|dctransmission|mtdc).*", re.IGNORECASE)
