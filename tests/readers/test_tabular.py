@@ -209,3 +209,11 @@ def test_public_tables(name, buses, transformers, substations):
     found = len(grid.buses), len(grid.transformers), len(set(grid.substations.values()))
     assert found == (buses, transformers, substations)
     assert grid.km.sum() < 455_000  # all the rows of the largest, whose lengths are in metres
+
+
+def test_an_id_in_scientific_notation(tmp_path):
+    assert load_grid(folder(tmp_path, lines="from,to\n1.00E+01,2\n10,1E3")).buses == (2, 10, "1E3")
+
+
+def test_a_row_of_dashes_under_the_header_is_no_branch(tmp_path):
+    assert load_grid(folder(tmp_path, lines="from,to,x\n-,-,[-]\nA,B,0.1")).buses == ("A", "B")

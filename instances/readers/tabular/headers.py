@@ -146,9 +146,10 @@ def _further_ports(named: dict[str, list[Column]], *ends: Column) -> list[Column
 
 
 def is_line_of_units(cells: list[str]) -> bool:
-    """Whether a row holds only units, like "km" or "[MW]"."""
-    words = [word for word in map(key, cells) if word]
-    return bool(words) and all(map(_is_unit, words))
+    """Whether a row holds only units, like "km" or "[MW]", and dashes where there is none."""
+    units = [unit for unit in map(key, cells) if unit]
+    only_dashes = any(cells) and not "".join(cells).strip("-()[]")
+    return only_dashes or (bool(units) and all(map(_is_unit, units)))
 
 
 def _is_unit(word: str) -> bool:

@@ -32,16 +32,22 @@ _FILLERS = {
 _HINTS = {
     *("out", "off", "outage", "outaged", "tripped", "faulted", "isolated", "inactive", "unavailable"),
     *("maintenance", "spare", "standby", "future", "candidate", "built", "exists", "removed", "deleted"),
+    *("dead", "use", "used", "valid", "include", "exclude", "ignore", "sectionalizer", "sectionaliser"),
 }
 # A heading with one of these is about something else than the branch's state, like "OPGW status".
 _OTHER_SUBJECT = re.compile(
     r"\b(fib(re|er)|opgw|adss|pmus?|meter\w*|relay|protection|scada|reclos\w+|taps?|oltc|terrain|land|"
-    r"date|year|time|duration|rate|rating|probability|power|mw|cost|ids?|name|count|number|has|owner)\b"
+    r"date|year|time|duration|rate|rating|probability|power|mw|cost|ids?|name|count|number|has|owner|operator)\b"
 )
 _REMARK = re.compile(
     r"\b((normally|kept|left|runs?|operated|switch|breaker|tie) open|open (point|switch|breaker|tie|at)|"
     r"(out of|not in) (service|use|operation)|switched off|de ?energi[sz]ed)\b"
 )
+_RUN_TOGETHER = re.compile(
+    r"(is|line|branch|switch|breaker|normal(?:ly)?|sw|cb|tie)"
+    r"(?=stat|open|closed|active|enabled|disabled|inservice|inuse|in\b|outof|out\b|energi|connected|online)"
+)
+_LEGEND = re.compile(r"\b(\d) ?[=:] ?([A-Za-z]+(?: [A-Za-z]+)*)")  # as in "status (1 = open)"
 _LONGEST_REMARK = 200
 
 
@@ -60,12 +66,19 @@ def says_yes(cell: str) -> bool | None:
     return True if _LIVE.fullmatch(word) else False if _DEAD.fullmatch(word) else None
 
 
-def readings(cells: Collection[str], yes_is_live: bool) -> dict[str, bool | None]:
+def readings(heading: str, cells: Collection[str], yes_is_live: bool) -> dict[str, bool | None]:
     """Whether each cell of a column of statuses means in service. None if it is not clear."""
     has_nc = "nc" in map(state_word, cells)  # beside it, NO is normally open
+    legend = {code: says_yes(text) for code, text in _LEGEND.findall(heading) if _is_state(text)}
+    if len(legend) == 1 and (code := next(iter(legend))) in "01":
+        legend[str(1 - int(code))] = not legend[code]
 
     def is_live(cell: str) -> bool | None:
         word, says = state_word(cell), says_yes(cell)
+        if not cell:  # where only some rows are ticked as closed, the others may be open
+            return None if yes_is_live and set(map(key, cells)) == {"", "x"} else True
+        if word in legend:
+            return legend[word]
         is_answer = word in _YES or (word in _NO and not (has_nc and word == "no"))
         return says == yes_is_live if is_answer else says
 
@@ -77,7 +90,7 @@ def meaning_of_yes(heading: str, cells: Collection[str]) -> bool | None:
 
     None unless the heading and the cells together show a column of statuses.
     """
-    parts = words(heading).split()
+    parts = _heading_words(heading)
     core = "".join(part for part in parts if part not in _FILLERS)
     if heading.strip().casefold() in ("n/o", "n.o.") or core == "inactive" or _DEAD.fullmatch(core):
         return None if core == "out" else False
@@ -85,7 +98,7 @@ def meaning_of_yes(heading: str, cells: Collection[str]) -> bool | None:
     if _DEAD.fullmatch(core):  # "open status"
         return None
     of_a_switch = not _SWITCH.isdisjoint(parts)
-    if core == "status" or (core == "state" and of_a_switch):
+    if core == "status" or (core == "state" and (of_a_switch or {"line", "branch"} & set(parts))):
         return True
     if core == "state" and not _ENDS.isdisjoint(parts):
         return True if all(map(_is_state, cells)) and set(cells) - {"IN", "NC"} else None
@@ -107,10 +120,9 @@ def doubtful_cells(heading: str, cells: Collection[str], by_heading: bool) -> se
 
     `cells` has an empty text if some are empty. With `by_heading`, a heading may make mere codes suspect.
     """
-    spaced = words(heading)
-    if _OTHER_SUBJECT.search(spaced):
+    if is_about_something_else(heading):
         return set()
-    parts = spaced.split()
+    parts = _heading_words(heading)
     found = set(filter(_suggests_dead, cells))
     filled = set(cells) - {""}
     if {"o", "c"} == set(map(key, filled)) or {"no", "nc"} == set(map(key, filled)):
@@ -119,8 +131,10 @@ def doubtful_cells(heading: str, cells: Collection[str], by_heading: bool) -> se
         return found
     runs = {"".join(parts[i : i + size]) for i in range(len(parts)) for size in (1, 2, 3)} - {"in"}
     is_status = "status" in runs or key(heading).endswith("status")
-    hints = runs & (_HINTS | _SWITCH) or any(
-        each.fullmatch(run) for run in runs - {"existing"} for each in (_LIVE, _DEAD, _STATUS)
+    hints = (
+        heading == "NO"
+        or runs & (_HINTS | _SWITCH)
+        or any(each.fullmatch(run) for run in runs - {"existing"} for each in (_LIVE, _DEAD, _STATUS))
     )
     are_flags = all(says_yes(cell) is not None for cell in filled)
     are_alike = {says_yes(cell) for cell in filled} == {False} and not is_status  # only no and blanks
@@ -130,7 +144,13 @@ def doubtful_cells(heading: str, cells: Collection[str], by_heading: bool) -> se
 
 
 def is_about_something_else(heading: str) -> bool:
-    return bool(_OTHER_SUBJECT.search(words(heading)))
+    return bool(_OTHER_SUBJECT.search(" ".join(_heading_words(heading))))
+
+
+def _heading_words(heading: str) -> list[str]:
+    """The words before any legend, with those of "ISOPEN" or "linestatus" parted."""
+    name = re.split(r"(?<=\w)\W*(?:[(\[]|\d ?=)", heading[:_LONGEST_REMARK])[0]
+    return _RUN_TOGETHER.sub(r"\1 ", words(name)).split()
 
 
 def _is_state(cell: str) -> bool:

@@ -24,6 +24,7 @@ _BLANK = _EMPTY | _NOT_KNOWN
 _TICK_MARKS = {"\u2713", "\u2714", "\u221a"}
 _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+0\d", re.ASCII)
 _AMBIGUOUS_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
 _SHOWS_DECIMAL = re.compile(r"[-+]?[\d.,]*?\d*([.,])\d+([eE][-+]?\d+)?")
 _LABELLED_NOTE = re.compile(r"(?i)(data )?(sources?|notes?|remarks?|legend|key|quelle|nb) ?\d?:")
@@ -67,7 +68,7 @@ class Table:
             ]
             self.columns = find_columns(kind, labelled) or self.columns
         self._body = sheet.rows[self._header_row + 1 :]
-        self.footnotes = [] if kind == "audit" else self._cut_footnotes()
+        self.footnotes = [] if kind == "audit" else self._cut_footnotes(kind)
         self._used: set[int] = set()
         self._switched_off: set[str] = set()
         if statuses := list(filter(self._may_be_status, self.columns.pop("status", []))):
@@ -80,7 +81,7 @@ class Table:
     def column(self, field: str) -> Column | None:
         return self.columns[field][0] if field in self.columns else None
 
-    def _cut_footnotes(self) -> list[str]:
+    def _cut_footnotes(self, kind: str) -> list[str]:
         """Take the remarks off the end of the table, and return them."""
         of_buses = {column.position for field in BUS_FIELDS for column in self.columns.get(field, [])[:1]}
         start = len(self._body)
@@ -90,8 +91,9 @@ class Table:
             number, cells = self._body[i]
             position, text = next((at, cell) for at, cell in enumerate(cells) if cell)
             # In a column of buses, a few words may be a name.
-            is_apart = number > self._body[i - 1][0] + 1 or position not in of_buses
-            is_prose = len(text.split()) >= (3 if is_apart else 7)
+            follows_a_gap = number > self._body[i - 1][0] + 1
+            is_prose = len(text.split()) >= (3 if follows_a_gap or position not in of_buses else 7)
+            is_prose |= follows_a_gap and kind == "branch" and position not in of_buses and text[0].isalpha()
             if _LABELLED_NOTE.match(text) or _MARKED_NOTE.match(text) or is_prose:
                 notes, self._body = self._body[i:], self._body[:i]
                 return [" ".join(filter(None, cells)) for _, cells in notes]
@@ -110,7 +112,7 @@ class Table:
                 found.append((Column(position, heading, ""), meaning))
                 self.mark_used(position)
         self.statuses = [
-            _Status(column, readings(self.cells(column.position), meaning) | {"": True})
+            _Status(column, readings(column.heading, self.cells(column.position), meaning))
             for column, meaning in found
         ]
 
@@ -310,5 +312,7 @@ def _unsaved(row: Row, column: Column) -> InputError:
 
 
 def cell_bus(text: str) -> BusId:
-    """A spreadsheet with decimal commas writes bus 7 as 7,0."""
+    """A spreadsheet with decimal commas writes bus 7 as 7,0, and NumPy writes it as 7.000e+00."""
+    if _SCIENTIFIC.fullmatch(text) and float(text).is_integer():
+        return int(float(text))
     return bus_id(re.sub(r"^(\d+),0{1,2}$", r"\1", text).replace("\u00a0", " "))
