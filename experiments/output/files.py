@@ -6,20 +6,11 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from instances.readers.tabular.own_outputs import is_own_output
 from instances.readers.tabular.roles import table_role
-from instances.readers.tabular.sheets import read_csv, read_workbook
 from wams.errors import InputError, choose
 from wams.folders import probe_writing
 from wams.inputs import input_at
-
-_OUR_HEADERS = (
-    "item,bus,bus_name,to_bus,to_bus_name,quantity,",
-    "number,objective,pmus,links,",
-    "budget,status,objective,observed_weight,",
-    "row,source,problem,claimed,",
-    "instance,grid,costs,zib,",
-    "instance,method,reference,",
-)
 
 
 def require_writable(path: Path, suffixes: Collection[str] = ()) -> None:
@@ -42,22 +33,13 @@ def require_writable(path: Path, suffixes: Collection[str] = ()) -> None:
 def _target(path: Path) -> Path:
     """The file that `path` stands for. It is refused if it is an input, or would become one."""
     target = Path(os.path.realpath(path))
-    if (read := input_at(target)) and not (input_at(target.parent) and _is_our_table(target)):
+    # A result in a grid's folder is opened with the rest, but is no part of the grid.
+    if (read := input_at(target)) and not (input_at(target.parent) and is_own_output(target)):
         alias = "" if Path(read) == path.absolute() else f", {read}"
         raise InputError(f"cannot write {path}: it would replace part of the input{alias}")
     if any(table_role(each.stem) and input_at(each.parent) for each in (path, target)):
         raise InputError(f"cannot write {path}: it would replace part of the input, or be read as part of it")
     return target
-
-
-def _is_our_table(path: Path) -> bool:
-    """Whether wams wrote this file, which then is no part of the grid in whose folder it lies."""
-    try:
-        is_workbook = path.suffix.lower() == ".xlsx"
-        sheets = read_workbook(path).values() if is_workbook else [read_csv(path, "branch", [])]
-    except InputError:
-        return False
-    return any(",".join(sheet.rows[0][1]).startswith(_OUR_HEADERS) for sheet in sheets if sheet.rows)
 
 
 def make_folder(path: Path) -> None:
