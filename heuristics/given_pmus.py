@@ -40,7 +40,8 @@ def _with_channels(problem: Problem, placed: Mask) -> Mask:
     """If the search finds no channels that work, the PMUs get only those that their price includes."""
     grid = problem.grid
     elsewhere = grid.ids(np.flatnonzero(grid.is_bus & ~(placed & problem.allowed)).tolist())
-    design = solve_vns(problem.replace(fibre="tree", plan=replace(problem.plan, forbidden=elsewhere))).design
+    plan = replace(problem.plan, forbidden=elsewhere)
+    design = solve_vns(problem.replace(fibre="tree", budget=None, plan=plan)).design
     bought = bought_columns(IndexedDesign.of(grid, design)) if design else installed_columns(problem)
     bought[: grid.size] = placed
     return with_free_channels(problem, bought)

@@ -11,10 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wams.arrays import Floats
-from wams.problem import Problem
-from wams.search import Search, price_step
-
-RESOLUTION = 1e-6  # units
+from wams.search import Search
 
 
 class Scale(NamedTuple):
@@ -30,11 +27,6 @@ class Scale(NamedTuple):
     def trusted(self, bound: float) -> float:
         """A solver's bound, in money; or 0 if it is so small that the tolerances could have made it."""
         return bound if bound >= self.least_bound else 0.0
-
-
-def weight_unit(problem: Problem) -> float:
-    """Integer weights stay integers, unless they add up to over a million."""
-    return max(price_step(problem.weight), float(problem.weight.sum()) / 1e6) or 1.0
 
 
 def scales(search: Search) -> Iterator[Scale]:

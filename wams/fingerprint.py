@@ -43,4 +43,12 @@ def fingerprint(problem: Problem, portable: bool = True) -> str:
         for name, value in settings.items():
             if name not in _IN_THE_ARRAYS and value != getattr(defaults, name):
                 digest.update(f"{name}={value!r}".encode())
+    # Under a channel limit the arrays lack the prices of channels and of further PMUs. Those of the paper's
+    # lists follow from the rest.
+    if problem.channel_limit and (problem.costs_name == "custom" or problem.plan.pmu_cost):
+        limit = problem.channel_limit
+        digest.update(repr((limit.included, limit.pmu_price.tolist(), limit.channel_price.tolist())).encode())
+    typed = np.append(problem.pmu_price, [problem.unit_prices.switch, problem.unit_prices.fibre_per_km])
+    if any(float(f"{price:.11g}") != price for price in np.unique(typed).tolist()):
+        digest.update(typed.astype("<f8").tobytes())
     return digest.hexdigest()[:32]

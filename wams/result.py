@@ -20,11 +20,16 @@ from wams.pricing import Bill
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 OPTIMALITY_TOLERANCE = 1e-9
+WEIGHT_ROUNDING = 1e-15  # relative; weights are added up exactly, so only 0.1 + 0.2 against 0.3 needs this
 
 
 def proves_optimal(bound: float, objective: float) -> bool:
     """Whether `bound` proves `objective` optimal."""
     return objective < math.inf and bound >= objective - OPTIMALITY_TOLERANCE * abs(objective)
+
+
+def outweighs(weight: float, other: float, rounding: float = WEIGHT_ROUNDING) -> bool:
+    return weight > other * (1 + rounding)
 
 
 class Progress(NamedTuple):
@@ -143,7 +148,7 @@ class Result(Displayed):
         method, seed: What made the design.
         seconds: How long that took, with the final check but without compiling.
         trace: The objective and bound at each improvement.
-        message: Why there is no design, or what wams added to a user's PMUs.
+        message: Why there is no design or no proof, or what wams added to a user's PMUs.
         sori: The design's redundancy: the sum over buses of the PMUs that see each directly.
         alternatives: If they were asked for, further results, the cheapest first. This one's design opens the
             list.
@@ -199,7 +204,10 @@ class Result(Displayed):
     @property
     def weight_gap(self) -> float | None:
         """Under a budget, the share of `weight_bound` that is not observed."""
-        return Progress(self.seconds, self.weight_bound, self.observed_weight).gap
+        if self.weight_bound is None or self.observed_weight is None:
+            return None
+        is_open = outweighs(self.weight_bound, self.observed_weight)
+        return 1 - self.observed_weight / self.weight_bound if is_open else 0.0
 
     def __repr__(self) -> str:
         if self.design is None:

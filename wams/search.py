@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 
 from wams.arrays import Floats, Mask
-from wams.checker.spares import observed_weight, without_spare_pmus
+from wams.checker.spares import counted_buses, without_spare_pmus
 from wams.checker.timing import check_may_be_slow, seconds_to_check
 from wams.checker.verdict import Verdict, check_in_time, within_budget
 from wams.clock import now
 from wams.design import Design, IndexedDesign
 from wams.pricing import price
 from wams.problem import Problem
-from wams.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, proves_optimal
+from wams.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, outweighs, proves_optimal
 from wams.trees import strip_leaves
 
 ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by less
-# A bound this far above a checked design is a fault, not rounding.
-_CONTRADICTION = 1e-6
+# A bound this far beyond a checked design is a fault, not rounding.
+_CONTRADICTION = 1e-8
 # A run may pass its time limit by 10% or 2 s. The check of its best design may use half of that.
 _LATE_SHARE, _LATE_SECONDS = 0.05, 1.0
 
@@ -51,7 +51,9 @@ class Search:
         self.bound = -math.inf
         # Under a budget the weight comes first, and `bound` is only for designs of the highest weight.
         self.weight, self.weight_bound = 0.0, math.inf
+        self.observed = np.zeros(problem.grid.size, dtype=bool)  # the buses that make up that weight
         self.impossible = ""  # why there is no design, once a method has proved that
+        self.doubt = ""  # why a method that had the time has not proved its design
         self.sori, self.sori_bound = 0, math.inf  # kept only where redundancy is preferred
         # For alternatives: a design must lack a PMU of each placement in `excluded`, and differ from each in
         # `listed`.
@@ -133,7 +135,7 @@ class Search:
 
     @property
     def has_most_weight(self) -> bool:
-        return self.problem.budget is None or proves_optimal(self.weight, self.weight_bound)
+        return self.problem.budget is None or not outweighs(self.weight_bound, self.weight)
 
     @property
     def is_proved(self) -> bool:
@@ -175,16 +177,17 @@ class Search:
         if not self.admits(design.pmus):
             return
         sori = design.sori(problem.grid) if problem.prefer else 0
-        weight = 0.0 if problem.budget is None else observed_weight(problem, design)
-        objective = price(problem, design).total
+        observed = self.observed if problem.budget is None else counted_buses(problem, design)
+        weight, objective = math.fsum(problem.weight[observed]), price(problem, design).total
         with self._turn:
-            if not within_budget(problem, objective) or weight < self.weight * (1 - ROUNDING):
+            if not within_budget(problem, objective) or outweighs(self.weight, weight):
                 return
-            gains = objective < self.objective * (1 - ROUNDING) or weight > self.weight * (1 + ROUNDING)
+            gains = objective < self.objective * (1 - ROUNDING) or outweighs(weight, self.weight)
             ties = objective <= self.objective * (1 + ROUNDING) and sori >= self.sori
             if not (gains or ties) or not self._leaves_time_to_check(design):
                 return
-            self.best, self.objective, self.sori, self.weight = design, objective, sori, weight
+            self.best, self.objective, self.sori = design, objective, sori
+            self.observed, self.weight = observed, weight
             self._first = self._first or self.best
             if gains:
                 self.note_progress(objective)
@@ -207,6 +210,31 @@ class Search:
                 self.bound = max(float(bound), 0.0)
                 self.note_progress(self.objective)
 
+    def prove_weight(self, bound: float) -> None:
+        """Record that no design within the budget observes more than `bound`."""
+        self.weight_bound = min(self.weight_bound, bound)
+
+    def prove_sori(self, bound: float) -> None:
+        """Record that no design that is optimal otherwise has a higher SORI than `bound`."""
+        self.sori_bound = min(self.sori_bound, bound)
+
+    def contradiction(self) -> str:
+        """The bound that the best design beats, if there is one. None may ever be reported."""
+        if self.best is None:
+            return ""
+        if self.bound > self.objective * (1 + _CONTRADICTION):
+            return f"a cost of at least {self.bound}, yet has a design at {self.objective}"
+        if self.weight > self.weight_bound * (1 + _CONTRADICTION):
+            return f"a weight of at most {self.weight_bound}, yet has a design with {self.weight}"
+        if self.sori > self.sori_bound:
+            return f"a SORI of at most {self.sori_bound}, yet has a design with {self.sori}"
+        return ""
+
+    def withdraw_bounds(self, doubt: str) -> None:
+        """For a method whose solver has turned out to be wrong."""
+        self.bound, self.weight_bound, self.sori_bound, self.doubt = -math.inf, math.inf, math.inf, doubt
+        self._trace = [point._replace(bound=None) for point in self._trace]
+
     def note_progress(self, objective: float) -> None:
         """Add a point to the trace. A method may note a design's cost here, and offer the design later."""
         point = Progress(
@@ -220,13 +248,15 @@ class Search:
 
     def result(self, method: str, impossible: str = "") -> Result:
         run: dict[str, Any] = {"method": method, "seed": self.limits.seed, "interrupted": self.interrupted}
+        if contradiction := self.contradiction():
+            raise RuntimeError(f"{method} proved {contradiction}")
         if self.bound == math.inf:
             impossible = self.impossible or "no choice of channels within the limit observes every bus"
         if impossible:
             return Result(status="infeasible", message=impossible, seconds=self.elapsed, **run)
         bound = self.bound if math.isfinite(self.bound) else None
         if self.best is None:
-            message = "stopped before a design was found"
+            message = self.doubt or "stopped before a design was found"
             return Result(status="unknown", bound=bound, message=message, seconds=self.elapsed, **run)
         problem = self.problem
         if problem.has_substations and not (problem.costs or problem.prefer or self.listed):
@@ -234,17 +264,20 @@ class Search:
         design, verdict = self._checked_design()
         if not verdict.feasible:
             raise RuntimeError(f"{method} made a design that fails the check ({verdict.violations[0]})")
-        if self.bound > verdict.objective * (1 + _CONTRADICTION):
-            raise RuntimeError(f"{method} proved {self.bound}, yet has a design at {verdict.objective}")
+        is_optimal = (
+            self.is_proved
+            and proves_optimal(self.bound, verdict.objective)
+            and (problem.budget is None or not outweighs(self.weight_bound, verdict.observed_weight))
+        )
         return Result(
-            status="optimal"
-            if self.is_proved and proves_optimal(self.bound, verdict.objective)
-            else "feasible",
+            status="optimal" if is_optimal else "feasible",
+            message="" if is_optimal else self.doubt,
             sori=verdict.sori,
             observed_weight=verdict.observed_weight,
             weight_bound=max(self.weight_bound, self.weight) if self.weight_bound < math.inf else None,
             unobserved=verdict.unobserved,
             exposed_links=verdict.exposed_links,
+            cut_off=verdict.cut_off,
             design=design,
             objective=verdict.objective,
             bound=None if bound is None else min(bound, verdict.objective),

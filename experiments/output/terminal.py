@@ -96,6 +96,8 @@ def show_result(problem: Problem, result: Result) -> None:
     _show_cost(problem, result.bill)
     if result.status != "optimal":
         _show_bound(problem, result)
+        if result.message and not result.alternatives:
+            show_field("Note", result.message)
     _show_problem(problem)
     _show_design(problem, result.design, result)
     proof = (

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from experiments.methods import METHODS
-from experiments.report.weights import Weights
+from experiments.report.weights import Weights, reaches
 from experiments.store import SKIPPED, Run
 from instances.instance import Instance
 from instances.known.best_known import Known, best_known
@@ -35,7 +35,7 @@ class Reference:
             return self._cost_gap(objective)
         if weight is None:
             return None
-        if not proves_optimal(weight, self.weight):
+        if not reaches(weight, self.weight):
             return 1 - weight / self.weight
         return 0.0 if self.kind == "optimum" else self._cost_gap(objective)
 

@@ -111,7 +111,7 @@ def compile_placement() -> None:
     improve_cover(rows, price, price > 0, 2, 100, random_state(0))
     solve_small_parts(rows, np.array([0, 3]), price, price > 0)
     triangle = Constraints.covering(rows, np.arange(3))
-    triangle.combined(price, 3)
+    triangle.reduced_costs(price, price)
     zero_half_cuts(triangle, price / 2, new_cuts(3), np.random.default_rng(0))
 
 

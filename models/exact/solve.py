@@ -1,6 +1,6 @@
 """The entry points of the exact solver."""
 
-import math
+from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
@@ -9,16 +9,14 @@ from heuristics.vns.search import compile_vns, helper_threads
 from models.alternatives import run_with_alternatives
 from models.exact.cover import Cover
 from models.exact.enumeration import optimal_placements
-from models.exact.goals import maximise_sori, maximise_weight, minimise_cost
 from models.exact.network import Network
 from models.exact.placement import PlacementSolver, compile_placement
 from models.exact.primal import Primal
 from models.exact.tree import Designs, TreeSolver, shrink
 from models.exact.variants import VariantModel
+from models.goals import Goal, reach_goals
 from models.highs import own_thread_pool
-from models.scaling import Scale, fitting_scale, scales
-from wams.checker.feasibility import plan_alone, too_small
-from wams.costs import MAX_PRICE
+from models.scaling import Scale
 from wams.errors import InputError
 from wams.jit.warm_up import toy_problem, variants_of
 from wams.problem import Problem
@@ -67,63 +65,38 @@ def minimise(search: Search, effort: float = 1.0) -> None:
     if search.limits.threads > 1:
         for variant in variants_of(problem):
             compile_exact(variant)
-    primal = Primal(search, effort)
     share = _PROOF_SHARE if search.limits.threads == 1 and problem.fibre == "tree" else 1.0
+    primal = Primal(search, effort)
+
+    def start(part: Search) -> Callable[[Goal], None]:
+        designs = primal if part is search else Primal(part, effort)
+        if not _is_variant(part):
+            part.prove(_packing_bound(part.problem, designs.pool.rows))
+        return partial(_minimise_goal, designs)
+
     with own_thread_pool(), helper_threads(search), search.cut_short(share, _HOPELESS_GAP):
-        if problem.prefer:
-            _most_redundant(search, primal, effort)
-        elif problem.budget is not None:
-            _within_budget(search, primal, effort)
-        elif problem.channel_limit or problem.has_substations or search.excluded or search.listed:
-            for scale in scales(search):
-                minimise_cost(VariantModel(search, scale, primal))
-        else:
-            search.prove(_packing_bound(problem, primal.pool.rows))
-            for scale in scales(search):
-                cover = Cover.of(problem, primal.all_rows())
-                if problem.has_fibre:
-                    solve_tree(search, scale, Network(problem, cover, lambda: search.done), primal)
-                else:
-                    PlacementSolver(search, scale, cover, primal).solve()
+        reach_goals(search, start)
     primal.use_time_left()
 
 
-def _most_redundant(search: Search, primal: Primal, effort: float) -> None:
-    """Prove the cost without regard to redundancy, and then the SORI."""
-    cheapest = _with_same_placements(search, search.problem.replace(prefer=None))
-    minimise(cheapest, effort)
-    if cheapest.best:
-        search.offer(cheapest.best)
-    search.weight_bound, search.impossible = cheapest.weight_bound, cheapest.impossible
-    search.prove(cheapest.bound)
-    if search.best and cheapest.is_proved and not search.done:
-        maximise_sori(VariantModel(search, fitting_scale(search), primal))
-
-
-def _within_budget(search: Search, primal: Primal, effort: float) -> None:
-    """Prove the weight, and then the cost."""
+def _is_variant(search: Search) -> bool:
     problem = search.problem
-    assert problem.budget is not None
-    search.weight_bound = float(problem.weight.sum())
-    if not search.best and (search.weight_bound or problem.budget < MAX_PRICE):
-        least = _with_same_placements(search, plan_alone(problem))
-        minimise(least, effort)
-        if least.best:
-            search.offer(least.best)
-        if not search.best and least.is_proved:
-            search.impossible = too_small(problem, least.objective) if least.best else ""
-            search.prove(math.inf)
-    if search.weight_bound and not search.done:
-        maximise_weight(VariantModel(search, fitting_scale(search, problem.budget), primal))
-    if search.has_most_weight:
-        for scale in scales(search):
-            minimise_cost(VariantModel(search, scale, primal))
+    has_goals = problem.prefer or problem.budget is not None
+    return bool(
+        has_goals or problem.channel_limit or problem.has_substations or search.excluded or search.listed
+    )
 
 
-def _with_same_placements(search: Search, problem: Problem) -> Search:
-    part = search.part(problem)
-    part.excluded, part.listed, part.required = search.excluded, search.listed, search.required
-    return part
+def _minimise_goal(primal: Primal, goal: Goal) -> None:
+    search, problem = goal.search, goal.search.problem
+    if _is_variant(search):
+        VariantModel(goal, primal).solve()
+        return
+    cover = Cover.of(problem, primal.all_rows())
+    if problem.has_fibre:
+        solve_tree(search, goal.scale, Network(problem, cover, lambda: search.done), primal)
+    else:
+        PlacementSolver(search, goal.scale, cover, primal).solve()
 
 
 def _packing_bound(problem: Problem, rows: Rows) -> float:

@@ -3,8 +3,7 @@
 No column is dropped as dominated here, so every design of the problem stays a solution.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+import math
 
 import numpy as np
 
@@ -14,33 +13,24 @@ from models.exact.cover import Cover
 from models.exact.network import Network
 from models.exact.primal import Primal
 from models.exact.tree import Fibre, shrink
+from models.goals import Goal, MostRedundancy, MostWeight
 from models.mip.branching import BranchAndCut
 from models.mip.builder import Builder
 from models.mip.constraints import Constraint, Constraints
 from models.mip.relaxation import Relaxation
-from models.scaling import Scale
 from wams.arrays import Floats, Ints
 from wams.rows.columns import column_nodes, installed_columns
 from wams.rows.direct import seen_directly
 from wams.rows.table import Rows
-from wams.search import Search
-
-
-class Goal(NamedTuple):
-    """Minimise `offset + cost @ x`. The functions are those that branch and cut asks of a model."""
-
-    cost: Floats
-    offset: float
-    cutoff: Callable[[], float]
-    prove: Callable[[float], None]
+from wams.search import ROUNDING
 
 
 class VariantModel:
-    """The columns and constraints. `models.exact.goals` gives them their objectives."""
+    """The columns and constraints, with the objective and the limits of one goal."""
 
-    def __init__(self, search: Search, scale: Scale, primal: Primal) -> None:
-        problem = search.problem
-        self.search, self.scale, self._primal = search, scale, primal
+    def __init__(self, goal: Goal, primal: Primal) -> None:
+        search, scale, problem = goal.search, goal.scale, goal.search.problem
+        self.search, self._goal, self._primal = search, goal, primal
         self._model, self._rows = Builder(), primal.all_rows()
         self._fibre: Fibre | None = None
         self._station_column = self._add_stations()
@@ -147,17 +137,35 @@ class VariantModel:
         gains = np.bincount(self._column[chosen], sightings[chosen], minlength=len(self.cost))
         return gains.astype(np.float64), float(sightings[self._fixed].sum())
 
-    def weight(self) -> Floats:
+    def _weight(self, by_node: Floats) -> Floats:
         """The weight that counts under a budget, as a coefficient for each column."""
+        assert self._counted
         gains = np.zeros(len(self.cost))
-        if self._counted:
-            gains[self._counted.column[self._counted.buses]] = self.search.problem.weight[self._counted.buses]
+        gains[self._counted.column[self._counted.buses]] = by_node[self._counted.buses]
         return gains
 
-    def solve(self, goal: Goal, *limits: Constraint) -> None:
+    def _objective(self) -> tuple[Floats, float]:
+        if isinstance(self._goal, MostWeight):
+            return -self._weight(self._goal.tier.units), 0.0
+        if isinstance(self._goal, MostRedundancy):
+            gains, constant = self.sori()
+            return -gains, -constant
+        return self.cost, self.offset
+
+    def _limits(self) -> list[Constraint]:
+        goal = self._goal
+        limits = [(_terms(self._weight(units)), least) for units, least in goal.kept]
+        if goal.most_cost is not None:
+            most = goal.most_cost / goal.scale.unit
+            rounding = ROUNDING * most if self.search.problem.costs else 0  # cuts need a count to stay whole
+            limits.append((_terms(-self.cost), self.offset - most - rounding))
+        return limits
+
+    def solve(self) -> None:
         equations = self._fibre.model.equations if self._fibre else Constraints.of()
-        self._goal = goal
-        self._lp = lp = Relaxation(goal.cost, equations, self.search.time_to_go, goal.offset, equations.size)
+        (cost, offset), limits = self._objective(), self._limits()
+        self._above_all = offset + np.maximum(cost, 0).sum() * (1 + 1e-9) + 1
+        self._lp = lp = Relaxation(cost, equations, self.search.time_to_go, offset, equations.size)
         lp.set_bounds(np.array(self._model.low, dtype=float), np.array(self._model.high, dtype=float))
         lp.add(
             Constraints.stack(
@@ -178,10 +186,10 @@ class VariantModel:
 
     @property
     def cutoff(self) -> float:
-        return self._goal.cutoff()
+        return min(self._goal.cutoff, self._above_all)
 
     def prove(self, bound: float) -> None:
-        self._goal.prove(bound)
+        self._goal.prove(math.inf if bound >= self.cutoff else bound)
 
     def _by_column(self, values: Floats) -> Floats:
         return np.where(self._column >= 0, values[self._column], self._fixed)
@@ -202,3 +210,8 @@ class VariantModel:
         self._primal.round(
             self._by_column(values), self._fibre.model.on_grid(values)[1] if self._fibre else None
         )
+
+
+def _terms(coefficients: Floats) -> dict[int, float]:
+    used = np.flatnonzero(coefficients)
+    return dict(zip(used.tolist(), coefficients[used].tolist(), strict=True))

@@ -19,6 +19,7 @@ _IDLE_ROUNDS = 6  # a constraint that has been slack this long leaves the LP
 _ROUNDING_PERIOD = 5  # rounds of cuts between calls of the model's heuristic
 _NODE_ROUNDS = 2  # of cuts at any other node
 _CANDIDATES, _TRIAL_ITERATIONS = 3, 30  # for strong branching
+_MOST_BLIND_BRANCHES = 2_000  # after these, the numbers count as beyond the LP's precision
 
 
 class Model(Protocol):
@@ -69,7 +70,7 @@ class BranchAndCut:
         # Pseudocosts: by side and column, the gains for each unit moved, and how many were seen.
         self._gains, self._trials = np.zeros((2, len(lp.cost))), np.zeros((2, len(lp.cost)))
         self._root: Solution | None = None
-        self.nodes = 0
+        self.nodes = self._blind_branches = 0
 
     def solve_root(self) -> None:
         """Add cuts to the LP until its bound stalls. Now and then, round its solution and fix columns."""
@@ -81,8 +82,7 @@ class BranchAndCut:
                 raise RuntimeError("exact has lost every design: its first LP is infeasible")
             model.prove(solution.bound)
             if solution.values is None or solution.bound >= model.cutoff:
-                self._unsettled = solution.bound
-                return
+                break
             bounds.append(solution.bound)
             lp.retire_idle_rows(solution.values, _IDLE_ROUNDS)
             from_pool = lp.add_from_pool(solution.values)
@@ -96,9 +96,9 @@ class BranchAndCut:
                 lp.set_bounds(*fixed_by_reduced_cost(solution, model.cutoff, lp.low, lp.high))
             lp.add(cuts)
             if stalled or solution.bound >= model.cutoff:
-                self._root, self._low, self._high = solution, lp.low, lp.high
-                self._open = [_Node(solution.bound, 0, int_zeros(0), int_zeros(0))]
-                return
+                break
+        self._root, self._low, self._high = solution, lp.low, lp.high
+        self._open = [_Node(solution.bound, 0, int_zeros(0), int_zeros(0))]
 
     def _half_cuts(self, values: Floats) -> Constraints:
         return zero_half_cuts(self._lp.rows, values, self._buffer, self._random)
@@ -140,8 +140,7 @@ class BranchAndCut:
         if bound >= model.cutoff:
             return None
         if solution.values is None or not len(fractional):
-            self._unsettled = min(self._unsettled, bound)
-            return None
+            return self._branch_blindly(node._replace(bound=bound, branched=None), solution.values)
         low, high = fixed_by_reduced_cost(solution, model.cutoff, low, high)
         lp.set_bounds(low, high)
         column, bounds = self._choose(solution, fractional)
@@ -157,6 +156,30 @@ class BranchAndCut:
         if second.bound < model.cutoff:
             heapq.heappush(self._open, second)
         return first
+
+    def _branch_blindly(self, node: _Node, values: Floats | None) -> _Node | None:
+        """Split a node that the LP cannot close, though it shows no fraction.
+
+        Either the LP failed, or its point breaks a row or hides a fraction within the solver's tolerance.
+        """
+        lp = self._lp
+        if lp.has_hopeless_row() or lp.least_within_bounds() >= self._model.cutoff:
+            return None
+        free = np.flatnonzero((lp.low < lp.high)[: self._n_decisions])
+        if not len(free) and values is None and lp.remaining():
+            self._model.round(lp.low)
+            if lp.least_within_bounds() >= self._model.cutoff:
+                return None
+        self._blind_branches += 1
+        if not len(free) or not lp.remaining() or self._blind_branches > _MOST_BLIND_BRANCHES:
+            self._unsettled = min(self._unsettled, node.bound)
+            return None
+        # The farthest from an integer. Of exact ones a 1 is best, since those are what break a budget.
+        level = np.zeros(len(free)) if values is None else values[free]
+        column = free[np.lexsort((level, np.abs(level - level.round())))[-1]]
+        down = node._replace(number=next(self._numbers), zeros=np.append(node.zeros, column))
+        heapq.heappush(self._open, down)
+        return node._replace(number=next(self._numbers), ones=np.append(node.ones, column))
 
     def _tighten(self, node: _Node) -> Solution:
         lp, model = self._lp, self._model

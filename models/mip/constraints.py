@@ -11,6 +11,7 @@ from wams.jit.structs import struct
 from wams.rows.table import Rows, offsets, ranges
 
 Constraint = tuple[dict[int, float], float]  # coefficients by column, and the lower limit
+EPSILON = float(np.finfo(float).eps)  # twice the relative error of one rounding
 VIOLATION = 1e-4  # a smaller violation is not worth a cut
 
 
@@ -68,11 +69,20 @@ class Constraints(NamedTuple):
     def violated_by(self, values: Floats) -> "Constraints":
         return self.take(self.slack(values) < -VIOLATION)
 
-    def combined(self, multipliers: Floats, n_columns: int) -> Floats:
-        """The coefficients of the sum of the constraints, each times its multiplier."""
-        total = np.zeros(n_columns)
-        _multiply_transposed(self, multipliers, total)
-        return total
+    def reduced_costs(self, cost: Floats, multipliers: Floats) -> Floats:
+        """`cost` less the constraints, each times its multiplier. Rounding never makes an entry too high."""
+        reduced, error = cost.copy(), np.zeros(len(cost))
+        _subtract_multiples(self, multipliers, reduced, error)
+        return reduced - EPSILON * error
+
+    def without_entries_below(self, least: float) -> "Constraints":
+        """Each limit is lowered by the most that its lost entries could add, so no solution is lost."""
+        kept = np.abs(self.value) >= least
+        if kept.all():
+            return self
+        lost = self._replace(value=np.where(kept, 0, np.maximum(self.value, 0)))
+        lower = -lost.slack(np.ones(self.column.max() + 1))
+        return Constraints(offsets(kept)[self.start], self.column[kept], self.value[kept], lower)
 
     def restricted(self, column_of: Ints, fixed: Floats) -> "Constraints":
         """With the columns numbered by `column_of`. Those for which that is -1 take their `fixed` values."""
@@ -96,11 +106,14 @@ def _multiply(rows: Constraints, values: Floats, total: Floats) -> None:
 
 
 @kernel
-def _multiply_transposed(rows: Constraints, multipliers: Floats, total: Floats) -> None:
+def _subtract_multiples(rows: Constraints, multipliers: Floats, total: Floats, error: Floats) -> None:
+    """`error` adds up the size of every number that is rounded on the way."""
     for r in range(len(multipliers)):
         if multipliers[r]:
             for i in range(rows.start[r], rows.start[r + 1]):
-                total[rows.column[i]] += rows.value[i] * multipliers[r]
+                j, product = rows.column[i], rows.value[i] * multipliers[r]
+                total[j] -= product
+                error[j] += abs(product) + abs(total[j])
 
 
 @struct

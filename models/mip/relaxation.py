@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from models.mip.constraints import VIOLATION, Constraints
+from models.mip.constraints import EPSILON, VIOLATION, Constraints
 from wams.arrays import Floats, Mask, int_zeros
 
 _SLICE_SECONDS = 0.5  # HiGHS returns this often, so that Ctrl-C is seen
 _DEVEX, _STEEPEST_EDGE = 1, 2
 _LONGEST_WAIT = 60  # rounds, after which a cut in the pool is forgotten
 _MOST_ITERATIONS = 2**31 - 1
+_LEAST_ENTRY = 1e-8  # HiGHS drops entries of 1e-9 or less, which would change their row
 _Status = highspy.HighsModelStatus
 
 
@@ -59,13 +60,12 @@ class Relaxation:
         """Put constraints in the LP. Unlike the others, a cut is forgotten once it has long been slack."""
         if not rows.size:
             return
+        rows = rows.without_entries_below(_LEAST_ENTRY)
         upper = np.where(self.rows.size + np.arange(rows.size) < self.n_equations, rows.lower, math.inf)
         parts = (rows.start[:-1].astype(np.int32), rows.column.astype(np.int32), rows.value)
-        if (
-            self._highs.addRows(rows.size, rows.lower, upper, len(rows.value), *parts)
-            == highspy.HighsStatus.kError
-        ):
-            raise RuntimeError("HiGHS refuses the rows")
+        status = self._highs.addRows(rows.size, rows.lower, upper, len(rows.value), *parts)
+        if status != highspy.HighsStatus.kOk:
+            raise RuntimeError("HiGHS refuses or changes the rows")
         self.rows = Constraints.stack(self.rows, rows)
         self._idle = np.concatenate([self._idle, int_zeros(rows.size)])
         self._is_cut = np.concatenate([self._is_cut, np.broadcast_to(is_cut, rows.size)])
@@ -113,32 +113,61 @@ class Relaxation:
     def solve(self, cutoff: float = math.inf, iterations: int = _MOST_ITERATIONS) -> Solution:
         """Go on from the last basis, until the bound passes `cutoff` or the iterations are used up.
 
-        The bound is worked out here from the duals, so it holds whatever state they are in.
+        HiGHS's word is not taken. The bound is worked out here from the duals, so it holds whatever state
+        they are in. It is infinite only if the same sum over a dual ray shows that there is no solution.
         """
         highs = self._highs
         self._set(
             objective_bound=cutoff - self.offset + 1e-6 * abs(cutoff), simplex_iteration_limit=iterations
         )
-        status = _Status.kTimeLimit
+        status = self._run()
+        if status == _Status.kInfeasible and self._is_proved_infeasible():
+            return Solution(math.inf, np.zeros(len(self.cost)), None)
+        answer = highs.getSolution()
+        duals = np.array(answer.row_dual) if answer.dual_valid else np.zeros(self.rows.size)
+        solution = self._from_duals(self.cost, self.offset, duals)
+        if status == _Status.kObjectiveBound and solution.bound < cutoff:
+            return self.solve(math.inf, iterations)
+        return solution._replace(values=np.array(answer.col_value) if status == _Status.kOptimal else None)
+
+    def _run(self) -> Any:
+        highs, status = self._highs, _Status.kTimeLimit
         while status == _Status.kTimeLimit and (seconds := self.remaining()):
             self._set(time_limit=highs.getRunTime() + min(seconds, _SLICE_SECONDS))  # it counts all runs
             highs.run()
             self.iterations += highs.getInfoValue("simplex_iteration_count")[1]
             status = highs.getModelStatus()
-        self._set(
-            simplex_dual_edge_weight_strategy=_DEVEX
-        )  # exact weights are dear to renew as rows come and go
-        if status == _Status.kInfeasible:
-            return Solution(math.inf, np.zeros(len(self.cost)), None)
-        solution = highs.getSolution()
-        duals = np.array(solution.row_dual) if solution.dual_valid else np.zeros(self.rows.size)
+        # Exact weights are dear to renew as rows come and go.
+        self._set(simplex_dual_edge_weight_strategy=_DEVEX)
+        return status
+
+    def _from_duals(self, cost: Floats, offset: float, duals: Floats) -> Solution:
+        """The bound of weak duality, lowered by the most that rounding can have added to it."""
+        duals = np.where(np.isfinite(duals), duals, 0)
         duals[self.n_equations :] = np.maximum(duals[self.n_equations :], 0)
-        reduced = self.cost - self.rows.combined(duals, len(self.cost))
+        reduced = self.rows.reduced_costs(cost, duals)
         at_best = np.where(reduced < 0, self.high, self.low)
-        bound = float(self.offset + (duals * self.rows.lower).sum() + (reduced * at_best).sum())
-        if status == _Status.kObjectiveBound and bound < cutoff:
-            return self.solve(math.inf, iterations)
-        return Solution(bound, reduced, np.array(solution.col_value) if status == _Status.kOptimal else None)
+        terms = np.concatenate([[offset], duals * self.rows.lower, reduced * at_best])
+        # NumPy adds in pairs, above blocks of 16 terms, so no term is rounded 64 times.
+        return Solution(float(terms.sum() - 32 * EPSILON * np.abs(terms).sum()), reduced, None)
+
+    def _is_proved_infeasible(self) -> bool:
+        _, has_ray, ray = self._highs.getDualRay()
+        if has_ray and self._from_duals(np.zeros(len(self.cost)), 0, np.array(ray)).bound > 0:
+            return True
+        return self.has_hopeless_row()
+
+    def has_hopeless_row(self) -> bool:
+        """Whether one row alone cannot hold within the bounds. HiGHS overlooks a miss below its tolerance."""
+        rows = self.rows
+        row_of = np.repeat(np.arange(rows.size), rows.lengths)
+        most = rows.value * np.where(rows.value > 0, self.high[rows.column], self.low[rows.column])
+        rounding = EPSILON * rows.lengths * np.bincount(row_of, np.abs(most), rows.size)
+        return bool((np.bincount(row_of, most, rows.size) + rounding < rows.lower).any())
+
+    def least_within_bounds(self) -> float:
+        """A bound that needs no duals. It is the cost itself once every column is fixed."""
+        return self._from_duals(self.cost, self.offset, np.zeros(self.rows.size)).bound
 
     def _set(self, **options: object) -> None:
         for name, value in options.items():

@@ -35,8 +35,6 @@ def followed_highs(search: Search, model: Any, on_bound: Callable[[float], None]
 def _solve(search: Search, model: Any, solver: Highs) -> Outcome:
     limits = search.first_limits
     options = DIALECTS["highs"].options(search.remaining, limits.threads, limits.seed)
-    if search.problem.budget is not None:  # at the usual 1e-6, a design that is a cent too dear passes
-        options["mip_feasibility_tolerance"] = 1e-9
     outcome = solver.solve(
         model, solver_options=options, load_solutions=False, raise_exception_on_nonoptimal_result=False
     )

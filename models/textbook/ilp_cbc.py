@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pulp
 
-from models.scaling import Scale
+from models.goals import Goal
 from models.textbook.rounds import Answer, Solver, solve_in_rounds
 from wams.design import IndexedDesign
 from wams.errors import InputError
@@ -44,8 +44,8 @@ def _minimise(search: Search) -> None:
     solve_in_rounds(search, _build)
 
 
-def _build(search: Search, scale: Scale, pool: RowPool) -> Solver:
-    problem = search.problem
+def _build(goal: Goal, pool: RowPool) -> Solver:
+    search, scale, problem = goal.search, goal.scale, goal.search.problem
     model = pulp.LpProblem("wams", pulp.LpMinimize)
     pmu = [
         model.add_variable(f"pmu{v}", int(problem.installed[v]), int(problem.allowed[v]), "Integer")

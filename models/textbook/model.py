@@ -42,6 +42,11 @@ def columns(m: Any) -> list[Any]:
     return [*m.x.values(), *(m.c.values() if hasattr(m, "c") else ())]
 
 
+def chosen(variables: Iterable[Any]) -> Mask:
+    """Which are 1 in the solution. A variable that appears in no constraint has no value."""
+    return np.array([(variable.value or 0) > 0.5 for variable in variables], dtype=bool)
+
+
 def add_rows(m: Any, rows: Iterable[Row]) -> None:
     variable = columns(m)
     for row in rows:
@@ -64,23 +69,11 @@ def rule_out(m: Any, excluded: Iterable[Mask], listed: Iterable[Mask]) -> None:
         m.alternative.add(sum(1 - m.x[i] if earlier[i] else m.x[i] for i in m.buses) >= 1)
 
 
-def seek_weight(m: Any, budget: float, unit: float = 1.0) -> None:
-    """Turn to the least weight left unobserved, in `unit`s, by a design that costs at most `budget`."""
+def seek_weight(m: Any, budget: float) -> None:
+    """Turn to the least weight left unobserved by a design that costs at most `budget`."""
     m.cost.deactivate()
     m.budget = pyo.Constraint(expr=m.cost.expr <= budget)
-    m.missed_weight = pyo.Objective(expr=m.missed / unit)
-
-
-def keep_weight(m: Any, missed: float, unit: float) -> None:
-    """Allow only the designs that leave at most the weight `missed` unobserved."""
-    m.weight_kept = pyo.Constraint(expr=m.missed / unit <= missed / unit)
-
-
-def seek_redundancy(m: Any, budget: float) -> None:
-    """Turn to the highest SORI among the designs that cost at most `budget`."""
-    m.cost.deactivate()
-    m.budget = pyo.Constraint(expr=m.cost.expr <= budget)
-    m.redundancy = pyo.Objective(expr=m.sori, sense=pyo.maximize)
+    m.missed_weight = pyo.Objective(expr=m.missed)
 
 
 def _placement(m: Any, problem: Problem) -> None:

@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from heuristics.repair import complete_placement, greedy_design, with_fibre
-from models.scaling import Scale, scales
+from models.goals import BEYOND_PRECISION, Goal, reach_goals
 from wams.design import IndexedDesign
 from wams.pricing import fibre_stations
 from wams.rows.columns import bought_columns
 from wams.rows.pool import RowPool
 from wams.rows.table import Row
 from wams.search import Search
+
+_ROUNDING, _ROUNDING_SHARE = 1e-4, 1e-8  # how far a right bound can lie above a design in hand
 
 
 class Answer(NamedTuple):
@@ -27,31 +29,48 @@ class Answer(NamedTuple):
 Solver = Callable[[Sequence[Row]], Answer]
 
 
-def solve_in_rounds(search: Search, build: Callable[[Search, Scale, RowPool], Solver]) -> RowPool:
-    """Minimise the cost. Returns the rows that were needed."""
-    pool, _ = greedy_design(search)  # it sets the scale, and is there if time runs out
-    for scale in scales(search):
-        for bound in rounds(search, pool, build(search, scale, pool)):
-            search.prove(scale.trusted(bound * scale.unit))
-    return pool
+def solve_in_rounds(search: Search, build: Callable[[Goal, RowPool], Solver]) -> None:
+    """Reach the search's goals, each with a solver that `build` makes."""
+    is_wrong = False
+
+    def start(part: Search) -> Callable[[Goal], None]:
+        pool, _ = greedy_design(part)  # it sets the scale, and is there if time runs out
+
+        def minimise(goal: Goal) -> None:
+            nonlocal is_wrong
+            for bound in rounds(part, pool, build(goal, pool)):
+                is_wrong = is_wrong or bound > goal.record + _ROUNDING + _ROUNDING_SHARE * abs(goal.record)
+                goal.prove(bound)
+
+        return minimise
+
+    reach_goals(search, start)
+    if is_wrong or search.contradiction():  # the solver's bounds are claims that nothing else checks
+        search.withdraw_bounds(BEYOND_PRECISION)
 
 
 def rounds(search: Search, pool: RowPool, solve: Solver) -> Iterator[float]:
-    """Offers the search each round's design, repaired if need be, and yields each round's bound."""
-    problem, given = search.problem, 0
+    """Offers the search each round's design, repaired if need be, and then yields that round's bound."""
+    given = 0
     while not search.done:
         fresh, given = list(pool.since(given).each()), pool.rows.size
         bound, design = solve(fresh)
+        is_last = design is None or _offer(search, pool, design)
         if bound is not None:
             yield bound
-        if design is None:
+        if is_last:
             return
-        bought = bought_columns(design)
-        violated = pool.learn(bought)
-        if violated is not None and not violated.size:
-            search.offer(design)
-            return
-        if (repaired := complete_placement(problem, pool, bought)) is not None:
-            is_ring = problem.fibre == "ring"
-            hint = problem.stations.edges(design.links) if is_ring else fibre_stations(problem, design)
-            search.offer(with_fibre(problem, repaired, hint.astype(float)))
+
+
+def _offer(search: Search, pool: RowPool, design: IndexedDesign) -> bool:
+    """Returns whether the design needed no repair."""
+    problem, bought = search.problem, bought_columns(design)
+    violated = pool.learn(bought)
+    if violated is not None and not violated.size:
+        search.offer(design)
+        return True
+    if (repaired := complete_placement(problem, pool, bought)) is not None:
+        is_ring = problem.fibre == "ring"
+        hint = problem.stations.edges(design.links) if is_ring else fibre_stations(problem, design)
+        search.offer(with_fibre(problem, repaired, hint.astype(float)))
+    return False

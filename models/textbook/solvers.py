@@ -47,18 +47,15 @@ def require_solver(limits: Limits) -> None:
 
 
 def solve_with_named_solver(search: Search, model: Any) -> Outcome:
-    """Solve `model` with the solver that the search's limits name."""
+    """Minimise `model` with the solver that the search's limits name."""
     dialect = dialect_of(str(search.first_limits.solver))
     goal = next(model.component_data_objects(pyo.Objective, active=True))
-    sign = 1 if goal.is_minimizing() else -1  # Pyomo misreads the bounds of some solvers when they maximise
     goal.deactivate()
     try:
-        bound, has_solution = _minimise(search, model, sign * goal.expr)
-        if bound is None or bound == math.inf:
-            return Outcome(bound, has_solution)
-        if dialect and dialect.fixed_gap:
-            bound = _beyond_fixed_gap(search, model, sign * goal.expr, bound, dialect.fixed_gap)
-        return Outcome(sign * bound, has_solution)
+        bound, has_solution = _minimise(search, model, goal.expr)
+        if bound is not None and bound < math.inf and dialect and dialect.fixed_gap:
+            bound = _beyond_fixed_gap(search, model, goal.expr, bound, dialect.fixed_gap)
+        return Outcome(bound, has_solution)
     finally:
         goal.activate()
 

@@ -3,12 +3,13 @@
 import inspect
 import json
 from dataclasses import fields, replace
+from itertools import combinations
 
 import pytest
 
 from experiments.output.documents import problem_document
 from instances import load_grid
-from wams import Costs, InputError, Plan, Problem
+from wams import Costs, Design, InputError, Plan, Problem, check, connect, solve
 from wams.fingerprint import fingerprint
 from wams.options import OPTION_NAMES
 
@@ -83,3 +84,43 @@ def test_an_error_names_the_argument_in_python_and_the_flag_in_the_command(wams)
         Problem(GRID, outages=[(2, 4)], contingency="pmu-loss")
     refused = wams("solve", "ieee14", "--outages", "2-4", "--contingency", "pmu-loss")
     assert "--outages goes with --contingency branch-outage" in refused.err
+
+
+def test_problems_that_share_a_fingerprint_price_and_judge_every_design_alike():
+    """Each setting is changed alone and with each other one."""
+    prices = [("costs", name, 7) for name in vars(Costs())] + [("costs", "pmu", 40_000.0000001)]
+    changes = [
+        *prices,
+        *(("options", name, value) for name, value in OTHER_OPTION.items() if name not in ("plan", "costs")),
+        *(("plan", name, value) for name, value in OTHER_PLAN.items() if name != "costs"),
+        ("plan", "pmu_cost", {4: 40_000}),
+        ("plan", "installed", [2]),
+    ]
+    designs = [Design([2, 3, 4, 6, 9], [(2, 3), (2, 4), (4, 7)]), Design([2, 7, 11, 13]), Design(GRID.buses)]
+    verdicts = {}
+    for first, *others in [*combinations(changes, 2), *((each,) for each in changes)]:
+        for base in ({}, {"channels": 4, "pmus_per_bus": 2}):
+            given = {"costs": dict(vars(BASE.costs)), "plan": {}, "options": {"zib": "sequential", **base}}
+            for kind, name, value in (first, *others):
+                given[kind][name] = value
+            try:
+                plan, costs = Plan(**given["plan"]), Costs(**given["costs"])
+                problem = Problem(GRID, costs=costs, plan=plan, **given["options"])
+            except InputError:
+                continue
+            seen = [check(problem, design) for design in designs]
+            seen = [(each.objective, each.violations, each.observed_weight) for each in seen]
+            assert verdicts.setdefault(fingerprint(problem), seen) == seen, given
+
+
+def test_a_sweep_tells_two_prices_of_a_channel_apart():
+    lists = [BASE.costs, replace(BASE.costs, extra_channel=40_000)]
+    problems = [Problem(GRID, costs=costs, channels=4) for costs in lists]
+    assert len(set(map(fingerprint, problems))) == 2
+    assert [round(solve(problem).objective) for problem in problems] == [1_019_971, 1_055_971]
+
+
+def test_connect_takes_a_budget_with_channels():
+    problem = Problem(GRID, costs="B", channels=4, budget=2e6)
+    verdict = check(problem, connect(problem, [2, 6, 7, 9]))
+    assert (verdict.feasible, verdict.observed_weight) == (True, 14)

@@ -1,5 +1,6 @@
 """Taking away the PMUs that a design does not need, where they cost nothing and so no method minds them."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,8 +12,15 @@ from wams.design import IndexedDesign
 from wams.problem import Problem
 
 
+def counted_buses(problem: Problem, design: IndexedDesign) -> Mask:
+    """The buses that are observed in every scenario."""
+    counted = problem.grid.is_bus.copy()
+    counted[list(Observer(problem, design).ever_dark())] = False
+    return counted
+
+
 def observed_weight(problem: Problem, design: IndexedDesign) -> float:
-    return float(np.delete(problem.weight, list(Observer(problem, design).ever_dark())).sum())
+    return math.fsum(problem.weight[counted_buses(problem, design)])
 
 
 def without_spare_pmus(

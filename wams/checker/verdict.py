@@ -1,5 +1,6 @@
 """The one checker. It validates and prices a design, and trusts no solver."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -133,7 +134,7 @@ def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bo
     else:
         uncounted = observer.ever_dark(out_of_time)
     unobserved = observer.dark if problem.budget is None else uncounted
-    weight = float(np.delete(problem.weight, list(uncounted)).sum())
+    weight = math.fsum(np.delete(problem.weight, list(uncounted)))
     exposed = tuple(map(grid.corridor_ids, np.flatnonzero(exposed_links(problem, indexed)).tolist()))
     stranded = grid.ids(np.flatnonzero(cut_off(problem, indexed)).tolist())
     return Verdict(violations, grid.ids(unobserved), bill, indexed.sori(grid), weight, exposed, stranded)
