@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from instances.lists import refuse_thousands_commas
-from models.why import Method, reasons
 from wams.errors import InputError
 from wams.problem import Problem
 from wams.result import Limits, Result
@@ -23,21 +22,22 @@ def parse_stages(text: str | None) -> int | list[float] | None:
 
 
 def solve_and_plan(
-    method: Method,
+    method: Callable[[Problem, Limits], Result],
     problem: Problem,
     limits: Limits,
     why: bool = False,
     stages: int | Sequence[float] | None = None,
     show: Callable[[str], None] = lambda _: None,
 ) -> Result:
-    """The solve, the stages and the reasons each get an equal share of the time that is left."""
+    """The solve gets half of a time limit, the stages the rest, and the reasons what those two leave."""
     if not why and stages is None:
         return method(problem, limits)
     from models.stages import build_order, require_stages  # HiGHS is slow to load
+    from models.why import reasons
 
     if stages is not None:
         require_stages(stages)
-    share = limits.time_limit and limits.time_limit / (1 + why + (stages is not None))
+    share = limits.time_limit and limits.time_limit / 2
     result = method(problem, replace(limits, time_limit=share))
     if result.design is None:
         return result
@@ -45,9 +45,7 @@ def solve_and_plan(
     rest = Search(problem, replace(limits, time_limit=left, alternatives=None, on_progress=lambda _: None))
     rest.interrupted = result.interrupted
     if stages is not None:
-        part = rest.part(problem, 1 / (1 + why))
-        order, proved = build_order(part, result.design, stages, show)
-        rest.interrupted |= part.interrupted
+        order, proved = build_order(rest, result.design, stages, show)
         result = replace(result, stages=order, stages_proved=proved)
     if why:
         result = replace(result, why=reasons(rest, method, result, show))

@@ -1,15 +1,19 @@
 """Alternatives for any exact method: solve again and again, each time without the placements found so far."""
 
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
+from models.garbage import Collector
+from models.goals import BEYOND_PRECISION
 from wams.arrays import Mask
+from wams.design import IndexedDesign
 from wams.errors import InputError
 from wams.problem import Problem
-from wams.result import Limits, Placements, Result, proves_optimal
+from wams.result import Limits, Placements, Result, outweighs, proves_optimal
 from wams.running import run_search, stop_on_interrupt
 from wams.search import Search
 
@@ -18,6 +22,23 @@ OUT_OF_TIME = "the run was stopped before the list was complete"
 
 # Lists the placements that cost as much as a given optimal one, or returns None if it cannot.
 Enumerator = Callable[[Search, Result], Placements | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitsWithStart(Limits):
+    """A design and a bound that are known from a like problem. They only save time."""
+
+    start: IndexedDesign | None = field(default=None, compare=False, repr=False)
+    bound: float | None = None
+
+
+def _from_start(body: Callable[[Search], None], limits: LimitsWithStart, search: Search) -> None:
+    if limits.start:
+        search.offer(limits.start)
+    if limits.bound is not None:
+        search.prove(limits.bound)
+    if not search.is_proved:
+        body(search)
 
 
 def run_with_alternatives(
@@ -34,6 +55,8 @@ def run_with_alternatives(
     """
     takes = {*takes, "alternatives"}
     if limits is None or limits.alternatives is None:
+        if isinstance(limits, LimitsWithStart):
+            body = partial(_from_start, body, limits)
         return run_search(method, body, problem, limits, takes)
     if limits.alternatives == "all" and problem.has_fibre:
         raise InputError("`alternatives='all'` is for problems without fibre; ask for a number of them")
@@ -46,7 +69,7 @@ def run_with_alternatives(
         if isinstance(limits.alternatives, int):
             results = (first, *islice(_following(whole, first, body), limits.alternatives - 1))
             stopped = len(results) < limits.alternatives and whole.out_of_time()
-            first = replace(first, alternatives=results, message=OUT_OF_TIME * stopped)
+            first = replace(first, alternatives=results, message=OUT_OF_TIME if stopped else first.message)
         else:
             placements = enumerator(whole, first) if first.status == "optimal" else None
             first = replace(first, optimal_placements=placements or _all_by_solving(whole, first, body))
@@ -56,12 +79,14 @@ def run_with_alternatives(
 def _following(whole: Search, last: Result, body: Callable[[Search], None]) -> Iterator[Result]:
     """Each result in turn, for as long as the one before was proved."""
     found: list[Mask] = []
+    collector = Collector()
     while last.design and last.status == "optimal" and not whole.out_of_time():
         if not last.design.pmus and whole.limits.alternatives != "all":
             return  # a budget can leave a placement empty, and every other one contains that
         found.append(whole.problem.grid.mask(last.design.pmus))
         search = whole.part(whole.problem)
         search.listed, search.excluded = (found, []) if whole.limits.alternatives == "all" else ([], found)
+        collector.collect_if_due()
         body(search)
         if (last := search.result(last.method)).design:
             yield last
@@ -73,7 +98,7 @@ def _all_by_solving(whole: Search, first: Result, body: Callable[[Search], None]
     for result in islice(_following(whole, first, body), _MOST_BY_SOLVING):
         assert result.objective is not None
         ties = (
-            proves_optimal(result.observed_weight or 0, first.observed_weight or 0)
+            not outweighs(first.observed_weight or 0, result.observed_weight or 0)
             and proves_optimal(first.objective, result.objective)
             and (not whole.problem.prefer or result.sori == first.sori)
         )
@@ -84,7 +109,12 @@ def _all_by_solving(whole: Search, first: Result, body: Callable[[Search], None]
     else:
         complete = first.status == optimal[-1].status == "optimal" and not whole.out_of_time()
     capped = f"the list is cut off at {_MOST_BY_SOLVING:,} placements, since each takes a solve here"
-    reason = capped if len(optimal) > _MOST_BY_SOLVING else OUT_OF_TIME * (not complete)
+    if len(optimal) > _MOST_BY_SOLVING:
+        reason = capped
+    elif complete:
+        reason = ""
+    else:
+        reason = OUT_OF_TIME if whole.out_of_time() else BEYOND_PRECISION
     masks = [
         grid.mask(each.design.pmus)[grid.is_bus]
         for each in optimal

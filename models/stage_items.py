@@ -8,11 +8,27 @@ import numpy as np
 
 from models.mip.builder import Builder
 from wams.arrays import Ints, Mask
-from wams.checker.observability import Observer
+from wams.checker.observability import Equation, Observer
 from wams.design import IndexedDesign
 from wams.planning import Item
 from wams.pricing import equipment, fibre_stations
 from wams.problem import Problem
+
+
+class _IntactObserver(Observer):
+    """The checker, for many parts of one design. Most of its time would go on listing the same equations."""
+
+    def __init__(self, problem: Problem, design: IndexedDesign, known: dict[int, list[Equation]]) -> None:
+        self._known = known
+        super().__init__(problem, design)
+
+    def _equations(self, node: int) -> list[Equation]:
+        if node not in self._known:
+            self._known[node] = super()._equations(node)
+        return self._known[node]
+
+    def _solve(self, unknown: set[int]) -> dict[int, Equation]:
+        return super()._solve(unknown.intersection(np.flatnonzero(self._problem.in_equation).tolist()))
 
 
 class Items:
@@ -31,6 +47,8 @@ class Items:
         self._parent: dict[int, tuple[int, int]] = {}  # by switch of a tree, the link and switch above it
         self._pmus: dict[int, int] = {}  # by item, its node
         self._channels: dict[int, tuple[int, int]] = {}  # by item, its corridor and side
+        self._weights: dict[bytes, float] = {}  # by the sensors that are built
+        self._equations: dict[int, list[Equation]] = {}  # by node
         self._bought = equipment(problem, design)
         self._nodes_in: dict[int, list[int]] = defaultdict(list)
         for v in np.flatnonzero(design.pmus).tolist():
@@ -54,7 +72,9 @@ class Items:
                 channels[self._channels[i]] = True
         if channels is not None:  # that a channel needs its PMU is a row of the model
             pmus[self.problem.grid.ends[channels]] = True
-        return Observer(self.problem, IndexedDesign(pmus, self.design.links, channels)).dark
+        return _IntactObserver(
+            self.problem, IndexedDesign(pmus, self.design.links, channels), self._equations
+        ).dark
 
     def seen_by(self, sensor: int) -> list[int]:
         nodes = self.items[sensor].nodes
@@ -77,7 +97,13 @@ class Items:
         return terms | dict.fromkeys(ends, 1.0) if terms else None
 
     def weight(self, built: Mask) -> float:
-        return float(np.delete(self.problem.weight, list(self.dark(np.flatnonzero(built).tolist()))).sum())
+        if (key := np.packbits(built[self.sensors]).tobytes()) not in self._weights:
+            dark = self.dark(np.flatnonzero(built).tolist())
+            self._weights[key] = float(np.delete(self.problem.weight, list(dark)).sum())
+        return self._weights[key]
+
+    def cost(self, built: Mask) -> float:
+        return float(self.price[built].sum())
 
     def _add(self, item: Item, *needs: int | None) -> int:
         self.items.append(item)
@@ -111,8 +137,23 @@ class Items:
                 self._add_station(s, switches[s])
                 self._switch_of |= dict.fromkeys(range(switches[s], len(self.items)), switches[s])
             islands.append(([*switches.values()], links, centre in members))
-        for island in islands:
-            self._keep_joined(*island)
+        for switches, links, has_centre in islands:
+            self._keep_joined(switches, links, has_centre)
+            self._forbid_dead_ends(switches[has_centre:], links)
+
+    def _forbid_dead_ends(self, switches: list[int], links: dict[int, tuple[int, int]]) -> None:
+        """Money carries forward, so fibre that leads to no PMU yet can wait. That leaves far fewer orders."""
+        pmus: dict[int, list[int]] = defaultdict(list)
+        for pmu in self._pmus:
+            pmus[self._switch_of[pmu]].append(pmu)
+        meeting: dict[int, list[int]] = defaultdict(list)
+        for link, ends in links.items():
+            for switch in ends:
+                meeting[switch].append(link)
+        for switch in switches:
+            for link in meeting[switch]:
+                uses = [*pmus[switch], *(other for other in meeting[switch] if other != link)]
+                self.model.constraints.append((dict.fromkeys(uses, 1.0) | {switch: -1.0}, 0))
 
     def _keep_joined(self, switches: list[int], links: dict[int, tuple[int, int]], has_centre: bool) -> None:
         """Part of a tree is in one piece if it has one link fewer than switches. A ring needs a flow too."""

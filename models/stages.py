@@ -1,46 +1,33 @@
-"""The order in which to build a design: a MIP with a copy of its items for each stage.
+"""The order in which to build a design, by branch and bound over the stage in which each item is built.
 
-A bus counts in a stage only if each of its rows has an item that is built. A row lists the items without
-which the checker finds the bus unobserved. Rows are added until the MIP claims no more than the checker.
+Each stage is solved by itself, and the sum is a bound. That is far tighter than the relaxation of one model
+for all stages. If a stage then lacks an item that an earlier one has built, the search branches on that item.
 """
 
+import heapq
 import math
-import random
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from itertools import count
 from numbers import Integral
-from typing import Any
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from models.highs import own_thread_pool
+from models.single_stage import Choice, SingleStage
 from models.stage_items import Items
-from wams.arrays import Floats, Mask
+from wams.arrays import Floats, Ints, Mask
 from wams.checker.verdict import as_built
 from wams.costs import require_price
 from wams.design import Design
 from wams.errors import InputError
 from wams.planning import Stage
-from wams.result import OPTIMALITY_TOLERANCE, proves_optimal
+from wams.result import OPTIMALITY_TOLERANCE
 from wams.running import stop_on_interrupt
-from wams.search import Search
+from wams.search import Search, price_step
 
 MOST_STAGES = 100
-_FIRST_ROWS = 12  # tries for each bus in an equation; a row is much cheaper than a further solve
-_BUDGET_UNITS = 1e4  # the design's cost in the MIP, whose tolerances are absolute
-_OPTIONS: dict[str, float] = {
-    "output_flag": False,
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": 0.0,
-    "threads": 1,
-    # The relaxation is tight, so a few nodes settle what rounds of cuts and restarts would take longer over.
-    "mip_pool_soft_limit": 20,
-    "mip_lp_age_limit": 3,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_allow_restart": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+_DIVE_GAP = 0.02
 
 
 def require_stages(stages: int | Sequence[float]) -> None:
@@ -100,128 +87,106 @@ def _stage(items: Items, before: Mask, after: Mask, budget: float) -> Stage:
     )
 
 
+class _Node(NamedTuple):
+    """Item i is built in a stage from `first[i]` to `last[i]`. The `choices` are those of the parent."""
+
+    rank: tuple[float, int]
+    first: Ints
+    last: Ints
+    choices: list[Choice]
+
+
 class _Order:
     """`best[t, i]` says whether item i stands after stage t. `money[t]` is what the stages up to t bring."""
 
     def __init__(self, search: Search, items: Items, money: Floats, show: Callable[[str], None]) -> None:
         self.search, self.items, self.money, self.show = search, items, money, show
-        problem = items.problem
-        self.first_bus = len(items.model.price)  # a stage has the columns of `items`, and then one a node
-        self.width = self.first_bus + problem.grid.size
-        self.unit = max(min(problem.weight[problem.weight > 0], default=1), problem.weight.max() / 1e6)
-        # Nodes that share no equation, directly or through others, cannot help to observe each other.
-        coupled = problem.has_equation[problem.grid.ends].any(axis=1) | problem.has_flow_meter
-        self.group = problem.grid.components(coupled)
-        self.near: dict[int, list[int]] = defaultdict(list)  # by group, the items that see a node of it
-        for sensor in items.sensors:
-            for group in set(self.group[items.seen_by(sensor)].tolist()):
-                self.near[group].append(sensor)
-        self.rows: set[tuple[int, frozenset[int]]] = set()
-        self.random = random.Random(search.limits.seed)
-        self.highs = highspy.Highs()
         # The first order follows the steps for as far as the money goes, so a time limit always has one.
         ends = np.array([*items.steps[1:], len(items.items)])
         paid = np.append(0, np.cumsum(items.price))[np.repeat(ends, np.diff(ends, prepend=0))]
         self.best: Mask = paid <= money[:, None]
         self.weight = sum(map(items.weight, self.best))
+        self._met: dict[float, list[Mask]] = {}  # by weight, the items that solves have chosen
 
     def optimise(self) -> bool:
         """Improve `best`. True if it is then proved."""
-        if not len(self.money):
-            return True
+        if not len(self.money) or self.search.out_of_time():
+            return not len(self.money)
         self.show("stages: stating the model")
-        self._state_model()
-        found: list[Floats] = []
-        self.highs.cbMipImprovingSolution += lambda at: found.append(np.array(at.data_out.mip_solution))
-        self.highs.cbMipInterrupt += self._watch
-        while not self.search.out_of_time():
-            self.highs.setOptionValue("time_limit", self.search.remaining)
-            self.highs.run()
-            optimal = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-            bound, rows = -self.highs.getInfo().mip_dual_bound * self.unit, self.highs.getNumRow()
-            if optimal:
-                found.append(np.array(self.highs.getSolution().col_value))
-            while found:
-                self._judge(found.pop().reshape(-1, self.width))
-            if optimal and proves_optimal(self.weight + 1e-5 * self.unit, bound):
-                return True
-            if self.highs.getNumRow() == rows:
-                break
-        return False
+        self._stage = SingleStage(self.search, self.items)
+        self._gain = max(price_step(self.items.problem.weight) / 2, self._stage.tolerance)  # less is a tie
+        self._dive()
+        stages, numbers = len(self.money), count(-1, -1)  # of equal bounds, the newest node comes first
+        whole = self.items.weight(np.ones(len(self.items.items), dtype=bool))
+        first = np.zeros(len(self.items.items), dtype=np.int8)
+        nodes = [_Node((-whole * stages, 0), first, first + stages, [Choice(None, whole)] * stages)]
+        while nodes and (bound := -nodes[0].rank[0]) > self.weight + self._gain:
+            self.show(f"stages: weight before the design is complete {self.weight:,.6g}  bound {bound:,.6g}")
+            node = heapq.heappop(nodes)
+            if (choices := self._solve(node)) is None:
+                continue
+            self._keep_best_order(chosen := [each.built for each in choices if each.built is not None])
+            if (bound := sum(each.bound for each in choices)) <= self.weight + self._gain:
+                continue
+            if self.search.out_of_time() or len(chosen) < stages or not (undone := _undone(chosen)).any():
+                return False
+            t, i = np.unravel_index(undone.argmax(), undone.shape)
+            later, sooner = node.first.copy(), node.last.copy()
+            later[i], sooner[i] = t + 1, t
+            for first, last in ((later, node.last), (node.first, sooner)):
+                heapq.heappush(nodes, _Node((-bound, next(numbers)), first, last, choices))
+        return self._stage.sees_every_bus
 
-    def _watch(self, event: Any) -> None:
-        weight = max(-event.data_out.mip_primal_bound * self.unit, self.weight)
-        bound = min(
-            -event.data_out.mip_dual_bound * self.unit, self.items.problem.weight.sum() * len(self.money)
-        )
-        self.show(f"stages: weight before the design is complete {weight:,.6g}  bound {bound:,.6g}")
-        event.interrupt(self.search.out_of_time())
+    def _dive(self) -> None:
+        """A good order at once: each stage adds what is best for itself."""
+        built, chosen = np.zeros(len(self.items.items), dtype=bool), []
+        for t, money in enumerate(self.money):
+            share = 1 / min(len(self.money) - t + 1, 4)
+            found = self._stage.solve(money, built, built | True, gap=_DIVE_GAP, share=share).built
+            if found is not None:
+                chosen.append(built := found)
+                self._met.setdefault(self.items.weight(built), []).append(built)
+        self._keep_best_order(chosen)
 
-    def _state_model(self) -> None:
-        items, highs, problem, count = self.items, self.highs, self.items.problem, len(self.money)
-        for name, value in _OPTIONS.items():
-            highs.setOptionValue(name, value)
-        size = count * self.width
-        gain = np.append(np.zeros(self.first_bus), problem.weight / self.unit)
-        integer = np.ones(self.width, dtype=np.uint8)
-        integer[items.flows] = 0
-        highs.addVars(size, np.zeros(size), np.ones(size))
-        highs.changeColsCost(size, np.arange(size), -np.tile(gain, count))
-        highs.changeColsIntegrality(size, np.arange(size), np.tile(integer, count))
-        scale = _BUDGET_UNITS / items.price.sum()
-        for t in range(count):
-            self._add_row(dict(enumerate(-scale * items.price)), -scale * self.money[t], [t])
-        for row, least in items.model.constraints:
-            self._add_row(row, least, range(count))
-        for i in range(len(items.items)):  # what is built stays
-            self._add_row({i: -1.0, i + self.width: 1.0}, 0, range(count - 1))
-        for v in np.flatnonzero(problem.weight).tolist():
-            for _ in range(_FIRST_ROWS if problem.in_equation[v] else 1):
-                if not self.search.out_of_time():
-                    self._add_bus_row(v, [])
+    def _solve(self, node: _Node) -> list[Choice] | None:
+        """The best choice for each stage by itself. None if together they cannot beat the best order."""
+        choices = list(node.choices)
+        for t, money in enumerate(self.money):
+            low, high, (built, most) = node.last <= t, node.first <= t, choices[t]
+            # A choice that was met before is the best if it reaches the parent's bound.
+            for each in ([] if built is None else [built]) + self._met.get(most, []):
+                if (low <= each).all() and (each <= high).all() and self.items.cost(each) <= money:
+                    choices[t] = Choice(each, most)
+                    break
+            else:
+                least = self.weight + self._gain - sum(each.bound for each in choices[:t] + choices[t + 1 :])
+                built, bound = self._stage.solve(money, low, high, max(least, -self._gain))
+                if built is not None:
+                    self._met.setdefault(self.items.weight(built), []).append(built)
+                if bound <= max(least, -self._gain):
+                    return None
+                choices[t] = Choice(built, min(bound, most))
+        return choices
 
-    def _add_row(self, row: dict[int, float], least: float, stages: Iterable[int]) -> None:
-        columns, values = np.array([*row], dtype=np.int32), np.array([*row.values()], dtype=float)
-        for t in stages:
-            self.highs.addRow(least, math.inf, len(row), columns + t * self.width, values)
+    def _keep_best_order(self, chosen: list[Mask]) -> None:
+        """The best order that can be put together from `chosen` and the stages of `best`."""
+        sets = np.array([*chosen, *self.best])
+        bits = [int.from_bytes(np.packbits(each).tobytes()) for each in sets]
+        may_follow = np.array([[before & after == before for after in bits] for before in bits])
+        weight, cost = (np.array([*map(of, sets)]) for of in (self.items.weight, self.items.cost))
+        totals = [np.where(cost <= self.money[0], weight, -math.inf)]  # by stage and the set that it ends on
+        for money in self.money[1:]:
+            earlier = np.where(may_follow, totals[-1][:, None], -math.inf).max(axis=0)
+            totals.append(np.where(cost <= money, earlier + weight, -math.inf))
+        if totals[-1].max() > self.weight:
+            order = [totals[-1].argmax()]
+            for total in reversed(totals[:-1]):
+                order.append(np.where(may_follow[:, order[-1]], total, -math.inf).argmax())
+            self.best, self.weight = sets[order[::-1]], float(totals[-1].max())
 
-    def _add_bus_row(self, v: int, built: list[int]) -> None:
-        """Add a row that keeps bus v from counting with only `built`, unless those do observe it."""
-        row = [i for i in self.near[self.group[v]] if i not in built]
-        if self.items.problem.in_equation[v]:
-            if v not in self.items.dark(built):
-                return
-            self.random.shuffle(row)
-            row = self._needed(v, [*built], row)
-        if (v, frozenset(row)) not in self.rows:
-            self.rows.add((v, frozenset(row)))
-            self._add_row(dict.fromkeys(row, 1.0) | {self.first_bus + v: -1.0}, 0, range(len(self.money)))
-            # Without this row, the relaxation counts a fraction of one piece of fibre once for each PMU.
-            if reached := self.items.reaches(row):
-                self._add_row(reached | {self.first_bus + v: -1.0}, 0, range(len(self.money)))
 
-    def _needed(self, v: int, built: list[int], others: list[int]) -> list[int]:
-        """Add to `built` as many of `others` as leave bus v unobserved, by bisection. Returns the rest."""
-        if v in self.items.dark(built + others):
-            built += others
-            return []
-        if (half := len(others) // 2) == 0 or self.search.out_of_time():
-            return others
-        return self._needed(v, built, others[:half]) + self._needed(v, built, others[half:])
-
-    def _judge(self, solution: Floats) -> None:
-        """Keep a solution if it is the best, and add the rows that it shows to be missing."""
-        items, affordable = self.items, True
-        built = solution[:, : len(items.items)] > 0.5
-        for t, standing in enumerate(built):
-            chosen = np.flatnonzero(standing).tolist()
-            if items.price[standing].sum() > self.money[t]:  # only the solver's tolerance let it pass
-                affordable = False
-                paid = [i for i in chosen if items.price[i]]
-                self._add_row(dict.fromkeys(paid, -1.0), 1 - len(paid), range(t + 1))
-            for v in items.dark(chosen):
-                claimed = solution[t, self.first_bus + v] > 0.5 and items.problem.weight[v]
-                if claimed and not self.search.out_of_time():
-                    self._add_bus_row(v, chosen)
-        if affordable and (weight := sum(map(items.weight, built))) > self.weight:
-            self.best, self.weight = built, weight
+def _undone(chosen: list[Mask]) -> Ints:
+    """By stage and item: the pairs of a stage up to this one that has it, and a later one that lacks it."""
+    built = np.array(chosen)
+    pairs: Ints = np.cumsum(built, axis=0)[:-1] * np.cumsum(~built[::-1], axis=0)[::-1][1:]
+    return pairs

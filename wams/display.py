@@ -12,6 +12,7 @@ from wams.formatting import gap_percent, number, printable
 if TYPE_CHECKING:
     from wams.checker.verdict import Verdict
     from wams.design import Design
+    from wams.planning import Reason
     from wams.pricing import Bill
     from wams.result import Result
 
@@ -65,6 +66,12 @@ def bill_fields(bill: Bill) -> Fields:
     return [*items, ("Total", number(bill.total))]
 
 
+def _extra_text(reason: Reason) -> str:
+    if reason.proved:
+        return "no design" if reason.extra is None else number(reason.extra)
+    return "not reached" if reason.status == "unknown" else "not proved"
+
+
 def result_fields(result: Result) -> Fields:
     fields: Fields = [("Status", result.status)]
     if result.objective is not None:
@@ -80,7 +87,7 @@ def result_fields(result: Result) -> Fields:
     if result.stages:
         fields.append(("Stages", "; ".join(number(stage.cost) for stage in result.stages)))
     if result.why:
-        extras = [f"{each.bus}: {number(each.extra)}" for each in result.why]
+        extras = [f"{each.bus}: {_extra_text(each)}" for each in result.why]
         fields.append(("Why", f"the extra cost without the PMU at {listed(extras)}"))
     if result.alternatives:
         fields.append(

@@ -12,11 +12,14 @@ class Reason:
 
     Attributes:
         bus: The bus that is forbidden.
-        status: That of the solve without it. "infeasible" means that the bus cannot be done without.
+        status: That of the solve without it. "infeasible" means that the bus cannot be done without, and
+            "unknown" that it was not reached in time, or that a heuristic found no design.
         proved: Whether both this solve and the design's own are proved.
-        extra: How much more the best design then costs. 0 is a tie. None if no design was found.
-        added, removed: The PMUs that then come and go.
+        extra: How much more the best design then costs. 0 is a tie. None if there is none, or no proof.
+        added, removed: The PMUs that then come and go, in the best design that is closest to this one.
         weight_lost: Under a budget, how much less weight is then observed. `extra` can then be negative.
+        unproved_extra, unproved_weight_lost: Without a proof, these two figures for the design that was
+            found. The true ones may be far from them.
     """
 
     bus: BusId
@@ -26,6 +29,8 @@ class Reason:
     added: tuple[BusId, ...] = ()
     removed: tuple[BusId, ...] = ()
     weight_lost: float | None = None
+    unproved_extra: float | None = None
+    unproved_weight_lost: float | None = None
 
 
 class Item(NamedTuple):

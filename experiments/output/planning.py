@@ -20,6 +20,7 @@ from wams.problem import Problem
 from wams.result import Result
 
 _MOST_REASONS = 40
+_NOT_REACHED = "not reached; the run stopped before it had an answer"
 
 
 class Schedule(NamedTuple):
@@ -82,24 +83,38 @@ def planning_fields(problem: Problem, result: Result) -> Iterator[tuple[str, str
                 yield "", f"{name}: {pair_list(pairs)}"
     if result.why is not None:
         yield "Why", "what changes if a bus may not have its PMU" if result.why else "there is no new PMU"
-    reasons = list(result.why or ())
+    reasons = [each for each in result.why or () if each.status != "unknown"]
     if len(reasons) > _MOST_REASONS:
-        reasons.sort(key=lambda each: (each.extra is not None, -(each.weight_lost or 0), -(each.extra or 0)))
+        reasons.sort(key=_rank)
     for reason in reasons[:_MOST_REASONS]:
         yield "", f"{problem.grid.label(reason.bus)}: {reason_text(reason)}"
     if len(reasons) > _MOST_REASONS:
         yield "", f"and {len(reasons) - _MOST_REASONS:,} more that matter less; --out FILE.xlsx lists all"
+    if unknown := [problem.grid.label(each.bus) for each in result.why or () if each.status == "unknown"]:
+        yield "", f"{listed(unknown)}: {_NOT_REACHED}"
+
+
+def _figures(reason: Reason) -> tuple[float | None, float | None]:
+    """The extra cost and the weight lost, proved or not."""
+    if reason.proved:
+        return reason.extra, reason.weight_lost
+    return reason.unproved_extra, reason.unproved_weight_lost
+
+
+def _rank(reason: Reason) -> tuple[bool, float, float]:
+    extra, lost = _figures(reason)
+    return extra is not None, -(lost or 0), -(extra or 0)
 
 
 def reason_text(reason: Reason) -> str:
-    if reason.extra is None:
-        return "no design" if reason.proved else "not known; the run stopped before it found a design"
-    words = [f"costs {number(abs(reason.extra))} {'more' if reason.extra > 0 else 'less'}"] * bool(
-        reason.extra
-    )
-    if lost := reason.weight_lost:
-        words.insert(0, f"observes {number(abs(lost))} {'less' if lost > 0 else 'more'}")
-    text = (", ".join(words) or "a tie") + ("" if reason.proved else " (not proved)")
+    extra, lost = _figures(reason)
+    if extra is None:
+        return "no design" if reason.proved else _NOT_REACHED
+    words = [f"observes {number(abs(lost))} {'less' if lost > 0 else 'more'}"] if lost else []
+    if extra:
+        words.append(f"costs {number(abs(extra))} {'more' if extra > 0 else 'less'}")
+    text = ", ".join(words)
+    text = (text or "a tie") if reason.proved else f"not proved: the design found {text or 'ties'}"
     changes = (("add", reason.added), ("remove", reason.removed))
     return "; ".join([text, *(f"{verb} {listed(buses, 20)}" for verb, buses in changes if buses)])
 

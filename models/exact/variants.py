@@ -154,11 +154,11 @@ class VariantModel:
 
     def _limits(self) -> list[Constraint]:
         goal = self._goal
-        limits = [(_terms(self._weight(units)), least) for units, least in goal.kept]
+        limits = [(terms(self._weight(units)), least) for units, least in goal.kept]
         if goal.most_cost is not None:
             most = goal.most_cost / goal.scale.unit
             rounding = ROUNDING * most if self.search.problem.costs else 0  # cuts need a count to stay whole
-            limits.append((_terms(-self.cost), self.offset - most - rounding))
+            limits.append((terms(-self.cost), self.offset - most - rounding))
         return limits
 
     def solve(self) -> None:
@@ -212,6 +212,6 @@ class VariantModel:
         )
 
 
-def _terms(coefficients: Floats) -> dict[int, float]:
+def terms(coefficients: Floats) -> dict[int, float]:
     used = np.flatnonzero(coefficients)
     return dict(zip(used.tolist(), coefficients[used].tolist(), strict=True))
