@@ -16,7 +16,7 @@ from experiments.output.flags import with_flags
 from experiments.output.progress import status_line
 from experiments.output.spreadsheets import Cell, csv_text, xlsx_bytes
 from experiments.output.tables import Table, latex_document, markdown
-from experiments.output.terminal import show_table
+from experiments.output.terminal_table import show_table
 from wams.display import cut_off_text
 from wams.errors import counted
 from wams.formatting import number

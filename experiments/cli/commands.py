@@ -10,6 +10,7 @@ from experiments.output import coverage, documents, save, terminal
 from experiments.output.files import require_writable, write_each
 from experiments.output.progress import progress_text, status_line
 from experiments.output.reach import cut_off_warning, observable_islands
+from experiments.output.terminal_table import show_table
 from experiments.own_methods import checked_result
 from experiments.planning import parse_stages, solve_and_plan
 from instances.instance import Instance
@@ -81,7 +82,7 @@ def _solve_budgets(instance: Instance, method: str, limits: Limits, as_json: boo
         if as_json:
             print(json.dumps(document))
         else:
-            terminal.show_table(coverage.coverage_table(solved))
+            show_table(coverage.coverage_table(solved))
     return 0 if any(result.design for _, result in solved) else 1
 
 

@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.output import terminal
 from experiments.output.documents import Document, read_design
 from experiments.output.lists import pair_list, short_list
 from experiments.output.tables import Table
+from experiments.output.terminal_table import show_field, show_table
 from wams.design import Design
 from wams.errors import InputError
 from wams.formatting import number
@@ -117,11 +117,11 @@ def _other_options(a: Document, b: Document) -> dict[str, Document]:
 
 
 def _show(first: Path, second: Path, document: Document) -> None:
-    terminal.show_field("A", str(first))
-    terminal.show_field("B", str(second))
+    show_field("A", str(first))
+    show_field("B", str(second))
     for key, values in document["options"].items():
         a, b = ("none" if each is None else each for each in values.values())
-        terminal.show_field("Differs", key if key in ("plan", "prices") else f"{key}: {a} in A, {b} in B")
+        show_field("Differs", key if key in ("plan", "prices") else f"{key}: {a} in A, {b} in B")
     print()
     changes = {
         f"cost of {item.replace('pmus', 'PMUs')}": each for item, each in document["breakdown"].items()
@@ -133,8 +133,8 @@ def _show(first: Path, second: Path, document: Document) -> None:
         [name, number(each["a"]), number(each["b"]), "+" * ((each["extra"] or 0) > 0) + number(each["extra"])]
         for name, each in changes.items()
     ]
-    terminal.show_table(Table("B against A", ["item", "A", "B", "B - A"], rows))
+    show_table(Table("B against A", ["item", "A", "B", "B - A"], rows))
     for label, way in (("in", "added"), ("out", "removed")):
-        terminal.show_field(f"PMUs {label}", short_list(document["pmus"][way]) or "none")
+        show_field(f"PMUs {label}", short_list(document["pmus"][way]) or "none")
     for label, way in (("in", "added"), ("out", "removed")):
-        terminal.show_field(f"Links {label}", pair_list(document["links"][way]) or "none")
+        show_field(f"Links {label}", pair_list(document["links"][way]) or "none")

@@ -1,10 +1,7 @@
 """The JSON that the commands print, and the designs that they read back."""
 
 import json
-import platform
 from dataclasses import asdict
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +9,7 @@ from experiments.output.alternatives import caveat, placements_of
 from experiments.output.flags import with_flags
 from experiments.output.planning import planning_document
 from experiments.output.reach import Islands, cut_off_pmus, longest_path
+from experiments.versions import versions
 from instances.readers.text import read_text
 from wams.checker.explanation import Sighting
 from wams.checker.rank import Rank
@@ -28,17 +26,6 @@ Document = dict[str, Any]
 
 # Only a design with channels has format 2. A reader of format 1 would let its PMUs measure every corridor.
 DESIGN_FORMATS = (1, 2)
-
-
-@cache
-def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
-    for package in ("wams", "highspy", "pyomo", "pulp", "numba", "numpy", "scipy"):
-        try:
-            found[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:
-            continue
-    return found
 
 
 def problem_document(problem: Problem) -> Document:

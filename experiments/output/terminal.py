@@ -1,19 +1,15 @@
 """What the commands show a person, on standard output."""
 
-import shutil
-import sys
 import textwrap
 from itertools import islice
 
 from experiments.output.alternatives import caveat, placements_of
 from experiments.output.documents import grid_document
-from experiments.output.flags import with_flags
 from experiments.output.lists import bus_list, pair_list, short_list
 from experiments.output.planning import planning_fields
 from experiments.output.reach import Islands, cut_off_warning, longest_path, weight_text
 from experiments.output.summary import cost_items, lengths_text, new_fibre_km
-from experiments.output.tables import Table
-from experiments.output.terminal_table import terminal_lines
+from experiments.output.terminal_table import INDENT, WIDTH, show_field
 from wams.checker.explanation import Sighting
 from wams.checker.rank import Rank
 from wams.checker.verdict import Verdict, as_built
@@ -25,23 +21,7 @@ from wams.pricing import Bill, equipment
 from wams.problem import Problem
 from wams.result import Placements, Result
 
-_WIDTH = 100
-_INDENT = 11
 _MOST_VIOLATIONS = 20
-
-
-def _width() -> int:
-    return min(max(shutil.get_terminal_size().columns, 30), _WIDTH) if sys.stdout.isatty() else _WIDTH
-
-
-def show_field(label: str, text: str) -> None:
-    wrapper = textwrap.TextWrapper(_width(), label.ljust(_INDENT), " " * _INDENT)
-    wrapper.break_on_hyphens = False  # a link stays on one line
-    print(wrapper.fill(printable(with_flags(text))))
-
-
-def show_table(table: Table) -> None:
-    print(*terminal_lines(table, _width()), "", sep="\n")
 
 
 def show_grid(grid: Grid) -> None:
@@ -81,7 +61,7 @@ def _show_reading(problem: Problem) -> None:
     if problem.has_fibre and problem.grid.km is not None:
         show_field("Lengths", lengths_text(problem.grid))
     for note in problem.grid.notes:
-        cut = textwrap.shorten(note, 2 * (_WIDTH - _INDENT) - 10, placeholder=" ... (`wams info` lists all)")
+        cut = textwrap.shorten(note, 2 * (WIDTH - INDENT) - 10, placeholder=" ... (`wams info` lists all)")
         show_field("Note", cut if " columns not used: " in note else note)
 
 
@@ -228,4 +208,4 @@ def _show_cost(problem: Problem, bill: Bill) -> None:
         )
         return
     for i, (part, cost) in enumerate({"total": bill.total, **cost_items(problem, bill)}.items()):
-        print(f"{'' if i else 'Cost':<{_INDENT}}{'  ' * bool(i) + part:<11}{number(cost):>13}")
+        print(f"{'' if i else 'Cost':<{INDENT}}{'  ' * bool(i) + part:<11}{number(cost):>13}")

@@ -1,6 +1,9 @@
-"""A table laid out for a terminal of a given width."""
+"""Labelled lines and tables, laid out for the width of the terminal."""
 
 import re
+import shutil
+import sys
+import textwrap
 from collections.abc import Iterator, Sequence
 
 import rich.box
@@ -8,7 +11,26 @@ import rich.table
 from rich.cells import cell_len
 from rich.console import Console
 
+from experiments.output.flags import with_flags
 from experiments.output.tables import Table
+from wams.formatting import printable
+
+WIDTH = 100
+INDENT = 11
+
+
+def _width() -> int:
+    return min(max(shutil.get_terminal_size().columns, 30), WIDTH) if sys.stdout.isatty() else WIDTH
+
+
+def show_field(label: str, text: str) -> None:
+    wrapper = textwrap.TextWrapper(_width(), label.ljust(INDENT), " " * INDENT)
+    wrapper.break_on_hyphens = False  # a link stays on one line
+    print(wrapper.fill(printable(with_flags(text))))
+
+
+def show_table(table: Table) -> None:
+    print(*terminal_lines(table, _width()), "", sep="\n")
 
 
 def terminal_lines(table: Table, width: int) -> list[str]:

@@ -4,10 +4,10 @@ import logging
 from contextlib import suppress
 from pathlib import Path
 
-from experiments.output import terminal
 from experiments.output.files import make_folder, write_each
 from experiments.output.spreadsheets import csv_text
 from experiments.output.tables import latex_document, markdown
+from experiments.output.terminal_table import show_field, show_table
 from experiments.report import comparison
 from experiments.report.audit import audit_tables
 from experiments.report.findings import findings
@@ -59,9 +59,9 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
     write_each(files, files.__getitem__)
     if not quiet:
         for table in answer:
-            terminal.show_table(table)
+            show_table(table)
         for i, sentence in enumerate(sentences):
-            terminal.show_field("" if i else "Findings", sentence)
+            show_field("" if i else "Findings", sentence)
         print(flush=True)  # through a pipe, the findings must come before the line below
     else:
         for method, reason in dict.fromkeys((run.method, run.message) for run in scores.skipped):

@@ -7,11 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from experiments.output.documents import versions
 from experiments.own_methods import completed
 from experiments.runner.processes import ask
 from experiments.runner.tasks import Task
 from experiments.store import Run
+from experiments.versions import versions
 from wams.checker.verdict import check
 from wams.design import Design
 from wams.display import cut_off_text

@@ -12,8 +12,8 @@ from types import ModuleType
 from typing import Any
 
 from experiments.methods import METHODS
-from experiments.output.documents import versions
 from experiments.runner.sending import SentFunction
+from experiments.versions import versions
 from wams.errors import InputError
 from wams.inputs import remember_input
 from wams.shadowing import PACKAGES, ROOT
