@@ -3,7 +3,7 @@
 import sys
 
 from benchmarks import census, evaluator, exact, peers, planning, scaling, steiner, vns
-from experiments.output.tables import markdown
+from wams.writing.tables import markdown
 
 BENCHMARKS = {
     "exact-ieee": exact.ieee,

@@ -14,9 +14,9 @@ from statistics import geometric_mean
 
 from benchmarks.common import instance
 from experiments import solve
-from experiments.output.tables import Table
 from instances.instance import Instance
 from wams.formatting import number, percent, seconds
+from wams.writing.tables import Table
 
 LIMIT = 30
 _IN_THE_RELEASE = """

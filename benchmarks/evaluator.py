@@ -14,12 +14,12 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.output.tables import Table
 from heuristics import Evaluator
 from instances import load_grid
 from wams import Problem
 from wams.arrays import Mask
 from wams.formatting import percent
+from wams.writing.tables import Table
 
 POPULATION, ROUNDS, REPEATS = 100, 9, 2
 OPTIONS: list[dict] = [

@@ -8,10 +8,10 @@ from statistics import median
 from benchmarks.common import IEEE, LARGE, REFERENCE, in_fresh_process, instance, peak_megabytes
 from benchmarks.shapes import complete, mesh, path, star
 from experiments import solve
-from experiments.output.tables import Table
 from instances.instance import Instance
 from wams import Problem, Result
 from wams.formatting import number, percent, seconds
+from wams.writing.tables import Table
 
 _COSTS = {
     **{instance(grid, "A"): 60 for grid in ("case1354pegase", "case2383wp", "case2869pegase", "case6515rte")},

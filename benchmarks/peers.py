@@ -11,10 +11,10 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
 from benchmarks.common import in_fresh_process
-from experiments.output.tables import Table
 from instances import load_grid
 from wams.problem import Problem
 from wams.rows.pool import RowPool
+from wams.writing.tables import Table
 
 _PLAIN_GRIDS = (
     "ieee118 ieee300 case1354pegase case2383wp case2869pegase case6515rte case9241pegase case_ACTIVSg70k"

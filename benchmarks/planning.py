@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 
 from experiments import solve
-from experiments.output.tables import Table
 from instances import load_grid
 from wams import Problem
 from wams.formatting import number, percent, seconds
+from wams.writing.tables import Table
 
 _LIMIT = 60
 

@@ -8,9 +8,9 @@ from unittest.mock import patch
 
 from benchmarks.common import in_fresh_process
 from experiments import solve
-from experiments.output.tables import Table
 from instances import load_grid
 from wams import Problem, check
+from wams.writing.tables import Table
 
 _SETTINGS = (("none", "none"), ("sequential", "pmu-loss"), ("simultaneous", "branch-outage"))
 

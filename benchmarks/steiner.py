@@ -9,12 +9,12 @@ import numpy as np
 
 from benchmarks.common import instance
 from experiments import solve
-from experiments.output.tables import Table
 from models.exact.given_pmus import join_pmus
 from wams import Limits
 from wams.formatting import number
 from wams.result import proves_optimal
 from wams.search import Search
+from wams.writing.tables import Table
 
 
 def compare() -> Table:

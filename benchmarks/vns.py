@@ -5,7 +5,6 @@ from statistics import fmean, median
 
 from benchmarks.common import IEEE, LARGE, instance, until
 from experiments import solve
-from experiments.output.tables import Table
 from heuristics import solve_vns
 from heuristics.paper.centrality import dominance
 from heuristics.paper.search import solve_ranked
@@ -14,6 +13,7 @@ from heuristics.vns.search import solve_tuned
 from instances.known.reference import reference_variants
 from wams import Limits, Problem, Result
 from wams.formatting import number, percent, seconds
+from wams.writing.tables import Table
 
 _ROUNDING = 0.51  # of the reference optima
 

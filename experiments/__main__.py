@@ -1,6 +1,6 @@
 """`python -m experiments` is `wams`."""
 
-from experiments.cli.app import main
+from wams_app.cli.app import main
 
 if __name__ == "__main__":
     main()

@@ -2,7 +2,7 @@
 
 import sys
 
-from experiments.cli.app import main
+from wams_app.cli.app import main
 
 if __name__ == "__main__":
     main(["run", *sys.argv[1:]])

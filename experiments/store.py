@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.output.files import make_folder, write_atomically
+from experiments.files import make_folder, write_atomically
 from instances.instance import VARIANT_OPTIONS, Instance
 from wams.errors import InputError
 from wams.result import Progress

@@ -8,7 +8,7 @@ import pytest
 # The tests run side by side, and BLAS's own threads would only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from experiments.cli.app import exit_status
+from wams_app.cli.app import exit_status
 
 
 @pytest.fixture

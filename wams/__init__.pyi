@@ -1,6 +1,3 @@
-from experiments.library import bill_of_materials as bill_of_materials
-from experiments.library import plot as plot
-from experiments.library import save as save
 from experiments.methods import solve as solve
 from experiments.report.frame import load_results as load_results
 from experiments.runner.library import run as run
@@ -22,3 +19,6 @@ from wams.problem import Problem as Problem
 from wams.result import Limits as Limits
 from wams.result import Progress as Progress
 from wams.result import Result as Result
+from wams_app.library import bill_of_materials as bill_of_materials
+from wams_app.library import plot as plot
+from wams_app.library import save as save

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PACKAGES = ("wams", "instances", "heuristics", "models", "experiments")
+PACKAGES = ("wams", "instances", "heuristics", "models", "experiments", "wams_app")
 
 
 def prefer_own_packages() -> None:

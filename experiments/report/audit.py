@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from experiments.output.tables import Table
 from experiments.report.comparison import SOURCES
 from experiments.report.scores import Reference, Scores
 from experiments.store import Run
@@ -16,6 +15,7 @@ from wams.design import IndexedDesign
 from wams.errors import counted, listed
 from wams.formatting import number, percent
 from wams.problem import ZIB_RULES
+from wams.writing.tables import Table
 
 _TITLES = {
     1: "fewest PMUs",

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from experiments.output.files import require_writable
+from experiments.files import require_writable
 from wams.errors import InputError, listed
 
 _PLOTS = ("gaps", "convergence", "runtime", "profile")

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.output.spreadsheets import Cell
 from experiments.report.scores import Scores
 from experiments.store import Run, Store, Sweep
 from instances.instance import VARIANT_OPTIONS
 from wams.errors import InputError
+from wams.writing.spreadsheets import Cell
 
 # A method may stop a little before its limit, to leave time for the check of its design.
 _SHARE_OF_LIMIT = 0.9

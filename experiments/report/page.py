@@ -3,9 +3,9 @@
 import base64
 from html import escape
 
-from experiments.output.tables import Table, html
 from experiments.report.scores import Scores
 from wams.formatting import printable_lines
+from wams.writing.tables import Table, html
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: white; margin: 2em auto;

@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, style
 from experiments.report.scores import Scores
 from experiments.store import Run
 from wams.errors import counted
 from wams.formatting import printable
+from wams.writing.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, style
 
 _COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "black")
 _MARKERS = "os^DvPX*"

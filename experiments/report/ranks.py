@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from experiments.output.tables import Table
 from experiments.report.summary import judged
 from wams.arrays import Floats
+from wams.writing.tables import Table
 
 # With fewer, Friedman's statistic is far from its chi-squared distribution, and Wilcoxon's test is weak.
 FEWEST_INSTANCES = 10

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.output.tables import Table, escape_latex
 from experiments.report.comparison import gap_text, records, reference_notes, reference_texts
 from experiments.report.ranks import Ranking, shortfalls
 from experiments.report.scores import Scores
 from experiments.report.summary import per_instance
 from wams.formatting import number
+from wams.writing.tables import Table, escape_latex
 
 _MARKS = {
     "T": "the time limit cut a run short.",

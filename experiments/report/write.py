@@ -4,10 +4,7 @@ import logging
 from contextlib import suppress
 from pathlib import Path
 
-from experiments.output.files import make_folder, write_each
-from experiments.output.spreadsheets import csv_text
-from experiments.output.tables import latex_document, markdown
-from experiments.output.terminal_table import show_field, show_table
+from experiments.files import make_folder, write_each
 from experiments.report import comparison
 from experiments.report.audit import audit_tables
 from experiments.report.findings import findings
@@ -20,6 +17,9 @@ from experiments.report.side_by_side import overview, paper_table
 from experiments.report.summary import per_instance
 from experiments.store import Store, Sweep
 from wams.errors import InputError
+from wams.writing.spreadsheets import csv_text
+from wams.writing.tables import latex_document, markdown
+from wams.writing.terminal import show_field, show_table
 
 _log = logging.getLogger("wams")
 
@@ -74,8 +74,8 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
 
 def _pictures(scores: Scores) -> dict[tuple[str, str], bytes]:
     """Each plot, by its name and the ending of its file."""
-    from experiments.output.drawing import render
     from experiments.report.plots import plots
+    from wams.writing.drawing import render
 
     figures = plots(scores)
     return {(plot, kind): render(figures[plot], kind) for plot in figures for kind in ("svg", "pdf")}

@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from pathlib import Path
 
 from experiments.methods import warm_up
-from experiments.output.progress import status_line
+from experiments.progress import status_line
 from experiments.report.folder import require_own_files
 from experiments.report.write import write_report
 from experiments.runner import executors

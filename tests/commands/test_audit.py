@@ -2,8 +2,8 @@
 
 import pytest
 
-from experiments.cli.app import exit_status
 from instances.suites import bundled as suites
+from wams_app.cli.app import exit_status
 
 
 @pytest.fixture(scope="module")

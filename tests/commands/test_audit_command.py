@@ -8,11 +8,11 @@ import pytest
 from experiments.audit.findings import Auditor
 from experiments.audit.readings import OTHER_ZIBS, read
 from experiments.audit.table import read_entries
-from experiments.output.spreadsheets import xlsx_bytes
 from instances import load_grid
 from support.files import ROOT
 from wams import Limits, Result
 from wams.problem import ZIB_RULES
+from wams.writing.spreadsheets import xlsx_bytes
 
 
 @pytest.fixture

@@ -9,10 +9,10 @@ from xml.etree import ElementTree
 import openpyxl
 import pytest
 
-from experiments.output import terminal
-from experiments.output.progress import progress_text
+from experiments.progress import progress_text
 from support.files import folder
 from wams import Design, Plan, Problem, Progress, check, load_grid, save, solve
+from wams_app.output import terminal
 
 CUT_OFF = "cannot reach the control centre"
 CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202e\uffff]")

@@ -10,11 +10,11 @@ import numpy as np
 import openpyxl
 import pytest
 
-from experiments.maps.layout import layout_of
-from experiments.maps.scene import scene_of
 from experiments.own_methods import checked_result
 from support.files import GRIDS
 from wams import Design, Grid, InputError, Plan, Problem, check, load_grid, plot, save, solve
+from wams_app.maps.layout import layout_of
+from wams_app.maps.scene import scene_of
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 

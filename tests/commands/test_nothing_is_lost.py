@@ -12,9 +12,9 @@ import pytest
 
 import wams as library
 from experiments.audit.findings import Auditor
-from experiments.output import workbook
 from experiments.report.folder import require_own_files
 from support.files import STORED
+from wams_app.output import workbook
 
 FILES = {
     "lines.csv": "from,to\n1,2\n2,3\n",

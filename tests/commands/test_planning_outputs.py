@@ -6,9 +6,9 @@ import json
 import openpyxl
 import pytest
 
-from experiments.output.reach import longest_path
 from support.files import ROOT, STORED
 from wams import Costs, Design, Grid, Plan, Problem
+from wams_app.output.reach import longest_path
 
 SITES = """control_centre = 4
 costs = {pmu = 5000, extra_channel = 1000, fibre_per_km = 4000, switch = 4000, site = 60000}"""

@@ -4,8 +4,8 @@ from collections import Counter
 
 import pytest
 
-from experiments.output.tables import Table
-from experiments.output.terminal_table import terminal_lines
+from wams.writing.tables import Table
+from wams.writing.terminal import terminal_lines
 
 COMPARISON = Table(
     "Suite",

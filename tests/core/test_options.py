@@ -7,11 +7,11 @@ from itertools import combinations
 
 import pytest
 
-from experiments.output.documents import problem_document
 from instances import load_grid
 from wams import Costs, Design, InputError, Plan, Problem, check, connect, solve
 from wams.fingerprint import fingerprint
 from wams.options import OPTION_NAMES
+from wams_app.output.documents import problem_document
 
 GRID = load_grid("ieee14")
 BASE = Problem(GRID, costs="B", zib="sequential", contingency="branch-outage")

@@ -8,10 +8,10 @@ import pytest
 from pyomo.opt import TerminationCondition
 
 from experiments import solve
-from experiments.cli.app import exit_status
 from experiments.methods import METHODS
 from instances import load_grid
 from wams import InputError, Problem
+from wams_app.cli.app import exit_status
 
 needs_glpk = pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
 IEEE14 = load_grid("ieee14")

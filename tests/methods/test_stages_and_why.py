@@ -13,8 +13,6 @@ import openpyxl
 import pytest
 
 from experiments import solve
-from experiments.output.materials import bill_of_materials
-from experiments.output.planning import reason_text, with_stages
 from experiments.planning import solve_and_plan
 from instances import load_grid
 from models import solve_exact
@@ -30,6 +28,8 @@ from wams.design import IndexedDesign
 from wams.planning import Reason
 from wams.pricing import price
 from wams.search import Search
+from wams_app.output.materials import bill_of_materials
+from wams_app.output.planning import reason_text, with_stages
 
 
 def weight(case, pmus, channels):

@@ -7,12 +7,12 @@ import shutil
 
 import pytest
 
-from experiments.output.documents import read_design
 from instances import load_grid, load_plan
 from instances.lists import parse_buses, parse_corridors
 from instances.suites.bundled import load_suite
 from support.files import FILES, GRIDS, STORED
 from wams import InputError, Problem, check
+from wams_app.output.documents import read_design
 
 TRIES = int(os.environ.get("WAMS_FUZZ", 300))
 NASTY = [

@@ -1,5 +1,5 @@
 """The `wams` command."""
 
-from experiments.cli.app import main
+from wams_app.cli.app import main
 
 __all__ = ["main"]

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.maps.layout import Layout
 from wams.arrays import Floats, Mask
 from wams.formatting import printable
 from wams.problem import Problem
+from wams_app.maps.layout import Layout
 
 _LONGEST = 24  # letters
 # Where a label may sit beside its place, the best first. The interactive map tries the same.

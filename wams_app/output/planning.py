@@ -7,9 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.output.lists import bus_list, pair_list
-from experiments.output.reach import weight_text
-from experiments.output.spreadsheets import Cell
 from wams.arrays import Ints
 from wams.checker.observability import Observer
 from wams.design import IndexedDesign
@@ -18,6 +15,9 @@ from wams.formatting import number
 from wams.planning import Reason, Stage
 from wams.problem import Problem
 from wams.result import Result
+from wams.writing.spreadsheets import Cell
+from wams_app.output.lists import bus_list, pair_list
+from wams_app.output.reach import weight_text
 
 _MOST_REASONS = 40
 _NOT_REACHED = "not reached; the run stopped before it had an answer"

@@ -6,14 +6,14 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.output.documents import Document, read_design
-from experiments.output.lists import pair_list, short_list
-from experiments.output.tables import Table
-from experiments.output.terminal_table import show_field, show_table
 from wams.design import Design
 from wams.errors import InputError
 from wams.formatting import number
 from wams.options import OPTION_NAMES, Options
+from wams.writing.tables import Table
+from wams.writing.terminal import show_field, show_table
+from wams_app.output.documents import Document, read_design
+from wams_app.output.lists import pair_list, short_list
 
 _ITEMS = ("pmus", "channels", "sites", "fibre", "switches")
 _AMOUNTS = {

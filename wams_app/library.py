@@ -6,8 +6,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from experiments.output import documents, materials
-from experiments.output.save import require_possible, write_all
 from experiments.own_methods import checked_result
 from wams.checker.verdict import check
 from wams.design import Design
@@ -15,6 +13,8 @@ from wams.errors import InputError, require_type
 from wams.fingerprint import fingerprint
 from wams.problem import Problem
 from wams.result import Result
+from wams_app.output import documents, materials
+from wams_app.output.save import require_possible, write_all
 
 if TYPE_CHECKING:
     import pandas
@@ -31,7 +31,7 @@ def plot(problem: Problem, result: Result | Design) -> Figure:
     Returns:
         A Matplotlib figure. A notebook shows it, and its `savefig` writes it.
     """
-    from experiments.maps.still import map_figure
+    from wams_app.maps.still import map_figure
 
     return map_figure(problem, _with_design(problem, result))
 

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from experiments.maps.invented import invented_layout
 from instances.readers.places import EARTH_RADIUS_KM
 from wams.arrays import Floats, Ints
 from wams.errors import counted
 from wams.grid import Grid
 from wams.problem import Problem
+from wams_app.maps.invented import invented_layout
 
 # The two sides of a transformer, or two buses of a named substation, are one place if they are this near.
 _NEAR_KM, _NEAR_SHARE_OF_MAP = 5.0, 0.01

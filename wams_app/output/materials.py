@@ -5,9 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from experiments.output.planning import with_stages
-from experiments.output.reach import cut_off_pmus
-from experiments.output.spreadsheets import Cell
 from wams.checker.fibre import exposed_links
 from wams.checker.verdict import as_built
 from wams.design import Design
@@ -15,6 +12,9 @@ from wams.display import CUT_OFF
 from wams.pricing import equipment, site_costs, tree_nodes
 from wams.problem import Problem
 from wams.result import Result
+from wams.writing.spreadsheets import Cell
+from wams_app.output.planning import with_stages
+from wams_app.output.reach import cut_off_pmus
 
 HEADER = ["item", "bus", "bus_name", "to_bus", "to_bus_name", "quantity", "unit", "cost", "note"]
 

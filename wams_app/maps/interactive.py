@@ -6,15 +6,15 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from experiments.maps.details import Details
-from experiments.maps.labels import SIDES
-from experiments.maps.scene import scene_of
-from experiments.output import summary
-from experiments.output.planning import stages_text
-from experiments.output.reach import weight_text
 from wams.formatting import number, printable
 from wams.problem import Problem
 from wams.result import Result
+from wams_app.maps.details import Details
+from wams_app.maps.labels import SIDES
+from wams_app.maps.scene import scene_of
+from wams_app.output import summary
+from wams_app.output.planning import stages_text
+from wams_app.output.reach import weight_text
 
 _HERE = Path(__file__).parent
 _SCRIPTS = ("drawing.js", "controls.js")

@@ -5,10 +5,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from experiments.output.alternatives import caveat, placements_of
-from experiments.output.flags import with_flags
-from experiments.output.planning import planning_document
-from experiments.output.reach import Islands, cut_off_pmus, longest_path
 from experiments.versions import versions
 from instances.readers.text import read_text
 from wams.checker.explanation import Sighting
@@ -21,6 +17,10 @@ from wams.options import OPTION_NAMES
 from wams.pricing import Bill
 from wams.problem import Problem
 from wams.result import Result
+from wams.writing.flags import with_flags
+from wams_app.output.alternatives import caveat, placements_of
+from wams_app.output.planning import planning_document
+from wams_app.output.reach import Islands, cut_off_pmus, longest_path
 
 Document = dict[str, Any]
 

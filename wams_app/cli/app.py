@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
-from experiments.cli.options import Iterations, Json, Out, TimeLimit, option, with_options, with_problem
 from experiments.methods import METHODS, default_method
-from experiments.output.flags import FlagFormatter, with_flags
 from wams.errors import InputError
 from wams.formatting import printable
 from wams.inputs import own_inputs
 from wams.options import GridOptions
 from wams.shadowing import prefer_own_packages
+from wams.writing.flags import FlagFormatter, with_flags
+from wams_app.cli.options import Iterations, Json, Out, TimeLimit, option, with_options, with_problem
 
 if TYPE_CHECKING:
     from instances.instance import Instance
@@ -83,8 +83,8 @@ def solve(
     out: Out = None,
 ) -> int:
     """Find the cheapest design."""
-    from experiments.cli import commands
     from wams.result import Limits
+    from wams_app.cli import commands
 
     wanted: Any = alternatives and alternatives.strip().casefold()  # `Limits` refuses a wrong one
     if wanted and wanted.isdecimal() and len(wanted) < 20:
@@ -122,8 +122,8 @@ def check(
 
     With neither, judge the PMUs that are installed today.
     """
-    from experiments.cli import commands
     from wams.result import Limits
+    from wams_app.cli import commands
 
     limits = Limits(time_limit=time_limit)
     return commands.check_design(instance, pmus, design, limits, explain, rank, as_json, out or [])
@@ -136,7 +136,7 @@ def compare(
     as_json: Json = False,
 ) -> int:
     """Say what B costs more than A, and which PMUs and links come and go."""
-    from experiments.cli import compare
+    from wams_app.cli import compare
 
     return compare.compare(first, second, as_json)
 
@@ -151,8 +151,8 @@ def audit(
     out: Annotated[list[Path] | None, option("FILE", "Write .json, .csv, .xlsx, .md or .tex.")] = None,
 ) -> int:
     """Check a paper's placements and claims against the proved optima."""
-    from experiments.audit.command import audit_table
     from wams.result import Limits
+    from wams_app.cli.audit import audit_table
 
     return audit_table(table, Limits(time_limit=time_limit), as_json, out or [])
 
@@ -161,7 +161,7 @@ def audit(
 @with_options(fields(GridOptions))
 def info(instance: "Instance", *, as_json: Json = False) -> int:
     """Show what was read from a grid."""
-    from experiments.cli import commands
+    from wams_app.cli import commands
 
     return commands.info(instance, as_json)
 
@@ -170,7 +170,7 @@ def info(instance: "Instance", *, as_json: Json = False) -> int:
 @with_problem
 def export(instance: "Instance", *, out: Annotated[Path, option("FILE", "model.lp or model.mps")]) -> int:
     """Write the textbook model for another solver."""
-    from experiments.cli import commands
+    from wams_app.cli import commands
 
     return commands.export(instance, out)
 

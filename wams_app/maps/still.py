@@ -12,14 +12,14 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
-from experiments.maps.labels import Label, fitted
-from experiments.maps.layout import Layout
-from experiments.maps.scene import Layer, Scene, scene_of
-from experiments.output.drawing import render, style
 from wams.arrays import Floats
 from wams.formatting import number
 from wams.problem import Problem
 from wams.result import Result
+from wams.writing.drawing import render, style
+from wams_app.maps.labels import Label, fitted
+from wams_app.maps.layout import Layout
+from wams_app.maps.scene import Layer, Scene, scene_of
 
 # Sizes are in printers' points, which are also the units of the axes.
 _MARGIN, _LINE, _FONT = 42, 15, 7.5

@@ -5,12 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.maps.labels import Label, labels_of
-from experiments.maps.layout import Layout, layout_of
-from experiments.output.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, stage_colours
-from experiments.output.planning import Schedule, schedule_of
-from experiments.output.reach import cut_off_warning, not_always_observed, weight_text
-from experiments.output.summary import proof_text, quantities
 from wams.arrays import Floats, Ints, Mask
 from wams.checker.fibre import exposed_links
 from wams.checker.verdict import as_built
@@ -19,6 +13,12 @@ from wams.formatting import number, printable
 from wams.pricing import equipment, tree_nodes
 from wams.problem import Problem
 from wams.result import Result
+from wams.writing.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, stage_colours
+from wams_app.maps.labels import Label, labels_of
+from wams_app.maps.layout import Layout, layout_of
+from wams_app.output.planning import Schedule, schedule_of
+from wams_app.output.reach import cut_off_warning, not_always_observed, weight_text
+from wams_app.output.summary import proof_text, quantities
 
 
 class Layer(NamedTuple):

@@ -5,14 +5,11 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
+from experiments.files import require_writable, write_each
 from experiments.methods import method_function
-from experiments.output import coverage, documents, save, terminal
-from experiments.output.files import require_writable, write_each
-from experiments.output.progress import progress_text, status_line
-from experiments.output.reach import cut_off_warning, observable_islands
-from experiments.output.terminal_table import show_table
 from experiments.own_methods import checked_result
 from experiments.planning import parse_stages, solve_and_plan
+from experiments.progress import progress_text, status_line
 from instances.instance import Instance
 from instances.lists import parse_amount, parse_buses, refuse_thousands_commas
 from wams.checker.explanation import explain
@@ -22,6 +19,9 @@ from wams.design import Design
 from wams.errors import InputError
 from wams.problem import Problem
 from wams.result import Limits
+from wams.writing.terminal import show_table
+from wams_app.output import coverage, documents, save, terminal
+from wams_app.output.reach import cut_off_warning, observable_islands
 
 _log = logging.getLogger("wams")
 

@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from experiments.maps.labels import buses_by_place, place_name
-from experiments.maps.layout import Layout
-from experiments.output.lists import bus_list
-from experiments.output.materials import bill_records
-from experiments.output.planning import reason_text, schedule_of
 from wams.checker.explanation import Sighting, explain, observed_by_pmu
 from wams.checker.verdict import as_built
 from wams.formatting import number
 from wams.problem import Problem
 from wams.result import Result
+from wams_app.maps.labels import buses_by_place, place_name
+from wams_app.maps.layout import Layout
+from wams_app.output.lists import bus_list
+from wams_app.output.materials import bill_records
+from wams_app.output.planning import reason_text, schedule_of
 
 _ITEM_NAMES = {
     "extra channel": "Extra channels",

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from experiments.output.spreadsheets import Cell
 from wams.ids import Corridor
 from wams.problem import Problem
 from wams.result import Placements, Result
+from wams.writing.spreadsheets import Cell
 
 
 def placements_of(problem: Problem, result: Result) -> Placements | None:

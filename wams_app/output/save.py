@@ -4,14 +4,14 @@ import json
 import logging
 from pathlib import Path
 
-from experiments.output.alternatives import alternative_rows, placements_of
-from experiments.output.documents import Document
-from experiments.output.files import require_writable, write_each
-from experiments.output.materials import bill_of_materials
-from experiments.output.reach import cut_off_warning
-from experiments.output.spreadsheets import csv_text
+from experiments.files import require_writable, write_each
 from wams.problem import Problem
 from wams.result import Result
+from wams.writing.spreadsheets import csv_text
+from wams_app.output.alternatives import alternative_rows, placements_of
+from wams_app.output.documents import Document
+from wams_app.output.materials import bill_of_materials
+from wams_app.output.reach import cut_off_warning
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".svg", ".png", ".pdf", ".geojson")
 
@@ -21,7 +21,7 @@ def require_possible(paths: list[Path], problem: Problem) -> None:
     for path in paths:
         require_writable(path, SUFFIXES)
     if any(path.suffix.lower() == ".geojson" for path in paths):
-        from experiments.output.geojson import require_longitudes
+        from wams_app.output.geojson import require_longitudes
 
         require_longitudes(problem.grid)
 
@@ -49,15 +49,15 @@ def _content(problem: Problem, result: Result, document: Document, kind: str) ->
             return csv_text(rows)
         return csv_text(bill_of_materials(problem, result))
     if kind == "xlsx":
-        from experiments.output.workbook import workbook_bytes
+        from wams_app.output.workbook import workbook_bytes
 
         return workbook_bytes(problem, result)
     if kind == "geojson":
-        from experiments.output.geojson import geojson_text
+        from wams_app.output.geojson import geojson_text
 
         return geojson_text(problem, result)
-    from experiments.maps.interactive import interactive_map
-    from experiments.maps.still import map_figure
-    from experiments.output.drawing import render
+    from wams.writing.drawing import render
+    from wams_app.maps.interactive import interactive_map
+    from wams_app.maps.still import map_figure
 
     return interactive_map(problem, result) if kind == "html" else render(map_figure(problem, result), kind)

@@ -11,17 +11,17 @@ from typing import Any
 from experiments.audit.findings import Audit, Auditor, Outcome
 from experiments.audit.readings import read
 from experiments.audit.table import located, read_entries
-from experiments.output.files import require_writable, write_each
-from experiments.output.flags import with_flags
-from experiments.output.progress import status_line
-from experiments.output.spreadsheets import Cell, csv_text, xlsx_bytes
-from experiments.output.tables import Table, latex_document, markdown
-from experiments.output.terminal_table import show_table
+from experiments.files import require_writable, write_each
+from experiments.progress import status_line
 from wams.display import cut_off_text
 from wams.errors import counted
 from wams.formatting import number
 from wams.problem import ZIB_RULES
 from wams.result import Limits
+from wams.writing.flags import with_flags
+from wams.writing.spreadsheets import Cell, csv_text, xlsx_bytes
+from wams.writing.tables import Table, latex_document, markdown
+from wams.writing.terminal import show_table
 
 _MOST_VIOLATIONS = 3
 _SUFFIXES = (".json", ".csv", ".xlsx", ".md", ".tex")

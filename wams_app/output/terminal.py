@@ -3,13 +3,6 @@
 import textwrap
 from itertools import islice
 
-from experiments.output.alternatives import caveat, placements_of
-from experiments.output.documents import grid_document
-from experiments.output.lists import bus_list, pair_list, short_list
-from experiments.output.planning import planning_fields
-from experiments.output.reach import Islands, cut_off_warning, longest_path, weight_text
-from experiments.output.summary import cost_items, lengths_text, new_fibre_km
-from experiments.output.terminal_table import INDENT, WIDTH, show_field
 from wams.checker.explanation import Sighting
 from wams.checker.rank import Rank
 from wams.checker.verdict import Verdict, as_built
@@ -20,6 +13,13 @@ from wams.grid import Grid
 from wams.pricing import Bill, equipment
 from wams.problem import Problem
 from wams.result import Placements, Result
+from wams.writing.terminal import INDENT, WIDTH, show_field
+from wams_app.output.alternatives import caveat, placements_of
+from wams_app.output.documents import grid_document
+from wams_app.output.lists import bus_list, pair_list, short_list
+from wams_app.output.planning import planning_fields
+from wams_app.output.reach import Islands, cut_off_warning, longest_path, weight_text
+from wams_app.output.summary import cost_items, lengths_text, new_fibre_km
 
 _MOST_VIOLATIONS = 20
 

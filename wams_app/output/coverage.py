@@ -3,15 +3,15 @@
 import json
 from pathlib import Path
 
-from experiments.output.documents import Document, result_document
-from experiments.output.files import write_each
-from experiments.output.reach import cut_off_pmus, cut_off_warning, weight_share
-from experiments.output.spreadsheets import Cell, csv_text, xlsx_bytes
-from experiments.output.tables import Table
+from experiments.files import write_each
 from wams.display import CUT_OFF, cut_off_text
 from wams.formatting import number, percent, printable
 from wams.problem import Problem
 from wams.result import Result
+from wams.writing.spreadsheets import Cell, csv_text, xlsx_bytes
+from wams.writing.tables import Table
+from wams_app.output.documents import Document, result_document
+from wams_app.output.reach import cut_off_pmus, cut_off_warning, weight_share
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".svg", ".png")
 _COLUMNS = ["budget", "status", "objective", "observed_weight", "observed_share", "weight_bound", "devices"]
@@ -77,7 +77,7 @@ def _plot(solved: Solved, kind: str) -> bytes:
     from matplotlib.figure import Figure
     from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-    from experiments.output.drawing import BLUE, VERMILION, render, style
+    from wams.writing.drawing import BLUE, VERMILION, render, style
 
     first, found = solved[0][0], [(problem, result) for problem, result in solved if result.design]
     budgets = [problem.budget or 0 for problem, _ in found]

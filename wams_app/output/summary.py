@@ -2,7 +2,6 @@
 
 import re
 
-from experiments.output.flags import with_flags
 from wams.design import Design
 from wams.errors import counted
 from wams.formatting import gap_percent, number
@@ -10,6 +9,7 @@ from wams.grid import Grid
 from wams.pricing import Bill
 from wams.problem import Problem
 from wams.result import Result
+from wams.writing.flags import with_flags
 
 _SURVIVES = {
     "none": "No failure is planned for",

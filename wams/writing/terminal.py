@@ -11,9 +11,9 @@ import rich.table
 from rich.cells import cell_len
 from rich.console import Console
 
-from experiments.output.flags import with_flags
-from experiments.output.tables import Table
 from wams.formatting import printable
+from wams.writing.flags import with_flags
+from wams.writing.tables import Table
 
 WIDTH = 100
 INDENT = 11

@@ -4,11 +4,6 @@ import json
 import logging
 from typing import Any
 
-from experiments.maps.layout import has_coordinates
-from experiments.output.materials import bill_records
-from experiments.output.planning import reason_text
-from experiments.output.reach import cut_off_warning
-from experiments.output.summary import proof_text
 from wams.checker.explanation import explain, observed_by_pmu
 from wams.errors import InputError, listed
 from wams.formatting import printable
@@ -16,6 +11,11 @@ from wams.grid import Grid
 from wams.ids import BusId
 from wams.problem import Problem
 from wams.result import Result
+from wams_app.maps.layout import has_coordinates
+from wams_app.output.materials import bill_records
+from wams_app.output.planning import reason_text
+from wams_app.output.reach import cut_off_warning
+from wams_app.output.summary import proof_text
 
 
 def require_longitudes(grid: Grid) -> None:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from experiments.output import summary
-from experiments.output.alternatives import alternative_rows, placements_of
-from experiments.output.materials import bill_of_materials
-from experiments.output.planning import reason_text, stages_text
-from experiments.output.reach import cut_off_warning, not_always_observed, weight_share, weight_text
-from experiments.output.spreadsheets import Cell, Heading, Share, xlsx_bytes
 from wams.checker.explanation import explain
 from wams.grid import Grid
 from wams.problem import Problem
 from wams.result import Result
+from wams.writing.spreadsheets import Cell, Heading, Share, xlsx_bytes
+from wams_app.output import summary
+from wams_app.output.alternatives import alternative_rows, placements_of
+from wams_app.output.materials import bill_of_materials
+from wams_app.output.planning import reason_text, stages_text
+from wams_app.output.reach import cut_off_warning, not_always_observed, weight_share, weight_text
 
 Row = list[Cell]
 

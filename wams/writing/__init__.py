@@ -1,0 +1,1 @@
+"""Numbers, tables, spreadsheets and pictures, written the same way in every output."""
