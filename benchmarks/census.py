@@ -15,7 +15,7 @@ from statistics import geometric_mean
 from benchmarks.common import instance
 from experiments import solve
 from instances.instance import Instance
-from wams.formatting import number, percent, seconds
+from wams.writing.formatting import number, percent, seconds
 from wams.writing.tables import Table
 
 LIMIT = 30

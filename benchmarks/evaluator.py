@@ -18,7 +18,7 @@ from heuristics import Evaluator
 from instances import load_grid
 from wams import Problem
 from wams.arrays import Mask
-from wams.formatting import percent
+from wams.writing.formatting import percent
 from wams.writing.tables import Table
 
 POPULATION, ROUNDS, REPEATS = 100, 9, 2

@@ -10,7 +10,7 @@ from benchmarks.shapes import complete, mesh, path, star
 from experiments import solve
 from instances.instance import Instance
 from wams import Problem, Result
-from wams.formatting import number, percent, seconds
+from wams.writing.formatting import number, percent, seconds
 from wams.writing.tables import Table
 
 _COSTS = {

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from benchmarks.common import in_fresh_process
 from instances import load_grid
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.pool import RowPool
 from wams.writing.tables import Table
 

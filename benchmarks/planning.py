@@ -6,7 +6,7 @@ from pathlib import Path
 from experiments import solve
 from instances import load_grid
 from wams import Problem
-from wams.formatting import number, percent, seconds
+from wams.writing.formatting import number, percent, seconds
 from wams.writing.tables import Table
 
 _LIMIT = 60

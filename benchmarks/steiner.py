@@ -11,9 +11,9 @@ from benchmarks.common import instance
 from experiments import solve
 from models.exact.given_pmus import join_pmus
 from wams import Limits
-from wams.formatting import number
-from wams.result import proves_optimal
-from wams.search import Search
+from wams.solving.result import proves_optimal
+from wams.solving.search import Search
+from wams.writing.formatting import number
 from wams.writing.tables import Table
 
 

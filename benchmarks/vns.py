@@ -12,7 +12,7 @@ from heuristics.vns.moves import Tuning
 from heuristics.vns.search import solve_tuned
 from instances.known.reference import reference_variants
 from wams import Limits, Problem, Result
-from wams.formatting import number, percent, seconds
+from wams.writing.formatting import number, percent, seconds
 from wams.writing.tables import Table
 
 _ROUNDING = 0.51  # of the reference optima

@@ -9,8 +9,8 @@ from pathlib import Path
 from instances.readers.tabular.own_outputs import is_own_output
 from instances.readers.tabular.roles import table_role
 from wams.errors import InputError, choose
-from wams.folders import probe_writing
-from wams.inputs import input_at
+from wams.writing.folders import probe_writing
+from wams.writing.inputs import input_at
 
 
 def require_writable(path: Path, suffixes: Collection[str] = ()) -> None:

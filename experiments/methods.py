@@ -11,8 +11,8 @@ from wams.shadowing import require_own_packages
 
 if TYPE_CHECKING:
     from experiments.own_methods import OwnMethod
-    from wams.problem import Problem
-    from wams.result import Limits, Result
+    from wams.problems.problem import Problem
+    from wams.solving.result import Limits, Result
 
 
 class Method(NamedTuple):
@@ -54,7 +54,7 @@ def method_function(method: str | OwnMethod) -> Callable[[Problem, Limits], Resu
 
 def warm_up(name: str, problem: Problem) -> None:
     """Load and compile all that a method can need for this problem."""
-    from wams.jit.warm_up import variants_of
+    from wams.solving.warm_up import variants_of
 
     for variant in variants_of(problem):
         if name in METHODS:
@@ -68,7 +68,7 @@ def _warm_up_tools(variant: str) -> None:
     """What a user's method is likely to call."""
     from heuristics.evaluator.evaluator import compile_evaluator
     from heuristics.given_pmus import connect
-    from wams.jit.warm_up import toy_problem
+    from wams.solving.warm_up import toy_problem
 
     compile_evaluator()
     connect(toy_problem(variant), [1, 3, 5])
@@ -76,7 +76,7 @@ def _warm_up_tools(variant: str) -> None:
 
 @cache
 def _warm_up(name: str, variant: str) -> None:
-    from wams.jit.warm_up import toy_problem
+    from wams.solving.warm_up import toy_problem
 
     if variant == "plain":  # the only one that every method takes
         solve(toy_problem(variant), name, iterations=1)
@@ -128,7 +128,7 @@ def solve(
     method = default_method(solver) if method is None else method
     function = method_function(method)  # first, since it explains a package that a user's file hides
     from experiments.planning import solve_and_plan
-    from wams.result import Limits
+    from wams.solving.result import Limits
 
     return solve_and_plan(
         function,

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from wams.checker.verdict import Verdict, check
-from wams.clock import now
-from wams.design import Design
+from wams.designs.design import Design
 from wams.errors import InputError, require_type
-from wams.fingerprint import fingerprint
 from wams.ids import BusId, bus_ids, in_bus_order
-from wams.problem import Problem
-from wams.result import Limits, Progress, Result
+from wams.jit.clock import now
+from wams.problems.fingerprint import fingerprint
+from wams.problems.problem import Problem
+from wams.solving.result import Limits, Progress, Result
 
 OwnMethod = Callable[[Problem, Limits], Any]
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from instances.lists import refuse_thousands_commas
 from wams.errors import InputError
-from wams.problem import Problem
-from wams.result import Limits, Result
-from wams.search import Search
+from wams.problems.problem import Problem
+from wams.solving.result import Limits, Result
+from wams.solving.search import Search
 
 
 def parse_stages(text: str | None) -> int | list[float] | None:

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 import rich.progress
 from rich.console import Console
 
-from wams.formatting import gap_percent, number, printable
-from wams.result import Progress
+from wams.solving.result import Progress
+from wams.writing.formatting import gap_percent, number, printable
 
 
 @contextmanager

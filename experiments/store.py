@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from experiments.files import make_folder, write_atomically
 from instances.instance import VARIANT_OPTIONS, Instance
 from wams.errors import InputError
-from wams.result import Progress
+from wams.solving.result import Progress
 
 # A file has format 2 only if a reader of format 1 would misread it: if it holds channels, a skipped run or
 # one of the `VARIANT_OPTIONS`.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wams.arrays import Floats, Ints, Mask, int_zeros
-from wams.grid import Adjacency
+from wams.grids.grid import Adjacency
 from wams.jit.decorators import inner, kernel
 from wams.jit.structs import struct
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.columns import allowed_columns, column_nodes, installed_columns
 from wams.rows.table import Rows
 

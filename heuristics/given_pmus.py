@@ -9,9 +9,9 @@ from heuristics.channels import with_free_channels
 from heuristics.repair import with_fibre
 from heuristics.vns.search import solve_vns
 from wams.arrays import Mask
-from wams.design import Design, IndexedDesign
+from wams.designs.design import Design, IndexedDesign
 from wams.ids import BusId, bus_ids
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.columns import bought_columns, installed_columns
 
 

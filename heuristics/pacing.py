@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from wams.clock import now
-from wams.search import Search
+from wams.jit.clock import now
+from wams.solving.search import Search
 
 Item = TypeVar("Item")
 

@@ -5,17 +5,17 @@ import numpy as np
 from heuristics.channels import channels_in_use, cover_with_channels, within_limit
 from heuristics.ring import ring_edges
 from wams.arrays import Floats, Ints, Mask
-from wams.design import IndexedDesign
+from wams.designs.design import IndexedDesign
+from wams.grids.trees import joining_nodes, spanning_links, strip_leaves
 from wams.jit.decorators import kernel
-from wams.jit.warm_up import toy_problem
-from wams.problem import Problem
-from wams.result import Limits
+from wams.problems.problem import Problem
 from wams.rows.columns import design_of, installed_columns
 from wams.rows.direct import direct_rows, sight_rows
 from wams.rows.pool import RowPool
 from wams.rows.table import Rows
-from wams.search import Search
-from wams.trees import joining_nodes, spanning_links, strip_leaves
+from wams.solving.result import Limits
+from wams.solving.search import Search
+from wams.solving.warm_up import toy_problem
 
 
 def greedy_design(search: Search) -> tuple[RowPool, IndexedDesign | None]:

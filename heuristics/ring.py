@@ -3,11 +3,11 @@
 import numpy as np
 
 from wams.arrays import Floats, Ints, Mask, int_zeros
-from wams.grid import Grid
+from wams.grids.grid import Grid
+from wams.grids.trees import joining_nodes, spanning_links, strip_leaves
 from wams.jit.decorators import kernel
 from wams.jit.heap import Heap, new_heap, pop, push
-from wams.stations import Stations
-from wams.trees import joining_nodes, spanning_links, strip_leaves
+from wams.problems.stations import Stations
 
 # An edge that is laid already keeps this share of its weight, so that a search for a path stays local.
 _LAID_SHARE = 0.05

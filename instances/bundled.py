@@ -7,7 +7,7 @@ from typing import NamedTuple
 from instances.readers.build import build_grid
 from instances.readers.draft import Draft
 from instances.readers.tabular.layouts import read_folder
-from wams.grid import Grid
+from wams.grids.grid import Grid
 
 DATA = Path(__file__).parent / "data"
 

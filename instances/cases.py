@@ -9,7 +9,7 @@ import numpy as np
 from instances.readers.build import build_grid
 from instances.readers.matpower import read_matpower
 from wams.errors import InputError, missing_extra
-from wams.grid import Grid
+from wams.grids.grid import Grid
 
 STAND_IN = "standin6515"
 KM_PER_BUS = 17.25  # the paper's ratio for its Brazilian grid

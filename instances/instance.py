@@ -10,10 +10,10 @@ from instances.bundled import DATA
 from instances.lists import parse_amount, parse_buses, parse_corridors
 from instances.load import is_grid_name, load_grid
 from instances.plans import load_plan
-from wams.grid import Grid
-from wams.options import OPTION_NAMES, GridOptions, Options
-from wams.plan import Plan
-from wams.problem import Problem
+from wams.grids.grid import Grid
+from wams.problems.problem import Problem
+from wams.settings.options import OPTION_NAMES, GridOptions, Options
+from wams.settings.plan import Plan
 
 # A suite puts several problems on one grid in a row. Files are read afresh, since they can change.
 _named_grid = lru_cache(maxsize=2)(load_grid)

@@ -3,7 +3,7 @@
 import re
 
 from wams.errors import InputError, map_all
-from wams.grid import Grid
+from wams.grids.grid import Grid
 from wams.ids import BusId, Corridor
 
 _DASH = "[-\u2010-\u2015\u2212]"

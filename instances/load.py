@@ -33,8 +33,8 @@ from instances.readers.tabular.graph import read_graph
 from instances.readers.tabular.layouts import read_branch_table, read_folder, read_xlsx
 from instances.readers.unsupported import refuse_unsupported
 from wams.errors import InputError, choose, unknown
-from wams.grid import Grid
-from wams.inputs import remember_input
+from wams.grids.grid import Grid
+from wams.writing.inputs import remember_input
 
 
 def _read_workbook(path: Path) -> Draft:

@@ -8,11 +8,11 @@ from typing import Any
 
 from instances.lists import parse_buses, parse_corridors
 from instances.readers.toml import TomlFile
-from wams.costs import Costs, require_price
 from wams.errors import InputError, joined, map_all
-from wams.grid import Grid
+from wams.grids.grid import Grid
 from wams.ids import BusId, Corridor
-from wams.plan import CORRIDOR_KEYS, Plan
+from wams.settings.costs import Costs, require_price
+from wams.settings.plan import CORRIDOR_KEYS, Plan
 
 _KEYS = [field.name for field in fields(Plan)]
 

@@ -10,12 +10,12 @@ import numpy as np
 from models.garbage import Collector
 from models.goals import BEYOND_PRECISION
 from wams.arrays import Mask
-from wams.design import IndexedDesign
+from wams.designs.design import IndexedDesign
 from wams.errors import InputError
-from wams.problem import Problem
-from wams.result import Limits, Placements, Result, outweighs, proves_optimal
-from wams.running import run_search, stop_on_interrupt
-from wams.search import Search
+from wams.problems.problem import Problem
+from wams.solving.result import Limits, Placements, Result, outweighs, proves_optimal
+from wams.solving.running import run_search, stop_on_interrupt
+from wams.solving.search import Search
 
 _MOST_BY_SOLVING = 1_000
 OUT_OF_TIME = "the run was stopped before the list was complete"

@@ -2,7 +2,7 @@
 
 import gc
 
-from wams.clock import now
+from wams.jit.clock import now
 
 _WORK_PER_COLLECTION = 8  # so collecting takes a ninth of the time at most
 _FIRST_WAIT = 0.5  # seconds; a short series needs no collection

@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 from models.scaling import Scale, fitting_scale, scales
 from models.weights import Tier, tiers
 from wams.checker.feasibility import plan_alone, too_small
-from wams.costs import MAX_PRICE
-from wams.problem import Problem
-from wams.result import OPTIMALITY_TOLERANCE, proves_optimal
-from wams.search import ROUNDING, Search
+from wams.problems.problem import Problem
+from wams.settings.costs import MAX_PRICE
+from wams.solving.result import OPTIMALITY_TOLERANCE, proves_optimal
+from wams.solving.search import ROUNDING, Search
 
 BEYOND_PRECISION = (
     "not proved: the prices or weights lie too far apart, or too nearly tie, for the solver's precision"

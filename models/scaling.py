@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wams.arrays import Floats
-from wams.search import Search
+from wams.solving.search import Search
 
 
 class Scale(NamedTuple):

@@ -14,7 +14,7 @@ import numpy as np
 
 from models.stage_items import Items
 from wams.arrays import Floats, Mask
-from wams.search import Search
+from wams.solving.search import Search
 
 _FIRST_ROWS = 12  # tries for each bus in an equation; a row is much cheaper than a further solve
 _BUDGET_UNITS = 1e4  # the design's cost in the MIP, whose tolerances are absolute

@@ -9,10 +9,10 @@ import numpy as np
 from models.mip.builder import Builder
 from wams.arrays import Ints, Mask
 from wams.checker.observability import Equation, Observer
-from wams.design import IndexedDesign
-from wams.planning import Item
-from wams.pricing import equipment, fibre_stations
-from wams.problem import Problem
+from wams.designs.design import IndexedDesign
+from wams.designs.pricing import equipment, fibre_stations
+from wams.problems.problem import Problem
+from wams.solving.planning import Item
 
 
 class _IntactObserver(Observer):

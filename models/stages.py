@@ -18,13 +18,13 @@ from models.single_stage import Choice, SingleStage
 from models.stage_items import Items
 from wams.arrays import Floats, Ints, Mask
 from wams.checker.verdict import as_built
-from wams.costs import require_price
-from wams.design import Design
+from wams.designs.design import Design
 from wams.errors import InputError
-from wams.planning import Stage
-from wams.result import OPTIMALITY_TOLERANCE
-from wams.running import stop_on_interrupt
-from wams.search import Search, price_step
+from wams.settings.costs import require_price
+from wams.solving.planning import Stage
+from wams.solving.result import OPTIMALITY_TOLERANCE
+from wams.solving.running import stop_on_interrupt
+from wams.solving.search import Search, price_step
 
 MOST_STAGES = 100
 _DIVE_GAP = 0.02

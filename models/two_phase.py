@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from models.exact.given_pmus import join_pmus
 from models.exact.solve import minimise
-from wams.problem import Problem
-from wams.result import Limits, Result
-from wams.running import run_search
-from wams.search import Search
+from wams.problems.problem import Problem
+from wams.solving.result import Limits, Result
+from wams.solving.running import run_search
+from wams.solving.search import Search
 
 
 def solve_two_phase(problem: Problem, limits: Limits | None = None) -> Result:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wams.arrays import Floats, Mask
-from wams.result import WEIGHT_ROUNDING
-from wams.search import price_step
+from wams.solving.result import WEIGHT_ROUNDING
+from wams.solving.search import price_step
 
 _MOST_UNITS = 1e6  # in a tier
 _RESOLUTION = 1e-5  # units: ten times the solvers' tolerance

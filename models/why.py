@@ -10,15 +10,15 @@ from models.exact.closest import closest_design
 from models.garbage import Collector
 from wams.checker.feasibility import why_impossible
 from wams.checker.verdict import as_built, check
-from wams.design import IndexedDesign
+from wams.designs.design import IndexedDesign
+from wams.designs.pricing import fibre_stations
 from wams.ids import BusId
-from wams.planning import Reason
-from wams.pricing import fibre_stations
-from wams.problem import Problem
-from wams.result import OPTIMALITY_TOLERANCE, Limits, Result
+from wams.problems.problem import Problem
 from wams.rows.columns import bought_columns, column_nodes
 from wams.rows.pool import RowPool
-from wams.search import ROUNDING, Search
+from wams.solving.planning import Reason
+from wams.solving.result import OPTIMALITY_TOLERANCE, Limits, Result
+from wams.solving.search import ROUNDING, Search
 
 Method = Callable[[Problem, Limits], Result]
 

@@ -5,7 +5,7 @@ import json
 from experiments import solve
 from instances.known.best_known import BEST_KNOWN, Known, best_known
 from instances.suites.bundled import BUNDLED_SUITES, load_suite
-from wams.fingerprint import fingerprint
+from wams.problems.fingerprint import fingerprint
 
 SECONDS = 300
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from experiments import solve
 from instances.bundled import BUNDLED
 from instances.instance import Instance
-from wams.problem import ZIB_RULES
+from wams.problems.problem import ZIB_RULES
 
 PAGE = Path(__file__).parents[1] / "docs" / "optima.md"
 SECONDS = 20

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from experiments.own_methods import checked_result
 from wams.checker.verdict import check
-from wams.design import Design
+from wams.designs.design import Design
 from wams.errors import InputError, require_type
-from wams.fingerprint import fingerprint
-from wams.problem import Problem
-from wams.result import Result
+from wams.problems.fingerprint import fingerprint
+from wams.problems.problem import Problem
+from wams.solving.result import Result
 from wams_app.output import documents, materials
 from wams_app.output.save import require_possible, write_all
 

@@ -10,10 +10,10 @@ from instances.instance import Instance
 from models.exact.given_pmus import cheapest_tree
 from wams.checker.verdict import Verdict, check
 from wams.errors import InputError, listed
-from wams.formatting import number
 from wams.ids import BusId
-from wams.problem import ZIB_RULES, Problem
-from wams.result import Limits, Result
+from wams.problems.problem import ZIB_RULES, Problem
+from wams.solving.result import Limits, Result
+from wams.writing.formatting import number
 
 
 @dataclass(frozen=True)

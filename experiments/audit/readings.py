@@ -9,9 +9,9 @@ from experiments.audit.table import Entry
 from instances.instance import Instance
 from instances.lists import parse_buses
 from wams.errors import InputError
-from wams.grid import Grid
+from wams.grids.grid import Grid
 from wams.ids import BusId
-from wams.problem import Problem
+from wams.problems.problem import Problem
 
 _IEEE39 = ("1,2,5,6,9,10,11,13,14,17,19,22", "buses 1 and 9 as ZIBs too, as many papers have them")
 # By grid: another list of ZIBs that is in use, and its description.

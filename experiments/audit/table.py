@@ -14,8 +14,8 @@ from instances.readers.tabular.headers import key
 from instances.readers.tabular.sheets import UNSAVED, Sheet, read_csv, read_workbook
 from instances.readers.tabular.table import Row, Table
 from wams.errors import InputError, choose, listed
-from wams.options import FLAG_FIELDS
-from wams.problem import ZIB_RULES
+from wams.problems.problem import ZIB_RULES
+from wams.settings.options import FLAG_FIELDS
 
 _COLUMNS = ("source", "claimed", "numbering", *(flag.name for flag in FLAG_FIELDS))
 

@@ -11,10 +11,10 @@ from instances.cases import STAND_IN
 from instances.instance import Instance
 from instances.known.published import Published, published_designs, published_totals
 from wams.checker.verdict import Verdict, check
-from wams.design import IndexedDesign
+from wams.designs.design import IndexedDesign
 from wams.errors import counted, listed
-from wams.formatting import number, percent
-from wams.problem import ZIB_RULES
+from wams.problems.problem import ZIB_RULES
+from wams.writing.formatting import number, percent
 from wams.writing.tables import Table
 
 _TITLES = {

@@ -9,8 +9,8 @@ from experiments.report.frame import with_none
 from experiments.report.scores import Scores
 from experiments.report.summary import per_instance, per_method
 from wams.errors import listed
-from wams.formatting import gap_percent, number, percent, seconds
 from wams.writing.flags import with_flags
+from wams.writing.formatting import gap_percent, number, percent, seconds
 from wams.writing.tables import Table
 
 SOURCES = "*: from the shipped best-known values, not proved in this sweep. >=: a bound, not an optimum."

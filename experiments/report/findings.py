@@ -11,9 +11,9 @@ from experiments.own_methods import FIBRE_ADDED
 from experiments.report.comparison import gap_text, records
 from experiments.report.ranks import SIGNIFICANCE, Ranking
 from experiments.report.summary import per_method
-from wams.display import CUT_OFF
 from wams.errors import counted, listed
-from wams.formatting import seconds
+from wams.writing.display import CUT_OFF
+from wams.writing.formatting import seconds
 
 
 def findings(results: pd.DataFrame, ranking: Ranking | str) -> list[str]:

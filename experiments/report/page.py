@@ -4,7 +4,7 @@ import base64
 from html import escape
 
 from experiments.report.scores import Scores
-from wams.formatting import printable_lines
+from wams.writing.formatting import printable_lines
 from wams.writing.tables import Table, html
 
 _STYLE = """

@@ -11,8 +11,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from experiments.report.scores import Scores
 from experiments.store import Run
 from wams.errors import counted
-from wams.formatting import printable
 from wams.writing.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, style
+from wams.writing.formatting import printable
 
 _COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "black")
 _MARKERS = "os^DvPX*"

@@ -10,8 +10,8 @@ from experiments.report.weights import Weights, reaches
 from experiments.store import SKIPPED, Run
 from instances.instance import Instance
 from instances.known.best_known import Known, best_known
-from wams.formatting import number
-from wams.result import proves_optimal
+from wams.solving.result import proves_optimal
+from wams.writing.formatting import number
 
 _TOLERANCE = 1e-8  # relative; rounding may put a bound this far above a design's cost
 

@@ -9,7 +9,7 @@ from experiments.report.comparison import gap_text, records, reference_notes, re
 from experiments.report.ranks import Ranking, shortfalls
 from experiments.report.scores import Scores
 from experiments.report.summary import per_instance
-from wams.formatting import number
+from wams.writing.formatting import number
 from wams.writing.tables import Table, escape_latex
 
 _MARKS = {

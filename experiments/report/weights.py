@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from experiments.methods import METHODS
 from experiments.store import Run
-from wams.formatting import number
-from wams.result import outweighs
+from wams.solving.result import outweighs
+from wams.writing.formatting import number
 
 _STORED_ROUNDING = 1e-13  # relative; version 0.2.0 did not add up weights exactly
 

@@ -21,9 +21,9 @@ from experiments.own_methods import as_claim
 from experiments.runner.sources import method_fingerprint, own_function, source_files
 from experiments.runner.tasks import Task
 from experiments.store import SKIPPED
-from wams.clock import now
 from wams.errors import InputError
-from wams.result import Progress
+from wams.jit.clock import now
+from wams.solving.result import Progress
 
 
 def serve() -> None:

@@ -13,10 +13,10 @@ from experiments.runner.tasks import Task
 from experiments.store import Run
 from experiments.versions import versions
 from wams.checker.verdict import check
-from wams.design import Design
-from wams.display import cut_off_text
+from wams.designs.design import Design
 from wams.errors import InputError
-from wams.result import Progress
+from wams.solving.result import Progress
+from wams.writing.display import cut_off_text
 
 
 def perform(task: Task) -> Run:

@@ -16,7 +16,7 @@ from instances.instance import Instance
 from instances.suites.bundled import load_suite
 from instances.suites.suite import Suite
 from wams.errors import InputError, require_type
-from wams.problem import Problem
+from wams.problems.problem import Problem
 
 if TYPE_CHECKING:
     import pandas

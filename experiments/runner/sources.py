@@ -15,8 +15,8 @@ from experiments.methods import METHODS
 from experiments.runner.sending import SentFunction
 from experiments.versions import versions
 from wams.errors import InputError
-from wams.inputs import remember_input
 from wams.shadowing import PACKAGES, ROOT
+from wams.writing.inputs import remember_input
 
 
 def own_function(name: str, sent: SentFunction | None = None) -> Any:

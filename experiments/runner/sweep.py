@@ -18,7 +18,7 @@ from experiments.runner.tasks import Task, plan_tasks
 from experiments.store import Run, Store, Sweep
 from instances.suites.suite import Suite
 from wams.errors import InputError
-from wams.formatting import printable
+from wams.writing.formatting import printable
 
 _log = logging.getLogger("wams")
 _SECONDS_BETWEEN_LINES = 15  # of progress, where no terminal can redraw one line

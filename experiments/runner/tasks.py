@@ -11,9 +11,9 @@ from experiments.runner.sources import method_fingerprint
 from instances.instance import Instance
 from instances.suites.suite import Suite
 from wams.errors import InputError
-from wams.fingerprint import fingerprint
-from wams.problem import Problem
-from wams.result import Limits
+from wams.problems.fingerprint import fingerprint
+from wams.problems.problem import Problem
+from wams.solving.result import Limits
 
 
 @dataclass(frozen=True)

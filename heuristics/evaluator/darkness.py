@@ -10,7 +10,7 @@ import numpy as np
 from wams.arrays import Indices, Ints, Mask, int_zeros
 from wams.jit.decorators import inner
 from wams.jit.structs import struct
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.zib_rules import INTACT, PROPAGATION, Equations, keep_unobserved, new_equations
 
 

@@ -12,12 +12,12 @@ from heuristics.evaluator.repairing import Repairer
 from heuristics.evaluator.scoring import new_scorer, score
 from heuristics.evaluator.tree import last_corridors
 from wams.arrays import Floats, Ints, Mask, int_zeros
-from wams.design import Design, IndexedDesign
+from wams.designs.design import Design, IndexedDesign
 from wams.errors import InputError, require_type
 from wams.ids import in_bus_order
 from wams.jit.decorators import for_arguments_like
-from wams.jit.warm_up import toy_problem
-from wams.problem import Problem
+from wams.problems.problem import Problem
+from wams.solving.warm_up import toy_problem
 
 
 class Scores(NamedTuple):

@@ -9,7 +9,7 @@ from wams.arrays import Ints, Mask
 from wams.checker.feasibility import why_impossible
 from wams.errors import InputError
 from wams.jit.decorators import kernel
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.pool import RowPool
 from wams.rows.table import Rows, offsets
 

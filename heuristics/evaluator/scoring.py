@@ -9,7 +9,7 @@ from heuristics.evaluator.tree import Tree, lay_trees, new_tree
 from wams.arrays import Floats, Indices, Ints, Mask
 from wams.jit.decorators import inner, kernel
 from wams.jit.structs import struct
-from wams.problem import Problem
+from wams.problems.problem import Problem
 
 
 @struct

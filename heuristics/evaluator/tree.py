@@ -11,7 +11,7 @@ import numpy as np
 from wams.arrays import Floats, Indices, Mask
 from wams.jit.decorators import inner
 from wams.jit.structs import struct
-from wams.stations import Stations
+from wams.problems.stations import Stations
 
 
 @struct

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wams.arrays import Floats, Ints, int_zeros
-from wams.grid import Adjacency, Grid
+from wams.grids.grid import Adjacency, Grid
 from wams.jit.decorators import kernel
 from wams.jit.heap import Heap, new_heap, pop, push
 from wams.jit.structs import struct

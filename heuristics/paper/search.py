@@ -11,18 +11,18 @@ from heuristics.pacing import batches
 from heuristics.paper.centrality import betweenness, dominance
 from heuristics.paper.stage_two import dijkstra_tree, stage_two
 from wams.arrays import Floats, Ints, Mask
-from wams.design import IndexedDesign
-from wams.grid import Grid
+from wams.designs.design import IndexedDesign
+from wams.grids.grid import Grid
 from wams.jit.decorators import inner, kernel
 from wams.jit.random import random_state, uniform
 from wams.jit.structs import struct
-from wams.problem import Problem
-from wams.result import Limits, Result
+from wams.problems.problem import Problem
 from wams.rows.direct import in_no_equation, pmus_needed
 from wams.rows.scanner import Scanner, new_scanner, toggle
 from wams.rows.scenarios import fails_near, scan
-from wams.running import run_search
-from wams.search import Search
+from wams.solving.result import Limits, Result
+from wams.solving.running import run_search
+from wams.solving.search import Search
 
 START_SHARE = 0.33
 # The paper leaves the rest open; docs/methods.md says how they were chosen.

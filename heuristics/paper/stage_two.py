@@ -4,8 +4,8 @@ import numpy as np
 
 from heuristics.paper.centrality import dominance
 from wams.arrays import Floats, Ints, Mask
-from wams.problem import Problem
-from wams.trees import shortest_paths, spanning_links, strip_leaves, with_ancestors
+from wams.grids.trees import shortest_paths, spanning_links, strip_leaves, with_ancestors
+from wams.problems.problem import Problem
 
 
 def dijkstra_tree(problem: Problem, score: Floats) -> Ints:

@@ -12,12 +12,12 @@ from heuristics.vns.state import load, new_state
 from wams.arrays import Mask, int_zeros
 from wams.checker.spares import observed_weight
 from wams.checker.verdict import within_budget
-from wams.design import IndexedDesign
-from wams.pricing import price
+from wams.designs.design import IndexedDesign
+from wams.designs.pricing import price
 from wams.rows.direct import direct_rows, has_lazy_rows, seen_in_every_scenario
 from wams.rows.pool import RowPool
 from wams.rows.table import Rows, offsets
-from wams.search import ROUNDING, Search
+from wams.solving.search import ROUNDING, Search
 
 _ROUND = 100  # iterations
 _STALL_PER_BUS, _LONGEST_STALL = 2, 2_000  # iterations with no gain, after which the equations are used

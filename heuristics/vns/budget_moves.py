@@ -12,7 +12,7 @@ from wams.arrays import Floats, Ints, Mask
 from wams.jit.decorators import inner, kernel
 from wams.jit.random import random_below, uniform
 from wams.jit.structs import struct
-from wams.search import ROUNDING
+from wams.solving.search import ROUNDING
 
 # A purchase or a sale is the best among this many buses, so that its time does not grow with the grid.
 _SAMPLE, _FIRST_SAMPLE = 128, 4_096

@@ -16,7 +16,7 @@ from wams.jit.random import random_below, uniform
 from wams.jit.stack import add
 from wams.jit.structs import struct
 from wams.rows.scenarios import WORK_PER_CALL, fails_near
-from wams.search import ROUNDING
+from wams.solving.search import ROUNDING
 
 # A move is given up if confirming it takes more unknowns or new rows than this. Among thousands of ZIBs, one
 # move could otherwise take seconds.

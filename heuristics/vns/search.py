@@ -22,18 +22,18 @@ from heuristics.vns.coverage import rows_from
 from heuristics.vns.moves import Tuning, is_less_redundant, rebuild
 from heuristics.vns.state import State, load, new_state, undo
 from wams.arrays import Ints, Mask, int_zeros
-from wams.design import IndexedDesign
+from wams.designs.design import IndexedDesign
 from wams.errors import InputError
 from wams.jit.decorators import inner, kernel
 from wams.jit.random import random_below
-from wams.jit.warm_up import toy_problem, variants_of
-from wams.problem import Problem
-from wams.result import Limits, Result
+from wams.problems.problem import Problem
 from wams.rows.columns import bought_columns, design_of, installed_columns
 from wams.rows.pool import RowPool
 from wams.rows.scenarios import WORK_PER_CALL
-from wams.running import run_search
-from wams.search import ROUNDING, Search
+from wams.solving.result import Limits, Result
+from wams.solving.running import run_search
+from wams.solving.search import ROUNDING, Search
+from wams.solving.warm_up import toy_problem, variants_of
 
 _PATIENCE_PER_BUS, _MOST_PATIENCE = 20, 5_000  # without limits: iterations with no gain that end the search
 _NEVER = 2**62

@@ -10,13 +10,13 @@ import numpy as np
 from heuristics.channels import Channels, new_channels
 from heuristics.vns.coverage import Coverage, count_site, new_coverage
 from wams.arrays import Floats, Ints, Mask, int_zeros
-from wams.grid import Adjacency
+from wams.grids.grid import Adjacency
 from wams.jit.decorators import inner, kernel
 from wams.jit.heap import Heap, new_heap
 from wams.jit.random import random_state
 from wams.jit.stack import Stack, add, new_stack
 from wams.jit.structs import struct
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.columns import installed_columns
 from wams.rows.direct import has_lazy_rows
 from wams.rows.scanner import Scanner, new_scanner, toggle, toggle_channel

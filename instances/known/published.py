@@ -5,7 +5,7 @@ from typing import Any
 
 from instances.bundled import data_table
 from instances.instance import Instance
-from wams.options import OPTION_NAMES
+from wams.settings.options import OPTION_NAMES
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from instances.readers.lengths import coordinate_unit, find_lengths
 from instances.readers.places import find_places
 from instances.readers.plausibility import make_plausible
 from wams.arrays import Complexes
-from wams.grid import Grid
-from wams.plan import Plan
+from wams.grids.grid import Grid
+from wams.settings.plan import Plan
 
 
 def build_grid(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from instances.readers.draft import Draft
 from instances.readers.places import KM_PER_UNIT, LONGEST_MEDIAN_KM, Places
 from wams.errors import InputError, listed
-from wams.grid import NO_LENGTHS
+from wams.grids.grid import NO_LENGTHS
 
 # The plausible ratio of a line's length to the distance between its ends. Rough coordinates allow below 1.
 _DETOUR_RANGE = (0.8, 2.5)

@@ -5,8 +5,8 @@ from statistics import median
 from typing import NamedTuple
 
 from instances.readers.draft import Draft
-from wams.branches import in_degrees
 from wams.errors import InputError, listed
+from wams.grids.branches import in_degrees
 from wams.ids import BusId, Corridor
 
 Place = tuple[float, float]  # east, north

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from wams.errors import InputError
-from wams.inputs import remember_input
+from wams.writing.inputs import remember_input
 
 MAX_FILE_BYTES = 200 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20  # of a workbook or a .mat file

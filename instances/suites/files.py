@@ -9,7 +9,7 @@ from instances.load import is_grid_name
 from instances.readers.toml import TomlFile
 from instances.suites.suite import Suite
 from wams.errors import InputError
-from wams.options import FLAG_FIELDS
+from wams.settings.options import FLAG_FIELDS
 
 SUITE_FORMAT = 1
 _NUMBER = (int, float)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from instances.instance import Instance
 from wams.errors import InputError
-from wams.problem import Problem
-from wams.result import Limits
+from wams.problems.problem import Problem
+from wams.solving.result import Limits
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from models.mip.builder import Builder
 from models.mip.constraints import Constraints
 from wams.arrays import Floats, Ints
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.direct import has_lazy_rows, in_no_equation, seen_in_every_scenario
 from wams.rows.pool import RowPool
 from wams.rows.table import Rows

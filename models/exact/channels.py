@@ -6,7 +6,7 @@ import numpy as np
 
 from models.mip.builder import Builder
 from wams.arrays import Ints
-from wams.problem import Problem
+from wams.problems.problem import Problem
 
 
 def add_channels(model: Builder, problem: Problem, pmu_column: Ints) -> Ints:

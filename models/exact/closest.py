@@ -12,10 +12,10 @@ from models.mip.constraints import Constraint, Constraints
 from models.scaling import fitting_scale
 from models.weights import tiers
 from wams.arrays import Floats, Mask
-from wams.design import IndexedDesign
-from wams.problem import Problem
-from wams.result import Limits
-from wams.search import Search
+from wams.designs.design import IndexedDesign
+from wams.problems.problem import Problem
+from wams.solving.result import Limits
+from wams.solving.search import Search
 
 _MOST_ROUNDS = 300  # of cuts, in one search: that no design is closer can be far harder to prove than a cost
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from models.exact.presolve import DROPPED, OPEN, PLACED, list_dominations, new_presolve, reduce_rows
 from wams.arrays import Floats, Ints, Mask, int_zeros
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.direct import has_lazy_rows, sight_rows
 from wams.rows.table import Rows
 

@@ -13,11 +13,11 @@ import numpy as np
 from models.alternatives import OUT_OF_TIME
 from wams.arrays import Mask
 from wams.checker.batches import each_observes
-from wams.design import IndexedDesign
-from wams.result import OPTIMALITY_TOLERANCE, Placements, Result
+from wams.designs.design import IndexedDesign
 from wams.rows.pool import RowPool
 from wams.rows.table import Rows
-from wams.search import Search
+from wams.solving.result import OPTIMALITY_TOLERANCE, Placements, Result
+from wams.solving.search import Search
 
 _MOST_PLACEMENTS, _MOST_CELLS = 1_000_000, 200_000_000
 _MOST_PARTS, _MOST_COLUMNS = 300_000, 700  # beyond these, the placements are found by solving

@@ -15,14 +15,14 @@ from models.highs import own_thread_pool
 from models.scaling import scales
 from wams.arrays import Floats, Mask
 from wams.checker.feasibility import why_impossible
-from wams.design import Design
+from wams.designs.design import Design
+from wams.designs.pricing import price
 from wams.errors import require_type
 from wams.ids import BusId, bus_ids
-from wams.pricing import price
-from wams.problem import Problem
-from wams.result import Limits, proves_optimal
+from wams.problems.problem import Problem
 from wams.rows.table import Rows
-from wams.search import Search
+from wams.solving.result import Limits, proves_optimal
+from wams.solving.search import Search
 
 
 def cheapest_tree(problem: Problem, pmus: Iterable[BusId], limits: Limits | None = None) -> Design:

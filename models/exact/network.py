@@ -8,7 +8,7 @@ import numpy as np
 
 from models.exact.cover import Cover
 from models.exact.presolve import DROPPED, OPEN
-from wams.problem import Problem
+from wams.problems.problem import Problem
 
 
 class Edge(NamedTuple):

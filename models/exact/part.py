@@ -12,7 +12,7 @@ from models.mip.constraints import Constraints
 from models.mip.relaxation import Relaxation
 from wams.arrays import Floats, Ints, Mask
 from wams.rows.table import Rows, offsets
-from wams.search import least_gain
+from wams.solving.search import least_gain
 
 if TYPE_CHECKING:
     from models.exact.placement import PlacementSolver

@@ -18,7 +18,7 @@ from models.scaling import Scale
 from wams.arrays import Ints, Mask, int_zeros
 from wams.jit.random import random_state
 from wams.rows.table import Row, Rows, offsets
-from wams.search import Search
+from wams.solving.search import Search
 
 _ROUNDS_BEFORE_BRANCHING = 3
 

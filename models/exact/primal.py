@@ -10,11 +10,11 @@ from heuristics.repair import complete_placement, greedy_design, with_fibre
 from heuristics.vns.budget import BudgetImprover
 from heuristics.vns.search import Improver, new_improver, unhandled
 from wams.arrays import Floats, Mask
-from wams.design import IndexedDesign
-from wams.pricing import fibre_stations
+from wams.designs.design import IndexedDesign
+from wams.designs.pricing import fibre_stations
 from wams.rows.columns import column_nodes
 from wams.rows.table import Rows
-from wams.search import Search
+from wams.solving.search import Search
 
 # VNS iterations for each node at which a repair departs from the relaxation. A move costs more with fibre
 # or channels.

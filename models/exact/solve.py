@@ -18,11 +18,11 @@ from models.goals import Goal, reach_goals
 from models.highs import own_thread_pool
 from models.scaling import Scale
 from wams.errors import InputError
-from wams.jit.warm_up import toy_problem, variants_of
-from wams.problem import Problem
-from wams.result import Limits, Result
+from wams.problems.problem import Problem
 from wams.rows.table import Rows
-from wams.search import Search
+from wams.solving.result import Limits, Result
+from wams.solving.search import Search
+from wams.solving.warm_up import toy_problem, variants_of
 
 # With this gap after this share of a time limit, a better design is worth more than a better bound.
 _PROOF_SHARE, _HOPELESS_GAP = 0.72, 0.001

@@ -17,7 +17,7 @@ from models.mip.relaxation import Relaxation
 from models.scaling import Scale
 from wams.arrays import Floats, Mask
 from wams.rows.table import Rows
-from wams.search import Search
+from wams.solving.search import Search
 
 _NESTED_CUTS = 3
 # Added to every arc before separation, so that of the violated cuts those with fewest arcs are found.

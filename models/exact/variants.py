@@ -22,7 +22,7 @@ from wams.arrays import Floats, Ints
 from wams.rows.columns import column_nodes, installed_columns
 from wams.rows.direct import seen_directly
 from wams.rows.table import Rows
-from wams.search import ROUNDING
+from wams.solving.search import ROUNDING
 
 
 class VariantModel:

@@ -9,12 +9,12 @@ from typing import Any
 from models.scaling import Scale
 from models.textbook.model import add_rows, add_rows_of_buses, build_model, seek_weight
 from wams.errors import choose
-from wams.problem import Problem
-from wams.result import Limits
+from wams.problems.problem import Problem
 from wams.rows.columns import installed_columns
 from wams.rows.direct import direct_rows
 from wams.rows.pool import RowPool
-from wams.search import Search
+from wams.solving.result import Limits
+from wams.solving.search import Search
 
 INCOMPLETE = (
     "This model is a relaxation: zero-injection rules and meters need exponentially many constraints, "

@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from models.scaling import Scale
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.direct import in_no_equation
 
 

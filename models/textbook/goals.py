@@ -14,9 +14,9 @@ from pyomo.repn import generate_standard_repn
 from models.goals import Goal, MostRedundancy, MostWeight
 from models.textbook.model import chosen, columns
 from wams.arrays import Floats
-from wams.design import IndexedDesign
-from wams.pricing import price
-from wams.result import outweighs
+from wams.designs.design import IndexedDesign
+from wams.designs.pricing import price
+from wams.solving.result import outweighs
 
 _SLACK = 1e-6  # of the limit on cost. A price below that is left out of the row.
 _MOST_NEAR_MISSES = 200  # after these, the numbers count as beyond the solver's precision

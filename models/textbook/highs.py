@@ -10,7 +10,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 from models.textbook.dialects import DIALECTS
 from models.textbook.solvers import Outcome
-from wams.search import Search
+from wams.solving.search import Search
 
 # No variable can make the objective unbounded, so both mean that there is no solution.
 _NO_SOLUTION = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)

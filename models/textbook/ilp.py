@@ -15,14 +15,14 @@ from models.textbook.model import add_rows, add_rows_of_buses, build_model, chos
 from models.textbook.rounds import Answer, Solver, solve_in_rounds
 from models.textbook.solvers import Outcome, require_solver, solve_with_named_solver
 from wams.arrays import Ints
-from wams.design import IndexedDesign
-from wams.problem import Problem
-from wams.result import Limits, Result
+from wams.designs.design import IndexedDesign
+from wams.problems.problem import Problem
 from wams.rows.columns import bought_columns, design_of, installed_columns
 from wams.rows.direct import direct_rows
 from wams.rows.pool import RowPool
 from wams.rows.table import Row, Rows
-from wams.search import Search
+from wams.solving.result import Limits, Result
+from wams.solving.search import Search
 
 _TAKES = {"channels", "prefer", "substations", "budget", "fibre='ring'"}
 

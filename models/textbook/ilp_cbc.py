@@ -17,14 +17,14 @@ import pulp
 
 from models.goals import Goal
 from models.textbook.rounds import Answer, Solver, solve_in_rounds
-from wams.design import IndexedDesign
+from wams.designs.design import IndexedDesign
 from wams.errors import InputError
-from wams.problem import Problem
-from wams.result import Limits, Result
+from wams.problems.problem import Problem
 from wams.rows.pool import RowPool
 from wams.rows.table import Row
-from wams.running import run_search
-from wams.search import Search
+from wams.solving.result import Limits, Result
+from wams.solving.running import run_search
+from wams.solving.search import Search
 
 
 def solve_ilp_cbc(problem: Problem, limits: Limits | None = None) -> Result:

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from models.scaling import Scale
 from models.textbook.fibre import add_fibre
 from wams.arrays import Ints, Mask
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.direct import in_no_equation
 from wams.rows.table import Row, Rows
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from heuristics.repair import complete_placement, greedy_design, with_fibre
 from models.goals import BEYOND_PRECISION, Goal, reach_goals
-from wams.design import IndexedDesign
-from wams.pricing import fibre_stations
+from wams.designs.design import IndexedDesign
+from wams.designs.pricing import fibre_stations
 from wams.rows.columns import bought_columns
 from wams.rows.pool import RowPool
 from wams.rows.table import Row
-from wams.search import Search
+from wams.solving.search import Search
 
 _ROUNDING, _ROUNDING_SHARE = 1e-4, 1e-8  # how far a right bound can lie above a design in hand
 

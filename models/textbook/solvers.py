@@ -15,8 +15,8 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from models.textbook.dialects import DIALECTS, Dialect, dialect_of
 from wams.errors import InputError, listed
-from wams.result import Limits
-from wams.search import Search
+from wams.solving.result import Limits
+from wams.solving.search import Search
 
 # No variable can make the objective unbounded, so both mean that there is no solution.
 _NO_SOLUTION = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)

@@ -11,7 +11,7 @@ from experiments.audit.table import read_entries
 from instances import load_grid
 from support.files import ROOT
 from wams import Limits, Result
-from wams.problem import ZIB_RULES
+from wams.problems.problem import ZIB_RULES
 from wams.writing.spreadsheets import xlsx_bytes
 
 

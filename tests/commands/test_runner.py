@@ -17,7 +17,7 @@ from instances.known.reference import reference_optima, reference_variants
 from instances.suites.bundled import load_suite
 from support.files import TESTS
 from wams import Design, check
-from wams.fingerprint import fingerprint
+from wams.problems.fingerprint import fingerprint
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import pytest
 
 from wams import Design, Grid, InputError, Limits, Problem, check
-from wams.design import IndexedDesign
-from wams.running import run_search
+from wams.designs.design import IndexedDesign
+from wams.solving.running import run_search
 
 RING = Grid.from_branches([(1, 2), (2, 3), (3, 4), (4, 1), (1, 3)], [1, 2, 3, 4, 5])
 NO_LINKS = RING.corridor_mask([])

@@ -9,8 +9,8 @@ import pytest
 
 from instances import load_grid
 from wams import Costs, Design, InputError, Plan, Problem, check, connect, solve
-from wams.fingerprint import fingerprint
-from wams.options import OPTION_NAMES
+from wams.problems.fingerprint import fingerprint
+from wams.settings.options import OPTION_NAMES
 from wams_app.output.documents import problem_document
 
 GRID = load_grid("ieee14")

@@ -7,7 +7,7 @@ from support.naive import subsets
 from support.naive_variants import FEATURES, designs, random_variant
 from wams import Design, Grid, InputError, Limits, Plan, Problem, check
 from wams.checker.explanation import explain
-from wams.design import IndexedDesign
+from wams.designs.design import IndexedDesign
 from wams.rows.columns import bought_columns
 from wams.rows.pool import RowPool
 

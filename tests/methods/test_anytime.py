@@ -10,10 +10,10 @@ from heuristics import repair
 from instances import load_grid
 from support.naive import CONTINGENCIES, RULES, random_case
 from wams import Limits, Problem, check
-from wams.design import IndexedDesign
+from wams.designs.design import IndexedDesign
 from wams.rows import pool as rows
 from wams.rows.pool import RowPool
-from wams.search import Search
+from wams.solving.search import Search
 
 OPTIMUM = 72_076_216
 

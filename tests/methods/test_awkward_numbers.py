@@ -19,8 +19,8 @@ from models.weights import tiers
 from support.naive import subsets
 from support.naive_planning import random_planning
 from wams import Costs, Design, Grid, Limits, Plan, Problem
-from wams.design import IndexedDesign
-from wams.search import Search
+from wams.designs.design import IndexedDesign
+from wams.solving.search import Search
 
 exact_methods = pytest.mark.parametrize("method", ["exact", "ilp"])
 MIXES = [

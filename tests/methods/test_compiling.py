@@ -10,7 +10,7 @@ import pytest
 from instances import load_grid
 from wams import Limits, Problem, clock
 from wams.jit import decorators
-from wams.search import Search
+from wams.solving.search import Search
 
 PRELUDE = """
 import pickle

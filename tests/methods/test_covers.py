@@ -22,7 +22,7 @@ from wams.jit.bits import WORD
 from wams.jit.random import random_state
 from wams.rows.direct import direct_rows
 from wams.rows.table import Row, Rows
-from wams.search import Search
+from wams.solving.search import Search
 
 
 @pytest.fixture(scope="module")

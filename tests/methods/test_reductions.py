@@ -17,7 +17,7 @@ from wams import Limits
 from wams.rows.direct import direct_rows
 from wams.rows.pool import RowPool
 from wams.rows.table import Row, Rows
-from wams.search import Search
+from wams.solving.search import Search
 
 
 def cases(count, prices, **options):

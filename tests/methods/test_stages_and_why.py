@@ -24,10 +24,10 @@ from models.stages import build_order
 from support.naive import PRICES, RULES, random_case, subsets
 from support.naive_variants import best_by_placement, optimal, random_variant
 from wams import Costs, Design, Grid, Limits, Plan, Problem, Result, check
-from wams.design import IndexedDesign
-from wams.planning import Reason
-from wams.pricing import price
-from wams.search import Search
+from wams.designs.design import IndexedDesign
+from wams.designs.pricing import price
+from wams.solving.planning import Reason
+from wams.solving.search import Search
 from wams_app.output.materials import bill_of_materials
 from wams_app.output.planning import reason_text, with_stages
 

@@ -10,9 +10,9 @@ from heuristics import pacing
 from heuristics.vns import search as vns
 from models.exact.solve import compile_exact
 from wams import Grid, Limits, Plan, Problem, check, search
-from wams.design import IndexedDesign
+from wams.designs.design import IndexedDesign
 from wams.rows import scanner
-from wams.search import Search
+from wams.solving.search import Search
 
 LIMIT = 0.5
 

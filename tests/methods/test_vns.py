@@ -11,7 +11,7 @@ from instances import load_grid
 from instances.known.reference import reference_optima, reference_variants
 from support.naive import CONTINGENCIES, RULES, random_case
 from wams import Grid, InputError, Limits, Plan, Problem, check
-from wams.search import Search
+from wams.solving.search import Search
 
 ROWS = {each: value for each, value in reference_optima().items() if each.grid in ("ieee30", "ieee57")}
 

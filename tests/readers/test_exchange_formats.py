@@ -9,7 +9,7 @@ from experiments import solve
 from instances.load import load_grid
 from support.files import GRIDS, PUBLIC, summary
 from wams.errors import InputError
-from wams.problem import Problem
+from wams.problems.problem import Problem
 
 pytest.importorskip("powerio")
 

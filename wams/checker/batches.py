@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 from wams.arrays import Mask
 from wams.checker.observability import Observer
 from wams.checker.verdict import observability_violations
-from wams.design import IndexedDesign
-from wams.problem import Problem
+from wams.designs.design import IndexedDesign
+from wams.problems.problem import Problem
 
 _BATCH = 2_000
 

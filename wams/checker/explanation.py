@@ -5,9 +5,9 @@ from typing import Literal
 
 from wams.checker.observability import Observer
 from wams.checker.verdict import as_built
-from wams.design import Design
+from wams.designs.design import Design
 from wams.ids import BusId
-from wams.problem import Problem
+from wams.problems.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import numpy as np
 
 from wams.checker.observability import Observer
 from wams.checker.verdict import observability_violations
-from wams.costs import MAX_PRICE
-from wams.design import IndexedDesign
+from wams.designs.design import IndexedDesign
 from wams.errors import listed
-from wams.problem import Problem
+from wams.problems.problem import Problem
+from wams.settings.costs import MAX_PRICE
 
 _MOST_LISTED = 10
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from wams.arrays import Ints, Mask
-from wams.design import IndexedDesign
-from wams.pricing import fibre_stations
-from wams.problem import Problem
-from wams.stations import bridges
+from wams.designs.design import IndexedDesign
+from wams.designs.pricing import fibre_stations
+from wams.problems.problem import Problem
+from wams.problems.stations import bridges
 
 
 def fibre_faults(problem: Problem, design: IndexedDesign) -> Iterator[tuple[Ints, str]]:

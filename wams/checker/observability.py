@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wams.design import IndexedDesign
-from wams.problem import Problem
+from wams.designs.design import IndexedDesign
+from wams.problems.problem import Problem
 
 # The node of a ZIB or an injection meter, or the two nodes of a flow meter.
 Equation = int | tuple[int, int]

@@ -15,11 +15,11 @@ from fractions import Fraction
 import numpy as np
 
 from wams.checker.verdict import as_built
-from wams.design import Design
+from wams.designs.design import Design
 from wams.errors import InputError, counted, listed
-from wams.grid import Grid
+from wams.grids.grid import Grid
 from wams.ids import BusId
-from wams.problem import Problem
+from wams.problems.problem import Problem
 
 # The coefficient of each unknown. The unknowns are the voltages by node, then the currents in the corridors
 # without impedance, which no voltage gives.

@@ -4,8 +4,8 @@ import random
 from collections.abc import Callable
 
 from wams.checker.observability import Observer
-from wams.design import IndexedDesign
-from wams.problem import Problem
+from wams.designs.design import IndexedDesign
+from wams.problems.problem import Problem
 
 _SAMPLE, _LEAST_SAMPLE, _SAMPLING_SECONDS = 200, 3, 0.1
 # Up to this many corridors, even a check that solves the whole grid again for each contingency is quick.

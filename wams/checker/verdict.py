@@ -9,13 +9,13 @@ import numpy as np
 from wams.arrays import Mask
 from wams.checker.fibre import cut_off, exposed_links, fibre_faults
 from wams.checker.observability import Observer
-from wams.design import Design, IndexedDesign
-from wams.display import Displayed, Fields, verdict_fields
+from wams.designs.design import Design, IndexedDesign
+from wams.designs.pricing import Bill, price
 from wams.errors import counted, listed, require_type
-from wams.formatting import number
 from wams.ids import BusId, Corridor
-from wams.pricing import Bill, price
-from wams.problem import Problem
+from wams.problems.problem import Problem
+from wams.writing.display import Displayed, Fields, verdict_fields
+from wams.writing.formatting import number
 
 # With more dark buses than this in the intact grid, a list of failed contingencies helps nobody and
 # would take quadratic time.

@@ -11,7 +11,7 @@ from typing import Any
 import numba
 from numba.core import caching, serialize
 
-from wams.folders import probe_writing
+from wams.writing.folders import probe_writing
 
 _ROOT = Path(__file__).parents[2]
 _settings: Any = numba.config

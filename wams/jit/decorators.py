@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
-from wams.clock import pause, resume
 from wams.jit.cache import enable_caching
+from wams.jit.clock import pause, resume
 from wams.jit.linking import PRIVATE_OPTIONS, compile_inner
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -7,8 +7,8 @@ which the PMU at `grid.ends[e, side]` measures corridor e.
 import numpy as np
 
 from wams.arrays import Ints, Mask
-from wams.design import IndexedDesign
-from wams.problem import Problem
+from wams.designs.design import IndexedDesign
+from wams.problems.problem import Problem
 
 
 def allowed_columns(problem: Problem) -> Mask:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wams.arrays import Ints, Mask
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.columns import allowed_columns
 from wams.rows.table import Rows, offsets, ranges
 from wams.rows.zib_rules import INTACT

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from wams.arrays import Ints, Mask
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.columns import installed_columns
 from wams.rows.direct import direct_rows, has_lazy_rows
 from wams.rows.scanner import Scanner, new_scanner

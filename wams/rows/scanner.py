@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wams.arrays import Ints, Mask, int_zeros
-from wams.grid import Adjacency
+from wams.grids.grid import Adjacency
 from wams.jit.decorators import inner
 from wams.jit.random import random_state
 from wams.jit.structs import struct
-from wams.problem import Problem
+from wams.problems.problem import Problem
 from wams.rows.columns import allowed_columns
 from wams.rows.zib_rules import Equations, new_equations
 

@@ -7,7 +7,7 @@ import numpy as np
 from wams.arrays import Ints, Mask
 from wams.jit.decorators import inner
 from wams.jit.structs import struct
-from wams.problem import ZIB_RULES, Problem
+from wams.problems.problem import ZIB_RULES, Problem
 
 PROPAGATION, SIMULTANEOUS = ZIB_RULES.index("propagation"), ZIB_RULES.index("simultaneous")
 INTACT = -1  # in place of a lost corridor

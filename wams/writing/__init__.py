@@ -1,1 +1,1 @@
-"""Numbers, tables, spreadsheets and pictures, written the same way in every output."""
+"""What all outputs share: how numbers, tables and pictures are written, and where they may go."""

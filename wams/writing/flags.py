@@ -3,8 +3,8 @@
 import logging
 import re
 
-from wams.formatting import printable
-from wams.options import FLAG_FIELDS
+from wams.settings.options import FLAG_FIELDS
+from wams.writing.formatting import printable
 
 _ARGUMENTS = "|".join(
     [

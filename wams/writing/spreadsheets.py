@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from wams.formatting import printable_lines
+from wams.writing.formatting import printable_lines
 
 Cell = str | int | float | None
 Rows = Iterable[Sequence[Cell]]

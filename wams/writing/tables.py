@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape as escape_html
 
-from wams.formatting import printable
+from wams.writing.formatting import printable
 
 
 @dataclass(frozen=True)

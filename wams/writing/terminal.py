@@ -11,8 +11,8 @@ import rich.table
 from rich.cells import cell_len
 from rich.console import Console
 
-from wams.formatting import printable
 from wams.writing.flags import with_flags
+from wams.writing.formatting import printable
 from wams.writing.tables import Table
 
 WIDTH = 100

@@ -14,11 +14,11 @@ import typer
 
 from experiments.methods import METHODS, default_method
 from wams.errors import InputError
-from wams.formatting import printable
-from wams.inputs import own_inputs
-from wams.options import GridOptions
+from wams.settings.options import GridOptions
 from wams.shadowing import prefer_own_packages
 from wams.writing.flags import FlagFormatter, with_flags
+from wams.writing.formatting import printable
+from wams.writing.inputs import own_inputs
 from wams_app.cli.options import Iterations, Json, Out, TimeLimit, option, with_options, with_problem
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def solve(
     out: Out = None,
 ) -> int:
     """Find the cheapest design."""
-    from wams.result import Limits
+    from wams.solving.result import Limits
     from wams_app.cli import commands
 
     wanted: Any = alternatives and alternatives.strip().casefold()  # `Limits` refuses a wrong one
@@ -122,7 +122,7 @@ def check(
 
     With neither, judge the PMUs that are installed today.
     """
-    from wams.result import Limits
+    from wams.solving.result import Limits
     from wams_app.cli import commands
 
     limits = Limits(time_limit=time_limit)
@@ -151,7 +151,7 @@ def audit(
     out: Annotated[list[Path] | None, option("FILE", "Write .json, .csv, .xlsx, .md or .tex.")] = None,
 ) -> int:
     """Check a paper's placements and claims against the proved optima."""
-    from wams.result import Limits
+    from wams.solving.result import Limits
     from wams_app.cli.audit import audit_table
 
     return audit_table(table, Limits(time_limit=time_limit), as_json, out or [])

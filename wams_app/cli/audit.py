@@ -13,12 +13,12 @@ from experiments.audit.readings import read
 from experiments.audit.table import located, read_entries
 from experiments.files import require_writable, write_each
 from experiments.progress import status_line
-from wams.display import cut_off_text
 from wams.errors import counted
-from wams.formatting import number
-from wams.problem import ZIB_RULES
-from wams.result import Limits
+from wams.problems.problem import ZIB_RULES
+from wams.solving.result import Limits
+from wams.writing.display import cut_off_text
 from wams.writing.flags import with_flags
+from wams.writing.formatting import number
 from wams.writing.spreadsheets import Cell, csv_text, xlsx_bytes
 from wams.writing.tables import Table, latex_document, markdown
 from wams.writing.terminal import show_table

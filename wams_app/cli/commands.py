@@ -15,10 +15,10 @@ from instances.lists import parse_amount, parse_buses, refuse_thousands_commas
 from wams.checker.explanation import explain
 from wams.checker.rank import measurement_rank
 from wams.checker.verdict import check
-from wams.design import Design
+from wams.designs.design import Design
 from wams.errors import InputError
-from wams.problem import Problem
-from wams.result import Limits
+from wams.problems.problem import Problem
+from wams.solving.result import Limits
 from wams.writing.terminal import show_table
 from wams_app.output import coverage, documents, save, terminal
 from wams_app.output.reach import cut_off_warning, observable_islands

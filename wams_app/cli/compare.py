@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wams.design import Design
+from wams.designs.design import Design
 from wams.errors import InputError
-from wams.formatting import number
-from wams.options import OPTION_NAMES, Options
+from wams.settings.options import OPTION_NAMES, Options
+from wams.writing.formatting import number
 from wams.writing.tables import Table
 from wams.writing.terminal import show_field, show_table
 from wams_app.output.documents import Document, read_design

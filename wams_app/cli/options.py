@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wams.options import FLAG_FIELDS
+from wams.settings.options import FLAG_FIELDS
 
 Command = Callable[..., int]
 

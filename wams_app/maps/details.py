@@ -6,9 +6,9 @@ from typing import Any
 
 from wams.checker.explanation import Sighting, explain, observed_by_pmu
 from wams.checker.verdict import as_built
-from wams.formatting import number
-from wams.problem import Problem
-from wams.result import Result
+from wams.problems.problem import Problem
+from wams.solving.result import Result
+from wams.writing.formatting import number
 from wams_app.maps.labels import buses_by_place, place_name
 from wams_app.maps.layout import Layout
 from wams_app.output.lists import bus_list

@@ -6,9 +6,9 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from wams.formatting import number, printable
-from wams.problem import Problem
-from wams.result import Result
+from wams.problems.problem import Problem
+from wams.solving.result import Result
+from wams.writing.formatting import number, printable
 from wams_app.maps.details import Details
 from wams_app.maps.labels import SIDES
 from wams_app.maps.scene import scene_of

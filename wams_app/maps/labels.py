@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wams.arrays import Floats, Mask
-from wams.formatting import printable
-from wams.problem import Problem
+from wams.problems.problem import Problem
+from wams.writing.formatting import printable
 from wams_app.maps.layout import Layout
 
 _LONGEST = 24  # letters

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from instances.readers.places import EARTH_RADIUS_KM
 from wams.arrays import Floats, Ints
 from wams.errors import counted
-from wams.grid import Grid
-from wams.problem import Problem
+from wams.grids.grid import Grid
+from wams.problems.problem import Problem
 from wams_app.maps.invented import invented_layout
 
 # The two sides of a transformer, or two buses of a named substation, are one place if they are this near.

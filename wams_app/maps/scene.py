@@ -8,12 +8,12 @@ import numpy as np
 from wams.arrays import Floats, Ints, Mask
 from wams.checker.fibre import exposed_links
 from wams.checker.verdict import as_built
-from wams.design import IndexedDesign
-from wams.formatting import number, printable
-from wams.pricing import equipment, tree_nodes
-from wams.problem import Problem
-from wams.result import Result
+from wams.designs.design import IndexedDesign
+from wams.designs.pricing import equipment, tree_nodes
+from wams.problems.problem import Problem
+from wams.solving.result import Result
 from wams.writing.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, stage_colours
+from wams.writing.formatting import number, printable
 from wams_app.maps.labels import Label, labels_of
 from wams_app.maps.layout import Layout, layout_of
 from wams_app.output.planning import Schedule, schedule_of

@@ -13,10 +13,10 @@ from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
 from wams.arrays import Floats
-from wams.formatting import number
-from wams.problem import Problem
-from wams.result import Result
+from wams.problems.problem import Problem
+from wams.solving.result import Result
 from wams.writing.drawing import render, style
+from wams.writing.formatting import number
 from wams_app.maps.labels import Label, fitted
 from wams_app.maps.layout import Layout
 from wams_app.maps.scene import Layer, Scene, scene_of

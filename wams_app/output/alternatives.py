@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from wams.ids import Corridor
-from wams.problem import Problem
-from wams.result import Placements, Result
+from wams.problems.problem import Problem
+from wams.solving.result import Placements, Result
 from wams.writing.spreadsheets import Cell
 
 

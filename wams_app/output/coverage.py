@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 
 from experiments.files import write_each
-from wams.display import CUT_OFF, cut_off_text
-from wams.formatting import number, percent, printable
-from wams.problem import Problem
-from wams.result import Result
+from wams.problems.problem import Problem
+from wams.solving.result import Result
+from wams.writing.display import CUT_OFF, cut_off_text
+from wams.writing.formatting import number, percent, printable
 from wams.writing.spreadsheets import Cell, csv_text, xlsx_bytes
 from wams.writing.tables import Table
 from wams_app.output.documents import Document, result_document

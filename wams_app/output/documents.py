@@ -10,13 +10,13 @@ from instances.readers.text import read_text
 from wams.checker.explanation import Sighting
 from wams.checker.rank import Rank
 from wams.checker.verdict import Verdict
-from wams.design import Design
+from wams.designs.design import Design
+from wams.designs.pricing import Bill
 from wams.errors import InputError
-from wams.grid import Grid
-from wams.options import OPTION_NAMES
-from wams.pricing import Bill
-from wams.problem import Problem
-from wams.result import Result
+from wams.grids.grid import Grid
+from wams.problems.problem import Problem
+from wams.settings.options import OPTION_NAMES
+from wams.solving.result import Result
 from wams.writing.flags import with_flags
 from wams_app.output.alternatives import caveat, placements_of
 from wams_app.output.planning import planning_document

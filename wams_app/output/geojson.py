@@ -6,11 +6,11 @@ from typing import Any
 
 from wams.checker.explanation import explain, observed_by_pmu
 from wams.errors import InputError, listed
-from wams.formatting import printable
-from wams.grid import Grid
+from wams.grids.grid import Grid
 from wams.ids import BusId
-from wams.problem import Problem
-from wams.result import Result
+from wams.problems.problem import Problem
+from wams.solving.result import Result
+from wams.writing.formatting import printable
 from wams_app.maps.layout import has_coordinates
 from wams_app.output.materials import bill_records
 from wams_app.output.planning import reason_text

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from wams.errors import listed
-from wams.grid import Grid
+from wams.grids.grid import Grid
 from wams.ids import BusId, Corridor
 
 _LETTERS_IF_WHOLE, _LETTERS_IF_CUT = 430, 250

@@ -7,11 +7,11 @@ import numpy as np
 
 from wams.checker.fibre import exposed_links
 from wams.checker.verdict import as_built
-from wams.design import Design
-from wams.display import CUT_OFF
-from wams.pricing import equipment, site_costs, tree_nodes
-from wams.problem import Problem
-from wams.result import Result
+from wams.designs.design import Design
+from wams.designs.pricing import equipment, site_costs, tree_nodes
+from wams.problems.problem import Problem
+from wams.solving.result import Result
+from wams.writing.display import CUT_OFF
 from wams.writing.spreadsheets import Cell
 from wams_app.output.planning import with_stages
 from wams_app.output.reach import cut_off_pmus

@@ -9,12 +9,12 @@ import numpy as np
 
 from wams.arrays import Ints
 from wams.checker.observability import Observer
-from wams.design import IndexedDesign
+from wams.designs.design import IndexedDesign
 from wams.errors import listed
-from wams.formatting import number
-from wams.planning import Reason, Stage
-from wams.problem import Problem
-from wams.result import Result
+from wams.problems.problem import Problem
+from wams.solving.planning import Reason, Stage
+from wams.solving.result import Result
+from wams.writing.formatting import number
 from wams.writing.spreadsheets import Cell
 from wams_app.output.lists import bus_list, pair_list
 from wams_app.output.reach import weight_text

@@ -7,12 +7,12 @@ import numpy as np
 from wams.checker.fibre import cut_off
 from wams.checker.observability import Observer
 from wams.checker.verdict import as_built
-from wams.design import Design
-from wams.display import cut_off_text
-from wams.formatting import number, percent
+from wams.designs.design import Design
 from wams.ids import BusId
-from wams.problem import Problem
-from wams.result import Result
+from wams.problems.problem import Problem
+from wams.solving.result import Result
+from wams.writing.display import cut_off_text
+from wams.writing.formatting import number, percent
 
 Islands = list[tuple[BusId, ...]]
 

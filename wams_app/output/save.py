@@ -5,8 +5,8 @@ import logging
 from pathlib import Path
 
 from experiments.files import require_writable, write_each
-from wams.problem import Problem
-from wams.result import Result
+from wams.problems.problem import Problem
+from wams.solving.result import Result
 from wams.writing.spreadsheets import csv_text
 from wams_app.output.alternatives import alternative_rows, placements_of
 from wams_app.output.documents import Document

@@ -2,14 +2,14 @@
 
 import re
 
-from wams.design import Design
+from wams.designs.design import Design
+from wams.designs.pricing import Bill
 from wams.errors import counted
-from wams.formatting import gap_percent, number
-from wams.grid import Grid
-from wams.pricing import Bill
-from wams.problem import Problem
-from wams.result import Result
+from wams.grids.grid import Grid
+from wams.problems.problem import Problem
+from wams.solving.result import Result
 from wams.writing.flags import with_flags
+from wams.writing.formatting import gap_percent, number
 
 _SURVIVES = {
     "none": "No failure is planned for",

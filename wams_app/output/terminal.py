@@ -6,13 +6,13 @@ from itertools import islice
 from wams.checker.explanation import Sighting
 from wams.checker.rank import Rank
 from wams.checker.verdict import Verdict, as_built
-from wams.design import Design
+from wams.designs.design import Design
+from wams.designs.pricing import Bill, equipment
 from wams.errors import counted, listed
-from wams.formatting import gap_percent, number, percent, printable
-from wams.grid import Grid
-from wams.pricing import Bill, equipment
-from wams.problem import Problem
-from wams.result import Placements, Result
+from wams.grids.grid import Grid
+from wams.problems.problem import Problem
+from wams.solving.result import Placements, Result
+from wams.writing.formatting import gap_percent, number, percent, printable
 from wams.writing.terminal import INDENT, WIDTH, show_field
 from wams_app.output.alternatives import caveat, placements_of
 from wams_app.output.documents import grid_document

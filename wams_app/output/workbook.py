@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from wams.checker.explanation import explain
-from wams.grid import Grid
-from wams.problem import Problem
-from wams.result import Result
+from wams.grids.grid import Grid
+from wams.problems.problem import Problem
+from wams.solving.result import Result
 from wams.writing.spreadsheets import Cell, Heading, Share, xlsx_bytes
 from wams_app.output import summary
 from wams_app.output.alternatives import alternative_rows, placements_of

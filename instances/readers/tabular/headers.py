@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from wams.options import FLAG_FIELDS
+from wams.settings.options import FLAG_FIELDS
 
 _STATUS = "status inservice active closed brstatus genstatus stat st service enabled state operational"
 _SERVICE = {"status": _STATUS, "out": "outofservice underconstruction", "u": "u"}

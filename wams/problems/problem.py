@@ -7,15 +7,15 @@ from typing import Any, Literal
 import numpy as np
 
 from wams.arrays import Floats, Mask, make_read_only
-from wams.channels import channel_limit
-from wams.costs import PRICE_LISTS, Costs, require_price
 from wams.errors import InputError, choose, counted, listed, require_type
-from wams.grid import NO_LENGTHS, Grid
+from wams.grids.grid import NO_LENGTHS, Grid
 from wams.ids import BusId, Corridor, bus_ids, bus_pairs
-from wams.options import OPTION_NAMES
-from wams.plan import Plan
-from wams.plan_on_grid import plan_on_grid
-from wams.stations import stations, substation_labels
+from wams.problems.channels import channel_limit
+from wams.problems.plan_on_grid import plan_on_grid
+from wams.problems.stations import stations, substation_labels
+from wams.settings.costs import PRICE_LISTS, Costs, require_price
+from wams.settings.options import OPTION_NAMES
+from wams.settings.plan import Plan
 
 ZIB_RULES = ("none", "propagation", "sequential", "simultaneous")
 CONTINGENCIES = ("none", "pmu-loss", "branch-outage", "n-1")

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 from wams.arrays import Floats, Ints, Mask
-from wams.grid import Grid
+from wams.grids.grid import Grid
 
 
 def shortest_paths(grid: Grid, weight: Floats, sources: Ints) -> tuple[Floats, Ints, Ints]:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from wams.arrays import Floats, Ints, Mask
-from wams.design import IndexedDesign
-from wams.display import Displayed, Fields, bill_fields
-from wams.problem import Problem
+from wams.designs.design import IndexedDesign
+from wams.problems.problem import Problem
+from wams.writing.display import Displayed, Fields, bill_fields
 
 if TYPE_CHECKING:
     import pandas

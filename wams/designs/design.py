@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from wams.arrays import Ints, Mask
-from wams.display import Displayed, Fields, design_fields
 from wams.errors import InputError, counted
-from wams.grid import Grid
+from wams.grids.grid import Grid
 from wams.ids import BusId, Corridor, bus_ids, bus_pairs
+from wams.writing.display import Displayed, Fields, design_fields
 
 if TYPE_CHECKING:
     import pandas
@@ -66,7 +66,7 @@ class IndexedDesign(NamedTuple):
 
     pmus: Mask
     links: Mask
-    channels: Mask | None = None  # by corridor and side; see wams.channels
+    channels: Mask | None = None  # by corridor and side; see wams.problems.channels
 
     @classmethod
     def of(cls, grid: Grid, design: Design) -> "IndexedDesign":

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from wams.checker.feasibility import why_impossible
 from wams.errors import InputError, require_type
-from wams.fingerprint import fingerprint
-from wams.problem import Problem
-from wams.result import Limits, Result
-from wams.search import Search
+from wams.problems.fingerprint import fingerprint
+from wams.problems.problem import Problem
+from wams.solving.result import Limits, Result
+from wams.solving.search import Search
 
 # About how long the final check takes. Fibre doubles that, and equations multiply it by four.
 _CHECK_SECONDS_PER_NODE = 1e-6

@@ -13,12 +13,12 @@ from wams.arrays import Floats, Mask
 from wams.checker.spares import counted_buses, without_spare_pmus
 from wams.checker.timing import check_may_be_slow, seconds_to_check
 from wams.checker.verdict import Verdict, check_in_time, within_budget
-from wams.clock import now
-from wams.design import Design, IndexedDesign
-from wams.pricing import price
-from wams.problem import Problem
-from wams.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, outweighs, proves_optimal
-from wams.trees import strip_leaves
+from wams.designs.design import Design, IndexedDesign
+from wams.designs.pricing import price
+from wams.grids.trees import strip_leaves
+from wams.jit.clock import now
+from wams.problems.problem import Problem
+from wams.solving.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, outweighs, proves_optimal
 
 ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by less
 # A bound this far beyond a checked design is a fault, not rounding.

@@ -10,10 +10,10 @@ from numbers import Integral
 import numpy as np
 
 from wams.arrays import Floats, Ints, Mask, make_read_only
-from wams.costs import Costs
 from wams.errors import InputError
-from wams.grid import Grid
-from wams.plan import Plan
+from wams.grids.grid import Grid
+from wams.settings.costs import Costs
+from wams.settings.plan import Plan
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import hashlib
 
 import numpy as np
 
-from wams.costs import Costs
-from wams.options import Options
-from wams.plan import Plan
-from wams.problem import Problem
+from wams.problems.problem import Problem
+from wams.settings.costs import Costs
+from wams.settings.options import Options
+from wams.settings.plan import Plan
 
 # The settings whose whole effect is in the arrays and names that `fingerprint` starts with.
 _IN_THE_ARRAYS = {

@@ -10,11 +10,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from wams.arrays import Complexes, Floats, Ints, Mask, make_read_only
-from wams.branches import grid_fields
-from wams.bus_index import BusIndex
 from wams.errors import InputError, listed, map_all
+from wams.grids.branches import grid_fields
+from wams.grids.bus_index import BusIndex
 from wams.ids import BusId, Corridor, bus_id
-from wams.plan import Plan
+from wams.settings.plan import Plan
 
 if TYPE_CHECKING:
     import networkx
@@ -132,7 +132,7 @@ class Grid:
             >>> Grid.from_branches([(1, 2), (2, 3)], km=[5, 8]).to_networkx().size("length_km")
             13.0
         """
-        from wams.graph import networkx_graph  # NetworkX is slow to import
+        from wams.grids.graph import networkx_graph  # NetworkX is slow to import
 
         return networkx_graph(self)
 

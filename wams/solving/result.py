@@ -9,13 +9,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from wams.arrays import Mask
-from wams.design import Design
-from wams.display import Displayed, Fields, result_fields
+from wams.designs.design import Design
+from wams.designs.pricing import Bill
 from wams.errors import InputError, counted
-from wams.formatting import number
 from wams.ids import BusId, Corridor
-from wams.planning import Reason, Stage
-from wams.pricing import Bill
+from wams.solving.planning import Reason, Stage
+from wams.writing.display import Displayed, Fields, result_fields
+from wams.writing.formatting import number
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 

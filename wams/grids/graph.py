@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import networkx
 
 if TYPE_CHECKING:
-    from wams.grid import Grid
+    from wams.grids.grid import Grid
 
 
 def networkx_graph(grid: "Grid") -> "networkx.Graph[Any]":

@@ -7,14 +7,14 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from wams.errors import counted, listed
-from wams.formatting import gap_percent, number, printable
+from wams.writing.formatting import gap_percent, number, printable
 
 if TYPE_CHECKING:
     from wams.checker.verdict import Verdict
-    from wams.design import Design
-    from wams.planning import Reason
-    from wams.pricing import Bill
-    from wams.result import Result
+    from wams.designs.design import Design
+    from wams.designs.pricing import Bill
+    from wams.solving.planning import Reason
+    from wams.solving.result import Result
 
 Fields = list[tuple[str, str]]  # a label and its text
 CUT_OFF = "cannot reach the control centre"

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from wams.costs import Costs
 from wams.errors import InputError, require_type
 from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
+from wams.settings.costs import Costs
 
 CORRIDOR_KEYS = ("existing_fibre", "flow_meters")
 

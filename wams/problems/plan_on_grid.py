@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from wams.errors import InputError, map_all
-from wams.grid import Grid
+from wams.grids.grid import Grid
 from wams.ids import BusId
-from wams.plan import CORRIDOR_KEYS, Plan
+from wams.settings.plan import CORRIDOR_KEYS, Plan
 
 
 def plan_on_grid(grid: Grid, plan: Plan) -> Plan:

@@ -11,8 +11,8 @@ import numpy as np
 
 from wams.arrays import Floats, Ints, Mask, make_read_only
 from wams.errors import InputError
-from wams.grid import Grid
-from wams.plan import Plan
+from wams.grids.grid import Grid
+from wams.settings.plan import Plan
 
 
 @dataclass(frozen=True)

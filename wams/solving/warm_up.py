@@ -6,8 +6,8 @@ where another process watches the time, or where another thread would go on work
 
 from typing import Any
 
-from wams.grid import Grid
-from wams.problem import Problem
+from wams.grids.grid import Grid
+from wams.problems.problem import Problem
 
 # The options that have kernels of their own.
 _VARIANTS: dict[str, dict[str, Any]] = {

@@ -1,0 +1,1 @@
+"""A power grid as a graph."""

@@ -1,0 +1,1 @@
+"""A grid together with what is asked of it."""
