@@ -1,7 +1,6 @@
 """Input that is well formed, but probably not what was meant."""
 
 import os
-import shutil
 import subprocess
 import sys
 
@@ -10,9 +9,7 @@ import pytest
 from experiments import solve
 from heuristics import connect
 from instances import load_grid, load_plan
-from support.files import ROOT
 from wams import Design, Grid, InputError, Plan, Problem, check
-from wams.jit.cache import source_digest
 
 NAMES = {1: "Alder", 2: "Birch  Hill", 3: "Twin", 4: "Twin", 5: "1", 6: "77"}
 GRID = Grid.from_branches([(v, v + 1) for v in range(1, 6)], [1] * 5, bus_names=NAMES)
@@ -73,15 +70,6 @@ def test_all_the_unknown_buses_of_a_plan_are_named_at_once(tmp_path):
         with pytest.raises(InputError) as refusal:
             load()
         assert all(str(bus) in str(refusal.value) for bus in [*wrong, "Oak", "Elm", "Ash"])
-
-
-def test_the_kernel_cache_follows_a_file_that_holds_only_constants(tmp_path):
-    shutil.copytree(ROOT / "wams", tmp_path / "wams")
-    before, problem = source_digest(tmp_path), tmp_path / "wams" / "problem.py"
-    problem.write_text(
-        problem.read_text().replace('"propagation", "sequential"', '"sequential", "propagation"')
-    )
-    assert source_digest(tmp_path) != before
 
 
 @pytest.mark.slow

@@ -8,8 +8,8 @@ import numba
 import pytest
 
 from instances import load_grid
-from wams import Limits, Problem, clock
-from wams.jit import decorators
+from wams import Limits, Problem
+from wams.jit import clock, decorators
 from wams.solving.search import Search
 
 PRELUDE = """

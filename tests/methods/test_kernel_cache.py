@@ -6,21 +6,28 @@ from pathlib import Path
 
 import numba
 import pytest
-from numba.core import caching
 
 from wams.jit import cache
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
 
+FACTOR = 2
+
+
+@numba.njit
+def scaled(x):
+    return FACTOR * x
+
+
 def doubled(x):
-    return 2 * x
+    return scaled(x)
 
 
 def call(x=21):
     """What a new process would get, and whether it came from the cache."""
     compiled = numba.njit(doubled)
-    cache.enable_caching(compiled)
+    compiled._cache = cache.KernelCache(doubled)
     return compiled(x), bool(compiled.stats.cache_hits)
 
 
@@ -34,10 +41,9 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("ending", ["nbi", "nbc"])
-def test_a_damaged_file_is_compiled_again_and_mended(folder, ending):
+def test_a_damaged_file_is_compiled_again_and_mended(folder):
     assert call() == (42, False)
-    (file,) = folder.rglob(f"*.{ending}")
+    (file,) = folder.iterdir()
     whole = file.read_bytes()
     half = len(whole) // 2
     for damaged in (b"", whole[:half], whole[:half] + b"\xff" * 64 + whole[half + 64 :]):
@@ -45,17 +51,19 @@ def test_a_damaged_file_is_compiled_again_and_mended(folder, ending):
         assert [call(), call()] == [(42, False), (42, True)]
 
 
-@pytest.mark.parametrize("step", ["replace", "makedirs"])
+@pytest.mark.parametrize("step", ["replace", "write_bytes"])
 def test_a_full_disk_means_no_cache(folder, monkeypatch, step):
-    monkeypatch.setattr(os, step, no_space)
+    monkeypatch.setattr(Path, step, no_space)
     assert [call(), call()] == [(42, False)] * 2
     assert not list(filter(Path.is_file, folder.rglob("*")))
 
 
-def test_a_failed_write_leaves_no_code_under_another_signature(folder, monkeypatch):
+def test_each_signature_has_its_own_code():
+    assert [call(), call(0.25), call(0.25)] == [(42, False), (0.5, False), (0.5, True)]
+
+
+def test_a_changed_constant_of_a_called_function_is_noticed(monkeypatch):
     call()
-    next(folder.rglob("*.nbi")).write_bytes(b"")
-    with monkeypatch.context() as patch:
-        patch.setattr(caching.IndexDataCacheFile, "_save_data", no_space)
-        assert call(0.25) == (0.5, False)
-    assert call(0.25) == (0.5, False)
+    monkeypatch.setitem(globals(), "FACTOR", 3)
+    monkeypatch.setitem(globals(), "scaled", numba.njit(scaled.py_func))
+    assert call() == (63, False)

@@ -9,9 +9,10 @@ from experiments import solve
 from heuristics import pacing
 from heuristics.vns import search as vns
 from models.exact.solve import compile_exact
-from wams import Grid, Limits, Plan, Problem, check, search
+from wams import Grid, Limits, Plan, Problem, check
 from wams.designs.design import IndexedDesign
 from wams.rows import scanner
+from wams.solving import search
 from wams.solving.search import Search
 
 LIMIT = 0.5

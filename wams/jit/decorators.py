@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
-from wams.jit.cache import enable_caching
+from wams.jit.cache import KernelCache
 from wams.jit.clock import pause, resume
 from wams.jit.linking import PRIVATE_OPTIONS, compile_inner
 
@@ -29,7 +29,7 @@ def kernel(function: Function) -> Function:
         return function
     compiled: Any = _compile(nogil=True)(function)
     _ours.add(compiled)
-    enable_caching(compiled)
+    compiled._cache = KernelCache(function)
     return compiled
 
 
