@@ -143,7 +143,7 @@ def test_many_stages_agree_with_brute_force(seed, monkeypatch):
 
 
 def test_an_order_is_not_proved_if_the_solver_cannot_see_the_lightest_bus():
-    problem = Problem(load_grid("ieee14"), plan=Plan(weights={8: 1e14}))
+    problem = Problem(load_grid("ieee14"), plan=Plan(weights={8: 1e12, 3: 0.01}))
     assert not solve(problem, stages=3).stages_proved
 
 
