@@ -32,7 +32,7 @@ from instances.readers.raw import read_raw
 from instances.readers.tabular.graph import read_graph
 from instances.readers.tabular.layouts import read_branch_table, read_folder, read_xlsx
 from instances.readers.unsupported import refuse_unsupported
-from wams.errors import InputError, choose, unknown
+from wams.errors import Fault, InputError, choose, error_of, suggestion
 from wams.grids.grid import Grid
 from wams.writing.inputs import remember_input
 
@@ -141,8 +141,7 @@ def _read(path: Path) -> Draft:
     try:
         if not path.exists():
             near = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
-            hint = str(unknown("file", path.name, near)).partition(";")[2]
-            raise InputError(f"there is no file {path}" + (f";{hint}" if "mean" in hint else ""))
+            raise error_of(Fault(f"there is no file {path}", suggestion(path.name, near)))
         if path.is_dir():
             return _read_folder(path)
         start = _start(path)

@@ -8,7 +8,7 @@ from typing import Any
 
 from instances.lists import parse_buses, parse_corridors
 from instances.readers.toml import TomlFile
-from wams.errors import InputError, joined, map_all
+from wams.errors import InputError, error_of, faults_of, map_all
 from wams.grids.grid import Grid
 from wams.ids import BusId, Corridor
 from wams.settings.costs import Costs, require_price
@@ -39,9 +39,9 @@ def load_plan(path: str | PathLike[str], grid: Grid) -> Plan:
         try:
             plan[name] = _value(grid, name, value)
         except InputError as error:
-            faults.append(f"{file.where(name)}: {name}: {error}")
+            faults += faults_of(error, f"{file.where(name)}: {name}")
     if faults:
-        raise joined(faults)
+        raise error_of(*faults)
     return Plan(**plan)
 
 

@@ -2,28 +2,61 @@
 
 import difflib
 from collections.abc import Callable, Collection, Iterable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _MOST_EXPLAINED = 5
-_CHOOSE = "; choose from "
+
+
+class Fault(NamedTuple):
+    """One thing that is wrong with the input."""
+
+    cause: str
+    advice: str = ""
+    choices: str = ""  # the names that would do
+
+    def __str__(self) -> str:
+        advice = f"choose from {self.choices}" if self.choices else self.advice
+        return f"{self.cause}; {advice}" if advice else self.cause
 
 
 class InputError(ValueError):
     """The input is at fault. The message is one line, fit to show without a traceback."""
 
+    _faults: tuple[Fault, ...] = ()
+
+
+def error_of(*faults: Fault) -> InputError:
+    """One error for all the faults. A list of names to choose from is given only the first time."""
+    parts, shown = [], set()
+    for fault in faults:
+        parts.append(fault.cause if fault.choices and fault.choices in shown else str(fault))
+        shown.add(fault.choices)
+    error = InputError(" | ".join(parts))
+    error._faults = faults
+    return error
+
+
+def faults_of(error: InputError, where: str = "") -> list[Fault]:
+    """The faults that an error names. The first opens with `where`, if that is given."""
+    first, *rest = error._faults or [Fault(str(error))]
+    return [first._replace(cause=f"{where}: {first.cause}") if where else first, *rest]
+
+
+def suggestion(value: object, known: Iterable[object]) -> str:
+    """A question that offers the names most like `value`. Empty if none is close."""
+    options = {str(option).casefold(): str(option) for option in known}
+    close = difflib.get_close_matches(str(value).casefold(), options, n=3, cutoff=0.6)
+    return f"did you mean {' or '.join(options[key] for key in close)}?" if close else ""
+
 
 def unknown(kind: str, value: object, known: Iterable[object]) -> InputError:
     """The error for a name that is not among `known`, with the likeliest ones that are."""
-    options = {str(option).casefold(): str(option) for option in known}
-    close = difflib.get_close_matches(str(value).casefold(), options, n=3, cutoff=0.6)
-    if close:
-        hint = f"; did you mean {' or '.join(options[key] for key in close)}?"
-    else:
-        hint = _CHOOSE + listed(list(options.values()))
-    return InputError(f"unknown {kind} {str(value)!r}{hint}")
+    names = {str(option).casefold(): str(option) for option in known}.values()
+    advice = suggestion(value, names)
+    return error_of(Fault(f"unknown {kind} {str(value)!r}", advice, "" if advice else listed(names)))
 
 
 def map_all(read: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
@@ -33,25 +66,16 @@ def map_all(read: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outc
         try:
             outcomes.append(read(item))
         except InputError as error:
-            faults.append(str(error))
             bad.append(item)
+            if len(bad) <= _MOST_EXPLAINED:
+                faults += faults_of(error)
             if len(bad) == 200:  # each hint takes a search, and these show that it is the wrong list
                 break
     if further := bad[_MOST_EXPLAINED:]:
-        faults[_MOST_EXPLAINED:] = [f"also not found: {listed(further, len(further))}"]
+        faults.append(Fault(f"also not found: {listed(further, len(further))}"))
     if faults:
-        raise joined(faults)
+        raise error_of(*faults)
     return outcomes
-
-
-def joined(faults: Iterable[str]) -> InputError:
-    """One error for several faults. A list of names to choose from is given only the first time."""
-    parts, shown = [], set()
-    for part in " | ".join(faults).split(" | "):
-        fault, _, choices = part.partition(_CHOOSE)
-        parts.append(fault if choices in shown else part)
-        shown.add(choices)
-    return InputError(" | ".join(parts))
 
 
 def choose(kind: str, value: object, known: Collection[str]) -> str:

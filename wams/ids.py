@@ -39,6 +39,10 @@ def bus_pairs(what: str, values: Iterable[Iterable[object]]) -> list[Corridor]:
     return pairs
 
 
+def pair_names(pairs: Iterable[Corridor]) -> list[str]:
+    return [f"{a}-{b}" for a, b in pairs]
+
+
 def in_bus_order(values: Any, buses: tuple[BusId, ...]) -> Any:
     """Put a pandas Series or DataFrame whose labels are the buses in their order. Leave anything else."""
     labels: Any = values.axes[-1] if hasattr(values, "iloc") else ()

@@ -14,7 +14,7 @@ from wams.problems.fingerprint import fingerprint
 from wams.problems.problem import Problem
 from wams.solving.result import Result
 from wams_app.output import documents, materials
-from wams_app.output.save import require_possible, write_all
+from wams_app.save import require_possible, write_all
 
 if TYPE_CHECKING:
     import pandas

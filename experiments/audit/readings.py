@@ -8,7 +8,7 @@ from typing import NamedTuple
 from experiments.audit.table import Entry
 from instances.instance import Instance
 from instances.lists import parse_buses
-from wams.errors import InputError
+from wams.errors import InputError, faults_of
 from wams.grids.grid import Grid
 from wams.ids import BusId
 from wams.problems.problem import Problem
@@ -54,7 +54,7 @@ def read(entry: Entry) -> Reading:
     except InputError as error:
         if entry.by_position or not _if_readable(replace(entry, by_position=True)):
             raise
-        return Reading(entry, instance, problem, (), str(error).partition(";")[0])
+        return Reading(entry, instance, problem, (), faults_of(error)[0].cause)
 
 
 def other_readings(reading: Reading) -> Iterator[tuple[str, Reading]]:

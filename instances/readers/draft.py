@@ -93,10 +93,10 @@ class Draft:
         self.warn(where, f"{what} may hold branches but was not read; with them a design may be cheaper")
         self.may_inject(what, buses)
 
-    def unused(self, kind: str, names: Collection[str]) -> None:
+    def unused(self, kind: str, names: Collection[str], note_type: type[str] = str) -> None:
         """Name the columns, sheets or tables that were not used, and that cannot inject or connect."""
         if names:
-            self.notes.append(f"{kind} not used: {listed(names, len(names))}")
+            self.notes.append(note_type(f"{kind} not used: {listed(names, len(names))}"))
 
     def warn(self, where: str, note: str) -> None:
         """Add a note and also log it at once, because the answer may be wrong."""

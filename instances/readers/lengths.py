@@ -7,7 +7,7 @@ from typing import NamedTuple
 from instances.readers.draft import Draft
 from instances.readers.places import KM_PER_UNIT, LONGEST_MEDIAN_KM, Places
 from wams.errors import InputError, listed
-from wams.grids.grid import NO_LENGTHS
+from wams.grids.grid import NoLengthsNote
 
 # The plausible ratio of a line's length to the distance between its ends. Rough coordinates allow below 1.
 _DETOUR_RANGE = (0.8, 2.5)
@@ -39,7 +39,7 @@ def find_lengths(draft: Draft, places: Places, total_km: float | None, unit: str
     try:
         return _from_file(draft, places, unit) or _from_coordinates(draft, places)
     except _Implausible as doubt:
-        draft.notes.append(f"{NO_LENGTHS}{doubt}")
+        draft.notes.append(NoLengthsNote(f"no lengths: {doubt}"))
         return None
 
 

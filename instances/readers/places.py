@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from instances.readers.draft import Draft
 from wams.errors import InputError, listed
-from wams.grids.branches import in_degrees
+from wams.grids.grid import in_degrees
 from wams.ids import BusId, Corridor
 
 Place = tuple[float, float]  # east, north

@@ -18,7 +18,7 @@ from wams.checker.verdict import as_built
 from wams.designs.design import Design
 from wams.errors import InputError, counted, listed
 from wams.grids.grid import Grid
-from wams.ids import BusId
+from wams.ids import BusId, pair_names
 from wams.problems.problem import Problem
 
 # The coefficient of each unknown. The unknowns are the voltages by node, then the currents in the corridors
@@ -68,9 +68,7 @@ def _admittances(grid: Grid) -> list[complex]:
     """The admittance of each corridor. A grid that lacks one is refused."""
     if grid.admittance is None:
         raise InputError(f"the rank needs the impedances of the branches, and {grid.name} has none")
-    if lacking := [
-        "{}-{}".format(*grid.corridor_ids(int(e))) for e in np.flatnonzero(np.isnan(grid.admittance))
-    ]:
+    if lacking := pair_names(map(grid.corridor_ids, np.flatnonzero(np.isnan(grid.admittance)).tolist())):
         raise InputError(
             f"the rank needs the impedance of every branch, and {grid.name} lacks it in "
             f"{counted(len(lacking), 'corridor')}: {listed(lacking)}"

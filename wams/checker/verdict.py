@@ -14,12 +14,13 @@ from wams.designs.pricing import Bill, price
 from wams.errors import counted, listed, require_type
 from wams.ids import BusId, Corridor
 from wams.problems.problem import Problem
-from wams.writing.display import Displayed, Fields, verdict_fields
+from wams.writing.display import Displayed, Fields, cut_off_text
 from wams.writing.formatting import number
 
 # With more dark buses than this in the intact grid, a list of failed contingencies helps nobody and
 # would take quadratic time.
 MAX_DARK_FOR_SCENARIOS = 200
+_MOST_VIOLATIONS = 8  # that a verdict prints
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,17 @@ class Verdict(Displayed):
         return f"<Verdict {outcome}: objective {number(self.objective)}>"
 
     def _fields(self) -> Fields:
-        return verdict_fields(self)
+        fields = [
+            ("Verdict", "feasible" if self.feasible else "NOT feasible"),
+            ("Objective", number(self.objective)),
+            ("SORI", f"{self.sori:,}"),
+        ]
+        if self.cut_off:
+            fields.append(("Warning", cut_off_text(self.cut_off)))
+        fields += [("Violation", str(each)) for each in self.violations[:_MOST_VIOLATIONS]]
+        if (more := len(self.violations) - _MOST_VIOLATIONS) > 0:
+            fields.append(("", f"and {counted(more, 'more violation')}"))
+        return fields
 
 
 def check(problem: Problem, design: Design) -> Verdict:
@@ -116,21 +127,19 @@ def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bo
     indexed = as_built(problem, design)
     observer = Observer(problem, indexed)
     bill = price(problem, indexed)
-    observability = tuple(observability_violations(problem, observer, out_of_time))
+    failures = tuple(_contingency_violations(problem, observer, out_of_time))
     faults = fibre_faults(problem, indexed) if problem.has_fibre else ()
     violations = (
-        *observability,
+        *_intact_violations(problem, observer),
+        *failures,
         *_plan_violations(problem, indexed.pmus),
         *_channel_violations(problem, indexed),
         *(Violation("fibre", grid.ids(set(nodes.tolist())), reason) for nodes, reason in faults),
     )
     if not within_budget(problem, bill.total):
         violations += (Violation("budget", (), f"the cost is {bill.total:,.10g}, above the budget"),)
-    if (
-        problem.budget is None and len(observer.dark) <= MAX_DARK_FOR_SCENARIOS
-    ):  # the violations name them all
-        dark = (bus for each in observability if each.reason == "unobserved" for bus in each.buses)
-        uncounted = set(map(grid.node, dark))
+    if _lists_contingencies(problem, observer):
+        uncounted = observer.dark | {grid.node(bus) for failure in failures for bus in failure.buses}
     else:
         uncounted = observer.ever_dark(out_of_time)
     unobserved = observer.dark if problem.budget is None else uncounted
@@ -159,15 +168,30 @@ def as_built(problem: Problem, design: Design) -> IndexedDesign:
 def observability_violations(
     problem: Problem, observer: Observer, out_of_time: Callable[[], bool]
 ) -> Iterator[Violation]:
-    """A contingency is listed only with buses that are observed in the intact grid."""
+    yield from _intact_violations(problem, observer)
+    yield from _contingency_violations(problem, observer, out_of_time)
+
+
+def _intact_violations(problem: Problem, observer: Observer) -> Iterator[Violation]:
     grid = problem.grid
     if observer.dark and problem.budget is None:
         yield Violation("intact", grid.ids(observer.dark))
     thin = np.flatnonzero(problem.critical & (observer.sightings < 2)).tolist()
     if thin:
         yield Violation("plan", grid.ids(thin), "critical, but seen by fewer than two PMUs")
-    if problem.budget is not None or len(observer.dark) > MAX_DARK_FOR_SCENARIOS:
+
+
+def _lists_contingencies(problem: Problem, observer: Observer) -> bool:
+    return problem.budget is None and len(observer.dark) <= MAX_DARK_FOR_SCENARIOS
+
+
+def _contingency_violations(
+    problem: Problem, observer: Observer, out_of_time: Callable[[], bool]
+) -> Iterator[Violation]:
+    """A contingency is listed only with buses that are observed in the intact grid."""
+    if not _lists_contingencies(problem, observer):
         return
+    grid = problem.grid
     for nodes in observer.contingencies():
         if out_of_time():
             raise TimeoutError

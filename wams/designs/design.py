@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from wams.arrays import Ints, Mask
-from wams.errors import InputError, counted
+from wams.errors import InputError, counted, listed
 from wams.grids.grid import Grid
-from wams.ids import BusId, Corridor, bus_ids, bus_pairs
-from wams.writing.display import Displayed, Fields, design_fields
+from wams.ids import BusId, Corridor, bus_ids, bus_pairs, pair_names
+from wams.writing.display import Displayed, Fields, with_count
 
 if TYPE_CHECKING:
     import pandas
@@ -58,7 +58,11 @@ class Design(Displayed):
         return f"Design(pmus={self.pmus}, links={self.links}{channels})"
 
     def _fields(self) -> Fields:
-        return design_fields(self)
+        fields = [("PMUs", with_count(self.pmus, listed(self.pmus, 20)) if self.pmus else "none")]
+        for label, pairs in (("Links", self.links), ("Channels", self.channels)):
+            if pairs:
+                fields.append((label, with_count(pairs, listed(pair_names(pairs)))))
+        return fields
 
 
 class IndexedDesign(NamedTuple):

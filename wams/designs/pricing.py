@@ -8,7 +8,8 @@ import numpy as np
 from wams.arrays import Floats, Ints, Mask
 from wams.designs.design import IndexedDesign
 from wams.problems.problem import Problem
-from wams.writing.display import Displayed, Fields, bill_fields
+from wams.writing.display import Displayed, Fields
+from wams.writing.formatting import number
 
 if TYPE_CHECKING:
     import pandas
@@ -59,7 +60,23 @@ class Bill(Displayed):
         ]
 
     def _fields(self) -> Fields:
-        return bill_fields(self)
+        fields = []
+        for item, quantity, unit, cost in self._items():
+            amount = f"{number(quantity)} km" if unit == "km" else number(quantity)
+            if cost:
+                fields.append((f"{item} ({amount})" if quantity else item, number(cost)))
+        return [*fields, ("Total", number(self.total))]
+
+
+def breakdown(bill: Bill) -> dict[str, float]:
+    """The parts of the cost, by the names that the terminal, the map and the workbook give them."""
+    return {
+        "PMUs": bill.pmu_cost,
+        "channels": bill.channel_cost,
+        "sites": bill.site_cost,
+        "fibre": bill.fibre_cost,
+        "switches": bill.switch_cost,
+    }
 
 
 def fibre_stations(problem: Problem, design: IndexedDesign) -> Mask:

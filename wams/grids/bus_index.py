@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from wams.errors import InputError, listed, unknown
+from wams.errors import Fault, InputError, error_of, listed, unknown
 from wams.ids import BusId
 
 
@@ -21,18 +21,19 @@ class BusIndex:
 
     def not_found(self, bus: BusId, grid_name: str, buses: Sequence[BusId]) -> InputError:
         """Say why `bus` is none of `buses`, and which may have been meant."""
+        cause = f"unknown bus {bus} in {grid_name}"
         numbers = [other for other in buses if isinstance(other, int)]
         if len(named := self._named(str(bus))) > 1:
-            return InputError(f"{bus!r} is the name of the buses {listed(named)} in {grid_name}; give an id")
+            return error_of(
+                Fault(f"{bus!r} is the name of the buses {listed(named)} in {grid_name}", "give an id")
+            )
         if named:
-            return InputError(f"unknown bus {bus} in {grid_name}; for the bus of that name, write {named[0]}")
+            return error_of(Fault(cause, f"for the bus of that name, write {named[0]}"))
         if isinstance(bus, str) or not numbers:
             return unknown("bus", bus, [*buses, *self._names.values()])
         nearest = min(numbers, key=lambda other: abs(other - bus))
-        return InputError(
-            f"unknown bus {bus} in {grid_name}, whose ids run from {min(numbers)} to {max(numbers)}; "
-            f"did you mean {nearest}?"
-        )
+        cause += f", whose ids run from {min(numbers)} to {max(numbers)}"
+        return error_of(Fault(cause, f"did you mean {nearest}?"))
 
     def _named(self, name: str) -> list[BusId]:
         """The buses with this name; or if none has it to the letter, with it in any case and spacing."""

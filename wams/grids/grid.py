@@ -1,26 +1,36 @@
 """A power grid as a graph: buses joined by corridors."""
 
+import cmath
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from wams.arrays import Complexes, Floats, Ints, Mask, make_read_only
-from wams.errors import InputError, listed, map_all
-from wams.grids.branches import grid_fields
+from wams.errors import InputError, listed, map_all, require_type, unknown
 from wams.grids.bus_index import BusIndex
-from wams.ids import BusId, Corridor, bus_id
+from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
 from wams.settings.plan import Plan
 
 if TYPE_CHECKING:
     import networkx
 
 SELF = -2  # in place of the corridor from a node to itself
-NO_LENGTHS = "no lengths: "  # opens the note that says why
+
+Value = TypeVar("Value")
+
+
+class NoLengthsNote(str):
+    """A grid's note on why it has no lengths."""
+
+
+class UnusedColumnsNote(str):
+    """A grid's note that names the columns of a table which were not read. It can be very long."""
 
 
 class Adjacency(NamedTuple):
@@ -105,20 +115,67 @@ class Grid:
             >>> Grid.from_branches([(1, 2), (2, 3), (2, 3)], km=[5, 8, 9]).km.tolist()
             [5.0, 8.0]
         """
+        pairs, stars = bus_pairs("branches", branches), bus_ids("star_points", star_points)
+        if buses is None:
+            not_buses = set(stars)
+            buses = dict.fromkeys(end for pair in pairs for end in pair if end not in not_buses)
+        own = bus_ids("buses", buses)
+        if not own:
+            raise InputError(f"{name} has no buses")
+        index: dict[BusId, int] = {}
+        for bus in own + stars:
+            if bus in index:
+                raise InputError(f"{name} lists bus {bus} twice")
+            index[bus] = len(index)
+        if isinstance(km, Mapping | str):
+            raise InputError("km must be a list of lengths, in the order of the branches")
+        lengths = [0.0] * len(pairs) if km is None else [float(length) for length in km]
+        if len(lengths) != len(pairs):
+            raise InputError(f"{name} has {len(pairs)} branches but {len(lengths)} lengths")
+        corridors = _corridors(pairs, lengths, index)
+        wound = {v for u, v in corridors if u < len(own)}
+        for star in stars:
+            if index[star] not in wound:
+                raise InputError(f"the star point {star} of {name} has no winding to a bus")
+
+        def known(what: str, values: Iterable[object]) -> tuple[BusId, ...]:
+            ids = bus_ids(what, values)
+            for bus in ids:
+                if bus not in index:
+                    raise InputError(f"{what}: {unknown('bus', bus, own)}")
+            return ids
+
+        def by_bus(what: str, values: Mapping[BusId, Value] | None) -> dict[BusId, Value]:
+            if values is None:
+                return {}
+            require_type(what, values, Mapping, "write {bus: value}")
+            return dict(zip(known(what, values), values.values(), strict=True))
+
+        def among_corridors(what: str, values: Iterable[Corridor]) -> tuple[Corridor, ...]:
+            found: dict[Corridor, None] = {}
+            for a, b in bus_pairs(what, values):
+                u, v = index.get(a, -1), index.get(b, -1)
+                if (min(u, v), max(u, v)) not in corridors:
+                    raise InputError(f"{what}: {a}-{b} is not among the branches of {name}")
+                found[(a, b) if u < v else (b, a)] = None
+            return tuple(found)
+
+        places = by_bus("coordinates", coordinates)
         return cls(
-            **grid_fields(
-                branches,
-                km,
-                name,
-                buses,
-                zero_injection,
-                star_points,
-                bus_names,
-                coordinates,
-                substations,
-                transformers,
-                couplers,
-            )
+            name=name,
+            coordinate_unit=("degrees" if in_degrees(places.values()) else "m") if places else None,
+            buses=own,
+            ends=np.array(list(corridors), dtype=np.int64).reshape(-1, 2),
+            circuits=np.array([len(each) for each in corridors.values()], dtype=np.int64),
+            km=None if km is None else np.array([min(each) for each in corridors.values()], dtype=float),
+            zero_injection=None if zero_injection is None else known("zero_injection", zero_injection),
+            star_points=stars,
+            bus_names=by_bus("bus_names", bus_names),
+            coordinates=places,
+            length_source=None if km is None else "the lengths given",
+            substations=by_bus("substations", substations),
+            transformers=among_corridors("transformers", transformers),
+            couplers=among_corridors("couplers", couplers),
         )
 
     def to_networkx(self) -> "networkx.Graph[Any]":
@@ -132,9 +189,17 @@ class Grid:
             >>> Grid.from_branches([(1, 2), (2, 3)], km=[5, 8]).to_networkx().size("length_km")
             13.0
         """
-        from wams.grids.graph import networkx_graph  # NetworkX is slow to import
+        import networkx  # it is slow to import
 
-        return networkx_graph(self)
+        # Every attribute is a plain number, flag or text, so GraphML can hold it.
+        graph: networkx.Graph[Any] = networkx.Graph(name=self.name)
+        graph.graph["length_source"] = (
+            "none" if self.km is None else self.length_source or "the lengths given"
+        )
+        graph.graph["coordinate_unit"] = self.coordinate_unit or "none"
+        _add_nodes(graph, self)
+        _add_edges(graph, self)
+        return graph
 
     def __post_init__(self) -> None:
         make_read_only(vars(self).values())
@@ -280,3 +345,59 @@ class Grid:
     @cached_property
     def _corridor_of(self) -> dict[tuple[int, int], int]:
         return {(u, v): e for e, (u, v) in enumerate(self.ends.tolist())}
+
+
+def _corridors(
+    branches: list[Corridor], lengths: list[float], index: dict[BusId, int]
+) -> dict[tuple[int, int], list[float]]:
+    """For each pair of nodes, the lower first, the lengths of the branches between them."""
+    corridors: dict[tuple[int, int], list[float]] = {}
+    for (a, b), length in zip(branches, lengths, strict=True):
+        if a not in index or b not in index:
+            raise InputError(f"branch {a}-{b} ends at unknown bus {b if a in index else a}")
+        if not 0 <= length < math.inf:
+            raise InputError(f"branch {a}-{b} has the length {length}; it must be 0 or more")
+        if a != b:
+            u, v = index[a], index[b]
+            corridors.setdefault((min(u, v), max(u, v)), []).append(length)
+    return corridors
+
+
+def in_degrees(places: Iterable[tuple[float, float]]) -> bool:
+    return all(abs(east) <= 360 and abs(north) <= 90 for east, north in places)
+
+
+def _add_nodes(graph: "networkx.Graph[Any]", grid: Grid) -> None:
+    flags = {
+        "star_point": set(grid.star_points),
+        "existing_pmu": set(grid.plan.installed),
+        "forbidden": set(grid.plan.forbidden),
+    }
+    if grid.zero_injection is not None:
+        flags["zero_injection"] = {*grid.zero_injection, *grid.star_points}
+    for bus in grid.nodes:
+        data: dict[str, Any] = {flag: bus in buses for flag, buses in flags.items()}
+        data["name"] = grid.bus_names.get(bus, "")
+        if bus in grid.coordinates:
+            data["x"], data["y"] = map(float, grid.coordinates[bus])
+        if bus in grid.substations:
+            data["substation"] = grid.substations[bus]
+        graph.add_node(bus, **data)
+
+
+def _add_edges(graph: "networkx.Graph[Any]", grid: Grid) -> None:
+    flags = {
+        "transformer": grid.corridor_mask(grid.transformers),
+        "coupler": grid.corridor_mask(grid.couplers),
+        "existing_fibre": grid.corridor_mask(grid.plan.existing_fibre),
+    }
+    for corridor, circuits in enumerate(grid.circuits.tolist()):
+        data = {"corridor": corridor, "circuits": circuits}
+        data |= {flag: bool(mask[corridor]) for flag, mask in flags.items()}
+        if grid.km is not None:
+            data["length_km"] = float(grid.km[corridor])
+        admittance = 0 if grid.admittance is None else complex(grid.admittance[corridor])
+        if admittance and not cmath.isnan(admittance):
+            impedance = 0j if cmath.isinf(admittance) else circuits / admittance  # of each circuit
+            data["r"], data["x"] = impedance.real, impedance.imag
+        graph.add_edge(*grid.corridor_ids(corridor), **data)

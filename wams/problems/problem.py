@@ -8,7 +8,7 @@ import numpy as np
 
 from wams.arrays import Floats, Mask, make_read_only
 from wams.errors import InputError, choose, counted, listed, require_type
-from wams.grids.grid import NO_LENGTHS, Grid
+from wams.grids.grid import Grid, NoLengthsNote
 from wams.ids import BusId, Corridor, bus_ids, bus_pairs
 from wams.problems.channels import channel_limit
 from wams.problems.plan_on_grid import plan_on_grid
@@ -266,7 +266,7 @@ class Problem:
         if self.costs is None or self.costs.fibre_per_km == 0:
             return np.zeros(len(self.grid.ends))
         if self.grid.km is None:
-            causes = (note for note in self.grid.notes if note.startswith(NO_LENGTHS))
+            causes = (note for note in self.grid.notes if isinstance(note, NoLengthsNote))
             raise InputError(
                 f"{self.grid.name} has {next(causes, 'no lengths or coordinates')}; to price fibre, "
                 "give the total length of its branches with `total_km`"

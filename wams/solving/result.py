@@ -11,11 +11,11 @@ import numpy as np
 from wams.arrays import Mask
 from wams.designs.design import Design
 from wams.designs.pricing import Bill
-from wams.errors import InputError, counted
+from wams.errors import InputError, counted, listed
 from wams.ids import BusId, Corridor
 from wams.solving.planning import Reason, Stage
-from wams.writing.display import Displayed, Fields, result_fields
-from wams.writing.formatting import number
+from wams.writing.display import Displayed, Fields, cut_off_text, with_count
+from wams.writing.formatting import gap_percent, number
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -211,7 +211,7 @@ class Result(Displayed):
 
     def __repr__(self) -> str:
         if self.design is None:
-            return f"<Result {self.status}{': ' * bool(self.message)}{self.message}>"
+            return f"<Result {self.status}: {self.message}>" if self.message else f"<Result {self.status}>"
         parts = [
             counted(self.bill.devices if self.bill else len(self.design.pmus), "PMU"),
             counted(len(self.design.links), "link"),
@@ -219,4 +219,45 @@ class Result(Displayed):
         return f"<Result {self.status}: objective {number(self.objective)}, {', '.join(parts)}>"
 
     def _fields(self) -> Fields:
-        return result_fields(self)
+        fields: Fields = [("Status", self.status)]
+        if self.objective is not None:
+            fields.append(("Objective", number(self.objective)))
+        if self.status != "optimal" and self.gap is not None:
+            fields.append(("Gap", gap_percent(self.gap, 3)))
+        if self.design:
+            fields += self.design._fields()
+        if self.unobserved:
+            fields.append(("Unobserved", with_count(self.unobserved, listed(self.unobserved))))
+        if self.cut_off:
+            fields.append(("Warning", cut_off_text(self.cut_off)))
+        if self.stages:
+            fields.append(("Stages", "; ".join(number(stage.cost) for stage in self.stages)))
+        if self.why:
+            extras = [f"{each.bus}: {_extra_text(each)}" for each in self.why]
+            fields.append(("Why", f"the extra cost without the PMU at {listed(extras)}"))
+        if self.alternatives:
+            fields.append(
+                ("Alternatives", "; ".join(number(each.objective) for each in self.alternatives[:12]))
+            )
+        if self.optimal_placements is not None:
+            fields.append(("Alternatives", placements_text(self.optimal_placements)))
+        if self.message:
+            fields.append(("Note", self.message))
+        if self.method:
+            fields.append(("Method", method_text(self)))
+        return fields
+
+
+def method_text(result: Result) -> str:
+    return f"{result.method}, in {result.seconds:.2f} s"
+
+
+def placements_text(placements: Placements) -> str:
+    count = counted(len(placements), "optimal placement")
+    return f"at least {count}" if placements.incomplete else count
+
+
+def _extra_text(reason: Reason) -> str:
+    if reason.proved:
+        return "no design" if reason.extra is None else number(reason.extra)
+    return "not reached" if reason.status == "unknown" else "not proved"

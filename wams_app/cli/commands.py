@@ -20,7 +20,8 @@ from wams.errors import InputError
 from wams.problems.problem import Problem
 from wams.solving.result import Limits
 from wams.writing.terminal import show_table
-from wams_app.output import coverage, documents, save, terminal
+from wams_app import save
+from wams_app.output import coverage, documents, terminal
 from wams_app.output.reach import cut_off_warning, observable_islands
 
 _log = logging.getLogger("wams")

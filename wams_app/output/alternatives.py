@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wams.ids import Corridor
+from wams.ids import pair_names
 from wams.problems.problem import Problem
 from wams.solving.result import Placements, Result
 from wams.writing.spreadsheets import Cell
@@ -22,7 +22,7 @@ def placements_of(problem: Problem, result: Result) -> Placements | None:
 
 def caveat(placements: Placements) -> str:
     """A sentence if the list may lack some."""
-    return placements.incomplete and f"The list is incomplete: {placements.incomplete}."
+    return f"The list is incomplete: {placements.incomplete}." if placements.incomplete else ""
 
 
 def alternative_rows(result: Result, placements: Placements) -> Iterator[list[Cell]]:
@@ -30,11 +30,9 @@ def alternative_rows(result: Result, placements: Placements) -> Iterator[list[Ce
     yield ["number", "objective", "pmus", "links", "channels", "note"]
     for i, pmus in enumerate(placements):
         own = result.alternatives[i] if result.alternatives else None
-        design = own and own.design
-        links, channels = (_pairs(design.links), _pairs(design.channels or ())) if design else ("", "")
+        links = channels = ""
+        if own and own.design:
+            links = ", ".join(pair_names(own.design.links))
+            channels = ", ".join(pair_names(own.design.channels or ()))
         note = "" if i else caveat(placements)
         yield [i + 1, (own or result).objective, ", ".join(map(str, pmus)), links, channels, note]
-
-
-def _pairs(pairs: tuple[Corridor, ...]) -> str:
-    return ", ".join(f"{a}-{b}" for a, b in pairs)

@@ -11,7 +11,7 @@ from wams.checker.explanation import Sighting
 from wams.checker.rank import Rank
 from wams.checker.verdict import Verdict
 from wams.designs.design import Design
-from wams.designs.pricing import Bill
+from wams.designs.pricing import Bill, breakdown
 from wams.errors import InputError
 from wams.grids.grid import Grid
 from wams.problems.problem import Problem
@@ -52,13 +52,7 @@ def _reading_document(grid: Grid) -> Document:
 def _bill_document(bill: Bill | None) -> Document:
     if bill is None:
         return {"devices": 0, "switches": 0, "fibre_km": 0.0, "breakdown": None}
-    parts = {
-        "pmus": bill.pmu_cost,
-        "channels": bill.channel_cost,
-        "sites": bill.site_cost,
-        "fibre": bill.fibre_cost,
-        "switches": bill.switch_cost,
-    }
+    parts = {part.lower(): cost for part, cost in breakdown(bill).items()}
     return {"devices": bill.devices, "switches": bill.switches, "fibre_km": bill.fibre_km, "breakdown": parts}
 
 

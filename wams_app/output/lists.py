@@ -5,15 +5,23 @@ from itertools import accumulate
 
 from wams.errors import listed
 from wams.grids.grid import Grid
-from wams.ids import BusId, Corridor
+from wams.ids import BusId, Corridor, pair_names
 
 _LETTERS_IF_WHOLE, _LETTERS_IF_CUT = 430, 250
 
 
-def short_list(items: Sequence[object]) -> str:
+def _how_many_fit(items: Sequence[object]) -> int:
     lengths = list(accumulate(len(str(item)) + 2 for item in items[:_LETTERS_IF_WHOLE]))
     most = _LETTERS_IF_WHOLE if max(lengths, default=0) <= _LETTERS_IF_WHOLE else _LETTERS_IF_CUT
-    return listed(items, max(sum(length <= most for length in lengths), 1))
+    return max(sum(length <= most for length in lengths), 1)
+
+
+def is_cut_short(items: Sequence[object]) -> bool:
+    return _how_many_fit(items) < len(items)
+
+
+def short_list(items: Sequence[object]) -> str:
+    return listed(items, _how_many_fit(items))
 
 
 def bus_list(grid: Grid, buses: Sequence[BusId]) -> str:
@@ -21,4 +29,4 @@ def bus_list(grid: Grid, buses: Sequence[BusId]) -> str:
 
 
 def pair_list(pairs: Sequence[Corridor]) -> str:
-    return short_list([f"{a}-{b}" for a, b in pairs])
+    return short_list(pair_names(pairs))

@@ -3,7 +3,7 @@
 import re
 
 from wams.designs.design import Design
-from wams.designs.pricing import Bill
+from wams.designs.pricing import Bill, breakdown
 from wams.errors import counted
 from wams.grids.grid import Grid
 from wams.problems.problem import Problem
@@ -35,12 +35,13 @@ def proof_text(result: Result) -> str:
 
 def cost_items(problem: Problem, bill: Bill) -> dict[str, float]:
     """The parts of the cost that the problem can have."""
-    return {
-        "PMUs": bill.pmu_cost,
-        **({"channels": bill.channel_cost} if problem.unit_prices.extra_channel else {}),
-        **({"sites": bill.site_cost} if problem.has_substations else {}),
-        **({"fibre": bill.fibre_cost, "switches": bill.switch_cost} if problem.has_fibre else {}),
+    is_possible = {
+        "channels": bool(problem.unit_prices.extra_channel),
+        "sites": problem.has_substations,
+        "fibre": problem.has_fibre,
+        "switches": problem.has_fibre,
     }
+    return {part: cost for part, cost in breakdown(bill).items() if is_possible.get(part, True)}
 
 
 def objective_name(problem: Problem) -> str:

@@ -9,14 +9,16 @@ from wams.checker.verdict import Verdict, as_built
 from wams.designs.design import Design
 from wams.designs.pricing import Bill, equipment
 from wams.errors import counted, listed
-from wams.grids.grid import Grid
+from wams.grids.grid import Grid, UnusedColumnsNote
+from wams.ids import pair_names
 from wams.problems.problem import Problem
-from wams.solving.result import Placements, Result
+from wams.solving.result import Placements, Result, placements_text
+from wams.writing.display import with_count
 from wams.writing.formatting import gap_percent, number, percent, printable
 from wams.writing.terminal import INDENT, WIDTH, show_field
 from wams_app.output.alternatives import caveat, placements_of
 from wams_app.output.documents import grid_document
-from wams_app.output.lists import bus_list, pair_list, short_list
+from wams_app.output.lists import bus_list, is_cut_short, pair_list, short_list
 from wams_app.output.planning import planning_fields
 from wams_app.output.reach import Islands, cut_off_warning, longest_path, weight_text
 from wams_app.output.summary import cost_items, lengths_text, new_fibre_km
@@ -41,7 +43,7 @@ def show_grid(grid: Grid) -> None:
     if (zibs := grid.zero_injection) is None:
         show_field("ZIBs", "unknown: that needs both load and generator data")
     else:
-        show_field("ZIBs", f"{len(zibs):,}: {listed(zibs, 70)}".removesuffix(": "))
+        show_field("ZIBs", with_count(zibs, listed(zibs, 70)))
     lengths = f"{facts['corridor_km'] or 0:,.1f} km of corridors, {lengths_text(grid)}"
     show_field("Lengths", "none: a cost problem needs --total-km" if grid.km is None else lengths)
     for note in grid.notes:
@@ -62,7 +64,7 @@ def _show_reading(problem: Problem) -> None:
         show_field("Lengths", lengths_text(problem.grid))
     for note in problem.grid.notes:
         cut = textwrap.shorten(note, 2 * (WIDTH - INDENT) - 10, placeholder=" ... (`wams info` lists all)")
-        show_field("Note", cut if " columns not used: " in note else note)
+        show_field("Note", cut if isinstance(note, UnusedColumnsNote) else note)
 
 
 def show_result(problem: Problem, result: Result) -> None:
@@ -112,8 +114,7 @@ def _show_alternatives(grid: Grid, result: Result, placements: Placements) -> No
     if result.alternatives:
         show_field("Listed", f"{counted(len(placements), 'placement')}, the cheapest first")
     else:
-        least = "at least " if placements.incomplete else ""
-        show_field("Listed", least + counted(len(placements), "optimal placement"))
+        show_field("Listed", placements_text(placements))
     if placements.incomplete:
         show_field("", caveat(placements))
     shown = 20 if result.design and len(result.design.pmus) <= 40 else 3
@@ -166,7 +167,7 @@ def _show_design(problem: Problem, design: Design, outcome: Result | Verdict) ->
     if problem.budget is not None or (problem.plan.weights and outcome.unobserved):
         show_field("Observed", weight_text(problem, outcome.observed_weight))
     if problem.budget is not None and outcome.unobserved:
-        show_field("Unobserved", f"{len(outcome.unobserved):,}: {bus_list(grid, outcome.unobserved)}")
+        show_field("Unobserved", with_count(outcome.unobserved, bus_list(grid, outcome.unobserved)))
     installed = int((problem.installed & grid.mask(design.pmus)).sum())
     count = f"{bill.devices:,}"
     count += f" at {counted(len(design.pmus), 'bus')}" if bill.devices != len(design.pmus) else ""
@@ -179,9 +180,9 @@ def _show_design(problem: Problem, design: Design, outcome: Result | Verdict) ->
     show_field("PMUs", f"{count}: {short_list(places)}")
     if design.channels is not None:
         channels = short_list([f"{bus}>{far_end}" for bus, far_end in design.channels])
-        show_field("Channels", f"{len(design.channels):,}: {channels}".removesuffix(": "))
+        show_field("Channels", with_count(design.channels, channels))
     if problem.has_fibre:
-        show_field("Links", f"{len(design.links):,}: {pair_list(design.links)}".removesuffix(": "))
+        show_field("Links", with_count(design.links, pair_list(design.links)))
         if outcome.exposed_links:
             exposed = f"{counted(len(outcome.exposed_links), 'link')} with no other route in the grid"
             show_field("Exposed", f"{exposed}: {pair_list(outcome.exposed_links)}")
@@ -196,7 +197,7 @@ def _show_design(problem: Problem, design: Design, outcome: Result | Verdict) ->
         show_field("Path", f"at most {km}{counted(path.switches, 'switch')} from a PMU to the control centre")
     if warning := cut_off_warning(problem, design):
         show_field("Warning", warning)
-    if short_list(places).endswith(" more") or pair_list(design.links).endswith(" more"):
+    if is_cut_short(places) or is_cut_short(pair_names(design.links)):
         show_field("", "The lists are cut short. --out FILE.xlsx or --json gives them whole.")
 
 

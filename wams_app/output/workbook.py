@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from wams.checker.explanation import explain
 from wams.grids.grid import Grid
 from wams.problems.problem import Problem
-from wams.solving.result import Result
+from wams.solving.result import Result, method_text
 from wams.writing.spreadsheets import Cell, Heading, Share, xlsx_bytes
 from wams_app.output import summary
 from wams_app.output.alternatives import alternative_rows, placements_of
@@ -42,7 +42,7 @@ def _summary(problem: Problem, result: Result) -> Iterator[Row]:
     if result.stages:
         yield ["Stages", stages_text(problem, result)]
     if result.method:
-        yield ["Method", f"{result.method}, in {result.seconds:.2f} s"]
+        yield ["Method", method_text(result)]
     quantities: dict[str, float] = {"PMUs, installed ones included": bill.devices}
     if problem.has_fibre:
         quantities["Fibre, in km"] = bill.fibre_km

@@ -16,6 +16,7 @@ from instances.readers.tabular.screening import screen_branches, screen_buses
 from instances.readers.tabular.sheets import Sheet
 from instances.readers.tabular.table import Table
 from instances.readers.tabular.unread import account_for_columns
+from wams.grids.grid import UnusedColumnsNote
 from wams.ids import BusId
 
 _NOUNS = {"buses": "bus", "lines": "branch", "switches": "switch", "dc": "DC line or converter"}
@@ -114,4 +115,5 @@ def _note_columns(draft: Draft, role: str, tables: list[Table], origin: Origin) 
         for heading in table.unsaved_columns():
             note = f"formulas under {heading!r} have no saved value, so those cells are not known"
             draft.warn(table.where, f"{note}; open the workbook in a spreadsheet and save it")
-    draft.unused(f"{_NOUNS.get(role, role.removesuffix('s'))} columns", dict.fromkeys(unused))
+    noun = _NOUNS.get(role, role.removesuffix("s"))
+    draft.unused(f"{noun} columns", dict.fromkeys(unused), UnusedColumnsNote)

@@ -21,7 +21,7 @@ def require_possible(paths: list[Path], problem: Problem) -> None:
     for path in paths:
         require_writable(path, SUFFIXES)
     if any(path.suffix.lower() == ".geojson" for path in paths):
-        from wams_app.output.geojson import require_longitudes
+        from wams_app.maps.geojson import require_longitudes
 
         require_longitudes(problem.grid)
 
@@ -53,7 +53,7 @@ def _content(problem: Problem, result: Result, document: Document, kind: str) ->
 
         return workbook_bytes(problem, result)
     if kind == "geojson":
-        from wams_app.output.geojson import geojson_text
+        from wams_app.maps.geojson import geojson_text
 
         return geojson_text(problem, result)
     from wams.writing.drawing import render
