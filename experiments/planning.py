@@ -43,10 +43,10 @@ def solve_and_plan(
         return result
     left = limits.time_limit and max(limits.time_limit - result.seconds, 1e-9)
     rest = Search(problem, replace(limits, time_limit=left, alternatives=None, on_progress=lambda _: None))
-    rest.interrupted = result.interrupted
+    rest.deadline.interrupted = result.interrupted
     if stages is not None:
         order, proved = build_order(rest, result.design, stages, show)
         result = replace(result, stages=order, stages_proved=proved)
     if why:
         result = replace(result, why=reasons(rest, method, result, show))
-    return replace(result, seconds=result.seconds + rest.elapsed, interrupted=rest.interrupted)
+    return replace(result, seconds=result.seconds + rest.elapsed, interrupted=rest.deadline.interrupted)

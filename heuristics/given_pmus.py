@@ -11,6 +11,7 @@ from heuristics.vns.search import solve_vns
 from wams.arrays import Mask
 from wams.designs.design import Design, IndexedDesign
 from wams.ids import BusId, bus_ids
+from wams.problems.features import BASIC, VARIANTS, require_support
 from wams.problems.problem import Problem
 from wams.rows.columns import bought_columns, installed_columns
 
@@ -31,6 +32,7 @@ def connect(problem: Problem, pmus: Iterable[BusId]) -> Design:
         >>> connect(Problem(load_grid("ieee14"), costs="A"), [2, 4]).links
         ((2, 4),)
     """
+    require_support("connect", problem.features, BASIC | VARIANTS)
     placed = problem.grid.pmu_mask(bus_ids("pmus", pmus)) | problem.installed
     bought = _with_channels(problem, placed) if problem.channel_limit else placed
     return with_fibre(problem, bought).with_ids(problem.grid)

@@ -118,7 +118,7 @@ def with_fibre(problem: Problem, bought: Mask, hint: Floats | None = None) -> In
     stations = problem.stations
     grid, terminals = stations.graph, stations.holding(bought[: problem.grid.size]) | stations.must_reach
     if not problem.has_fibre or not terminals.any():
-        return design_of(problem, bought, problem.grid.corridor_mask([]))
+        return design_of(problem, bought, problem.stations.no_links())
     if problem.fibre == "ring":
         return design_of(problem, bought, stations.links(ring_edges(stations, terminals, hint)))
     weight = stations.link_price + stations.switch_price[grid.ends].mean(axis=1)

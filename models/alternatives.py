@@ -1,6 +1,6 @@
 """Alternatives for any exact method: solve again and again, each time without the placements found so far."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
@@ -46,25 +46,25 @@ def run_with_alternatives(
     body: Callable[[Search], None],
     problem: Problem,
     limits: Limits | None,
-    takes: Collection[str],
+    supported: Set[str],
     enumerator: Enumerator = lambda *_: None,
 ) -> Result:
     """`run_search`, and then the alternatives that `limits` ask for.
 
     `body` must honour `excluded` and `listed`.
     """
-    takes = {*takes, "alternatives"}
+    supported = {*supported, "alternatives"}
     if limits is None or limits.alternatives is None:
         if isinstance(limits, LimitsWithStart):
             body = partial(_from_start, body, limits)
-        return run_search(method, body, problem, limits, takes)
+        return run_search(method, body, problem, limits, supported)
     if limits.alternatives == "all" and problem.has_fibre:
         raise InputError("`alternatives='all'` is for problems without fibre; ask for a number of them")
     whole = Search(problem, limits)
-    first = run_search(method, body, problem, limits, takes)
+    first = run_search(method, body, problem, limits, supported)
     if first.design is None:
         return first
-    whole.interrupted = first.interrupted
+    whole.deadline.interrupted = first.interrupted
     with stop_on_interrupt(whole):
         if isinstance(limits.alternatives, int):
             results = (first, *islice(_following(whole, first, body), limits.alternatives - 1))
@@ -73,7 +73,7 @@ def run_with_alternatives(
         else:
             placements = enumerator(whole, first) if first.status == "optimal" else None
             first = replace(first, optimal_placements=placements or _all_by_solving(whole, first, body))
-    return replace(first, seconds=whole.elapsed, interrupted=whole.interrupted)
+    return replace(first, seconds=whole.elapsed, interrupted=whole.deadline.interrupted)
 
 
 def _following(whole: Search, last: Result, body: Callable[[Search], None]) -> Iterator[Result]:

@@ -78,7 +78,7 @@ class SingleStage:
         """
         highs, items, found = self._highs, self._items, list[Floats]()
         search = self._search.part(items.problem, share)
-        highs.changeColsBounds(len(low), np.arange(len(low)), 1.0 * low, 1.0 * high)
+        highs.changeColsBounds(len(low), np.arange(len(low)), low.astype(float), high.astype(float))
         highs.changeRowBounds(0, -self._per_money * money, math.inf)
         for row, (cost, count) in self._too_dear.items():
             highs.changeRowBounds(row, 1 - count if cost > money else -math.inf, math.inf)

@@ -137,9 +137,9 @@ class Items:
                 self._add_station(s, switches[s])
                 self._switch_of |= dict.fromkeys(range(switches[s], len(self.items)), switches[s])
             islands.append(([*switches.values()], links, centre in members))
-        for switches, links, has_centre in islands:
-            self._keep_joined(switches, links, has_centre)
-            self._forbid_dead_ends(switches[has_centre:], links)
+        for in_order, links, has_centre in islands:
+            self._keep_joined(in_order, links, has_centre)
+            self._forbid_dead_ends(in_order[1:] if has_centre else in_order, links)
 
     def _forbid_dead_ends(self, switches: list[int], links: dict[int, tuple[int, int]]) -> None:
         """Money carries forward, so fibre that leads to no PMU yet can wait. That leaves far fewer orders."""

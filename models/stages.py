@@ -20,6 +20,7 @@ from wams.arrays import Floats, Ints, Mask
 from wams.checker.verdict import as_built
 from wams.designs.design import Design
 from wams.errors import InputError
+from wams.problems.features import BASIC, VARIANTS, require_support
 from wams.settings.costs import require_price
 from wams.solving.planning import Stage
 from wams.solving.result import OPTIMALITY_TOLERANCE
@@ -49,6 +50,7 @@ def build_order(
     search: Search, design: Design, stages: int | Sequence[float], show: Callable[[str], None]
 ) -> tuple[tuple[Stage, ...], bool]:
     """The stages, and whether their order is proved to be the best."""
+    require_support("`stages`", search.problem.features, BASIC | VARIANTS)
     items = Items(search.problem, as_built(search.problem, design))
     cost = math.fsum(items.price)
     budgets = np.array(stages, dtype=float)
@@ -118,7 +120,7 @@ class _Order:
         self._dive()
         stages, numbers = len(self.money), count(-1, -1)  # of equal bounds, the newest node comes first
         whole = self.items.weight(np.ones(len(self.items.items), dtype=bool))
-        first = np.zeros(len(self.items.items), dtype=np.int8)
+        first: Ints = np.zeros(len(self.items.items), dtype=np.int16)
         nodes = [_Node((-whole * stages, 0), first, first + stages, [Choice(None, whole)] * stages)]
         while nodes and (bound := -nodes[0].rank[0]) > self.weight + self._gain:
             self.show(f"stages: weight before the design is complete {self.weight:,.6g}  bound {bound:,.6g}")
@@ -188,5 +190,6 @@ class _Order:
 def _undone(chosen: list[Mask]) -> Ints:
     """By stage and item: the pairs of a stage up to this one that has it, and a later one that lacks it."""
     built = np.array(chosen)
-    pairs: Ints = np.cumsum(built, axis=0)[:-1] * np.cumsum(~built[::-1], axis=0)[::-1][1:]
-    return pairs
+    having = np.cumsum(built, axis=0, dtype=np.int64)[:-1]
+    lacking = np.cumsum(~built[::-1], axis=0, dtype=np.int64)[::-1][1:]
+    return having * lacking

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from heuristics.repair import complete_placement, with_fibre
 from models.alternatives import LimitsWithStart
@@ -48,7 +49,7 @@ def reasons(search: Search, method: Method, best: Result, show: Callable[[str], 
                 found[bus] = _reason(search, method, best, bus, seconds, must_prove)
                 collector.collect_if_due()
     except KeyboardInterrupt:  # a method handles Ctrl-C itself, so this one came between two solves
-        search.interrupted = True
+        search.deadline.interrupted = True
     return tuple(found.values())
 
 
@@ -67,9 +68,9 @@ def _reason(
     _offer_repaired(search, design)
     # Forbidding a bus makes nothing cheaper, except under a budget.
     bound = best.bound if problem.budget is None else None
-    settings = vars(whole.limits) | {"time_limit": max(min(seconds, whole.remaining), 1e-9)}
+    settings: dict[str, Any] = vars(whole.limits) | {"time_limit": max(min(seconds, whole.remaining), 1e-9)}
     other = method(problem, LimitsWithStart(**settings, start=search.best, bound=bound))
-    whole.interrupted |= other.interrupted
+    whole.deadline.interrupted |= other.interrupted
     if other.design is None:
         return Reason(bus, other.status, proved=other.status == "infeasible")
     if other.interrupted or (must_prove and other.status != "optimal"):

@@ -80,8 +80,8 @@ def count_dark(s: Sight, pmus: Mask) -> int:
         if (u_unseen & in_doubt[u] & u_suffers) | (v_unseen & in_doubt[v] & v_suffers):
             _lose_corridor(s, pmus, corridor)
     dark = 0
-    for v in range(s.eq.n_buses):
-        dark += is_dark[v]
+    for v in range(len(s.eq.must_observe)):
+        dark += is_dark[v] & s.eq.must_observe[v]
     return dark
 
 

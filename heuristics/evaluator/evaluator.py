@@ -16,6 +16,7 @@ from wams.designs.design import Design, IndexedDesign
 from wams.errors import InputError, require_type
 from wams.ids import in_bus_order
 from wams.jit.decorators import for_arguments_like
+from wams.problems.features import BASIC, SUBSTATIONS, first_unsupported
 from wams.problems.problem import Problem
 from wams.solving.warm_up import toy_problem
 
@@ -51,7 +52,11 @@ class Evaluator:
 
     def __init__(self, problem: Problem) -> None:
         require_type("problem", problem, Problem, "write Problem(grid)")
-        _refuse_unhandled(problem)
+        if feature := first_unsupported(problem.features, BASIC | SUBSTATIONS):
+            raise _Unhandled(
+                f"Evaluator does not handle {feature}, since it scores only the cost of PMUs and a tree; "
+                "use connect and check"
+            )
         self.problem = problem
         self._scorer = new_scorer(problem)
         self._row = np.zeros((1, len(problem.grid.buses)), dtype=bool)
@@ -177,17 +182,6 @@ def _not_binary(given: NDArray[Any], wrong: Mask, buses: tuple[object, ...]) -> 
 
 class _Unhandled(InputError, NotImplementedError):
     """A sweep skips a method that raises `NotImplementedError`, and does not count that as a fault."""
-
-
-def _refuse_unhandled(problem: Problem) -> None:
-    for is_used, option, reason in (
-        (problem.channels is not None, "`channels` or `pmus_per_bus`", "a vector names no channels"),
-        (problem.budget is not None, "`budget`", "it scores cost, and not the weight observed"),
-        (problem.prefer is not None, "`prefer`", "it scores cost, and not redundancy"),
-        (problem.fibre == "ring", "`fibre='ring'`", "it lays only trees"),
-    ):
-        if is_used:
-            raise _Unhandled(f"Evaluator does not handle {option}, since {reason}; use connect and check")
 
 
 @cache

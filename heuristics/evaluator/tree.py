@@ -48,7 +48,7 @@ class Tree(NamedTuple):
 
 
 def new_tree(stations: Stations) -> Tree:
-    n, m = stations.graph.size, len(stations.corridor)
+    n, m = stations.graph.size, len(stations.candidate)
     order = np.argsort(stations.link_price, kind="stable")
     ends, link_price = stations.graph.ends[order], stations.link_price[order]
 
@@ -56,7 +56,7 @@ def new_tree(stations: Stations) -> Tree:
         return np.zeros(size, dtype=np.uint32)
 
     return Tree(
-        corridor=stations.corridor[order].astype(np.uint32),
+        corridor=stations.candidate[order].astype(np.uint32),
         tail=ends[:, 0].astype(np.uint32),
         head=ends[:, 1].astype(np.uint32),
         link_price=link_price,

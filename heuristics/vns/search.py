@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from wams.designs.design import IndexedDesign
 from wams.errors import InputError
 from wams.jit.decorators import inner, kernel
 from wams.jit.random import random_below
+from wams.problems.features import BASIC, BUDGET, CHANNELS, PREFERENCE, SUBSTATIONS, first_unsupported
 from wams.problems.problem import Problem
 from wams.rows.columns import bought_columns, design_of, installed_columns
 from wams.rows.pool import RowPool
@@ -35,6 +36,7 @@ from wams.solving.running import run_search
 from wams.solving.search import ROUNDING, Search
 from wams.solving.warm_up import toy_problem, variants_of
 
+_SUPPORTED = BASIC | SUBSTATIONS | CHANNELS | PREFERENCE | BUDGET
 _PATIENCE_PER_BUS, _MOST_PATIENCE = 20, 5_000  # without limits: iterations with no gain that end the search
 _NEVER = 2**62
 _HEAD_START_SECONDS = 0.05  # further threads would only slow a solve that is this quick
@@ -145,11 +147,9 @@ class Improver:
 
 def unhandled(problem: Problem) -> str:
     """What the VNS cannot take in this problem, if anything."""
-    if problem.fibre == "ring":
-        return "`fibre='ring'`"
-    if problem.budget is not None and (problem.channel_limit or problem.prefer):
-        return "`budget` together with " + ("`channels`" if problem.channel_limit else "`prefer`")
-    return ""
+    if problem.budget is not None and (clashing := problem.features & (CHANNELS | PREFERENCE)):
+        return f"`budget` together with `{min(clashing)}`"
+    return first_unsupported(problem.features, _SUPPORTED)
 
 
 def new_improver(
@@ -207,10 +207,12 @@ def solve_vns(problem: Problem, limits: Limits | None = None) -> Result:
 
 
 def solve_tuned(problem: Problem, limits: Limits | None, tuning: Tuning) -> Result:
-    if isinstance(problem, Problem) and (feature := unhandled(problem)):
-        raise InputError(f"the method vns does not handle {feature}; exact does")
-    takes = {"threads", "channels", "prefer", "substations", "budget"}
-    return run_search("vns", partial(_search, tuning=tuning), problem, limits, takes)
+    def body(search: Search) -> None:
+        if combination := unhandled(problem):
+            raise InputError(f"the method vns does not handle {combination}; exact does")
+        _search(search, tuning)
+
+    return run_search("vns", body, problem, limits, _SUPPORTED | {"threads"})
 
 
 @cache

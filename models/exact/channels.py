@@ -54,12 +54,13 @@ def add_assignment(model: Builder, problem: Problem, seen_by: dict[int, list[int
     """
     grid = problem.grid
     members = [{z, *grid.neighbours[z]} for z in np.flatnonzero(problem.has_equation).tolist()]
-    barred = np.flatnonzero(problem.has_equation).tolist() if problem.rule == "propagation" else []
+    # Under propagation, the equation of a node never gives that node itself.
+    barred = dict(enumerate(np.flatnonzero(problem.has_equation))) if problem.rule == "propagation" else {}
     members += [set(ends) for ends in grid.ends[problem.has_flow_meter].tolist()]
     gives: list[dict[int, int]] = []
     holding: dict[int, list[int]] = {v: [] for v in seen_by}
     for i, nodes in enumerate(members):
-        gives.append({v: model.column() for v in sorted(nodes) if v in seen_by and barred[i : i + 1] != [v]})
+        gives.append({v: model.column() for v in sorted(nodes) if v in seen_by and v != barred.get(i)})
         model.at_most(gives[i].values(), 1)
         for v in gives[i]:
             holding[v].append(i)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from models.exact.model import Model, terms
 from models.exact.primal import Primal
-from models.exact.variants import VariantModel, terms
 from models.goals import Goal
 from models.highs import own_thread_pool
 from models.mip.constraints import Constraint, Constraints
@@ -41,6 +41,7 @@ def _search_closer(whole: Search, problem: Problem, start: IndexedDesign, pmus: 
     closer = _Closer(problem, Limits(seed=whole.limits.seed), whole)
     closer.target, closer.required = pmus, kept
     closer.fewest_changes = float((pmus & ~problem.allowed).sum())
+    closer.deadline.conditions.append(lambda: closer.rounds >= _MOST_ROUNDS)
     closer.offer(start)
     if not closer.done:
         with own_thread_pool():
@@ -67,10 +68,6 @@ class _Closer(Search):
     def is_proved(self) -> bool:
         return self.best is not None and self.fewest_changes > self.changes(self.best.pmus) - 0.999
 
-    @property
-    def remaining(self) -> float:
-        return super().remaining if self.rounds < _MOST_ROUNDS else 0.0
-
 
 class _FewestChanges(Goal):
     search: _Closer
@@ -86,7 +83,7 @@ class _FewestChanges(Goal):
         self.search.fewest_changes = max(self.search.fewest_changes, bound)
 
 
-class _Model(VariantModel):
+class _Model(Model):
     search: _Closer
 
     def _objective(self) -> tuple[Floats, float]:

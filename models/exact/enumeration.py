@@ -14,6 +14,7 @@ from models.alternatives import OUT_OF_TIME
 from wams.arrays import Mask
 from wams.checker.batches import each_observes
 from wams.designs.design import IndexedDesign
+from wams.problems.features import BASIC, PREFERENCE
 from wams.rows.pool import RowPool
 from wams.rows.table import Rows
 from wams.solving.result import OPTIMALITY_TOLERANCE, Placements, Result
@@ -44,12 +45,7 @@ def optimal_placements(search: Search, optimum: Result) -> Placements | None:
     """The placements of the same cost as `optimum`, and under a preference of the same SORI."""
     problem, grid = search.problem, search.problem.grid
     assert optimum.objective is not None
-    if (
-        problem.channel_limit
-        or problem.has_substations
-        or problem.budget is not None
-        or grid.size > _MOST_COLUMNS
-    ):
+    if not problem.features <= BASIC | PREFERENCE or grid.size > _MOST_COLUMNS:
         return None
     cap = min(_MOST_PLACEMENTS, _MOST_CELLS // grid.size)
     pool, is_open = (
@@ -87,10 +83,10 @@ def optimal_placements(search: Search, optimum: Result) -> Placements | None:
             break
         if (passed and too_cheap) or (failures and pool.rows.size == known):
             raise RuntimeError("the checker and the rows disagree on a placement")
-    capped = f"the list is cut off at {cap:,} placements"
-    reason = OUT_OF_TIME if search.out_of_time() else capped * (len(found) > cap)
+    capped = f"the list is cut off at {cap:,} placements" if len(found) > cap else ""
+    reason = OUT_OF_TIME if search.out_of_time() else capped
     if problem.prefer:
-        no_links = grid.corridor_mask([])
+        no_links = problem.stations.no_links()
         passed = [i for i in passed if IndexedDesign(found[i], no_links).sori(grid) == optimum.sori]
     return Placements(grid.buses, found[passed[:cap]][:, grid.is_bus], reason)
 

@@ -33,9 +33,9 @@ class Formulation:
         optional = [v for v in self.nodes if v not in network.terminals]
         self._node = {v: len(self.arcs) + i for i, v in enumerate(optional)}
         self._sites = np.flatnonzero(network.cover.is_open)
-        self._site_column = np.full(network.root, NONE)
-        self._site_column[self._sites] = len(self.arcs) + len(optional) + np.arange(len(self._sites))
-        self.site = dict(zip(self._sites.tolist(), self._site_column[self._sites].tolist(), strict=True))
+        self.site_column = np.full(network.root, NONE)
+        self.site_column[self._sites] = len(self.arcs) + len(optional) + np.arange(len(self._sites))
+        self.site = dict(zip(self._sites.tolist(), self.site_column[self._sites].tolist(), strict=True))
         self.cost = np.array(
             [
                 *(edge.cost for edge in self.arcs.values()),
@@ -97,12 +97,12 @@ class Formulation:
                 np.append(old.column, new.column),
                 np.append(old.need, new.need),
             )
-        return Constraints.covering(rows, self._site_column)
+        return Constraints.covering(rows, self.site_column)
 
     def placement(self, values: Floats) -> Floats:
         """By node of the grid, how far `values` place a PMU there."""
         pmus = self.network.cover.placed.astype(float)
-        pmus[self._sites] = values[self._site_column[self._sites]]
+        pmus[self._sites] = values[self.site_column[self._sites]]
         return pmus
 
     def on_grid(self, values: Floats) -> tuple[Floats, Floats]:

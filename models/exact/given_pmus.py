@@ -9,8 +9,10 @@ import numpy as np
 
 from heuristics.repair import with_fibre
 from models.exact.cover import Cover
+from models.exact.model import Model
 from models.exact.network import Network
-from models.exact.solve import minimise, solve_tree
+from models.exact.solve import SUPPORTED, minimise
+from models.goals import LeastCost
 from models.highs import own_thread_pool
 from models.scaling import scales
 from wams.arrays import Floats, Mask
@@ -19,7 +21,9 @@ from wams.designs.design import Design
 from wams.designs.pricing import price
 from wams.errors import require_type
 from wams.ids import BusId, bus_ids
+from wams.problems.features import require_support
 from wams.problems.problem import Problem
+from wams.rows.pool import RowPool
 from wams.rows.table import Rows
 from wams.solving.result import Limits, proves_optimal
 from wams.solving.search import Search
@@ -48,6 +52,7 @@ def cheapest_tree(problem: Problem, pmus: Iterable[BusId], limits: Limits | None
 
 def cheapest_design(problem: Problem, pmus: Iterable[BusId], limits: Limits | None) -> tuple[Design, bool]:
     """`cheapest_tree`, and whether its design is proved to be the cheapest."""
+    require_support("cheapest_tree", problem.features, SUPPORTED)
     placed = problem.grid.pmu_mask(bus_ids("pmus", pmus)) | problem.installed
     channels, proved = _cheapest_channels(problem, placed, limits) if problem.channel_limit else (None, True)
     if not problem.has_fibre or not placed.any():
@@ -106,7 +111,7 @@ def join_pmus(search: Search, pmus: Mask) -> None:
         for scale in scales(search):
             network = Network(problem, cover, lambda: search.done)
             network.drop_rootless_islands()
-            solve_tree(search, scale, network, designs)
+            Model(LeastCost(search, scale, []), designs, network).solve()
 
 
 class _FixedPmus(NamedTuple):
@@ -115,6 +120,13 @@ class _FixedPmus(NamedTuple):
 
     def round(self, pmus: Floats, on_tree: Floats | None = None) -> None:
         self.search.offer(with_fibre(self.search.problem, self.pmus, on_tree))
+
+    @property
+    def pool(self) -> RowPool:
+        return RowPool(self.search.problem)
+
+    def all_rows(self) -> Rows:
+        return Rows.of()
 
     def violated_rows(self, pmus: Mask) -> Rows:
         return Rows.of()

@@ -67,6 +67,6 @@ class RingFormulation(Formulation):
 
     def on_grid(self, values: Floats) -> tuple[Floats, Floats]:
         """How far `values` place a PMU at each station, and how far they use each edge."""
-        used = np.zeros(len(self.network.stations.corridor))
+        used = np.zeros(len(self.network.stations.candidate))
         used[self._edges] = values[self._edge_column]
         return self.placement(values), used

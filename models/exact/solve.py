@@ -9,21 +9,23 @@ from heuristics.vns.search import compile_vns, helper_threads
 from models.alternatives import run_with_alternatives
 from models.exact.cover import Cover
 from models.exact.enumeration import optimal_placements
+from models.exact.model import Model
 from models.exact.network import Network
 from models.exact.placement import PlacementSolver, compile_placement
 from models.exact.primal import Primal
-from models.exact.tree import Designs, TreeSolver, shrink
-from models.exact.variants import VariantModel
 from models.goals import Goal, reach_goals
 from models.highs import own_thread_pool
-from models.scaling import Scale
 from wams.errors import InputError
+from wams.problems.features import BASIC, RING, VARIANTS
 from wams.problems.problem import Problem
 from wams.rows.table import Rows
 from wams.solving.result import Limits, Result
 from wams.solving.search import Search
 from wams.solving.warm_up import toy_problem, variants_of
 
+SUPPORTED = BASIC | VARIANTS
+# With these features alone, a PMU that another can stand in for is not needed.
+_REDUCIBLE = BASIC | RING
 # With this gap after this share of a time limit, a better design is worth more than a better bound.
 _PROOF_SHARE, _HOPELESS_GAP = 0.72, 0.001
 
@@ -45,8 +47,7 @@ def solve_exact(problem: Problem, limits: Limits | None = None) -> Result:
 def solve_with_effort(problem: Problem, limits: Limits | None, effort: float) -> Result:
     """The same, with `effort` times the usual help from the VNS."""
     body = partial(minimise, effort=effort)
-    takes = {"threads", "channels", "prefer", "substations", "budget", "fibre='ring'"}
-    return run_with_alternatives("exact", body, problem, limits, takes, optimal_placements)
+    return run_with_alternatives("exact", body, problem, limits, SUPPORTED | {"threads"}, optimal_placements)
 
 
 @cache
@@ -70,7 +71,7 @@ def minimise(search: Search, effort: float = 1.0) -> None:
 
     def start(part: Search) -> Callable[[Goal], None]:
         designs = primal if part is search else Primal(part, effort)
-        if not _is_variant(part):
+        if _is_reducible(part):
             part.prove(_packing_bound(part.problem, designs.pool.rows))
         return partial(_minimise_goal, designs)
 
@@ -79,22 +80,18 @@ def minimise(search: Search, effort: float = 1.0) -> None:
     primal.use_time_left()
 
 
-def _is_variant(search: Search) -> bool:
-    problem = search.problem
-    has_goals = problem.prefer or problem.budget is not None
-    return bool(
-        has_goals or problem.channel_limit or problem.has_substations or search.excluded or search.listed
-    )
+def _is_reducible(search: Search) -> bool:
+    return search.problem.features <= _REDUCIBLE and not (search.excluded or search.listed)
 
 
 def _minimise_goal(primal: Primal, goal: Goal) -> None:
     search, problem = goal.search, goal.search.problem
-    if _is_variant(search):
-        VariantModel(goal, primal).solve()
+    if not _is_reducible(search):
+        Model(goal, primal).solve()
         return
     cover = Cover.of(problem, primal.all_rows())
     if problem.has_fibre:
-        solve_tree(search, goal.scale, Network(problem, cover, lambda: search.done), primal)
+        Model(goal, primal, Network(problem, cover, lambda: search.done)).solve()
     else:
         PlacementSolver(search, goal.scale, cover, primal).solve()
 
@@ -104,10 +101,3 @@ def _packing_bound(problem: Problem, rows: Rows) -> float:
     price = problem.pmu_price + problem.switch_price
     share = price[rows.column] / np.bincount(rows.column)[rows.column]
     return float((np.minimum.reduceat(share, rows.start[:-1]) * rows.need).sum()) if rows.size else 0.0
-
-
-def solve_tree(search: Search, scale: Scale, network: Network, primal: Designs) -> None:
-    shrink(network)
-    search.prove(network.offset)
-    if not search.done:
-        TreeSolver(search, scale, network, primal).solve()

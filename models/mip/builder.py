@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from models.mip.constraints import Constraint
+from wams.arrays import Floats, Ints, Mask
 
 
 class Builder:
@@ -19,6 +22,12 @@ class Builder:
         self.low.append(low)
         self.high.append(high)
         return len(self.price) - 1
+
+    def columns(self, price: Floats, low: Floats | Mask, high: Floats | Mask) -> Ints:
+        self.price += price.tolist()
+        self.low += low.tolist()
+        self.high += high.tolist()
+        return np.arange(len(self.price) - len(price), len(self.price))
 
     def at_most(self, columns: Iterable[int], limit: int) -> None:
         self.constraints.append((dict.fromkeys(columns, -1.0), -limit))

@@ -75,13 +75,14 @@ def _within_budget(model: Any, problem: Problem, pool: RowPool) -> list[str]:
         installed_columns(problem), problem.in_equation & (problem.weight > 0)
     ):
         add_rows_of_buses(model, *sample)
-    return [
+    notes = [
         f"o: a bus counts. The objective is the weight left unobserved, out of {problem.weight.sum():.15g}.",
         "That is the first goal only. For the cheapest such design, solve, bound the objective by that",
         "optimum, and minimise the left side of the constraint budget.",
-        *["For the most redundancy, then bound that too, and maximise the variable sori."]
-        * bool(problem.prefer),
     ]
+    if problem.prefer:
+        notes.append("For the most redundancy, then bound that too, and maximise the variable sori.")
+    return notes
 
 
 def _prefer_redundancy(model: Any, problem: Problem) -> list[str]:

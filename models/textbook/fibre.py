@@ -4,12 +4,12 @@ The indices are stations: substations, or without them the nodes of the grid.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from models.paper_models import flow_tree, is_root, single_commodity_flow
 from models.scaling import Scale
 from wams.problems.problem import Problem
 from wams.rows.direct import in_no_equation
@@ -35,7 +35,10 @@ def add_fibre(m: Any, problem: Problem, scale: Scale) -> Any:
     m.pmu_on_tree = pyo.Constraint(m.buses, rule=lambda m, i: m.x[i] <= m.s[station[i]])
     m.link_on_tree = pyo.Constraint(m.arcs, rule=lambda m, i, j: m.y[i, j] + m.y[j, i] <= m.s[i])
     m.one_root = pyo.Constraint(list(roots_of), rule=one_root)
-    (_ring if problem.fibre == "ring" else _tree)(m, problem)
+    if problem.fibre == "ring":
+        _ring(m, problem)
+    else:
+        flow_tree(m, stations.graph)
 
     cf, cr = scale.prices(stations.link_price).tolist(), scale.prices(stations.switch_price).tolist()
     fibre = sum(cf[e] * (m.y[i, j] + m.y[j, i]) for e, (i, j) in enumerate(links))
@@ -57,32 +60,6 @@ def _possible_roots(problem: Problem) -> dict[int, list[int]]:
     return roots_of
 
 
-def _root(m: Any, i: int) -> Any:
-    return m.root[i] if i in m.roots else 0
-
-
-def _tree(m: Any, problem: Problem) -> None:
-    """Eqs. 9-10. Connected links that number one fewer than their stations are a tree.
-
-    A flow replaces the exponentially many rows of Eq. 10. Links point away from the root, which makes the
-    relaxation far tighter.
-    """
-    graph = problem.stations.graph
-    near = graph.neighbours
-
-    def tree_size(m: Any, k: int) -> Any:
-        members = np.flatnonzero(graph.island == k).tolist()
-        links = sum(m.y[j, i] for i in members for j in near[i])
-        return links == sum(m.s[i] - _root(m, i) for i in members)
-
-    def one_link_in(m: Any, i: int) -> Any:
-        return sum(m.y[j, i] for j in near[i]) + _root(m, i) == m.s[i]
-
-    m.tree_size = pyo.Constraint(range(graph.n_islands), rule=tree_size)  # Eq. 9
-    m.one_link_in = pyo.Constraint(m.stations, rule=one_link_in)
-    _flow(m, problem, "", lambda i, j: m.y[i, j])  # Eq. 10
-
-
 def _ring(m: Any, problem: Problem) -> None:
     """Two flows: one from the root along the links, and one from the root against them.
 
@@ -97,34 +74,13 @@ def _ring(m: Any, problem: Problem) -> None:
         return m.y[i, j] + m.y[j, i] if (i, j) in bridges else m.y[i, j]
 
     def entered(m: Any, i: int) -> Any:
-        return sum(is_open(j, i) for j in near[i]) + _root(m, i) >= m.s[i]
+        return sum(is_open(j, i) for j in near[i]) + is_root(m, i) >= m.s[i]
 
     def continued(m: Any, i: int, j: int) -> Any:
         return m.y[i, j] <= sum(m.y[j, k] for k in near[j] if k != i and (j, k) not in bridges)
 
-    _flow(m, problem, "", is_open)
-    _flow(m, problem, "back_", lambda i, j: is_open(j, i))
+    single_commodity_flow(m, graph, is_open)
+    single_commodity_flow(m, graph, lambda i, j: is_open(j, i), prefix="back_")
     # The flows imply these two, which only tighten the relaxation.
     m.link_in = pyo.Constraint(m.stations, rule=entered)
     m.loop_goes_on = pyo.Constraint([arc for arc in m.arcs if arc not in bridges], rule=continued)
-
-
-def _flow(m: Any, problem: Problem, prefix: str, is_open: Callable[[int, int], Any]) -> None:
-    """The root of each island sends one unit to every station with a switch, along the open arcs."""
-    graph = problem.stations.graph
-    near, most = graph.neighbours, np.bincount(graph.island)[graph.island].tolist()
-    m.add_component(f"{prefix}supply", supply := pyo.Var(m.roots, domain=pyo.NonNegativeReals))
-    m.add_component(f"{prefix}flow", flow := pyo.Var(m.arcs, domain=pyo.NonNegativeReals))
-
-    def at_root(m: Any, i: int) -> Any:
-        return supply[i] <= most[i] * m.root[i]
-
-    def balance(m: Any, i: int) -> Any:
-        return (supply[i] if i in m.roots else 0) + sum(flow[j, i] - flow[i, j] for j in near[i]) == m.s[i]
-
-    def capacity(m: Any, i: int, j: int) -> Any:
-        return flow[i, j] <= (most[i] - 1) * is_open(i, j)
-
-    m.add_component(f"{prefix}root_supply", pyo.Constraint(m.roots, rule=at_root))
-    m.add_component(f"{prefix}flow_balance", pyo.Constraint(m.stations, rule=balance))
-    m.add_component(f"{prefix}flow_capacity", pyo.Constraint(m.arcs, rule=capacity))

@@ -11,7 +11,15 @@ from models.goals import Goal
 from models.highs import own_thread_pool
 from models.textbook.goals import rule_out_near_miss, state_goal
 from models.textbook.highs import followed_highs
-from models.textbook.model import add_rows, add_rows_of_buses, build_model, chosen, columns, rule_out
+from models.textbook.model import (
+    SUPPORTED,
+    add_rows,
+    add_rows_of_buses,
+    build_model,
+    chosen,
+    columns,
+    rule_out,
+)
 from models.textbook.rounds import Answer, Solver, solve_in_rounds
 from models.textbook.solvers import Outcome, require_solver, solve_with_named_solver
 from wams.arrays import Ints
@@ -23,8 +31,6 @@ from wams.rows.pool import RowPool
 from wams.rows.table import Row, Rows
 from wams.solving.result import Limits, Result
 from wams.solving.search import Search
-
-_TAKES = {"channels", "prefer", "substations", "budget", "fibre='ring'"}
 
 # The rows found under a budget, with the buses that they are for. Each goal hands them on to the next.
 _RowsOfBuses = list[tuple[Rows, Ints]]
@@ -41,12 +47,12 @@ def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
     Returns:
         A checked design with its bound, or the status "infeasible" with the reason.
     """
-    takes = _TAKES
+    supported = SUPPORTED
     if limits and limits.solver is not None:
         require_solver(limits)
-        takes = {*takes, "solver", "threads"}
+        supported |= {"solver", "threads"}
     with own_thread_pool():
-        return run_with_alternatives("ilp", _optimise, problem, limits, takes)
+        return run_with_alternatives("ilp", _optimise, problem, limits, supported)
 
 
 def _optimise(search: Search) -> None:
@@ -101,7 +107,7 @@ def _note_bound(goal: Goal, bound: float) -> None:
 def _answer(problem: Problem, model: Any, outcome: Outcome) -> Answer:
     if not outcome.has_solution:
         return Answer(outcome.bound)
-    links = problem.grid.corridor_mask([])
+    links = problem.stations.no_links()
     if problem.has_fibre:
         edges = np.logical_or(*np.split(chosen(model.y.values()), 2))  # in either direction
         links = problem.stations.links(edges)

@@ -69,7 +69,7 @@ def _build(goal: Goal, pool: RowPool) -> Solver:
         proved = re.search(r"^Result - Optimal solution found", log, re.MULTILINE)
         cost = sum(price for price, variable in terms if _chosen(variable))
         pmus = np.array([_chosen(variable) for variable in pmu]) | problem.installed
-        links = problem.grid.corridor_mask([])
+        links = problem.stations.no_links()
         links[[e for e, pair in enumerate(arcs) if any(map(_chosen, pair))]] = True
         return Answer(cost if proved else _printed_bound(log), IndexedDesign(pmus, links))
 
@@ -140,7 +140,7 @@ def _run_cbc(model: Any, search: Search) -> str:
         try:
             model.solve(solver)
         except pulp.PulpSolverError:
-            if not search.interrupted:  # Ctrl-C reaches CBC too
+            if not search.deadline.interrupted:  # Ctrl-C reaches CBC too
                 raise
             return ""
         return log.read_text(errors="replace")

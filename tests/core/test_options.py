@@ -2,13 +2,15 @@
 
 import inspect
 import json
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from itertools import combinations
 
 import pytest
 
+from experiments.methods import METHODS
 from instances import load_grid
-from wams import Costs, Design, InputError, Plan, Problem, check, connect, solve
+from models.textbook.export import model_text
+from wams import Costs, Design, Evaluator, InputError, Plan, Problem, cheapest_tree, check, connect, solve
 from wams.problems.fingerprint import fingerprint
 from wams.settings.options import OPTION_NAMES
 from wams_app.output.documents import problem_document
@@ -72,6 +74,45 @@ def test_a_plan_key_reaches_the_fingerprint(name):
 @pytest.mark.parametrize("name", [field.name for field in fields(Costs)])
 def test_a_price_reaches_the_fingerprint(name):
     assert fingerprint(BASE.replace(costs=Costs(**vars(BASE.costs) | {name: 1}))) != fingerprint(BASE)
+
+
+def test_features_are_the_settings_that_are_not_at_their_defaults():
+    assert Problem(GRID).features == set()
+    plan = Plan(zero_injection=[], costs=Costs(switch=5))
+    found = Problem(GRID, plan=plan, fibre="ring", outages=[(2, 4)], budget=0).features
+    assert found == {
+        *("zero_injection", "costs", "costs.switch", "fibre='ring'"),
+        *("outages", "contingency='branch-outage'", "budget"),
+    }
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanWithANewKey(Plan):
+    may_stay_dark: tuple = ()
+
+
+TAKERS = {name: lambda problem, name=name: solve(problem, name) for name in METHODS} | {
+    "Evaluator": Evaluator,
+    "check": lambda problem: check(problem, Design([2])),
+    "connect": lambda problem: connect(problem, [2]),
+    "cheapest_tree": lambda problem: cheapest_tree(problem, [2]),
+    "export": lambda problem: model_text(problem, ".lp"),
+}
+
+
+@pytest.mark.parametrize("name", TAKERS)
+def test_a_made_up_key_is_refused(name):
+    with pytest.raises(InputError, match="does not handle `may_stay_dark`"):
+        TAKERS[name](BASE.replace(plan=PlanWithANewKey(may_stay_dark=(8,))))
+
+
+def test_a_made_up_key_changes_the_fingerprint_and_brings_every_price_into_it():
+    plans = [PlanWithANewKey(may_stay_dark=buses) for buses in ((), (8,), (7,))]
+    unused, first, second = (fingerprint(BASE.replace(plan=plan)) for plan in plans)
+    assert fingerprint(BASE) == unused and len({unused, first, second}) == 3
+    # No bus has this many corridors, so the arrays cannot show the price of a channel.
+    dear, cheap = (Costs(included_channels=9, extra_channel=price) for price in (2, 1))
+    assert len({fingerprint(Problem(GRID, costs=costs, plan=plans[1])) for costs in (dear, cheap)}) == 2
 
 
 def test_a_copy_forgets_what_a_replaced_keyword_implied():

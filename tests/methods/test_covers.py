@@ -8,8 +8,7 @@ import pytest
 from experiments import solve
 from heuristics.row_weighting import improve_cover
 from models.exact.cover import Cover
-from models.exact.part import Part
-from models.exact.placement import PlacementSolver
+from models.exact.placement import Part, PlacementSolver
 from models.exact.primal import Primal
 from models.exact.small_parts import solve_small_parts
 from models.mip import branching

@@ -12,7 +12,7 @@ from models.exact.solve import compile_exact
 from wams import Grid, Limits, Plan, Problem, check
 from wams.designs.design import IndexedDesign
 from wams.rows import scanner
-from wams.solving import search
+from wams.solving import deadline
 from wams.solving.search import Search
 
 LIMIT = 0.5
@@ -21,7 +21,7 @@ LIMIT = 0.5
 @pytest.fixture
 def work_clock(monkeypatch):
     """A second is 400,000 Python calls or VNS iterations, or 20,000,000 units of the kernels' work."""
-    for variant in ("plain", "channels", "budget", "ring"):
+    for variant in ("plain", "channels", "budget", "fibre='ring'"):
         compile_exact(variant)
     calls, counters, new_equations, run = [0], [], scanner.new_equations, vns.Improver.run
 
@@ -42,7 +42,7 @@ def work_clock(monkeypatch):
 
     monkeypatch.setattr(scanner, "new_equations", counted_equations)
     monkeypatch.setattr(vns.Improver, "run", counted_run)
-    for module in (search, pacing):
+    for module in (deadline, pacing):
         monkeypatch.setattr(module, "now", now)
     sys.setprofile(count)
     yield
@@ -75,7 +75,7 @@ def test_a_design_that_cannot_be_checked_in_time_is_not_reported(monkeypatch, ca
     running.offer(IndexedDesign(problem.allowed, links))
     running.offer(IndexedDesign(problem.grid.mask([0, 599]), links))
     assert running.result("test").objective == 2
-    monkeypatch.setattr(running, "too_late", lambda: True)
+    monkeypatch.setattr(running.deadline, "too_late", lambda: True)
     result = running.result("test")
     assert (result.objective, check(problem, result.design).feasible) == (600, True)
     assert "could not be checked" in caplog.text

@@ -23,7 +23,7 @@ def each_observes(problem: Problem, placements: Mask) -> Iterator[bool]:
     start, member, _ = grid.closed_adjacency
     sees = csr_array((np.ones(len(member), dtype=np.int32), member, start))
     enough = grid.is_bus * (1 + (problem.critical | problem.has_contingencies))
-    no_links = grid.corridor_mask([])
+    no_links = problem.stations.no_links()
     for first in range(0, len(placements), _BATCH):
         batch = placements[first : first + _BATCH]
         meets_plan = ((batch >= problem.installed) & (batch <= problem.allowed)).all(axis=1)

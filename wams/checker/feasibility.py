@@ -19,9 +19,7 @@ _MOST_LISTED = 10
 def why_impossible(problem: Problem, out_of_time: Callable[[], bool] = lambda: False) -> str:
     """Empty unless even the fullest placement fails. Without a channel limit, a design then exists."""
     limit = problem.channel_limit
-    fullest = IndexedDesign(
-        problem.allowed, problem.grid.corridor_mask([]), limit.possible if limit else None
-    )
+    fullest = IndexedDesign(problem.allowed, problem.stations.no_links(), limit.possible if limit else None)
     violations = list(observability_violations(problem, Observer(problem, fullest), out_of_time))
     if not violations:
         return ""

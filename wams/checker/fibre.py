@@ -18,10 +18,10 @@ def fibre_faults(problem: Problem, design: IndexedDesign) -> Iterator[tuple[Ints
     edge = stations.edge_of[links]
     least_price = np.append(stations.link_price, -1)[edge]
     twins = np.bincount(edge + 1, minlength=1)[edge + 1] > 1
-    misplaced = links[(problem.link_price[links] > least_price) | twins]
+    misplaced = links[(stations.candidates.price[links] > least_price) | twins]
     if len(misplaced):
         yield (
-            problem.grid.ends[misplaced].ravel(),
+            stations.candidates.ends[misplaced].ravel(),
             "linked, though not by the one cheapest corridor between two substations",
         )
     reached, piece = fibre_stations(problem, design), graph.components(edges)
@@ -33,7 +33,8 @@ def fibre_faults(problem: Problem, design: IndexedDesign) -> Iterator[tuple[Ints
         yield stations.first_node[stray], f"not joined to the rest of the {problem.fibre}"
     if problem.fibre == "ring":
         if (weak := bridges(graph, edges) & ~stations.is_bridge).any():
-            yield problem.grid.ends[stations.corridor[weak]].ravel(), "joined by a link that lies on no loop"
+            ends = stations.candidates.ends[stations.candidate[weak]]
+            yield ends.ravel(), "joined by a link that lies on no loop"
         return
     edges_in = np.bincount(piece[graph.ends[edges, 0]], minlength=graph.size)
     if (looped := reached & (edges_in >= stations_in)[piece]).any():

@@ -107,8 +107,8 @@ class Observer:
             self._seen_by[v] += change
 
     def _buses(self, nodes: set[int]) -> set[int]:
-        """Star points need not be observed."""
-        return {v for v in nodes if v < len(self._problem.grid.buses)}
+        """Those that must be observed."""
+        return {v for v in nodes if self._problem.must_observe[v]}
 
     def _equations(self, node: int) -> list[Equation]:
         """The equations that hold `node`.

@@ -14,7 +14,7 @@ from wams.problems.problem import Problem
 
 def counted_buses(problem: Problem, design: IndexedDesign) -> Mask:
     """The buses that are observed in every scenario."""
-    counted = problem.grid.is_bus.copy()
+    counted = problem.must_observe.copy()
     counted[list(Observer(problem, design).ever_dark())] = False
     return counted
 
@@ -33,7 +33,7 @@ def without_spare_pmus(
     measured = np.append(
         design.measured(grid), [[True, True]] * 2, axis=0
     )  # the last rows stand for a bus itself
-    needed = grid.is_bus * (1 + (problem.critical | problem.loses_pmus))
+    needed = (problem.must_observe | problem.critical) * (1 + (problem.critical | problem.loses_pmus))
     enough = (grid.is_bus | problem.in_equation) * (1 + (problem.critical | problem.has_contingencies))
     by_sight_alone = ~problem.in_equation & (problem.budget is None)
     for bus in sorted(np.flatnonzero(pmus & ~kept).tolist(), key=grid.degree.__getitem__):

@@ -13,6 +13,7 @@ from wams.designs.design import Design, IndexedDesign
 from wams.designs.pricing import Bill, price
 from wams.errors import counted, listed, require_type
 from wams.ids import BusId, Corridor
+from wams.problems.features import CHECKED, require_support
 from wams.problems.problem import Problem
 from wams.writing.display import Displayed, Fields, cut_off_text
 from wams.writing.formatting import number
@@ -123,6 +124,7 @@ def check(problem: Problem, design: Design) -> Verdict:
 
 def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bool]) -> Verdict:
     """`check`, but it raises `TimeoutError` if time runs out among the contingencies."""
+    require_support("the checker", problem.features, CHECKED)
     grid = problem.grid
     indexed = as_built(problem, design)
     observer = Observer(problem, indexed)

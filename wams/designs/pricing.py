@@ -83,7 +83,7 @@ def fibre_stations(problem: Problem, design: IndexedDesign) -> Mask:
     """The stations on the fibre network. One with a PMU that needs no link is a network to itself."""
     stations = problem.stations
     reached = (stations.holding(design.pmus) | stations.must_reach) & problem.has_fibre
-    reached[stations.of_node[problem.grid.ends[design.links]]] = True
+    reached[stations.of_node[stations.candidates.ends[design.links]]] = True
     return reached
 
 
@@ -124,14 +124,14 @@ def equipment(problem: Problem, design: IndexedDesign) -> Equipment:
 
 def price(problem: Problem, design: IndexedDesign) -> Bill:
     links, on_tree, bought = design.links, tree_nodes(problem, design), equipment(problem, design)
-    km = problem.grid.km
+    candidates = problem.stations.candidates
     return Bill(
         pmu_cost=float(bought.pmu_cost.sum()),
         channel_cost=float(bought.channel_cost.sum()),
         site_cost=float(site_costs(problem, design).sum()) if problem.has_substations else 0.0,
         devices=int(bought.new_pmus.sum() + (design.pmus & problem.installed).sum()),
-        fibre_cost=float(problem.link_price[links].sum()),
+        fibre_cost=float(candidates.price[links].sum()),
         switch_cost=float(problem.switch_price[on_tree].sum()),
         switches=int((on_tree & problem.grid.is_bus).sum()),
-        fibre_km=0.0 if km is None else float(km[links].sum()),
+        fibre_km=float(candidates.km[links].sum()),
     )

@@ -4,16 +4,15 @@ import hashlib
 
 import numpy as np
 
+from wams.problems.features import BASIC, VARIANTS
 from wams.problems.problem import Problem
-from wams.settings.costs import Costs
-from wams.settings.options import Options
-from wams.settings.plan import Plan
 
-# The settings whose whole effect is in the arrays and names that `fingerprint` starts with.
+# Stored runs hold fingerprints, so those of the basic problems and their variants must stay as they are. In
+# such a problem, the whole effect of these settings is in the arrays. In any other, every setting is hashed.
 _IN_THE_ARRAYS = {
-    *("costs", "zib", "contingency", "outages", "plan", "zibs"),
-    *("installed", "forbidden", "critical", "control_centre", "connect", "existing_fibre", "zero_injection"),
-    *("pmu_cost", "pmu", "included_channels", "extra_channel", "fibre_per_km", "switch"),
+    *("costs", "zib", "contingency", "outages", "zibs", "zero_injection", "pmu_cost"),
+    *("installed", "forbidden", "critical", "control_centre", "connect", "existing_fibre"),
+    *("costs.pmu", "costs.included_channels", "costs.extra_channel", "costs.fibre_per_km", "costs.switch"),
 }
 
 
@@ -34,15 +33,10 @@ def fingerprint(problem: Problem, portable: bool = True) -> str:
         )
     if problem.has_substations:
         digest.update(np.asarray(problem.stations.of_node, dtype="<i8").tobytes())
-    # Any other setting counts only when it is used, so that the fingerprints in stored runs stay valid.
-    for settings, defaults in (
-        (problem.options, Options()),
-        (vars(problem.plan), Plan()),
-        (vars(problem.costs or Costs()), Costs()),
-    ):
-        for name, value in settings.items():
-            if name not in _IN_THE_ARRAYS and value != getattr(defaults, name):
-                digest.update(f"{name}={value!r}".encode())
+    left_out = _IN_THE_ARRAYS if problem.features <= BASIC | VARIANTS else set()
+    for name, value in problem.settings:
+        if name not in left_out:
+            digest.update(f"{name.removeprefix('costs.')}={value!r}".encode())
     # Under a channel limit the arrays lack the prices of channels and of further PMUs. Those of the paper's
     # lists follow from the rest.
     if problem.channel_limit and (problem.costs_name == "custom" or problem.plan.pmu_cost):

@@ -11,8 +11,9 @@ from wams.errors import InputError, choose, counted, listed, require_type
 from wams.grids.grid import Grid, NoLengthsNote
 from wams.ids import BusId, Corridor, bus_ids, bus_pairs
 from wams.problems.channels import channel_limit
+from wams.problems.features import feature_name, settings_in_use
 from wams.problems.plan_on_grid import plan_on_grid
-from wams.problems.stations import stations, substation_labels
+from wams.problems.stations import Candidates, stations, substation_labels
 from wams.settings.costs import PRICE_LISTS, Costs, require_price
 from wams.settings.options import OPTION_NAMES
 from wams.settings.plan import Plan
@@ -45,7 +46,8 @@ class Problem:
 
     Attributes:
         pmu_price, switch_price: Read-only arrays by node, which is a position in `grid.nodes`.
-        allowed, installed, must_reach: Masks by node.
+        allowed, installed, must_observe, must_reach: Masks by node.
+        features: The name of each option, key of the plan and price that is not at its default.
         link_price: The price of fibre, by corridor.
         has_fibre: Whether fibre or switches have a price. If not, no fibre is laid.
 
@@ -115,7 +117,10 @@ class Problem:
         self.fibre = choose("kind of fibre", fibre, ["tree", "ring"])
         self.has_fibre = self.costs is not None and (self.costs.fibre_per_km > 0 or self.costs.switch > 0)
 
+        self.features = frozenset(feature_name(*each) for each in self.settings)
+
         # By node.
+        self.must_observe: Mask = grid.is_bus
         self.installed: Mask = self._buses("installed", plan.installed)
         self.allowed: Mask = grid.is_bus & ~self._buses("forbidden", plan.forbidden)
         self.critical: Mask = self._buses("critical", plan.critical)
@@ -134,7 +139,7 @@ class Problem:
         self.stations = stations(
             grid,
             labels,
-            self.link_price,
+            Candidates(grid.ends, self.link_price, np.zeros(len(grid.ends)) if grid.km is None else grid.km),
             self.switch_price,
             float(self.unit_prices.site),
             self.installed,
@@ -163,6 +168,11 @@ class Problem:
         """The value of each keyword, with the defaults filled in."""
         return {name: getattr(self, name) for name in OPTION_NAMES}
 
+    @property
+    def settings(self) -> list[tuple[str, Any]]:
+        """The name and value of each option, key of the plan and price that is not at its default."""
+        return [*settings_in_use(self.options, self.plan, self.costs)]
+
     def replace(self, **changes: Any) -> "Problem":
         """A problem like this one, with other values for the given keywords or `grid`.
 
@@ -186,12 +196,11 @@ class Problem:
         """The problem in a few words."""
         name = self.costs_name
         counts = "substations" if self.has_substations else "PMUs"
-        parts = [self.grid.name, f"costs {name}" if name else f"fewest {counts}"]
+        parts = [self.grid.name, f"costs {name}"] if name else [self.grid.name]
         if self.budget is not None:
-            parts[1:] = [
-                *parts[1:] * bool(name),
-                f"budget {self.budget:,.10g}" + ("" if name else f" {counts}"),
-            ]
+            parts.append(f"budget {self.budget:,.10g}" + ("" if name else f" {counts}"))
+        elif not name:
+            parts.append(f"fewest {counts}")
         if self.has_substations:
             parts.append(counted(int(self.grid.is_bus[self.stations.first_node].sum()), "substation"))
         if self.fibre == "ring":
@@ -240,7 +249,8 @@ class Problem:
     def _pmu_prices(self) -> tuple[Floats, Floats]:
         costs = self.unit_prices
         channels = np.maximum(self.grid.degree - costs.included_channels, 0) * float(costs.extra_channel)
-        channels *= self.channels is None  # under a limit, a design pays for the channels that it has
+        if self.channels is not None:  # a design then pays for the channels that it has
+            channels[:] = 0
         whole = channels + costs.pmu
         self._buses("pmu_cost", self.plan.pmu_cost)
         for bus, price in self.plan.pmu_cost.items():
@@ -250,7 +260,7 @@ class Problem:
         return whole, channels
 
     def _weights(self) -> Floats:
-        weight = self.grid.is_bus.astype(float)
+        weight = self.must_observe.astype(float)
         self._buses("weights", self.plan.weights)
         for bus, value in self.plan.weights.items():
             require_price(f"the weight of bus {bus}", value)

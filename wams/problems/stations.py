@@ -1,11 +1,12 @@
 """Substations, and the graph that the fibre is laid on.
 
-A *station* is a node of that graph: a substation, or without substations a node of the grid. An *edge* is the
-cheapest corridor between two stations.
+A *station* is a node of that graph: a substation, or without substations a node of the grid. A *candidate* is
+a link that a design may buy, and an *edge* is the cheapest candidate between two stations.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +16,22 @@ from wams.grids.grid import Grid
 from wams.settings.plan import Plan
 
 
+class Candidates(NamedTuple):
+    """The links that a design may buy. Candidate e runs along corridor e."""
+
+    ends: Ints  # nodes of the grid
+    price: Floats
+    km: Floats
+
+
 @dataclass(frozen=True)
 class Stations:
+    candidates: Candidates
     graph: Grid  # its nodes are the stations, and its corridors the edges
     of_node: Ints
     first_node: Ints  # by station
-    edge_of: Ints  # by corridor; -1 inside a station
-    corridor: Ints  # by edge
+    edge_of: Ints  # by candidate; -1 inside a station
+    candidate: Ints  # by edge
     link_price: Floats  # by edge
     switch_price: Floats  # by station, as are the rest
     site_price: Floats
@@ -39,19 +49,22 @@ class Stations:
 
     def edges(self, links: Mask) -> Mask:
         """The edges along which `links` run."""
-        used = np.zeros(len(self.corridor) + 1, dtype=bool)
+        used = np.zeros(len(self.candidate) + 1, dtype=bool)
         used[self.edge_of[links]] = True
         return used[:-1]
 
+    def no_links(self) -> Mask:
+        return np.zeros(len(self.edge_of), dtype=bool)
+
     def links(self, edges: Mask) -> Mask:
-        chosen = np.zeros(len(self.edge_of), dtype=bool)
-        chosen[self.corridor[edges]] = True
+        chosen = self.no_links()
+        chosen[self.candidate[edges]] = True
         return chosen
 
     @cached_property
     def is_bridge(self) -> Mask:
         """By edge: whether there is no other route between its ends."""
-        return bridges(self.graph, np.ones(len(self.corridor), dtype=bool))
+        return bridges(self.graph, np.ones(len(self.candidate), dtype=bool))
 
 
 def bridges(graph: Grid, edges: Mask) -> Mask:
@@ -102,45 +115,32 @@ def substation_labels(grid: Grid, plan: Plan, source: str | None) -> tuple[Ints,
 def stations(
     grid: Grid,
     labels: tuple[Ints, dict[int, str]] | None,
-    link_price: Floats,
+    candidates: Candidates,
     switch_price: Floats,
     site_price: float,
     installed: Mask,
     must_reach: Mask,
 ) -> Stations:
-    """Join the nodes that share a label.
-
-    The prices and masks are the problem's own, by corridor and by node.
-    """
+    """Join the nodes that share a label. The prices and masks are the problem's own, by node."""
     if labels is None:
-        nodes, corridors = np.arange(grid.size), np.arange(len(grid.ends))
-        return Stations(
-            grid,
-            nodes,
-            nodes,
-            corridors,
-            corridors,
-            link_price,
-            switch_price,
-            np.where(installed, 0.0, site_price),
-            must_reach,
-            {},
-        )
+        nodes, edges = np.arange(grid.size), np.arange(len(grid.ends))
+        prices = candidates.price, switch_price, np.where(installed, 0.0, site_price)
+        return Stations(candidates, grid, nodes, nodes, edges, edges, *prices, must_reach, {})
     _, first_node, of_node = np.unique(labels[0], return_index=True, return_inverse=True)
-    size, ends = len(first_node), np.sort(of_node[grid.ends], axis=1)
+    size, ends = len(first_node), np.sort(of_node[candidates.ends], axis=1)
     between = np.flatnonzero(ends[:, 0] != ends[:, 1])
-    km = np.zeros(len(ends)) if grid.km is None else grid.km
-    cheapest_first = between[np.lexsort((km[between], link_price[between]))]
+    cheapest_first = between[np.lexsort((candidates.km[between], candidates.price[between]))]
     _, firsts, edges = np.unique(ends[cheapest_first] @ [size, 1], return_index=True, return_inverse=True)
-    corridor, edge_of = cheapest_first[firsts], np.full(len(ends), -1)
+    candidate, edge_of = cheapest_first[firsts], np.full(len(ends), -1)
     edge_of[cheapest_first] = edges
     return Stations(
-        graph=Grid(grid.name, tuple(range(size)), ends[corridor], np.ones(len(corridor), dtype=np.int64)),
+        candidates=candidates,
+        graph=Grid(grid.name, tuple(range(size)), ends[candidate], np.ones(len(candidate), dtype=np.int64)),
         of_node=of_node,
         first_node=first_node,
         edge_of=edge_of,
-        corridor=corridor,
-        link_price=link_price[corridor],
+        candidate=candidate,
+        link_price=candidates.price[candidate],
         switch_price=switch_price[first_node],
         site_price=site_price * (np.bincount(of_node, installed) == 0),
         must_reach=np.bincount(of_node, must_reach) > 0,

@@ -20,7 +20,7 @@ def pmus_needed(problem: Problem) -> int:
 
 def in_no_equation(problem: Problem) -> Mask:
     """The buses that only a PMU can observe."""
-    return problem.grid.is_bus & ~problem.in_equation
+    return problem.must_observe & ~problem.in_equation
 
 
 def has_lazy_rows(problem: Problem) -> Mask:

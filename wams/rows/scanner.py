@@ -23,7 +23,7 @@ class Scanner(NamedTuple):
     """
 
     eq: Equations
-    partial: Equations  # only the equations `used`, and star points count as buses
+    partial: Equations  # only the equations `used`, and every node must be observed
     sight: Adjacency  # each node's neighbours, and itself
     pmu_loss: bool
     limits_channels: bool
@@ -65,7 +65,7 @@ def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
     n_equations = len(eq.exists)
     return Scanner(
         eq=eq,
-        partial=eq._replace(exists=np.zeros(n_equations, dtype=bool), n_buses=n),
+        partial=eq._replace(exists=np.zeros(n_equations, dtype=bool), must_observe=np.ones(n, dtype=bool)),
         sight=problem.grid.closed_adjacency,
         limits_channels=problem.channel_limit is not None,
         channel=np.full(2 * len(problem.grid.ends), problem.channel_limit is None),

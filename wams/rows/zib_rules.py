@@ -26,7 +26,7 @@ class Equations(NamedTuple):
     """
 
     rule: int
-    n_buses: int  # later nodes are star points, which may stay dark
+    must_observe: Mask  # by node; any other, such as a star point, may stay dark
     start: Ints
     member: Ints
     via: Ints
@@ -61,7 +61,7 @@ def new_equations(problem: Problem) -> Equations:
 
     return Equations(
         rule=ZIB_RULES.index(problem.rule),
-        n_buses=len(grid.buses),
+        must_observe=problem.must_observe.copy(),
         start=start,
         member=member,
         via=via,
@@ -81,7 +81,7 @@ def new_equations(problem: Problem) -> Equations:
 def keep_unobserved(eq: Equations, nodes: Ints, count: int, lost: int) -> int:
     """With `nodes[:count]` unknown and all else known, move those that stay dark to the front, in order.
 
-    Returns how many they are, or 0 if they are all star points.
+    Returns how many they are, or 0 if none of them must be observed.
     """
     for i in range(count):
         eq.state[nodes[i]] = _UNKNOWN
@@ -96,7 +96,7 @@ def keep_unobserved(eq: Equations, nodes: Ints, count: int, lost: int) -> int:
         if eq.rule != SIMULTANEOUS or eq.state[v] == _DARK:
             nodes[kept] = v
             kept += 1
-            any_bus |= v < eq.n_buses
+            any_bus |= eq.must_observe[v]
         eq.state[v] = _KNOWN
         for j in range(eq.start[v], eq.start[v + 1]):
             z = eq.member[j]

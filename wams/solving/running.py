@@ -2,12 +2,13 @@
 
 import signal
 import threading
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator, Set
 from contextlib import contextmanager
 from dataclasses import replace
 
 from wams.checker.feasibility import why_impossible
 from wams.errors import InputError, require_type
+from wams.problems.features import BASIC, require_support
 from wams.problems.fingerprint import fingerprint
 from wams.problems.problem import Problem
 from wams.solving.result import Limits, Result
@@ -22,39 +23,28 @@ def run_search(
     body: Callable[[Search], None],
     problem: Problem,
     limits: Limits | None,
-    takes: Collection[str] = (),
+    supported: Set[str] = BASIC,
 ) -> Result:
     """Run `body` if the problem has a design at all, and check what it finds.
 
-    `takes` names the features beyond the paper's that the method handles. Any other is refused.
+    `supported` names the features that the method handles, and any of "threads", "alternatives" and "solver".
     """
     require_type("problem", problem, Problem, "write Problem(grid)")
     search = Search(problem, limits or Limits())
-    if search.limits.solver is not None and "solver" not in takes:
-        raise InputError(f"the method {method} does not handle `solver`; ilp does")
-    used = {
-        "threads": search.limits.threads > 1,
-        "alternatives": search.limits.alternatives is not None,
-        "channels": problem.channels is not None,
-        "prefer": problem.prefer is not None,
-        "substations": problem.has_substations,
-        "budget": problem.budget is not None,
-        "fibre='ring'": problem.fibre == "ring",
-    }
-    for feature in used:
-        if used[feature] and feature not in takes:
-            raise InputError(f"the method {method} does not handle `{feature}`; exact does")
+    require_support(f"the method {method}", problem.features, supported)
+    for name, handler in (("solver", "ilp"), ("threads", "exact"), ("alternatives", "exact")):
+        if name not in supported and getattr(search.limits, name) != getattr(Limits(), name):
+            raise InputError(f"the method {method} does not handle `{name}`; {handler} does")
     with stop_on_interrupt(search):
         try:
-            impossible = why_impossible(problem, lambda: search.check_may_be_slow and search.too_late())
+            impossible = why_impossible(
+                problem, lambda: search.check_may_be_slow and search.deadline.too_late()
+            )
         except TimeoutError:
             return search.result(method)
         if not impossible:
-            search.reserve(
-                _CHECK_SECONDS_PER_NODE
-                * problem.grid.size
-                * (1 + problem.has_fibre + 3 * problem.in_equation.any())
-            )
+            slowness = 1 + int(problem.has_fibre) + (3 if problem.in_equation.any() else 0)
+            search.deadline.reserve(_CHECK_SECONDS_PER_NODE * problem.grid.size * slowness)
             body(search)
         result = search.result(method, impossible)
     return replace(result, problem_key=fingerprint(problem, portable=False))
@@ -69,7 +59,7 @@ def stop_on_interrupt(search: Search) -> Iterator[None]:
         return
 
     def stop(*_: object) -> None:
-        search.interrupted = True
+        search.deadline.interrupted = True
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     signal.signal(signal.SIGINT, stop)

@@ -1,10 +1,9 @@
-"""What every method reports to: the clock, the best design and bound so far, and the final check."""
+"""What every method reports to: the best design and bound so far, and the final check."""
 
 import logging
 import math
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -16,15 +15,13 @@ from wams.checker.verdict import Verdict, check_in_time, within_budget
 from wams.designs.design import Design, IndexedDesign
 from wams.designs.pricing import price
 from wams.grids.trees import strip_leaves
-from wams.jit.clock import now
 from wams.problems.problem import Problem
+from wams.solving.deadline import LATE_SECONDS, Deadline
 from wams.solving.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, outweighs, proves_optimal
 
 ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by less
 # A bound this far beyond a checked design is a fault, not rounding.
 _CONTRADICTION = 1e-8
-# A run may pass its time limit by 10% or 2 s. The check of its best design may use half of that.
-_LATE_SHARE, _LATE_SECONDS = 0.05, 1.0
 
 
 def price_step(prices: Floats) -> float:
@@ -42,7 +39,9 @@ class Search:
     """What a method reports to while it runs."""
 
     def __init__(self, problem: Problem, limits: Limits, whole: "Search | None" = None) -> None:
-        self._whole = whole
+        self.deadline = (
+            Deadline(limits.time_limit, whole.out_of_time) if whole else Deadline(limits.time_limit)
+        )
         self.problem = problem
         self.limits = limits
         self.first_limits: Limits = whole.first_limits if whole else limits  # a part keeps the solver
@@ -60,14 +59,9 @@ class Search:
         self.excluded: list[Mask] = []
         self.listed: list[Mask] = []
         self.required = problem.installed  # buses that must have a PMU
-        self.interrupted = False
-        self._cancelled = False
-        self._give_up: Callable[[], bool] = lambda: False
         self._trace: list[Progress] = []
         self._turn = threading.RLock()  # several threads may offer designs
-        self._started = now()
-        self._deadline = self._limit = limits.time_limit or math.inf
-        self.check_may_be_slow = whole is None and self._limit < math.inf and check_may_be_slow(problem)
+        self.check_may_be_slow = whole is None and bool(limits.time_limit) and check_may_be_slow(problem)
         self._first: IndexedDesign | None = None  # reported if `best` cannot be checked in time
         self._next_estimate = 0.0
         parts = [problem.pmu_price, problem.switch_price, problem.link_price, problem.stations.site_price]
@@ -77,49 +71,36 @@ class Search:
 
     @property
     def elapsed(self) -> float:
-        return now() - self._started
+        return self.deadline.elapsed
 
     @property
     def remaining(self) -> float:
-        """Seconds left: infinite without a limit, and 0 once the user has asked to stop."""
-        stopped = self.interrupted or self._cancelled or self._give_up()
-        if stopped or (self._whole and self._whole.out_of_time()):
-            return 0.0
-        return max(0.0, self._deadline - self.elapsed)
+        return self.deadline.remaining
 
     def out_of_time(self) -> bool:
         return self.remaining == 0
 
-    def reserve(self, seconds: float) -> None:
-        """End the search this much before its time limit, but leave it half."""
-        self._deadline = min(self._deadline, max(self._limit - seconds, self._limit / 2))
-
-    def too_late(self) -> bool:
-        """Whether even the checker must stop."""
-        return self.elapsed > self._limit + max(_LATE_SHARE * self._limit, _LATE_SECONDS)
-
     def _leaves_time_to_check(self, design: IndexedDesign) -> bool:
         """Reserve the time that the check of `design` will take. False if there is not that much."""
-        started = self.elapsed
+        started, limit = self.elapsed, self.deadline.limit
         if not self.check_may_be_slow or self.best is None or started < self._next_estimate:
             return True
         if (design.pmus == self.best.pmus).all():
             return True
         seconds = seconds_to_check(self.problem, design, lambda: self.elapsed)
-        if 1.3 * seconds > min(self._limit / 2, self._limit - self.elapsed) + _LATE_SECONDS:
+        if 1.3 * seconds > min(limit / 2, limit - self.elapsed) + LATE_SECONDS:
             return False
-        self.reserve(1.3 * seconds)
-        if seconds < self._limit / 10:  # nearer the edge, each design is estimated
+        self.deadline.reserve(1.3 * seconds)
+        if seconds < limit / 10:  # nearer the edge, each design is estimated
             self._next_estimate = started + 10 * (self.elapsed - started)
         return True
 
-    @contextmanager
-    def cut_short(self, share: float, gap: float) -> Iterator[None]:
+    def cut_short(self, share: float, gap: float) -> AbstractContextManager[None]:
         """Within this block, time is up after `share` of the limit if the gap is then wider than `gap`."""
         verdict: list[bool] = []  # decided once: a later, smaller gap must not restart a stopped search
 
         def give_up() -> bool:
-            if not verdict and self.elapsed > share * self._deadline:
+            if not verdict and self.elapsed > share * self.deadline.end:
                 verdict.append(
                     self.bound < (1 - gap) * self.objective
                     if self.has_most_weight
@@ -127,11 +108,7 @@ class Search:
                 )
             return any(verdict)
 
-        usual, self._give_up = self._give_up, give_up
-        try:
-            yield
-        finally:
-            self._give_up = usual
+        return self.deadline.also_when(give_up)
 
     @property
     def has_most_weight(self) -> bool:
@@ -244,10 +221,14 @@ class Search:
         )
         self._trace.append(point)
         if self.limits.on_progress(point):
-            self._cancelled = True
+            self.deadline.end = 0
 
     def result(self, method: str, impossible: str = "") -> Result:
-        run: dict[str, Any] = {"method": method, "seed": self.limits.seed, "interrupted": self.interrupted}
+        run: dict[str, Any] = {
+            "method": method,
+            "seed": self.limits.seed,
+            "interrupted": self.deadline.interrupted,
+        }
         if contradiction := self.contradiction():
             raise RuntimeError(f"{method} proved {contradiction}")
         if self.bound == math.inf:
@@ -260,7 +241,7 @@ class Search:
             return Result(status="unknown", bound=bound, message=message, seconds=self.elapsed, **run)
         problem = self.problem
         if problem.has_substations and not (problem.costs or problem.prefer or self.listed):
-            self.best = without_spare_pmus(problem, self.best, self.required, self.too_late)
+            self.best = without_spare_pmus(problem, self.best, self.required, self.deadline.too_late)
         design, verdict = self._checked_design()
         if not verdict.feasible:
             raise RuntimeError(f"{method} made a design that fails the check ({verdict.violations[0]})")
@@ -292,7 +273,7 @@ class Search:
         may_stop = self.check_may_be_slow and self.best is not self._first
         design = self.best.with_ids(self.problem.grid)
         try:
-            return design, check_in_time(self.problem, design, lambda: may_stop and self.too_late())
+            return design, check_in_time(self.problem, design, lambda: may_stop and self.deadline.too_late())
         except TimeoutError:
             logging.getLogger("wams").warning(
                 "The best design could not be checked within the time limit, so a dearer one is reported."

@@ -9,27 +9,20 @@ from typing import Any
 from wams.grids.grid import Grid
 from wams.problems.problem import Problem
 
-# The options that have kernels of their own.
+# The features that have kernels of their own, with the options that give them.
 _VARIANTS: dict[str, dict[str, Any]] = {
-    "plain": {},
     "channels": {"channels": 2},
     "budget": {"budget": 1e5},
-    "ring": {"fibre": "ring"},
+    "fibre='ring'": {"fibre": "ring"},
 }
 
 
 def variants_of(problem: Problem) -> list[str]:
     """The toy problems that together reach every kernel that `problem` can need."""
-    has = {
-        "plain": True,
-        "channels": problem.channels is not None,
-        "budget": problem.budget is not None,
-        "ring": problem.fibre == "ring",
-    }
-    return [variant for variant in _VARIANTS if has[variant]]
+    return ["plain", *(feature for feature in _VARIANTS if feature in problem.features)]
 
 
 def toy_problem(variant: str = "plain") -> Problem:
     ring = [(v, (v + 1) % 7) for v in range(7)]
     grid = Grid.from_branches(ring, range(1, 8), zero_injection=[0])
-    return Problem(grid, costs="B", zib="sequential", **_VARIANTS[variant])
+    return Problem(grid, costs="B", zib="sequential", **_VARIANTS.get(variant, {}))

@@ -1,109 +1,119 @@
-"""The model for what the reduced cover cannot state, such as channel limits, substations and budgets.
-
-No column is dropped as dominated here, so every design of the problem stays a solution.
-"""
+"""The general model of `exact`. Each feature of a problem adds its columns and rows in one function."""
 
 import math
+from typing import Protocol
 
 import numpy as np
 
 from models.exact.budget import CountedBuses
 from models.exact.channels import add_assignment, add_channels
 from models.exact.cover import Cover
+from models.exact.fibre import Fibre, shrink
 from models.exact.network import Network
-from models.exact.primal import Primal
-from models.exact.tree import Fibre, shrink
-from models.goals import Goal, MostRedundancy, MostWeight
+from models.goals import Goal, LeastCost, MostRedundancy, MostWeight
 from models.mip.branching import BranchAndCut
 from models.mip.builder import Builder
 from models.mip.constraints import Constraint, Constraints
 from models.mip.relaxation import Relaxation
-from wams.arrays import Floats, Ints
+from wams.arrays import Floats, Ints, Mask
 from wams.rows.columns import column_nodes, installed_columns
 from wams.rows.direct import seen_directly
+from wams.rows.pool import RowPool
 from wams.rows.table import Rows
 from wams.solving.search import ROUNDING
 
 
-class VariantModel:
+class Designs(Protocol):
+    """Makes designs from the LP's values, and finds the rows that they violate."""
+
+    @property
+    def pool(self) -> RowPool: ...
+
+    def all_rows(self) -> Rows: ...
+
+    def round(self, pmus: Floats, on_tree: Floats | None = None) -> None:
+        """Offer a design that is guided by a value from 0 to 1 for each node, or in a ring each edge."""
+
+    def violated_rows(self, pmus: Mask) -> Rows:
+        """The rows met since the last call, with some that `pmus` violate if there are any."""
+
+
+class Model:
     """The columns and constraints, with the objective and the limits of one goal."""
 
-    def __init__(self, goal: Goal, primal: Primal) -> None:
-        search, scale, problem = goal.search, goal.scale, goal.search.problem
-        self.search, self._goal, self._primal = search, goal, primal
-        self._model, self._rows = Builder(), primal.all_rows()
+    def __init__(self, goal: Goal, designs: Designs, reduced: Network | None = None) -> None:
+        """`reduced` is a shortcut: a network whose cover has the rows, and has lost its dominated PMUs.
+
+        Without it no PMU is dropped, so every placement of the problem stays a solution.
+        """
+        self.search, self._problem = goal.search, goal.search.problem
+        self._goal, self._designs, self._model = goal, designs, Builder()
+        self._rows = Rows.of() if reduced else designs.all_rows()
+        self._thresholds = (0.3,) if reduced else (0.3, 0.7)  # of the roundings that look for lazy rows
         self._fibre: Fibre | None = None
-        self._station_column = self._add_stations()
-        self._column = self._add_pmus()  # for each column of the rows; -1 for a channel with no choice
-        if problem.channel_limit:
-            self._column = np.append(self._column, add_channels(self._model, problem, self._column))
-        self._fixed = installed_columns(problem) & (self._column < 0)
-        self._counted = (
-            None
-            if problem.budget is None
-            else CountedBuses(self._model, problem, primal.pool, self._in_model)
-        )
-        self._n_decisions = len(self._model.price)
-        if problem.channel_limit and problem.in_equation.any() and not self._counted:
+        self._counted: CountedBuses | None = None
+        # For each column of the rows: its column here, or else -1 and whether it is fixed at 1.
+        self._column, self._fixed = self._add_reduced(reduced) if reduced else self._add_pmus()
+        if self._problem.channel_limit:
+            self._add_channels()
+        if self._problem.budget is not None:
+            self._counted = CountedBuses(self._model, self._problem, designs.pool, self._in_model)
+        self._n_decisions = len(self._model.price)  # later columns follow from these
+        if self._problem.channel_limit and self._problem.in_equation.any() and not self._counted:
             self._add_assignment()
-        for earlier in search.excluded:
-            self._model.at_most(self._column[np.flatnonzero(earlier)].tolist(), int(earlier.sum()) - 1)
-        for earlier in search.listed:
-            signs = dict(zip(self._column.tolist(), np.where(earlier, -1.0, 1.0).tolist(), strict=False))
-            self._model.constraints.append((signs, 1 - int(earlier.sum())))
-        self.cost = scale.prices(np.array(self._model.price))
-        self.offset = self._fibre.model.network.offset / scale.unit if self._fibre else 0.0
+        self._rule_out_earlier_placements()
+        self.cost = goal.scale.prices(np.array(self._model.price))
+        self.offset = self._fibre.model.network.offset / goal.scale.unit if self._fibre else 0.0
+
+    def _add_fibre(self, network: Network) -> Ints:
+        """Returns the column of each station's site, or -1 where the reductions have decided on it."""
+        shrink(network)
+        self._fibre = Fibre(network, self.search.out_of_time)
+        fibre = self._fibre.model
+        self._model.columns(fibre.cost, np.zeros(len(fibre.cost)), fibre.upper)
+        return fibre.site_column
+
+    def _add_reduced(self, network: Network) -> tuple[Ints, Mask]:
+        self._station_column, station = self._add_fibre(network), self._problem.stations.of_node
+        return self._station_column[station], network.cover.placed[station]
+
+    def _add_pmus(self) -> tuple[Ints, Mask]:
+        problem = self._problem
+        self._station_column = column = self._add_stations()
+        if problem.has_substations:
+            column = self._model.columns(problem.pmu_price, self.search.required, problem.allowed)
+            for pmu, site in zip(column, self._station_column[problem.stations.of_node], strict=True):
+                self._model.only_with(pmu, site)
+        return column, np.zeros(len(column), dtype=bool)
 
     def _add_stations(self) -> Ints:
-        """A column for each station, which is 1 if it has a PMU.
-
-        Without substations, that is the PMU's own.
-        """
-        search, problem, model = self.search, self.search.problem, self._model
-        stations = problem.stations
+        """A column for each station, which is 1 if it has a PMU. Without substations, it is the PMU's own."""
+        search, problem, stations = self.search, self._problem, self._problem.stations
         price = stations.site_price if problem.has_substations else problem.pmu_price
         allowed, required = stations.holding(problem.allowed), stations.holding(search.required)
         if not problem.has_fibre:
-            return np.array(
-                [
-                    model.column(*each)
-                    for each in zip(price.tolist(), required.tolist(), allowed.tolist(), strict=True)
-                ]
-            )
+            return self._model.columns(price, required, allowed)
         numbers = np.arange(len(price))
-        each_alone = Rows(
-            np.append(numbers, len(numbers)), numbers, np.ones_like(numbers)
-        )  # so none is dominated
-        cover = Cover(price, allowed, required, self._at_stations(self._rows), each_alone)
-        shrink(network := Network(problem, cover, lambda: search.done))
-        self._fibre = Fibre(network, search.out_of_time)
-        fibre = self._fibre.model
-        for cost, high in zip(fibre.cost.tolist(), fibre.upper.tolist(), strict=True):
-            model.column(cost, high=high)
-        # A station that the reductions have decided on is paid for in the offset.
-        return np.array(
-            [
-                fibre.site[k] if k in fibre.site else model.column(0, on, on)
-                for k, on in enumerate(cover.placed.tolist())
-            ]
-        )
+        each_alone = Rows(np.append(numbers, len(numbers)), numbers, np.ones_like(numbers))
+        cover = Cover(price, allowed, required, self._at_stations(self._rows), sight=each_alone)
+        column = self._add_fibre(Network(problem, cover, lambda: search.done)).copy()
+        placed = cover.placed[column < 0]  # these are paid for in the offset
+        column[column < 0] = self._model.columns(np.zeros(len(placed)), placed, placed)
+        return column
 
-    def _add_pmus(self) -> Ints:
-        problem, model = self.search.problem, self._model
-        if not problem.has_substations:
-            return self._station_column
-        bounds = zip(
-            problem.pmu_price.tolist(), self.search.required.tolist(), problem.allowed.tolist(), strict=True
-        )
-        columns = [model.column(*each) for each in bounds]
-        for pmu, station in zip(
-            columns, self._station_column[problem.stations.of_node].tolist(), strict=True
-        ):
-            model.only_with(pmu, station)
-        return np.array(columns)
+    def _add_channels(self) -> None:
+        self._column = np.append(self._column, add_channels(self._model, self._problem, self._column))
+        self._fixed = installed_columns(self._problem) & (self._column < 0)
+
+    def _rule_out_earlier_placements(self) -> None:
+        for earlier in self.search.excluded:
+            self._model.at_most(self._column[np.flatnonzero(earlier)].tolist(), int(earlier.sum()) - 1)
+        for earlier in self.search.listed:
+            signs = dict(zip(self._column.tolist(), np.where(earlier, -1.0, 1.0).tolist(), strict=False))
+            self._model.constraints.append((signs, 1 - int(earlier.sum())))
 
     def _add_assignment(self) -> None:
-        problem = self.search.problem
+        problem = self._problem
         rows = seen_directly(problem, buses := np.flatnonzero(problem.in_equation & problem.grid.is_bus))
         unseen = rows.held(installed_columns(problem)) == 0
         columns = (self._column[list(row.columns)].tolist() for row in rows.take(unseen).each())
@@ -111,7 +121,7 @@ class VariantModel:
 
     def _at_stations(self, rows: Rows) -> Rows:
         """One station can meet a row that needs two PMUs, if it holds two of the row's columns."""
-        problem = self.search.problem
+        problem = self._problem
         merged = rows.renumbered(problem.stations.of_node[column_nodes(problem)])
         return merged._replace(need=np.where(merged.lengths == rows.lengths, rows.need, 1))
 
@@ -121,15 +131,15 @@ class VariantModel:
 
     def _covering(self, rows: Rows) -> Constraints:
         own = self._in_model(rows)
-        if self.search.problem.has_substations:
+        if self._problem.has_substations:
             own = Rows.stack(own, self._at_stations(rows).renumbered(self._station_column))
         return Constraints.covering(own.take(own.need > 0), np.arange(len(self.cost)))
 
     def sori(self) -> tuple[Floats, float]:
         """The SORI, as a coefficient for each column and a constant."""
-        grid = self.search.problem.grid
+        grid = self._problem.grid
         far_is_bus = 1.0 * grid.is_bus[grid.ends[:, ::-1]].ravel()
-        if self.search.problem.channel_limit:
+        if self._problem.channel_limit:
             sightings = np.append(grid.is_bus, far_is_bus)
         else:
             sightings = grid.is_bus + np.bincount(grid.ends.ravel(), far_is_bus, grid.size)
@@ -157,11 +167,16 @@ class VariantModel:
         limits = [(terms(self._weight(units)), least) for units, least in goal.kept]
         if goal.most_cost is not None:
             most = goal.most_cost / goal.scale.unit
-            rounding = ROUNDING * most if self.search.problem.costs else 0  # cuts need a count to stay whole
+            rounding = ROUNDING * most if self._problem.costs else 0  # cuts need a count to stay whole
             limits.append((terms(-self.cost), self.offset - most - rounding))
         return limits
 
     def solve(self) -> None:
+        if not len(self.cost):  # the reductions have decided everything
+            self.round(self.cost)
+        self._prove_cost(self.offset)
+        if not len(self.cost) or self.search.done:
+            return
         equations = self._fibre.model.equations if self._fibre else Constraints.of()
         (cost, offset), limits = self._objective(), self._limits()
         self._above_all = offset + np.maximum(cost, 0).sum() * (1 + 1e-9) + 1
@@ -177,7 +192,9 @@ class VariantModel:
             lp.add(self._counted.rows, is_cut=False)
         if self._fibre:
             lp.add(self._fibre.model.rows, is_cut=False)
-            lp.add(self._fibre.ascend(self.cost[: len(self._fibre.model.cost)])[1])
+            bound, cuts = self._fibre.ascend(self.cost[: len(self._fibre.model.cost)])
+            self._prove_cost(self.offset + bound)
+            lp.add(cuts)
         tree = BranchAndCut(
             lp, self, self.search.limits.seed, self._n_decisions, may_be_infeasible=not self.search.best
         )
@@ -191,15 +208,19 @@ class VariantModel:
     def prove(self, bound: float) -> None:
         self._goal.prove(math.inf if bound >= self.cutoff else bound)
 
+    def _prove_cost(self, bound: float) -> None:
+        if isinstance(self._goal, LeastCost):
+            self._goal.prove(bound)
+
     def _by_column(self, values: Floats) -> Floats:
-        return np.where(self._column >= 0, values[self._column], self._fixed)
+        return np.where(self._column >= 0, np.append(values, 0)[self._column], self._fixed)
 
     def separate(self, values: Floats, thorough: bool) -> Constraints:
         found = [self._fibre.violated_cuts(values) if self._fibre else Constraints.of()]
         if self._counted:
             return Constraints.stack(*found, self._counted.violated(self._by_column(values), values))
-        for threshold in (0.3, 0.7) if thorough else ():
-            rows = self._primal.violated_rows(self._by_column(values) > threshold)
+        for threshold in self._thresholds if thorough else ():
+            rows = self._designs.violated_rows(self._by_column(values) > threshold)
             self._lp.add_to_pool(constraints := self._covering(rows))
             found.append(constraints.violated_by(values))
             if self._fibre:
@@ -207,7 +228,7 @@ class VariantModel:
         return Constraints.stack(*found)
 
     def round(self, values: Floats) -> None:
-        self._primal.round(
+        self._designs.round(
             self._by_column(values), self._fibre.model.on_grid(values)[1] if self._fibre else None
         )
 
