@@ -4,9 +4,9 @@ import numpy as np
 
 from heuristics.channels import channels_in_use, cover_with_channels, within_limit
 from heuristics.ring import ring_edges
+from heuristics.tree import edge_weights, tree_edges
 from wams.arrays import Floats, Ints, Mask
 from wams.designs.design import IndexedDesign
-from wams.grids.trees import joining_nodes, spanning_links, strip_leaves
 from wams.jit.decorators import kernel
 from wams.problems.problem import Problem
 from wams.rows.columns import design_of, installed_columns
@@ -121,13 +121,9 @@ def with_fibre(problem: Problem, bought: Mask, hint: Floats | None = None) -> In
         return design_of(problem, bought, problem.stations.no_links())
     if problem.fibre == "ring":
         return design_of(problem, bought, stations.links(ring_edges(stations, terminals, hint)))
-    weight = stations.link_price + stations.switch_price[grid.ends].mean(axis=1)
-    if hint is None:
-        nodes = joining_nodes(grid, weight, terminals)
-    else:
-        nodes = joining_nodes(grid, weight * (1.001 - hint[grid.ends].min(axis=1)), terminals | (hint > 0.9))
-    return design_of(
-        problem,
-        bought,
-        stations.links(strip_leaves(grid, spanning_links(grid, stations.link_price, nodes), terminals)),
-    )
+    weight, through = edge_weights(stations), terminals
+    if hint is not None:
+        weight *= 1.001 - hint[grid.ends].min(axis=1).clip(max=1)
+        through = hint > 0.9
+    edges = tree_edges(grid, stations.link_price, weight, terminals, through)
+    return design_of(problem, bought, stations.links(edges))

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from heuristics.tree import edge_weights, tree_edges
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.grids.grid import Grid
-from wams.grids.trees import joining_nodes, spanning_links, strip_leaves
+from wams.grids.trees import strip_leaves
 from wams.jit.decorators import kernel
 from wams.jit.heap import Heap, new_heap, pop, push
 from wams.problems.stations import Stations
@@ -19,13 +20,11 @@ def ring_edges(stations: Stations, terminals: Mask, hint: Floats | None = None) 
     `hint` says for each edge, from 0 to 1, how far a solver uses it. If the hint is itself such a ring, the
     result is a part of it.
     """
-    graph = stations.graph
-    price = stations.link_price + stations.switch_price[graph.ends].mean(axis=1)
+    graph, price = stations.graph, edge_weights(stations)
     least = 1e-3 * price.max(initial=0) or 1.0
     lacking = 1.0 if hint is None else np.clip(1 - hint, 0, 1).round(4)
     weight = np.maximum(price, least) * lacking + 1e-9 * least
-    tree = spanning_links(graph, weight, joining_nodes(graph, weight, terminals))
-    edges = _with_loops(stations, strip_leaves(graph, tree, terminals), weight)
+    edges = _with_loops(stations, tree_edges(graph, weight, weight, terminals, terminals), weight)
     while True:
         fewer = strip_leaves(graph, _without_spare_chains(stations, edges, terminals, price), terminals)
         if (fewer == edges).all():

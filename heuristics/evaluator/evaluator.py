@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from heuristics.evaluator.repairing import Repairer
 from heuristics.evaluator.scoring import new_scorer, score
-from heuristics.evaluator.tree import last_corridors
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.designs.design import Design, IndexedDesign
 from wams.errors import InputError, require_type
@@ -128,8 +127,7 @@ class Evaluator:
             raise InputError(f"design takes one placement, and x has {len(placements):,}; pick a row")
         with self._lock:
             self._score(placements)
-            links = np.zeros(len(self.problem.grid.ends), dtype=bool)
-            links[last_corridors(self._scorer.tree)] = True
+            links = self.problem.stations.links(self._scorer.tree.laid)
             return IndexedDesign(self._scorer.pmus, links).with_ids(self.problem.grid)
 
     @cached_property

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.evaluator.darkness import Sight, count_dark, new_sight
-from heuristics.evaluator.tree import Tree, lay_trees, new_tree
+from heuristics.tree import Tree, edge_weights, lay_trees, new_tree
 from wams.arrays import Floats, Indices, Ints, Mask
 from wams.jit.decorators import inner, kernel
 from wams.jit.structs import struct
@@ -27,6 +27,7 @@ class Scorer(NamedTuple):
     forbidden: Ints  # a list of nodes, as is the next
     critical: Ints
     site_price: Floats  # by station, as are the rest
+    switch_price: Floats
     must_reach: Mask
     terminals: Mask
 
@@ -35,7 +36,7 @@ def new_scorer(problem: Problem) -> Scorer:
     stations = problem.stations
     return Scorer(
         sight=new_sight(problem),
-        tree=new_tree(stations),
+        tree=new_tree(stations.graph, stations.link_price, edge_weights(stations)),
         has_fibre=bool(problem.has_fibre),
         has_sites=bool(stations.site_price.any()),
         installed=problem.installed.copy(),
@@ -45,6 +46,7 @@ def new_scorer(problem: Problem) -> Scorer:
         forbidden=np.flatnonzero(~problem.allowed),
         critical=np.flatnonzero(problem.critical),
         site_price=stations.site_price.astype(float),
+        switch_price=stations.switch_price.astype(float),
         must_reach=stations.must_reach.copy(),
         terminals=stations.must_reach.copy(),
     )
@@ -76,8 +78,11 @@ def _cost(s: Scorer) -> float:
         terminals[station] = False
     for v in range(len(pmus)):
         terminals[station_of[v]] |= pmus[v]
-    for station in range(len(terminals) if s.has_sites else 0):
-        cost += s.site_price[station] * terminals[station]
     for station in range(len(terminals)):
+        cost += s.site_price[station] * terminals[station]
         terminals[station] |= must_reach[station]
-    return cost + lay_trees(s.tree, terminals) if s.has_fibre else cost
+    if s.has_fibre:
+        cost += lay_trees(s.tree, terminals, terminals)
+        for station in range(len(terminals)):
+            cost += s.switch_price[station] * s.tree.on_tree[station]
+    return cost

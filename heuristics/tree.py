@@ -1,7 +1,7 @@
-"""Kernels that join terminals by Mehlhorn's heuristic, in the same steps as `with_fibre`.
+"""A cheap tree through terminals, by Mehlhorn's heuristic.
 
-That function calls SciPy, whose overhead is many times the work on a small grid. These kernels use no heap
-and sort nothing, and their tightest loops avoid branches, which the processor would often guess wrong.
+The evaluator lays one for each placement. So the kernels sort nothing, and their tightest loops avoid
+branches, which the processor would often guess wrong: they write an entry, and count it only if it is wanted.
 """
 
 from typing import NamedTuple
@@ -9,9 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wams.arrays import Floats, Indices, Mask
-from wams.jit.decorators import inner
+from wams.grids.grid import Adjacency, Grid
+from wams.jit.decorators import inner, kernel
+from wams.jit.heap import Heap, new_heap, pop, push
 from wams.jit.structs import struct
 from wams.problems.stations import Stations
+
+_MOST_SWEEPS = 5
 
 
 @struct
@@ -30,90 +34,119 @@ class Borders(NamedTuple):
 class Tree(NamedTuple):
     """The edges are numbered anew, the cheapest first."""
 
-    corridor: Indices  # by edge, as are the next four
+    graph: Adjacency
+    given_number: Indices  # by edge, as are the next four
     tail: Indices
     head: Indices
     link_price: Floats
-    weight: Floats  # the link, and half of the switch at each end
-    switch_price: Floats  # by station, as are the next six
-    distance: Floats  # to the nearest terminal
+    weight: Floats
+    distance: Floats  # by station, as are the next five: the distance to the nearest source
     parent: Indices  # the next station on the way there
     leader: Indices  # a union-find forest
     on_tree: Mask
     degree: Indices
     link_xor: Indices  # the XOR of a station's edges on the tree, which names a leaf's only one
+    heap: Heap
     borders: Borders
     chosen: Indices  # a list of edges
-    n_chosen: Indices
+    laid: Mask  # the result, by the edges' given numbers
 
 
-def new_tree(stations: Stations) -> Tree:
-    n, m = stations.graph.size, len(stations.candidate)
-    order = np.argsort(stations.link_price, kind="stable")
-    ends, link_price = stations.graph.ends[order], stations.link_price[order]
+def edge_weights(stations: Stations) -> Floats:
+    """What each edge adds to the cost of a path: its link, and half of the switch at each end."""
+    return stations.link_price + stations.switch_price[stations.graph.ends].mean(axis=1)
+
+
+def tree_edges(graph: Grid, link_price: Floats, weight: Floats, terminals: Mask, through: Mask) -> Mask:
+    """The edges of a tree that joins the `terminals` of each island.
+
+    Paths of least `weight`, which must not be negative, first join the terminals and the nodes of `through`.
+    The nodes on them are then spanned at the least `link_price`, and what leads to no terminal is dropped.
+    """
+    tree = new_tree(graph, link_price, weight)
+    _lay_once(tree, terminals | through, terminals.copy())
+    return tree.laid
+
+
+def new_tree(graph: Grid, link_price: Floats, weight: Floats) -> Tree:
+    n, m, order = graph.size, len(graph.ends), np.argsort(link_price, kind="stable")
+    new_number = np.empty_like(order)
+    new_number[order] = np.arange(m)
 
     def indices(size: int) -> Indices:
         return np.zeros(size, dtype=np.uint32)
 
     return Tree(
-        corridor=stations.candidate[order].astype(np.uint32),
-        tail=ends[:, 0].astype(np.uint32),
-        head=ends[:, 1].astype(np.uint32),
-        link_price=link_price,
-        weight=link_price + stations.switch_price[ends].mean(axis=1),
-        switch_price=stations.switch_price.copy(),
+        graph=graph.adjacency._replace(via=new_number[graph.adjacency.via]),
+        given_number=order.astype(np.uint32),
+        tail=graph.ends[order, 0].astype(np.uint32),
+        head=graph.ends[order, 1].astype(np.uint32),
+        link_price=link_price[order],
+        weight=weight[order],
         distance=np.zeros(n),
         parent=indices(n),
         leader=indices(n),
         on_tree=np.zeros(n, dtype=bool),
         degree=indices(n),
         link_xor=indices(n),
+        heap=new_heap(3 * m),
         borders=Borders(indices(m), indices(m), indices(m), np.zeros(m), indices(n), np.full(n, np.inf)),
         chosen=indices(m + 1),
-        n_chosen=indices(1),
+        laid=np.zeros(m, dtype=bool),
     )
 
 
-def last_corridors(tree: Tree) -> Indices:
-    """The links of the trees that were laid last."""
-    chosen = tree.chosen[: tree.n_chosen[0]]
-    return tree.corridor[chosen[tree.on_tree[tree.tail[chosen]] & tree.on_tree[tree.head[chosen]]]]
+@kernel
+def _lay_once(t: Tree, sources: Mask, terminals: Mask) -> None:
+    lay_trees(t, sources, terminals)
 
 
 @inner
-def lay_trees(t: Tree, terminals: Mask) -> float:
-    """Join the terminals of each island. Returns the cost of the links and switches."""
-    _find_nearest_terminals(t, terminals)
+def lay_trees(t: Tree, sources: Mask, terminals: Mask) -> float:
+    """Fill `laid` and `on_tree`. `sources` includes the terminals. Returns the cost of the links."""
+    _find_nearest_sources(t, sources)
     on_tree, parent = t.on_tree, t.parent
     for e in t.chosen[: _choose_crossings(t, _list_borders(t))]:
         for v in (t.tail[e], t.head[e]):
             on_tree[v], v = True, parent[v]
             while not on_tree[v]:
                 on_tree[v], v = True, parent[v]
-    _span_stations(t)
-    return _strip_leaves(t, terminals)
+    return _strip_leaves(t, t.chosen[: _span_stations(t)], terminals)
 
 
 @inner
-def _find_nearest_terminals(t: Tree, terminals: Mask) -> None:
-    """The search of Bellman and Ford. PMUs lie close together, so it takes few passes."""
-    distance, parent, on_tree, tail, head, weight = t.distance, t.parent, t.on_tree, t.tail, t.head, t.weight
-    for v in range(len(terminals)):
-        distance[v], parent[v], on_tree[v] = 0.0 if terminals[v] else np.inf, v, terminals[v]
-    changed = True
-    while changed:
+def _find_nearest_sources(t: Tree, sources: Mask) -> None:
+    """PMUs lie close together, so a few sweeps of Bellman and Ford are mostly enough.
+
+    Otherwise Dijkstra's search goes on from what the last one changed, since sweeps can take quadratic time.
+    """
+    distance, parent, tail, head, weight, size = t.distance, t.parent, t.tail, t.head, t.weight, 0
+    for v in range(len(sources)):
+        distance[v] = 0.0 if sources[v] else np.inf
+        parent[v], t.on_tree[v] = v, sources[v]
+    for sweep in range(1, _MOST_SWEEPS + 1):
         changed = False
         for e in range(len(weight)):
-            u, v = tail[e], head[e]
-            if distance[u] + weight[e] < distance[v]:
-                distance[v], parent[v], changed = distance[u] + weight[e], u, True
-            elif distance[v] + weight[e] < distance[u]:
-                distance[u], parent[u], changed = distance[v] + weight[e], v, True
+            for u, v in ((tail[e], head[e]), (head[e], tail[e])):
+                if distance[u] + weight[e] < distance[v]:
+                    distance[v], parent[v], changed = distance[u] + weight[e], u, True
+                    if sweep == _MOST_SWEEPS:
+                        size = push(t.heap, size, distance[v], v)
+        if not changed:
+            return
+    while size:
+        so_far, near, size = pop(t.heap, size)
+        if so_far == distance[near]:
+            for j in range(t.graph.start[near], t.graph.start[near + 1]):
+                far, further = t.graph.neighbour[j], so_far + weight[t.graph.via[j]]
+                if further < distance[far]:
+                    distance[far], parent[far] = further, near
+                    size = push(t.heap, size, further, far)
 
 
 @inner
 def _list_borders(t: Tree) -> int:
-    """A piece starts as the stations nearest to one terminal. Returns how many edges lie between pieces."""
+    """A piece starts as the stations nearest to one source. Returns how many edges lie between pieces."""
     edge, one, other, price = t.borders.edge, t.borders.one, t.borders.other, t.borders.price
     leader, distance, tail, head, weight, count = t.leader, t.distance, t.tail, t.head, t.weight, 0
     for v in range(len(leader)):
@@ -140,7 +173,8 @@ def _choose_crossings(t: Tree, count: int) -> int:
         for i in range(count):
             for piece in (one[i], other[i]):
                 held, lowest = np.int64(cheapest[piece]), least[piece]
-                cheapest[piece] = held + (i - held) * (price[i] < lowest)
+                is_cheaper = price[i] < lowest
+                cheapest[piece] = held + (i - held) * is_cheaper  # i or `held`, without a branch
                 least[piece] = min(lowest, price[i])
         first = n_chosen
         for i in range(count):
@@ -150,8 +184,8 @@ def _choose_crossings(t: Tree, count: int) -> int:
         for k in range(first, n_chosen):
             i = chosen[k]
             a, b = one[i], other[i]
-            follower = a if cheapest[a] == i else b
-            leader[follower], chosen[k] = a ^ b ^ follower, edge[i]
+            follower, followed = (a, b) if cheapest[a] == i else (b, a)
+            leader[follower], chosen[k] = followed, edge[i]
         left = 0
         for i in range(count):
             a, b = _root(leader, one[i]), _root(leader, other[i])
@@ -172,8 +206,8 @@ def _root(leader: Indices, piece: int) -> int:
 
 
 @inner
-def _span_stations(t: Tree) -> None:
-    """Fill `chosen` with a cheapest forest on the stations of the tree, by Kruskal's algorithm."""
+def _span_stations(t: Tree) -> int:
+    """Fill `chosen` with Kruskal's cheapest forest on the stations of the tree. Returns its size."""
     leader, on_tree, chosen, tail, head, count = t.leader, t.on_tree, t.chosen, t.tail, t.head, 0
     for v in range(len(leader)):
         leader[v] = v
@@ -186,16 +220,16 @@ def _span_stations(t: Tree) -> None:
         a, b = _root(leader, tail[e]), _root(leader, head[e])
         leader[max(a, b)] = min(a, b)
         kept += a != b
-    t.n_chosen[0] = kept
+    return kept
 
 
 @inner
-def _strip_leaves(t: Tree, terminals: Mask) -> float:
-    """Take off the tree the stations that lead to no terminal. Returns the cost of the rest."""
-    chosen, tail, head = t.chosen[: t.n_chosen[0]], t.tail, t.head
-    degree, link_xor, on_tree = t.degree, t.link_xor, t.on_tree
+def _strip_leaves(t: Tree, chosen: Indices, terminals: Mask) -> float:
+    """Take off the tree the stations that lead to no terminal. Returns the cost of the links left."""
+    tail, head, degree, link_xor, on_tree = t.tail, t.head, t.degree, t.link_xor, t.on_tree
     for v in range(len(terminals)):
-        degree[v], link_xor[v] = 2 * terminals[v], 0  # so that no terminal counts as a leaf
+        degree[v] = 2 if terminals[v] else 0  # so that no terminal counts as a leaf
+        link_xor[v] = 0
     for e in chosen:
         for v in (tail[e], head[e]):
             degree[v] += 1
@@ -208,8 +242,9 @@ def _strip_leaves(t: Tree, terminals: Mask) -> float:
             degree[leaf] -= 1
             link_xor[leaf] ^= e
     cost = 0.0
+    t.laid.fill(False)
     for e in chosen:
-        cost += t.link_price[e] * (on_tree[tail[e]] & on_tree[head[e]])
-    for v in range(len(terminals)):
-        cost += t.switch_price[v] * on_tree[v]
+        stays = on_tree[tail[e]] & on_tree[head[e]]
+        t.laid[t.given_number[e]] = stays
+        cost += t.link_price[e] * stays
     return cost
