@@ -107,7 +107,6 @@ def ingredients() -> Table:
         "the descent after a shake": full._replace(descent=0.0),
         "moves that cut links": full._replace(clear_links=0.0),
         "fibre in the price of a site": full._replace(price_fibre=False),
-        "noise in that price": full._replace(noise=1e-3),
     }
     chosen = [
         instance("case2383wp", "A"),

@@ -10,7 +10,7 @@ from heuristics.vns.moves import Tuning, buy, clear_region
 from heuristics.vns.state import State, flip_column, undo
 from wams.arrays import Floats, Ints, Mask
 from wams.jit.decorators import inner, kernel
-from wams.jit.random import random_below, uniform
+from wams.jit.random import random_below
 from wams.jit.structs import struct
 from wams.solving.search import ROUNDING
 
@@ -40,7 +40,7 @@ def fit(s: State, b: Budget) -> bool:
     """Sell until the budget holds, and then buy greedily. Returns whether there may be more to buy."""
     s.journal.size[0] = s.scratch.region.size[0] = 0
     _sell_down(s, b, NONE)
-    more = _spend(s, b, 0.0, NONE, _FIRST_SAMPLE)
+    more = _spend(s, b, NONE, _FIRST_SAMPLE)
     _sell_down(s, b, NONE)
     return more
 
@@ -73,18 +73,18 @@ def _move(s: State, b: Budget, tuning: Tuning, centre: int, size: int) -> None:
         kept = centre
         _trade(s, b, centre)
     for _ in range(random_below(s.random, 2 + size // 2)):
-        bus = _best_purchase(s, b, tuning.noise, banned, _SAMPLE, np.inf)
+        bus = _best_purchase(s, b, banned, _SAMPLE, np.inf)
         if bus != NONE:
             _trade(s, b, bus)
     _sell_down(s, b, kept)
-    _spend(s, b, tuning.noise, banned, _SAMPLE)
+    _spend(s, b, banned, _SAMPLE)
     _sell_down(s, b, NONE)
 
 
 @inner
-def _spend(s: State, b: Budget, noise: float, banned: int, sample: int) -> bool:
+def _spend(s: State, b: Budget, banned: int, sample: int) -> bool:
     for _ in range(_MOST_PURCHASES):
-        bus = _best_purchase(s, b, noise, banned, sample, b.money - s.cost[0])
+        bus = _best_purchase(s, b, banned, sample, b.money - s.cost[0])
         if bus == NONE:
             return False
         _trade(s, b, bus)
@@ -92,7 +92,7 @@ def _spend(s: State, b: Budget, noise: float, banned: int, sample: int) -> bool:
 
 
 @inner
-def _best_purchase(s: State, b: Budget, noise: float, banned: int, sample: int, money: float) -> int:
+def _best_purchase(s: State, b: Budget, banned: int, sample: int, money: float) -> int:
     """The bus in the region or in a sample that gains most for its price and its fibre."""
     n, region = len(s.station), s.scratch.region
     best, best_ratio, first = NONE, np.inf, random_below(s.random, n)
@@ -102,7 +102,7 @@ def _best_purchase(s: State, b: Budget, noise: float, banned: int, sample: int, 
         price = s.prices.pmu[bus] + (0.0 if s.pmus_at[station] else s.prices.site[station])
         if s.bought[bus] or bus == banned or price > money or not s.coverage.n_open[bus]:
             continue
-        worth = _gain(s, b, bus) * (1 + noise * uniform(s.random))
+        worth = _gain(s, b, bus)
         if worth == 0 or price >= best_ratio * worth:
             continue
         if s.prices.has_fibre and not s.tree_uses[station]:

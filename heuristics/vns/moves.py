@@ -37,7 +37,6 @@ class Tuning(NamedTuple):
     small_region: int = 6  # the most buses in a small move
     clear_links: float = 0.5  # the share of moves that cut the region's links too
     price_fibre: bool = True  # whether a site's price includes its way to the tree
-    noise: float = 0.2  # the most by which chance favours a site
 
 
 @inner
@@ -137,11 +136,14 @@ def _drop_channel(s: State, column: int) -> None:
 
 @inner
 def _cover(s: State, tuning: Tuning, banned: int) -> None:
-    """Serve open rows in random order, each from the site that serves most for its price and its fibre."""
-    c, ch, fibre = s.coverage, s.channels, s.prices.has_fibre
+    """Serve open rows in random order, each from the site that serves most for its price and its fibre.
+
+    A draw decides among equals. Without it, the search would rebuild a region in the same few ways.
+    """
+    c, ch, prices_fibre = s.coverage, s.channels, s.prices.has_fibre and tuning.price_fibre
     while c.open_rows.size[0]:
         r = c.open_rows.item[random_below(s.random, c.open_rows.size[0])]
-        best, best_ratio = NONE, np.inf
+        best, best_ratio, best_draw = NONE, np.inf, 0.0
         for i in range(c.start[r], c.start[r + 1]):
             site = c.site[i]
             if s.bought[site]:
@@ -155,12 +157,11 @@ def _cover(s: State, tuning: Tuning, banned: int) -> None:
                 price += s.prices.site[station]
             if bus == banned:
                 price = max(price, _LAST_RESORT)
-            else:
-                worth *= 1 + tuning.noise * uniform(s.random)
-                if fibre and not s.tree_uses[station] and price < best_ratio * worth and tuning.price_fibre:
-                    price += path_to_tree(s, station, best_ratio * worth - price)[0]
-            if price < best_ratio * worth:
-                best, best_ratio = site, price / worth
+            elif prices_fibre and not s.tree_uses[station] and price / worth <= best_ratio:
+                price += path_to_tree(s, station, best_ratio * worth - price)[0]
+            ratio, draw = price / worth, uniform(s.random)
+            if ratio < best_ratio or (ratio == best_ratio and draw < best_draw):
+                best, best_ratio, best_draw = site, ratio, draw
         buy(s, best)
 
 
