@@ -7,11 +7,10 @@ import numpy as np
 
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.grids.grid import Adjacency
-from wams.jit.decorators import inner, kernel
+from wams.jit.decorators import inner
 from wams.jit.structs import struct
 from wams.problems.problem import Problem
 from wams.rows.columns import allowed_columns, column_nodes, installed_columns
-from wams.rows.table import Rows
 
 _OVERLOAD_PRICE = 1e200  # a channel beyond the limit is chosen only where a row has no other column
 
@@ -65,57 +64,20 @@ def channels_in_use(problem: Problem, bought: Mask) -> Channels:
     return ch
 
 
-def within_limit(problem: Problem, bought: Mask) -> bool:
-    grid, limit = problem.grid, problem.channel_limit
-    if limit is None:
-        return True
-    used = limit.new_channels(grid, bought[grid.size :].reshape(-1, 2))
-    return bool((used <= limit.per_pmu * limit.most_pmus).all())
-
-
 def with_free_channels(problem: Problem, bought: Mask) -> Mask:
     """`bought`, and the channels that its PMUs can add at no cost. They go to the buses seen least."""
     grid, bought, ch = problem.grid, bought.copy(), channels_in_use(problem, bought)
     n, far = grid.size, grid.ends[:, ::-1].ravel()
     seen = np.where(grid.is_bus, bought[:n] + np.bincount(far[bought[n:]], minlength=n), n)
-    free = (ch.paid_for[ch.first[:-1] + ch.used] - ch.used) * bought[:n]
+    free = np.where(bought[:n], ch.paid_for[ch.first[:-1] + ch.used] - ch.used, 0)
     for v in np.flatnonzero(free > 0).tolist():
         entries = slice(ch.graph.start[v], ch.graph.start[v + 1])
         own = 2 * ch.graph.via[entries] + (v > ch.graph.neighbour[entries])
-        idle = own[(ch.optional[n + own] & ~bought[n + own])]
+        idle = own[ch.optional[n + own] & ~bought[n + own]]
         chosen = idle[np.argsort(seen[far[idle]], kind="stable")[: free[v]]]
         bought[n + chosen] = True
         seen[far[chosen]] += 1
     return bought
-
-
-def cover_with_channels(problem: Problem, rows: Rows, bought: Mask) -> Mask:
-    """`bought`, and further columns that meet every row. It passes the limit where a row leaves no choice."""
-    bought, ch = bought.copy(), channels_in_use(problem, bought)
-    unmet = rows.take(rows.held(bought) < rows.need)
-    n_open = np.bincount(unmet.column, minlength=len(bought))
-    _serve_rows(unmet, np.argsort(unmet.lengths, kind="stable"), problem.pmu_price.copy(), ch, n_open, bought)
-    return bought
-
-
-@kernel
-def _serve_rows(rows: Rows, order: Ints, pmu_price: Floats, ch: Channels, n_open: Ints, bought: Mask) -> None:
-    for r in order:
-        lack = rows.need[r]
-        for i in range(rows.start[r], rows.start[r + 1]):
-            lack -= bought[rows.column[i]]
-        for _ in range(lack):
-            best, best_ratio = -1, np.inf
-            for i in range(rows.start[r], rows.start[r + 1]):
-                if not bought[rows.column[i]]:
-                    price, worth = quote(ch, pmu_price, bought, n_open, rows.column[i])
-                    if price < best_ratio * worth:
-                        best, best_ratio = rows.column[i], price / worth
-            if best >= 0:
-                bought[best] = bought[ch.node[best]] = True
-                ch.used[ch.node[best]] += best != ch.node[best]
-        for i in range(rows.start[r], rows.start[r + 1]):
-            n_open[rows.column[i]] -= 1
 
 
 @inner
@@ -132,12 +94,13 @@ def quote(ch: Channels, pmu_price: Floats, bought: Mask, n_open: Ints, column: i
     """
     bus = ch.node[column]
     now = ch.first[bus] + ch.used[bus]
-    price, worth, then = 0.0, float(n_open[column]), now + (column != bus)
+    then = now if column == bus else now + 1
+    price, worth = 0.0, float(n_open[column])
     if then - ch.first[bus] > ch.capacity[bus]:
         return _OVERLOAD_PRICE, worth
     if not bought[bus]:
         price += pmu_price[bus]
-        worth += n_open[bus] * (column != bus)
+        worth += 0 if column == bus else n_open[bus]
     if not bought[bus] or ch.wired[then] > ch.wired[now]:
         others, their_worth = 0, 0
         for j in range(ch.graph.start[bus], ch.graph.start[bus + 1]):

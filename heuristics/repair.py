@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heuristics.channels import channels_in_use, cover_with_channels, within_limit
+from heuristics.channels import Channels, channels_in_use, quote
 from heuristics.ring import ring_edges
 from heuristics.tree import edge_weights, tree_edges
 from wams.arrays import Floats, Ints, Mask
@@ -47,30 +47,33 @@ def complete_placement(problem: Problem, pool: RowPool, pmus: Mask) -> Mask | No
 
     Returns None if that fails, which it can only under a channel limit.
     """
+    bought = meet_rows(problem, pool, pmus)
+    if bought is not None and problem.channel_limit:
+        ch = channels_in_use(problem, bought)
+        if (ch.used > ch.capacity).any():
+            return None
+    return bought
+
+
+def meet_rows(problem: Problem, pool: RowPool, bought: Mask) -> Mask | None:
+    """Columns that meet every row, though a bus may have too many channels.
+
+    Returns None if time runs out under a channel limit.
+    """
+    installed, ch = installed_columns(problem), None
     if problem.channel_limit:
-        bought = complete_channels(problem, pool, pmus)
-        return bought if bought is not None and within_limit(problem, bought) else None
-    pmus = pmus | problem.installed
+        # A bus chooses its channels anew if it has too many, and loses them if it has no PMU.
+        before = channels_in_use(problem, bought)
+        keeps = (bought | installed)[: problem.grid.size] & (before.used <= before.capacity)
+        bought = bought & keeps[before.node]
+        ch = channels_in_use(problem, bought)
+    bought = bought | installed
     rows: Rows | None = pool.rows
     while rows is not None:
-        pmus = greedy_cover(rows, problem.pmu_price, pmus)
-        if (rows := pool.learn(pmus)) is not None and not rows.size:
-            return pmus
-    return _without_equations(problem, pmus)
-
-
-def complete_channels(problem: Problem, pool: RowPool, bought: Mask) -> Mask | None:
-    """Columns that meet every row, though a bus may have too many channels. None if time ran out."""
-    installed, ch = installed_columns(problem), channels_in_use(problem, bought)
-    # A bus chooses its channels anew if it has too many, and loses them if it has no PMU.
-    keeps = (bought | installed)[: problem.grid.size] & (ch.used <= ch.capacity)
-    bought = installed | (bought & keeps[ch.node])
-    rows: Rows | None = pool.rows
-    while rows is not None:
-        bought = cover_with_channels(problem, rows, bought)
+        bought = greedy_cover(rows, problem.pmu_price, bought, ch)
         if (rows := pool.learn(bought)) is not None and not rows.size:
             return bought
-    return None
+    return None if problem.channel_limit else _without_equations(problem, bought)
 
 
 def _without_equations(problem: Problem, pmus: Mask) -> Mask:
@@ -81,32 +84,46 @@ def _without_equations(problem: Problem, pmus: Mask) -> Mask:
     return greedy_cover(sight_rows(problem), problem.pmu_price, pmus)
 
 
-def greedy_cover(rows: Rows, price: Floats, bought: Mask) -> Mask:
-    """`bought`, and further columns that meet every row as far as it can be met."""
+def greedy_cover(rows: Rows, price: Floats, bought: Mask, ch: Channels | None = None) -> Mask:
+    """`bought`, and further columns that meet every row as far as it can be met.
+
+    Under a channel limit `ch` is kept up to date, and the limit is passed where a row leaves no choice.
+    """
     bought = bought.copy()
     unmet = rows.take(rows.held(bought) < rows.need) if bought.any() else rows
-    open_rows = np.bincount(unmet.column, minlength=len(price))
-    _serve_rows(unmet, np.argsort(unmet.lengths, kind="stable"), price.copy(), open_rows, bought)
+    n_open = np.bincount(unmet.column, minlength=len(bought))
+    _serve_rows(unmet, np.argsort(unmet.lengths, kind="stable"), price.copy(), ch, n_open, bought)
     return bought
 
 
 @kernel
-def _serve_rows(rows: Rows, order: Ints, price: Floats, open_rows: Ints, bought: Mask) -> None:
+def _serve_rows(
+    rows: Rows, order: Ints, cost: Floats, ch: Channels | None, n_open: Ints, bought: Mask
+) -> None:
     """Serve each row in turn from the column that is in the most open rows for its price."""
     for r in order:
-        lack = rows.need[r]
-        for i in range(rows.start[r], rows.start[r + 1]):
-            lack -= bought[rows.column[i]]
+        columns, lack = rows.column[rows.start[r] : rows.start[r + 1]], rows.need[r]
+        for j in columns:
+            lack -= bought[j]
         for _ in range(lack):
-            best = -1
-            for i in range(rows.start[r], rows.start[r + 1]):
-                j = rows.column[i]
-                if not bought[j] and (best < 0 or price[j] * open_rows[best] < price[best] * open_rows[j]):
-                    best = j
-            if best >= 0:
-                bought[best] = True
-        for i in range(rows.start[r], rows.start[r + 1]):
-            open_rows[rows.column[i]] -= 1
+            best, best_price, best_worth = -1, 0.0, 0.0
+            for j in columns:
+                if bought[j]:
+                    continue
+                if ch is None:
+                    price, worth = cost[j], float(n_open[j])
+                else:
+                    price, worth = quote(ch, cost, bought, n_open, j)
+                if best < 0 or price * best_worth < best_price * worth:
+                    best, best_price, best_worth = j, price, worth
+            if best < 0:
+                break
+            bought[best] = True
+            if ch is not None and best != ch.node[best]:
+                bought[ch.node[best]] = True
+                ch.used[ch.node[best]] += 1
+        for j in columns:
+            n_open[j] -= 1
 
 
 def with_fibre(problem: Problem, bought: Mask, hint: Floats | None = None) -> IndexedDesign:

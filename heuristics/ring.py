@@ -1,5 +1,7 @@
 """Fibre that survives a cut: a tree, a path around each of its links, and then only what is needed."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from heuristics.tree import edge_weights, tree_edges
@@ -21,7 +23,7 @@ def ring_edges(stations: Stations, terminals: Mask, hint: Floats | None = None) 
     result is a part of it.
     """
     graph, price = stations.graph, edge_weights(stations)
-    least = 1e-3 * price.max(initial=0) or 1.0
+    least = 1e-3 * price.max() if price.any() else 1.0
     lacking = 1.0 if hint is None else np.clip(1 - hint, 0, 1).round(4)
     weight = np.maximum(price, least) * lacking + 1e-9 * least
     edges = _with_loops(stations, tree_edges(graph, weight, weight, terminals, terminals), weight)
@@ -53,8 +55,7 @@ def _without_spare_chains(stations: Stations, edges: Mask, terminals: Mask, pric
     is_stop = terminals | (degree > 2)
     is_stop[graph.ends[edges & stations.is_bridge]] = True
     paths = _Paths(graph, np.where(looped, 1.0, np.inf))
-    chains = [c for c in _chains(graph, looped, is_stop) if c[0] == c[1] or min(degree[[c[0], c[1]]]) > 2]
-    for first, last, chain in sorted(chains, key=lambda c: -price[c[2]].sum()):
+    for first, last, chain in sorted(_chains(graph, looped, is_stop), key=lambda each: -price[each[2]].sum()):
         paths.length[chain] = np.inf
         if first == last or (min(degree[first], degree[last]) > 2 and paths.are_two(first, last)):
             edges[chain] = False
@@ -67,9 +68,9 @@ def _without_spare_chains(stations: Stations, edges: Mask, terminals: Mask, pric
 
 def _chains(graph: Grid, edges: Mask, is_stop: Mask) -> list[tuple[int, int, list[int]]]:
     """The paths of `edges` from one stop to the next, each as its two ends and its edges."""
-    at: dict[int, dict[int, int]] = {}
+    at: dict[int, dict[int, int]] = defaultdict(dict)  # a node's edges, by their far ends
     for edge, (u, v) in zip(np.flatnonzero(edges).tolist(), graph.ends[edges].tolist(), strict=True):
-        at.setdefault(u, {})[v] = at.setdefault(v, {})[u] = edge
+        at[u][v] = at[v][u] = edge
     chains = []
     for first in np.flatnonzero(is_stop).tolist():
         while at.get(first):
@@ -139,7 +140,8 @@ def _dijkstra(
                     reached += 1
                 distance[w], slot_into[w] = further, slot
                 size = push(heap, size, further, w)
-    v, count = target if distance[target] < np.inf else source, 0
+    v = target if distance[target] < np.inf else source
+    count = 0
     for i in range(reached):
         distance[path[i]] = np.inf
     while v != source:

@@ -140,7 +140,7 @@ def _flip(s: _State, j: int, step: int) -> float:
     _enter_or_leave(s.basket, j, change > 0)
     for k in range(s.first[j], s.first[j + 1]):
         r = s.row_of[k]
-        without = s.lack[r] + (change < 0)  # what the row lacks without this column
+        without = s.lack[r] if change > 0 else s.lack[r] + 1  # what the row lacks without this column
         s.lack[r] -= change
         if without == 1:
             _enter_or_leave(s.unmet, r, change < 0)

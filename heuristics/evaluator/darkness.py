@@ -67,9 +67,10 @@ def _relies_on(problem: Problem) -> Mask:
 def count_dark(s: Sight, pmus: Mask) -> int:
     """The number of buses that are unobserved in at least one scenario. It also fills `seen_by`."""
     _observe_intact(s, pmus)
-    for v in range(len(pmus) if s.loses_pmus else 0):
-        if pmus[v] & s.sees_equation[v]:
-            _lose_pmu(s, v)
+    if s.loses_pmus:
+        for v in range(len(pmus)):
+            if pmus[v] & s.sees_equation[v]:
+                _lose_pmu(s, v)
     seen_by, is_dark, in_equation, in_doubt = s.seen_by, s.is_dark, s.in_equation, s.in_doubt
     for corridor in s.outages:
         u, v = s.ends[corridor, 0], s.ends[corridor, 1]
@@ -98,8 +99,9 @@ def _observe_intact(s: Sight, pmus: Mask) -> None:
         u, v = ends[e, 0], ends[e, 1]
         seen_by[u] += pmus[v]
         seen_by[v] += pmus[u]
+    needed = 2 if s.loses_pmus else 1
     for v in range(len(pmus)):
-        is_dark[v] = (seen_by[v] <= s.loses_pmus) & (not in_equation[v])
+        is_dark[v] = (seen_by[v] < needed) & (not in_equation[v])
     count = 0
     for v in range(len(pmus)):
         unknown[count] = v
@@ -145,10 +147,10 @@ def _lose_corridor(s: Sight, pmus: Mask, corridor: int) -> None:
 
 @inner
 def _has_other_corridor(eq: Equations, node: int, corridor: int) -> bool:
-    j = eq.start[node]
-    while j < eq.start[node + 1] and (eq.via[j] < 0 or eq.via[j] == corridor):
-        j += 1
-    return j < eq.start[node + 1]
+    for via in eq.via[eq.start[node] : eq.start[node + 1]]:  # noqa: SIM110 (a kernel has no generators)
+        if via >= 0 and via != corridor:
+            return True
+    return False
 
 
 @inner

@@ -155,27 +155,20 @@ class Evaluator:
             )
         if given.dtype == bool:
             return given, given.copy().reshape(-1, len(buses))
-        if given.dtype.kind not in "iuf":
-            return given, _read_objects(given, buses)
-        placements = given.astype(bool, order="C")
-        if np.count_nonzero(placements != given):
-            raise _not_binary(given, placements != given, buses)
-        return given, placements.reshape(-1, len(buses))
+        if given.dtype.kind in "iuf":
+            wrong = given.astype(bool) != given
+        else:  # a table with columns of mixed types gives Python objects, which may well all be 0 or 1
+            wrong = ~np.vectorize(_is_binary, [bool])(given.astype(object))
+        if np.count_nonzero(wrong):
+            first = int(wrong.argmax())
+            row, column = divmod(first, len(buses))
+            where = f"bus {buses[column]}" + (f" in row {row}" if given.ndim == 2 else "")
+            raise InputError(f"x must hold only 0 and 1, but it has {given.item(first)!r} for {where}")
+        return given, given.astype(bool, order="C").reshape(-1, len(buses))
 
 
-def _read_objects(given: NDArray[Any], buses: tuple[object, ...]) -> Mask:
-    """A table with columns of mixed types gives Python objects, which may well all be 0 or 1."""
-    is_binary = np.vectorize(lambda value: isinstance(value, Real | np.bool_) and value in (0, 1), [bool])
-    if (wrong := ~is_binary(given.astype(object))).any():
-        raise _not_binary(given, wrong, buses)
-    return given.astype(bool, order="C").reshape(-1, len(buses))
-
-
-def _not_binary(given: NDArray[Any], wrong: Mask, buses: tuple[object, ...]) -> InputError:
-    first = int(wrong.argmax())
-    row, column = divmod(first, len(buses))
-    where = f"bus {buses[column]}" + (f" in row {row}" if given.ndim == 2 else "")
-    return InputError(f"x must hold only 0 and 1, but it has {given.item(first)!r} for {where}")
+def _is_binary(value: object) -> bool:
+    return isinstance(value, Real | np.bool_) and value in (0, 1)
 
 
 class _Unhandled(InputError, NotImplementedError):

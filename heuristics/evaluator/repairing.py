@@ -65,10 +65,12 @@ def _drop_spares(rows: Rows, start: Ints, row: Ints, order: Ints, surplus: Ints,
             for j in range(rows.start[r], rows.start[r + 1]):
                 surplus[r] += pmus[i, rows.column[j]]
         for v in order:
-            is_spare = pmus[i, v]
-            for j in range(start[v], start[v + 1] if is_spare else 0):
-                is_spare &= surplus[row[j]] > 0
+            if not pmus[i, v]:
+                continue
+            its_rows, is_spare = row[start[v] : start[v + 1]], True
+            for r in its_rows:
+                is_spare &= surplus[r] > 0
             if is_spare:
                 pmus[i, v] = False
-                for j in range(start[v], start[v + 1]):
-                    surplus[row[j]] -= 1
+                for r in its_rows:
+                    surplus[r] -= 1

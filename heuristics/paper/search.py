@@ -112,7 +112,9 @@ def _prepare(search: Search, score: Floats) -> _Setting:
         shake_size=math.ceil(SHAKE_SHARE * len(grid.buses)),
         installed=problem.installed.copy(),
         must_reach=problem.must_reach.copy(),
-        seen_at_least=np.maximum(in_no_equation(problem) * pmus_needed(problem), 2 * problem.critical),
+        seen_at_least=np.where(
+            problem.critical, 2, np.where(in_no_equation(problem), pmus_needed(problem), 0)
+        ),
         needs_scan=bool(problem.in_equation.any() or problem.can_fail.any()),
         pmu_price=problem.pmu_price.copy(),
         parent=parent,
@@ -130,8 +132,11 @@ def _initial_solution(problem: Problem, setting: _Setting, scanner: Scanner) -> 
         pmus &= problem.allowed
         for v in range(len(grid.buses)):
             around = [w for w in (v, *grid.neighbours[v]) if problem.allowed[w]]
-            missing = 1 + problem.critical[v] - pmus[around].sum()
-            pmus[[w for w in around if not pmus[w]][: max(missing, 0)]] = True
+            needed = 2 if problem.critical[v] else 1
+            for w in around:
+                if pmus[around].sum() >= needed:
+                    break
+                pmus[w] = True
         if not scan(scanner, pmus):  # it can fail only where a plan forbids buses
             return pmus
     pmus = problem.allowed.copy()
@@ -155,7 +160,8 @@ def _iterate(setting: _Setting, state: _State, scanner: Scanner, iterations: int
                 state.best[v] = scanner.pmu[v]
             elif state.best[v] != scanner.pmu[v]:
                 toggle(scanner, v)
-        state.counters[0], state.counters[1] = iteration + 1, 1 if accepted else k % K_MAX + 1
+        state.counters[0] = iteration + 1
+        state.counters[1] = 1 if accepted else k % K_MAX + 1
 
 
 @inner
@@ -193,11 +199,10 @@ def _local_search(setting: _Setting, scanner: Scanner, turn: int) -> None:
 def _stage_one_cost(setting: _Setting, state: _State, pmus: Mask) -> float:
     """The PMUs, and their paths in Dijkstra's tree."""
     cost = 0.0
-    for v in range(len(pmus)):
-        state.reached[v] = False
+    state.reached.fill(False)
     for bus in range(len(pmus)):
         if pmus[bus] or setting.must_reach[bus]:
-            cost += setting.pmu_price[bus] * pmus[bus]
+            cost += setting.pmu_price[bus] if pmus[bus] else 0.0
             v = bus
             while v >= 0 and not state.reached[v]:
                 state.reached[v] = True

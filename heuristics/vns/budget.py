@@ -56,7 +56,7 @@ class BudgetImprover:
         """Returns False once `patience` iterations in a row have gained nothing."""
         while iterations and self._stalled < patience and not self._search.out_of_time():
             batch = min(iterations, _ROUND - self._iterations % _ROUND)
-            shake(self._state, self._budget, self._tuning, self._failures, batch, 2**62)
+            shake(self._state, self._budget, self._tuning, self._failures, batch)
             iterations, self._iterations = iterations - batch, self._iterations + batch
             if self._iterations % _ROUND == 0:
                 self._end_round()
@@ -67,6 +67,7 @@ class BudgetImprover:
 
     def _end_round(self) -> None:
         size = len(self._lazy)
+        rounds_per_weighing = min(1 + size // _ROUND, 20)  # weighing takes a pass over the grid
         self._stalled += _ROUND
         if self._learns:
             self._keep()
@@ -76,9 +77,7 @@ class BudgetImprover:
             direct = ~self._lazy[self._owner]
             self._learns, self._rows, self._owner = True, self._rows.take(direct), self._owner[direct]
             self._learn()
-        elif (
-            self._iterations // _ROUND % min(1 + size // _ROUND, 20) == 0
-        ):  # weighing takes a pass over the grid
+        elif self._iterations // _ROUND % rounds_per_weighing == 0:
             self._keep()
 
     def _learn(self) -> None:
@@ -86,7 +85,7 @@ class BudgetImprover:
         lacking = self._owner[self._rows.held(self._state.bought) < self._rows.need]
         wanted = self._lazy & (np.bincount(lacking, minlength=len(self._lazy)) == 0)
         found = self._pool.rows_of_dark_buses(self._state.bought, wanted)
-        if found and found[0].size:
+        if found is not None and found[0].size:
             self._rows, self._owner = Rows.stack(self._rows, found[0]), np.append(self._owner, found[1])
             self._load(self._best or self._design())
         elif len(self._budget.owner) != self._rows.size + self._critical.size:
@@ -99,7 +98,8 @@ class BudgetImprover:
         order = np.argsort(self._owner, kind="stable")
         rows = Rows.stack(self._rows.take(order), critical)
         owner = np.append(self._owner[order], problem.grid.size + np.arange(critical.size))
-        weight = np.append(problem.weight, np.full(critical.size, 2 * problem.weight.sum() or 1.0))
+        overriding = 2 * problem.weight.sum() if problem.weight.any() else 1.0
+        weight = np.append(problem.weight, np.full(critical.size, overriding))
         weight[owner[rows.lengths < rows.need]] = 0
         self._state = new_state(problem, rows, self._seed + self._iterations, learns=False)
         load(self._state, design.pmus, problem.stations.edges(design.links))
@@ -118,17 +118,15 @@ class BudgetImprover:
     def _design(self) -> IndexedDesign:
         return IndexedDesign(self._state.bought.copy(), self._search.problem.stations.links(self._state.link))
 
-    def _keep(self) -> bool:
-        """Offer the design at hand if it is feasible and the best so far. Returns whether it is a gain."""
+    def _keep(self) -> None:
+        """Offer the design at hand if it is feasible and the best so far."""
         problem, design = self._search.problem, self._design()
         cost = price(problem, design).total
         if self._budget.lack[problem.grid.size :].any() or not within_budget(problem, cost):
-            return False
+            return
         score = (observed_weight(problem, design), -cost)
-        gains = score > self._score
-        if score >= self._score:
-            self._best, self._score = design, score
-        if gains:
+        if score > self._score:
             self._stalled = 0
             self._search.offer(design)
-        return gains
+        if score >= self._score:
+            self._best, self._score = design, score

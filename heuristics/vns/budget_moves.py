@@ -46,11 +46,9 @@ def fit(s: State, b: Budget) -> bool:
 
 
 @kernel
-def shake(s: State, b: Budget, tuning: Tuning, failures: Ints, iterations: int, patience: int) -> None:
+def shake(s: State, b: Budget, tuning: Tuning, failures: Ints, iterations: int) -> None:
     """Keep each move unless it loses weight, or costs more for the same weight."""
     for _ in range(iterations):
-        if failures[0] >= patience:
-            return
         s.journal.size[0], cost, weight = 0, s.cost[0], b.counted[0]
         size = round(tuning.growth ** random_below(s.random, 1 + failures[0] % tuning.k_max))
         _move(s, b, tuning, random_below(s.random, len(s.station)), size)
@@ -65,7 +63,8 @@ def shake(s: State, b: Budget, tuning: Tuning, failures: Ints, iterations: int, 
 
 @inner
 def _move(s: State, b: Budget, tuning: Tuning, centre: int, size: int) -> None:
-    banned, kept = centre if s.bought[centre] else NONE, NONE
+    banned = centre if s.bought[centre] else NONE
+    kept = NONE
     clear_region(s, tuning, centre, size)
     reconnect(s, np.inf)
     _recount(s, b, 0, s.journal.size[0])
@@ -92,12 +91,19 @@ def _spend(s: State, b: Budget, banned: int, sample: int) -> bool:
 
 
 @inner
+def _candidate(s: State, first: int, i: int) -> int:
+    """The region's buses come first, and then all buses from `first` on."""
+    region = s.scratch.region
+    return region.item[i] if i < region.size[0] else (first + i) % len(s.station)
+
+
+@inner
 def _best_purchase(s: State, b: Budget, banned: int, sample: int, money: float) -> int:
     """The bus in the region or in a sample that gains most for its price and its fibre."""
-    n, region = len(s.station), s.scratch.region
+    n = len(s.station)
     best, best_ratio, first = NONE, np.inf, random_below(s.random, n)
-    for i in range(-region.size[0], min(sample, n)):
-        bus = region.item[-1 - i] if i < 0 else (first + i) % n
+    for i in range(s.scratch.region.size[0] + min(sample, n)):
+        bus = _candidate(s, first, i)
         station = s.station[bus]
         price = s.prices.pmu[bus] + (0.0 if s.pmus_at[station] else s.prices.site[station])
         if s.bought[bus] or bus == banned or price > money or not s.coverage.n_open[bus]:
@@ -117,14 +123,14 @@ def _best_purchase(s: State, b: Budget, banned: int, sample: int, money: float) 
 @inner
 def _sell_down(s: State, b: Budget, kept: int) -> None:
     """Sell the PMUs that lose least for what they save, until the budget holds and none in sight is idle."""
-    n, region = len(s.station), s.scratch.region
+    n, in_region = len(s.station), s.scratch.region.size[0]
     while True:
         worst, worst_ratio, first = NONE, np.inf, random_below(s.random, n)
         over = s.cost[0] > b.money
-        for i in range(-region.size[0], n):
-            if i >= _SAMPLE and (worst != NONE or not over):
+        for i in range(in_region + n):
+            if i >= in_region + _SAMPLE and (worst != NONE or not over):
                 break
-            bus = region.item[-1 - i] if i < 0 else (first + i) % n
+            bus = _candidate(s, first, i)
             if not s.bought[bus] or s.prices.installed[bus] or bus == kept:
                 continue
             loss = _loss(s, b, bus)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wams.arrays import Ints, Mask, int_zeros
-from wams.jit.decorators import inner
+from wams.jit.decorators import inner, kernel
 from wams.jit.stack import Stack, add, new_stack
 from wams.jit.structs import struct
 from wams.rows.table import Rows
@@ -37,36 +37,31 @@ class Coverage(NamedTuple):
 
 def new_coverage(n_sites: int, rows: Rows, room: bool) -> Coverage:
     """The coverage of an empty design. With `room` it can take in more rows."""
-    sites, lengths = rows.column, rows.lengths
-    more = room * (50 * n_sites + 20_000)
-
-    def padded(values: Ints, extra: int) -> Ints:
-        longer = int_zeros(len(values) + extra)
-        longer[: len(values)] = values
-        return longer
-
-    first, later = np.full(n_sites, END), np.full(len(sites), END)
-    by_site = np.argsort(sites, kind="stable")
-    same = sites[by_site[:-1]] == sites[by_site[1:]]
-    later[by_site[:-1][same]] = by_site[1:][same]
-    used, lowest = np.unique(sites, return_index=True)
-    first[used] = lowest
-    counts, numbers = np.bincount(sites, minlength=n_sites), np.arange(rows.size)
-    return Coverage(
-        n_rows=np.array([rows.size]),
-        start=padded(rows.start, more),
-        site=padded(sites, 16 * more),
-        row=padded(np.repeat(numbers, lengths), 16 * more),
-        first=first,
-        later=padded(later, 16 * more),
-        need=padded(rows.need, more),
-        surplus=padded(-rows.need, more),
-        open_rows=Stack(padded(numbers, more), np.array([rows.size])),
-        open_at=padded(numbers, more),
-        n_open=counts,
-        n_tight=counts.copy(),
+    more = 50 * n_sites + 20_000 if room else 0
+    most_rows, most_entries = rows.size + more, len(rows.column) + 16 * more
+    coverage = Coverage(
+        n_rows=int_zeros(1),
+        start=int_zeros(most_rows + 1),
+        site=int_zeros(most_entries),
+        row=int_zeros(most_entries),
+        first=np.full(n_sites, END),
+        later=int_zeros(most_entries),
+        need=int_zeros(most_rows),
+        surplus=int_zeros(most_rows),
+        open_rows=new_stack(most_rows),
+        open_at=int_zeros(most_rows),
+        n_open=int_zeros(n_sites),
+        n_tight=int_zeros(n_sites),
         maybe_spare=new_stack(n_sites),
     )
+    _add_rows(coverage, rows, np.zeros(n_sites, dtype=bool))
+    return coverage
+
+
+@kernel
+def _add_rows(c: Coverage, rows: Rows, bought: Mask) -> None:
+    for r in range(len(rows.need)):
+        add_violated_row(c, bought, rows.column[rows.start[r] : rows.start[r + 1]], rows.need[r])
 
 
 def rows_from(c: Coverage, first_row: int) -> Rows:
@@ -95,15 +90,14 @@ def count_site(c: Coverage, bought: Mask, column: int) -> None:
 
 
 @inner
-def add_violated_row(c: Coverage, bought: Mask, sites: Ints, count: int, need: int) -> None:
-    """Take in `sites[:count]`, if there is room."""
+def add_violated_row(c: Coverage, bought: Mask, sites: Ints, need: int) -> None:
+    """Take in the row of `sites`, if there is room."""
     r = c.n_rows[0]
     entry = c.start[r]
-    if r == len(c.surplus) or entry + count > len(c.site):
+    if r == len(c.surplus) or entry + len(sites) > len(c.site):
         return
     c.need[r], c.surplus[r] = need, -need
-    for i in range(count):
-        site = sites[i]
+    for site in sites:
         c.site[entry], c.row[entry], c.later[entry], c.first[site] = site, r, c.first[site], entry
         c.surplus[r] += bought[site]
         c.n_tight[site] += 1

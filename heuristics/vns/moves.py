@@ -21,9 +21,8 @@ from wams.solving.search import ROUNDING
 # A move is given up if confirming it takes more unknowns or new rows than this. Among thousands of ZIBs, one
 # move could otherwise take seconds.
 _REACH, _MOST_REPAIRS = 200, 5
-_LAST_RESORT = (
-    1e100  # the price of a banned bus: above any real one, and below that of passing a channel limit
-)
+# The price of a banned bus: above any real one, and below that of passing a channel limit.
+_LAST_RESORT = 1e100
 
 
 @struct
@@ -99,7 +98,8 @@ def _choose_region(s: State, centre: int, size: int) -> None:
 @inner
 def clear_region(s: State, tuning: Tuning, centre: int, size: int) -> None:
     _choose_region(s, centre, size)
-    region, links = s.scratch.region, s.prices.has_fibre and uniform(s.random) < tuning.clear_links
+    region = s.scratch.region
+    cuts_links = s.prices.has_fibre and uniform(s.random) < tuning.clear_links
     for i in range(region.size[0]):
         v = region.item[i]
         station = s.station[v]
@@ -108,7 +108,9 @@ def clear_region(s: State, tuning: Tuning, centre: int, size: int) -> None:
         if s.bought[v] and not s.prices.installed[v]:
             flip_column(s, v)
             prune(s, station)
-        for j in range(s.graph.start[station], s.graph.start[station + 1] if links else 0):
+        if not cuts_links:
+            continue
+        for j in range(s.graph.start[station], s.graph.start[station + 1]):
             if s.link[s.graph.via[j]]:
                 flip_link(s, s.graph.via[j])
                 loosen(s, station)
@@ -216,8 +218,7 @@ def _finds_violated_row(s: State, since: int) -> bool:
             return True
         if site >= 0 and not s.bought[site] and fails_near(scanner, s.channels.node[site], _REACH, True):
             if scanner.n_rows[0]:
-                add_violated_row(
-                    s.coverage, s.bought, scanner.sites, scanner.row_start[1], scanner.row_need[0]
-                )
+                sites = scanner.sites[: scanner.row_start[1]]
+                add_violated_row(s.coverage, s.bought, sites, scanner.row_need[0])
             return True
     return False

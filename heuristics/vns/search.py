@@ -10,13 +10,7 @@ import numpy as np
 
 from heuristics.channels import with_free_channels
 from heuristics.pacing import batches
-from heuristics.repair import (
-    compile_repairs,
-    complete_channels,
-    complete_placement,
-    greedy_design,
-    with_fibre,
-)
+from heuristics.repair import compile_repairs, greedy_design, meet_rows, with_fibre
 from heuristics.vns.budget import BudgetImprover
 from heuristics.vns.coverage import rows_from
 from heuristics.vns.moves import Tuning, is_less_redundant, rebuild
@@ -85,17 +79,13 @@ def _descend(s: State, tuning: Tuning, incumbent: float, sori: int, tries: int) 
     """Make small moves where the design has changed, keeping those that cost nothing or gain."""
     enough = s.scanner.eq.work[0] + 5 * WORK_PER_CALL
     for _ in range(tries):
-        if s.scanner.eq.work[0] > enough:
-            return
-        if s.journal.size[0] == 0 or (
-            abs(s.cost[0] - incumbent) <= incumbent * ROUNDING and s.sori[0] >= sori
-        ):
+        equals_incumbent = abs(s.cost[0] - incumbent) <= incumbent * ROUNDING and s.sori[0] >= sori
+        if equals_incumbent or s.journal.size[0] == 0 or s.scanner.eq.work[0] > enough:
             return
         entry = s.journal.item[random_below(s.random, s.journal.size[0])]
         centre = s.channels.node[entry] if entry >= 0 else s.bus_ends[-1 - entry, random_below(s.random, 2)]
-        rebuild(
-            s, tuning, centre, 1 + random_below(s.random, tuning.small_region), s.cost[0] * (1 + ROUNDING)
-        )
+        size = 1 + random_below(s.random, tuning.small_region)
+        rebuild(s, tuning, centre, size, s.cost[0] * (1 + ROUNDING))
 
 
 class Improver:
@@ -226,8 +216,7 @@ def _search(search: Search, tuning: Tuning) -> None:
     problem = search.problem
     pool, design = greedy_design(search)
     if design is None:  # the greedy design passes the channel limit or the budget, and must be made to fit
-        complete = complete_channels if problem.channel_limit else complete_placement
-        if (bought := complete(problem, pool, installed_columns(problem))) is None:
+        if (bought := meet_rows(problem, pool, installed_columns(problem))) is None:
             return
         design = with_fibre(problem, bought)
     improver = new_improver(search, pool, tuning)

@@ -90,8 +90,8 @@ def new_state(problem: Problem, rows: Rows, seed: int, learns: bool = True) -> S
     """A state with no PMUs and no links. If it `learns`, it has room for the rows that its moves find."""
     grid, stations = problem.grid, problem.stations
     n, m = grid.size, len(grid.ends)
-    scanner, lazy_rows = new_scanner(problem, seed), learns and bool(has_lazy_rows(problem).any())
-    channels = new_channels(problem)
+    scanner, channels = new_scanner(problem, seed), new_channels(problem)
+    lazy_rows = learns and bool(has_lazy_rows(problem).any())
     bought = np.zeros(len(channels.node), dtype=bool)
     scanner = scanner._replace(pmu=bought[:n], channel=bought[n:] if channels.limited else scanner.channel)
     scratch = Scratch(
@@ -200,8 +200,10 @@ def _flip_channel(s: State, column: int) -> None:
     if not s.prices.installed[column]:
         before = ch.first[bus] + ch.used[bus]
         s.cost[0] += ch.price[before + change] - ch.price[before]
-        s.sori[0] += s.bought[bus] * (s.prices.sightings[before + change] - s.prices.sightings[before])
-        s.overload[0] += change * (max(ch.used[bus], ch.used[bus] + change) > ch.capacity[bus])
+        if s.bought[bus]:
+            s.sori[0] += s.prices.sightings[before + change] - s.prices.sightings[before]
+        if max(ch.used[bus], ch.used[bus] + change) > ch.capacity[bus]:
+            s.overload[0] += change
         ch.used[bus] += change
 
 
