@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from heuristics.repair import greedy_cover
+from heuristics.vns.coverage import Coverage, count_site, new_coverage
 from wams.arrays import Ints, Mask
 from wams.checker.feasibility import why_impossible
 from wams.errors import InputError
 from wams.jit.decorators import kernel
 from wams.problems.problem import Problem
 from wams.rows.pool import RowPool
-from wams.rows.table import Rows, offsets
 
 
 class Repairer:
@@ -46,31 +46,20 @@ class Repairer:
         return pmus[:, :n_buses]
 
     def _without_spares(self, pmus: Mask) -> Mask:
-        rows = self._pool.rows
-        start = offsets(np.bincount(rows.column, minlength=pmus.shape[1]))
-        row = np.repeat(np.arange(rows.size), rows.lengths)[np.argsort(rows.column, kind="stable")]
-        _drop_spares(rows, start, row, self._drop_order, np.empty_like(rows.need), pmus)
+        coverage = new_coverage(pmus.shape[1], self._pool.rows, room=False)
+        _drop_spares(coverage, np.zeros(pmus.shape[1], dtype=bool), self._drop_order, pmus)
         return pmus
 
 
 @kernel
-def _drop_spares(rows: Rows, start: Ints, row: Ints, order: Ints, surplus: Ints, pmus: Mask) -> None:
-    """Take from each placement, in `order`, the PMUs that no row needs.
-
-    Node v is in the rows `row[start[v]:start[v + 1]]`.
-    """
-    for i in range(len(pmus)):
-        for r in range(len(surplus)):
-            surplus[r] = -rows.need[r]
-            for j in range(rows.start[r], rows.start[r + 1]):
-                surplus[r] += pmus[i, rows.column[j]]
+def _drop_spares(coverage: Coverage, bought: Mask, order: Ints, placements: Mask) -> None:
+    """Take from each placement, in `order`, the PMUs that no row needs. `coverage` follows `bought`."""
+    for pmus in placements:
+        for v in range(len(pmus)):
+            if bought[v] != pmus[v]:
+                bought[v] = pmus[v]
+                count_site(coverage, bought, v)
         for v in order:
-            if not pmus[i, v]:
-                continue
-            its_rows, is_spare = row[start[v] : start[v + 1]], True
-            for r in its_rows:
-                is_spare &= surplus[r] > 0
-            if is_spare:
-                pmus[i, v] = False
-                for r in its_rows:
-                    surplus[r] -= 1
+            if bought[v] and coverage.n_tight[v] == 0:
+                bought[v] = pmus[v] = False
+                count_site(coverage, bought, v)
