@@ -5,6 +5,7 @@ import pickle
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations, product
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -90,12 +91,23 @@ def test_a_complete_graph_whose_short_ways_have_many_links():
     assert_agrees(problem, population(problem, 5))
 
 
-def test_the_trees_are_about_as_cheap_as_those_of_connect():
+@pytest.mark.parametrize("seed", range(5))
+def test_two_pmus_far_apart_are_joined_by_a_shortest_path(seed):
+    lattice, rng = nx.grid_2d_graph(4, 60), np.random.default_rng(seed)
+    lattice = nx.convert_node_labels_to_integers(lattice)
+    km = dict(zip(lattice.edges, rng.integers(1, 100, len(lattice.edges)).tolist(), strict=True))
+    nx.set_edge_attributes(lattice, km, "km")
+    problem = Problem(Grid.from_branches(list(km), km=list(km.values())), costs=Costs(pmu=0, fibre_per_km=1))
+    shortest = nx.dijkstra_path_length(lattice, 0, 239, "km")
+    assert Evaluator(problem).evaluate([bus in (0, 239) for bus in problem.grid.buses]).cost == shortest
+    assert check(problem, connect(problem, [0, 239])).objective == shortest
+
+
+def test_the_trees_are_those_of_connect():
     problem = Problem(load_grid("ieee118"), costs="B")
     evaluator = Evaluator(problem)
-    placements = evaluator.repair(population(problem, 10), minimal=True)
-    theirs = [check(problem, connect(problem, buses_of(problem, x))).objective for x in placements]
-    assert evaluator.evaluate(placements).cost.sum() <= 1.005 * sum(theirs)
+    for x in evaluator.repair(population(problem, 10), minimal=True):
+        assert evaluator.design(x) == connect(problem, buses_of(problem, x))
 
 
 @pytest.mark.parametrize("kind", [bool, np.uint8, int, np.float32, float, object])
