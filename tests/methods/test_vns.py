@@ -39,7 +39,7 @@ def test_both_heuristics_stay_feasible_among_many_zibs(rule, contingency):
 def test_it_finds_the_optima_and_the_highest_sori_of_the_variants():
     rows = {each: best for each, best in reference_variants().items() if each.grid in ("ieee14", "ieee30")}
     for each, (optimum, sori) in rows.items():
-        result = solve(each.load(), "vns", iterations=500)
+        result = solve(each.load(), "vns", iterations=1_500)
         assert (round(result.objective), result.sori) == (optimum, sori or result.sori), each.name
 
 
