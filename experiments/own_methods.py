@@ -53,11 +53,14 @@ def completed(problem: Problem, pmus: Iterable[BusId], time_limit: float | None)
     """The PMUs with the cheapest fibre and channels, and a sentence that says what was added."""
     from models.exact.given_pmus import cheapest_design
 
-    seconds = time_limit and max(time_limit, _LEAST_SECONDS_FOR_FIBRE)
+    seconds = max(time_limit, _LEAST_SECONDS_FOR_FIBRE) if time_limit else None
     design, proved = cheapest_design(problem, pmus, Limits(time_limit=seconds))
-    added = " and ".join(["fibre"] * problem.has_fibre + ["channels"] * (problem.channels is not None))
+    is_added = {"fibre": problem.has_fibre, "channels": problem.channels is not None}
+    added = " and ".join(part for part in is_added if is_added[part])
+    if not added:
+        return design, ""
     quality = f"the provably cheapest {added}" if proved else f"the cheapest {added} that it found in time"
-    return design, added and f"{FIBRE_ADDED} {quality}, which does not count towards its time"
+    return design, f"{FIBRE_ADDED} {quality}, which does not count towards its time"
 
 
 def checked_result(design: Design, verdict: Verdict) -> Result:

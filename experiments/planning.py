@@ -37,11 +37,11 @@ def solve_and_plan(
 
     if stages is not None:
         require_stages(stages)
-    share = limits.time_limit and limits.time_limit / 2
+    share = limits.time_limit / 2 if limits.time_limit else None
     result = method(problem, replace(limits, time_limit=share))
     if result.design is None:
         return result
-    left = limits.time_limit and max(limits.time_limit - result.seconds, 1e-9)
+    left = max(limits.time_limit - result.seconds, 1e-9) if limits.time_limit else None
     rest = Search(problem, replace(limits, time_limit=left, alternatives=None, on_progress=lambda _: None))
     rest.deadline.interrupted = result.interrupted
     if stages is not None:

@@ -51,17 +51,11 @@ def _value(grid: Grid, name: str, value: Any) -> object:
     if name in ("pmu_cost", "weights"):
         return _amounts(grid, name, value)
     if name == "substations":
-        if not isinstance(value, dict):
-            raise InputError('it must be a table of buses by name, like "North Hill" = [4, 7, 9]')
-        for misplaced in (key for key in value if key in _KEYS):
-            raise InputError(f"move '{misplaced}' above [substations], or TOML puts it inside")
-        return dict(map_all(lambda station: (station, _value(grid, "installed", value[station])), value))
+        stations = _table(name, value, 'buses by name, like "North Hill" = [4, 7, 9]')
+        return dict(map_all(lambda station: (station, _value(grid, "installed", value[station])), stations))
     if name == "installed_channels":
-        if not isinstance(value, dict):
-            raise InputError("it must be a table of far ends by bus, like 10 = [9]")
-        for misplaced in (key for key in value if key in _KEYS and not grid.has(key)):
-            raise InputError(f"move '{misplaced}' above [installed_channels], or TOML puts it inside")
-        return dict(map_all(lambda bus: (_bus(grid, bus), _value(grid, "installed", value[bus])), value))
+        buses = _table(name, value, "far ends by bus, like 10 = [9]", grid)
+        return dict(map_all(lambda bus: (_bus(grid, bus), _value(grid, "installed", value[bus])), buses))
     if name == "control_centre":
         return _bus(grid, value)
     items = value if isinstance(value, list) else [value]
@@ -72,6 +66,16 @@ def _value(grid: Grid, name: str, value: Any) -> object:
     if isinstance(value, str):
         return parse_buses(grid, value)
     return tuple(map_all(partial(_bus, grid), items))
+
+
+def _table(name: str, value: object, content: str, grid: Grid | None = None) -> dict[str, Any]:
+    """`value`, if it is a table that has swallowed no key of the plan. With a `grid`, its keys are buses."""
+    if not isinstance(value, dict):
+        raise InputError(f"it must be a table of {content}")
+    for key in value:
+        if key in _KEYS and not (grid and grid.has(key)):
+            raise InputError(f"move '{key}' above [{name}], or TOML puts it inside")
+    return value
 
 
 def _bus(grid: Grid, value: object) -> BusId:
@@ -90,12 +94,8 @@ def _corridors(grid: Grid, value: object) -> tuple[Corridor, ...]:
 
 def _amounts(grid: Grid, key: str, table: object) -> dict[BusId, float]:
     noun = "price" if key == "pmu_cost" else "weight"
-    if not isinstance(table, dict):
-        raise InputError(f"it must be a table of {noun}s by bus")
     names, amounts = [], []
-    for name, price in table.items():
-        if name in _KEYS and not grid.has(name):
-            raise InputError(f"move '{name}' above [{key}], or TOML puts it inside")
+    for name, price in _table(key, table, f"{noun}s by bus", grid).items():
         while isinstance(price, dict) and len(price) == 1:  # TOML reads the key 7.0 as key 0 in table 7
             ((part, price),) = price.items()
             name = f"{name}.{part}"

@@ -144,8 +144,10 @@ class Auditor:
 
 def _is_too_low(claimed: float | None, cheapest: Result) -> bool:
     """A paper rounds a cost, so the bound is rounded to the claim's last digit before they are compared."""
-    if claimed is None or cheapest.bound is None or cheapest.status == "infeasible":
-        return claimed is not None and cheapest.status == "infeasible"
+    if cheapest.status == "infeasible":
+        return claimed is not None
+    if claimed is None or cheapest.bound is None:
+        return False
     decimals = len(f"{claimed:f}".rstrip("0").partition(".")[2])
     return claimed < round(cheapest.bound, decimals)
 

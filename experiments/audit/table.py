@@ -13,7 +13,7 @@ from instances.load import is_grid_name
 from instances.readers.tabular.headers import key
 from instances.readers.tabular.sheets import UNSAVED, Sheet, read_csv, read_workbook
 from instances.readers.tabular.table import Row, Table
-from wams.errors import InputError, choose, listed
+from wams.errors import InputError, choose, error_of, faults_of, listed
 from wams.problems.problem import ZIB_RULES
 from wams.settings.options import FLAG_FIELDS
 
@@ -39,7 +39,7 @@ def located(where: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        raise error_of(*faults_of(error, where)) from None
 
 
 def read_entries(path: Path) -> list[Entry]:
@@ -56,7 +56,7 @@ def read_entries(path: Path) -> list[Entry]:
                 raise InputError(f"{table.where}: unknown column {heading!r}; did you mean {meant[0]}?")
         if unused:
             notes.append(f"columns not used: {listed(unused)}")
-        entries += [_entry(table, row, path.parent) for row in table.rows()]
+        entries += [_entry(table, row, path.parent) for row in table.rows]
     for note in notes:
         log.warning("%s: %s", path, note)
     if not entries:

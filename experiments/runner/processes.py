@@ -67,6 +67,8 @@ def _child() -> "subprocess.Popen[bytes]":
 def _kill(child: "subprocess.Popen[bytes]") -> None:
     """Kill a child and any process that it has started."""
     with contextlib.suppress(OSError):
-        if child.poll() is None:
-            os.killpg(child.pid, signal.SIGKILL) if hasattr(os, "killpg") else child.kill()
+        if child.poll() is None and hasattr(os, "killpg"):
+            os.killpg(child.pid, signal.SIGKILL)
+        else:
+            child.kill()  # this does nothing to a child that has ended
     child.wait()

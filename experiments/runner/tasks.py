@@ -29,7 +29,7 @@ class Task:
     @property
     def key(self) -> str:
         limits = self.limits
-        seconds = limits.time_limit and float(limits.time_limit)
+        seconds = None if limits.time_limit is None else float(limits.time_limit)
         parts = [self.problem_key, self.method, self.method_key, limits.seed, seconds, limits.iterations]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
 

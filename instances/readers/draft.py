@@ -71,6 +71,10 @@ class Draft:
             return None
         return [bus for bus in self.buses if bus not in self.injecting]
 
+    def joined_buses(self) -> set[BusId]:
+        """The ends of the branches in service."""
+        return {end for branch in self.branches for end in branch.ends}
+
     def may_inject(self, what: str, buses: Iterable[BusId] | None) -> None:
         """Note something that was not understood, and that may put power in or out at `buses`.
 
@@ -126,7 +130,8 @@ class Draft:
         live = [self.is_live(branch.where, end) for end in branch.ends]
         if branch.kind != "switch":
             self.attached.update(branch.ends)
-        self.switched_off[branch.kind] += not (in_service and all(live))
+        if not (in_service and all(live)):
+            self.switched_off[branch.kind] += 1
         if not in_service:
             self.dropped["branches out of service or open"] += 1
         elif not all(live):
@@ -157,7 +162,8 @@ class Draft:
         star = first = "star " + "/".join(map(str, buses))
         copies = 1
         while star in self.star_points or star in self.buses:
-            star = f"{first} #{(copies := copies + 1)}"
+            copies += 1
+            star = f"{first} #{copies}"
         self.star_points[star] = None
         for i in live:
             impedance = (between[i] + between[i - 1] - between[i - 2]) / 2
@@ -168,5 +174,6 @@ class Draft:
         if self.is_live(where, bus) and in_service:
             self.injecting.add(bus)
         else:
-            self.orphaned.update([bus] if in_service else [])
+            if in_service:
+                self.orphaned.add(bus)
             self.dropped[IDLE_INJECTIONS] += 1

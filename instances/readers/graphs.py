@@ -2,14 +2,13 @@
 
 import io
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
 from instances.readers.draft import Branch, Draft
 from instances.readers.fields import Record
 from instances.readers.tabular.graph import read_graph
-from instances.readers.text import MAX_BUSES, read_bytes, read_text
+from instances.readers.text import MAX_BUSES, read_bytes, read_text, refused_as
 from wams.errors import InputError
 
 
@@ -19,11 +18,8 @@ def read_graphml(path: Path) -> Draft:
     content = read_bytes(path)
     if len(re.findall(rb"<(?:\w+:)?graph[\s>]", content)) > 1:
         raise InputError(f"{path} holds several graphs or groups of nodes; save the grid as one flat graph")
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            graph = networkx.read_graphml(io.BytesIO(content))
-    except Exception as error:  # NetworkX raises many kinds for a damaged file
-        raise _unreadable(path, "GraphML", error) from None
+    with refused_as(f"{path} is not readable GraphML"):
+        graph = networkx.read_graphml(io.BytesIO(content))
     # NetworkX keeps the default values of attributes apart.
     for kind, items in ("node", graph.nodes(data=True)), ("edge", graph.edges(data=True)):
         for *_, data in items:
@@ -35,10 +31,8 @@ def read_gml(path: Path) -> Draft:
     import networkx
 
     text = read_text(path)
-    try:
+    with refused_as(f"{path} is not readable GML"):
         graph = networkx.parse_gml(text, label=None)
-    except Exception as error:
-        raise _unreadable(path, "GML", error) from None
     # NetworkX numbers the nodes as it writes them, and keeps their own ids as labels.
     labels = {node: str(data["label"]) for node, data in graph.nodes(data=True) if "label" in data}
     if len(set(labels.values()) - {""}) == len(graph):
@@ -46,10 +40,6 @@ def read_gml(path: Path) -> Draft:
             del data["label"]
         graph = networkx.relabel_nodes(graph, labels)
     return _draft(path, graph)
-
-
-def _unreadable(path: Path, name: str, error: Exception) -> InputError:
-    return InputError(f"{path} is not readable {name} ({' '.join(str(error).split())[:200]})")
 
 
 def _draft(path: Path, graph: Any) -> Draft:

@@ -102,7 +102,7 @@ def _as_written(draft: Draft) -> list[float] | None:
         draft.warn(zero[0].where, f"{count} lines have length 0, so fibre along them is free")
     if zeroed := sum(bool(branch.length) and not branch.is_line for branch in draft.branches):
         draft.notes.append(f"transformers or switches with a length, taken as 0 km: {zeroed:,}")
-    return [(branch.length or 0.0) * branch.is_line for branch in draft.branches]
+    return [(branch.length or 0.0) if branch.is_line else 0.0 for branch in draft.branches]
 
 
 def _from_file(draft: Draft, places: Places, unit: str | None) -> Lengths | None:

@@ -77,7 +77,7 @@ def _add_lines(draft: Draft, where: str, lines: Floats, start: int) -> None:
         and {1} <= set(lines[:, _MATPOWER_STATUS]) <= {0, 1}
         and not _are_whole(lines[:, _X])
     )
-    for column in range(0 if is_matpower else width)[2:]:
+    for column in () if is_matpower else range(2, width):
         if set(lines[:, column]) == {0, 1}:
             raise InputError(
                 f"{where}: column {start + column + 1} may say which lines are in service; {ADD_HEADER}"

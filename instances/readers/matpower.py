@@ -3,7 +3,6 @@
 import io
 import re
 import struct
-import warnings
 import zlib
 from collections.abc import Collection, Iterator
 from functools import partial
@@ -18,7 +17,13 @@ from instances.readers.matlab_script import Variable, bare_numbers, script_varia
 from instances.readers.matlab_tables import ADD_HEADER
 from instances.readers.matlab_variables import read_variables
 from instances.readers.matpower_extensions import add_extensions
-from instances.readers.text import MAX_UNPACKED_BYTES, read_bytes, read_text, require_unpacked_size
+from instances.readers.text import (
+    MAX_UNPACKED_BYTES,
+    read_bytes,
+    read_text,
+    refused_as,
+    require_unpacked_size,
+)
 from wams.errors import InputError, listed
 from wams.ids import bus_id
 
@@ -70,17 +75,12 @@ def read_mat(path: Path) -> Draft:
     draft, content = Draft(path.stem), read_bytes(path)
     if content.startswith(b"MATLAB 7.3"):
         raise InputError(f"{path} is a version 7.3 file; save it in MATLAB with the option -v7")
-    try:
+    with refused_as(f"{path} is not a readable .mat file"):
         require_unpacked_size(path, _unpacked_size(content))
-        with warnings.catch_warnings(action="ignore"):
-            found = loadmat(io.BytesIO(content), simplify_cells=True)
+        found = loadmat(io.BytesIO(content), simplify_cells=True)
         found = {name: value for name, value in found.items() if not name.startswith("__")}
         cases = [name for name, value in found.items() if isinstance(value, dict) and "bus" in value]
         case = _saved_case(found[cases[0]] if cases else found)
-    except InputError:
-        raise
-    except Exception as error:  # SciPy raises many kinds for a damaged file
-        raise InputError(f"{path} is not a readable .mat file ({error})") from None
     if cases:
         draft.unused("variables", [name for name in found if name != cases[0]])
     elif not {"bus", "branch"} <= found.keys():

@@ -97,7 +97,8 @@ def _entries(where: str, values: Any) -> coo_array:
     entries = coo_array(array, dtype=complex, copy=True)
     entries.sum_duplicates()
     entries.eliminate_zeros()
-    for i in np.flatnonzero(~np.isfinite(entries.data))[:1]:
+    if not np.isfinite(entries.data).all():
+        i = np.isfinite(entries.data).argmin()
         raise InputError(
             f"{where}: row {entries.row[i] + 1}, column {entries.col[i] + 1} of the matrix is not a finite "
             "number; write 0 where there is no branch"

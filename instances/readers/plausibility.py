@@ -65,7 +65,7 @@ def _note_lost_equipment(draft: Draft) -> None:
 
 def _drop_unused_nodes(draft: Draft) -> None:
     """Such a node would get a PMU of its own, which has nothing to measure."""
-    joined = {end for branch in draft.branches for end in branch.ends}
+    joined = draft.joined_buses()
     _drop(draft, "boundary nodes without a branch in service", draft.boundary - joined)
     if not _lists_equipment(draft) or draft.may_inject_anywhere:
         return
@@ -94,7 +94,7 @@ def _drop(draft: Draft, what: str, nodes: set[BusId]) -> None:
 
 def _judge_lone_buses(draft: Draft) -> None:
     """A few are ordinary. Many mean that branches were missed, or that their status was misread."""
-    joined = {end for branch in draft.branches for end in branch.ends}
+    joined = draft.joined_buses()
     lone, size = [bus for bus in draft.buses if bus not in joined], len(draft.buses)
     if not lone or size == 1:
         return

@@ -2,6 +2,9 @@
 
 import codecs
 import unicodedata
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
@@ -40,6 +43,18 @@ def read_bytes(path: Path) -> bytes:
     if too_large or len(content) > MAX_FILE_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
     return content
+
+
+@contextmanager
+def refused_as(cause: str) -> Iterator[None]:
+    """Turn any error of a library into bad input. They raise many kinds for a damaged file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{cause} ({' '.join(str(error).split())[:200]})") from None
 
 
 def require_unpacked_size(path: Path, size: int) -> None:

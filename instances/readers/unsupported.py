@@ -90,5 +90,5 @@ def refuse_unsupported(path: Path, start: str = "") -> None:
     """Raise if the ending of `path`, or else the `start` of its content, shows one of these formats."""
     by_ending = [each for each in _FORMATS if path.suffix.lower() in each.endings.split()]
     by_content = [each for each in _FORMATS if each.signature and re.match(each.signature, start, re.DOTALL)]
-    for found in by_ending + by_content:
+    if found := next(iter(by_ending + by_content), None):
         raise InputError(f"{path} is {found.name}; this format is not supported, so {found.remedy}")

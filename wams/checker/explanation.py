@@ -15,9 +15,8 @@ class Sighting:
     bus: BusId
     pmus: tuple[BusId, ...]  # those that see the bus directly
     equation: BusId | None  # otherwise, the ZIB or metered bus whose equation gives it
-    meter: Literal["flow", "injection"] | None = (
-        None  # a flow meter's `equation` is the far end of its corridor
-    )
+    # A flow meter's `equation` is the far end of its corridor.
+    meter: Literal["flow", "injection"] | None = None
 
     @property
     def is_observed(self) -> bool:
@@ -42,7 +41,9 @@ def explain(problem: Problem, design: Design) -> list[Sighting]:
     observer, metered = Observer(problem, indexed), grid.mask(problem.plan.injection_meters)
 
     def sighting(v: int) -> Sighting:
-        seen_from = [w for w in grid.neighbours[v] if observer.measures(w, v)] + [v] * bool(indexed.pmus[v])
+        seen_from = [w for w in grid.neighbours[v] if observer.measures(w, v)]
+        if indexed.pmus[v]:
+            seen_from.append(v)
         bus, pmus, equation = grid.nodes[v], grid.ids(seen_from), observer.solved_by.get(v)
         if equation is None:
             return Sighting(bus, pmus, None)

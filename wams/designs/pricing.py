@@ -114,7 +114,10 @@ def equipment(problem: Problem, design: IndexedDesign) -> Equipment:
         extra = (grid.degree - (problem.costs.included_channels if problem.costs else 0)).astype(np.int64)
         channel_cost = problem.channel_price * bought
         return Equipment(
-            1 * bought, extra * (channel_cost > 0), problem.pmu_price * bought - channel_cost, channel_cost
+            bought.astype(np.int64),
+            extra * (channel_cost > 0),
+            problem.pmu_price * bought - channel_cost,
+            channel_cost,
         )
     channels = limit.new_channels(grid, design.measured(grid))
     pmus = limit.new_pmus(bought, channels)

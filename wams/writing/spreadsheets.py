@@ -67,7 +67,8 @@ def _fill(sheet: Any, rows: list[list[Cell]]) -> None:
             if isinstance(value, str):
                 cell.value, cell.data_type = printable_lines(value), "s"
             else:
-                cell.value, cell.number_format = value, _number_format(str(rows[0][j]) * is_table, value)
+                column = str(rows[0][j]) if is_table else ""
+                cell.value, cell.number_format = value, _number_format(column, value)
             if i == 0 or isinstance(row[0], Heading):
                 cell.font = bold
             if not is_table:

@@ -112,7 +112,11 @@ def _other_options(a: Document, b: Document) -> dict[str, Document]:
             found = {"site": 0} | _table(found)
         return None if found in ([], {}) else found
 
-    keys = ["grid", *OPTION_NAMES, *["prices"] * (a.get("costs") == b.get("costs"))] if a and b else []
+    if not (a and b):
+        return {}
+    keys = ["grid", *OPTION_NAMES]
+    if a.get("costs") == b.get("costs"):
+        keys.append("prices")
     return {key: {"a": value(a, key), "b": value(b, key)} for key in keys if value(a, key) != value(b, key)}
 
 
@@ -129,10 +133,10 @@ def _show(first: Path, second: Path, document: Document) -> None:
     changes = {name: each for name, each in changes.items() if each["a"] or each["b"]}
     changes["total"] = document["objective"]
     changes |= {_AMOUNTS[key]: each for key, each in document["amounts"].items() if each["a"] or each["b"]}
-    rows = [
-        [name, number(each["a"]), number(each["b"]), "+" * ((each["extra"] or 0) > 0) + number(each["extra"])]
-        for name, each in changes.items()
-    ]
+    rows = []
+    for name, each in changes.items():
+        sign = "+" if (each["extra"] or 0) > 0 else ""
+        rows.append([name, number(each["a"]), number(each["b"]), sign + number(each["extra"])])
     show_table(Table("B against A", ["item", "A", "B", "B - A"], rows))
     for label, way in (("in", "added"), ("out", "removed")):
         show_field(f"PMUs {label}", short_list(document["pmus"][way]) or "none")

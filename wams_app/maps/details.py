@@ -87,7 +87,8 @@ def _item_text(record: dict[str, Any]) -> str:
     quantity, note = record["quantity"], record["note"]
     amount = f"{number(quantity)} km" if record["unit"] == "km" else f"{quantity}"
     is_plain = quantity is None or (record["unit"] != "km" and quantity == 1)
-    text = _ITEM_NAMES.get(record["item"], record["item"]) + f" ({amount})" * (not is_plain)
+    text = _ITEM_NAMES.get(record["item"], record["item"])
+    text += "" if is_plain else f" ({amount})"
     text += "" if record["cost"] is None else f": {number(record['cost'])}"
     text += f", {note}" if note and record["item"] in ("PMU", "fibre") else ""
     return text + (f", in stage {record['stage']}" if "stage" in record else "")

@@ -35,8 +35,8 @@ def layout_of(problem: Problem) -> Layout:
     one_site = _site_pairs(grid)
     one_station = np.column_stack([nodes, stations.first_node[stations.of_node]])
     if not has_coordinates(grid):
-        named = _substation_pairs(grid)[: 0 if problem.has_substations else None]
-        place_of = connected_components(_graph(grid.size, np.vstack([one_station, named])))[1]
+        pairs = one_station if problem.has_substations else np.vstack([one_station, _substation_pairs(grid)])
+        place_of = connected_components(_graph(grid.size, pairs))[1]
         points = invented_layout(_graph(place_of.max() + 1, place_of[grid.ends]))
         return Layout(points, place_of, False, "The layout is invented: the grid has no coordinates.")
     at = _node_points(grid)
@@ -48,7 +48,7 @@ def layout_of(problem: Problem) -> Layout:
     pairs = np.vstack([one_station, one_site, one_point[known]])
     place_of = connected_components(_graph(grid.size, pairs))[1]
     points = np.column_stack([np.bincount(place_of, axis) / np.bincount(place_of) for axis in at.T])
-    captions = ["Not to scale: the file's coordinates have no known unit."] * (not grid.coordinate_unit)
+    captions = [] if grid.coordinate_unit else ["Not to scale: the file's coordinates have no known unit."]
     guessed = np.setdiff1d(place_of[grid.is_bus], place_of[known])
     if len(guessed):  # moved aside a little, so that they hide neither a neighbour nor each other
         turns = np.exp(2.4j * np.arange(len(guessed)))
@@ -84,8 +84,9 @@ def _node_points(grid: Grid) -> Floats:
         given = _projected(given) if grid.coordinate_unit == "degrees" else given / 1000
     points[[grid.node(bus) for bus in grid.coordinates]] = given
     graph = _graph(grid.size, grid.ends)
-    while (fresh := ~known & ((count := graph @ known.astype(float)) > 0)).any():
-        points[fresh] = (graph @ points)[fresh] / count[fresh, None]
+    while (fresh := grid.with_neighbours(known) & ~known).any():
+        placed_neighbours = graph @ known.astype(float)
+        points[fresh] = (graph @ points)[fresh] / placed_neighbours[fresh, None]
         known |= fresh
     points[~known] = points[known].min(axis=0)
     return points

@@ -131,9 +131,8 @@ def _marker_layers(
     yield marks("control centre", ORANGE, "*", 26, centre)
     yield marks("installed PMU", GREEN, "^", 17, problem.installed)  # large, to show behind a new PMU
     # A place whose PMUs come in different stages keeps the colour of the first, which is drawn last.
-    yield from [
-        *_by_stage(marks("new PMU", VERMILION, "o", 9.5, new), schedule.of_pmu[new], schedule.stages)
-    ][::-1]
+    new_pmus = marks("new PMU", VERMILION, "o", 9.5, new)
+    yield from reversed(list(_by_stage(new_pmus, schedule.of_pmu[new], schedule.stages)))
     yield from _by_stage(
         marks("several PMUs at a bus", VERMILION, "o", 16, several, True), schedule.of_pmu[several]
     )
@@ -141,11 +140,5 @@ def _marker_layers(
     for stage in np.unique(schedule.observed_from[schedule.observed_from > min(schedule.stages, 1)]).tolist():
         nodes = (schedule.observed_from == stage) & grid.is_bus
         yield marks("unobserved", "#000000", "x", 7, nodes, hollow=True)._replace(until=stage - 1)
-    yield marks(
-        "lost in a contingency",
-        "#000000",
-        "s",
-        11,
-        grid.mask(not_always_observed(problem, result)) & ~dark,
-        hollow=True,
-    )
+    lost = grid.mask(not_always_observed(problem, result)) & ~dark
+    yield marks("lost in a contingency", "#000000", "s", 11, lost, hollow=True)

@@ -80,9 +80,8 @@ def _draw(axes: Axes, layer: Layer, points: Floats, shrink: float) -> float:
         width = layer.size * max(shrink, 1 / 3)
         axes.add_collection(LineCollection(list(points[layer.members]), lw=width, zorder=1, **_look(layer)))
         return width
-    scale = (
-        max(shrink, 0.6) if len(layer.members) < 20 and not layer.since else shrink
-    )  # keep rare ones visible
+    is_rare = len(layer.members) < 20 and not layer.since
+    scale = max(shrink, 0.6) if is_rare else shrink  # rare markers must stay visible
     axes.plot(*points[layer.members].T, markersize=layer.size * scale, markeredgewidth=scale, **_look(layer))
     return layer.size * scale
 
@@ -98,7 +97,7 @@ def _legend(layers: list[Layer], result: Result) -> list[Line2D]:
     step = max(int(np.ceil(len(drawn) / _MOST_STAGES_IN_LEGEND)), 1)
     for i, line in drawn[::step]:
         stage = result.stages[i - 1]
-        label = f"stage {i}: PMUs{' and fibre' * bool(stage.links)}, {number(stage.cost)}"
+        label = f"stage {i}: PMUs{' and fibre' if stage.links else ''}, {number(stage.cost)}"
         handles[label] = Line2D([], [], color=line.get_color(), marker="o", ms=8, lw=2.4, label=label)
     return list(handles.values())
 
@@ -125,7 +124,7 @@ def _draw_labels(
 
     def size_of(label: Label) -> Floats:
         width = text_to_path.get_text_width_height_descent(label.text, font(label), ismath=False)[0]
-        return np.array([1.04 * width, 1.2 * _FONT + 10 * is_crowded])
+        return np.array([1.04 * width, 1.2 * _FONT + (10 if is_crowded else 0)])
 
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.4}
     for label, (x, y) in islice(
@@ -135,9 +134,8 @@ def _draw_labels(
 
 
 def _draw_scale(axes: Axes, layout: Layout, points_per_km: float, width: float) -> None:
-    axes.annotate(
-        layout.caption, (16 + layout.is_in_km * (width / 5 + 12), 4), size=8, color="#555", style="italic"
-    )
+    room_for_bar = width / 5 + 12 if layout.is_in_km else 0
+    axes.annotate(layout.caption, (16 + room_for_bar, 4), size=8, color="#555", style="italic")
     if not layout.is_in_km:
         return
     most = width / 5 / points_per_km

@@ -70,7 +70,8 @@ def _items(problem: Problem, design: Design) -> Iterator[list[Cell]]:
     exposed = exposed_links(problem, built)
     for e in built.links.nonzero()[0].tolist():
         km = None if grid.km is None else float(grid.km[e])
-        note = ", ".join(["existing"] * int(problem.has_existing_fibre[e]) + ["exposed"] * int(exposed[e]))
+        applies = {"existing": problem.has_existing_fibre[e], "exposed": exposed[e]}
+        note = ", ".join(word for word in applies if applies[word])
         yield item("fibre", grid.ends[e].tolist(), km, "km", problem.link_price[e], note)
     for v in (tree_nodes(problem, built) & grid.is_bus).nonzero()[0].tolist():
         yield item(

@@ -137,6 +137,7 @@ def with_stages(problem: Problem, bill: list[list[Cell]], stages: tuple[Stage, .
         nodes = tuple(problem.grid.node(row[end]) for end in ("bus", "to_bus") if row[end] is not None)
         bought = counts[key(row["item"], nodes, row["item"] != "site" and row["note"] == "installed")]
         for i, count in bought.items():
-            part = {"quantity": count, "cost": row["cost"] and row["cost"] * count / bought.total()}
+            cost = None if row["cost"] is None else row["cost"] * count / bought.total()
+            part = {"quantity": count, "cost": cost}
             staged.append([*(row | part if len(bought) > 1 else row).values(), i])
     return staged

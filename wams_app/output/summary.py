@@ -11,11 +11,10 @@ from wams.solving.result import Result
 from wams.writing.flags import with_flags
 from wams.writing.formatting import gap_percent, number
 
-_SURVIVES = {
-    "none": "No failure is planned for",
-    "pmu-loss": "Every bus stays observed if any one PMU is lost",
-    "branch-outage": "Every bus stays observed if any one branch is out",
-    "n-1": "Every bus stays observed if any one PMU is lost or any one branch is out",
+_FAILURES = {
+    "pmu-loss": "any one PMU is lost",
+    "branch-outage": "any one {branch} is out",
+    "n-1": "any one PMU is lost or any one {branch} is out",
 }
 
 
@@ -63,7 +62,8 @@ def quantities(problem: Problem, design: Design, bill: Bill) -> list[str]:
     if problem.has_fibre:
         new = new_fibre_km(problem, design)
         length = f"{bill.fibre_km:,.0f} km of fibre" + ("" if new is None else f" ({new:,.0f} km new)")
-        facts += [length] * (problem.grid.km is not None)
+        if problem.grid.km is not None:
+            facts.append(length)
         facts.append(counted(bill.switches, "network switch"))
     return facts
 
@@ -89,28 +89,29 @@ def unit_prices(problem: Problem) -> dict[str, float]:
 def assumptions(problem: Problem) -> list[tuple[str, str]]:
     """A label and a text for all but the prices."""
     grid, plan = problem.grid, problem.plan
-    survives = _SURVIVES[problem.contingency]
-    if problem.outages:
-        survives = survives.replace("branch", f"of {counted(len(problem.outages), 'listed corridor')}")
-    if problem.budget is not None:
-        survives = survives.replace("Every bus", "Every bus that counts")
+    survives = "No failure is planned for"
+    if problem.contingency != "none":
+        branch = f"of {counted(len(problem.outages), 'listed corridor')}" if problem.outages else "branch"
+        buses = "Every bus" if problem.budget is None else "Every bus that counts"
+        survives = f"{buses} stays observed if {_FAILURES[problem.contingency].format(branch=branch)}"
     zibs = "Not used" if problem.zib == "none" else f"Used by the {problem.zib} rule"
     channels = "A PMU measures every corridor at its bus"
     if problem.channels is not None:
         channels = f"A PMU measures at most {counted(problem.channels, 'corridor')}"
-        channels += f", and a bus has up to {problem.pmus_per_bus} PMUs" * (problem.pmus_per_bus > 1)
+        if problem.pmus_per_bus > 1:
+            channels += f", and a bus has up to {problem.pmus_per_bus} PMUs"
     fields = [
         ("Grid", f"{grid.name}: {counted(len(grid.buses), 'bus')} in {counted(grid.n_islands, 'island')}"),
         ("Budget", "" if problem.budget is None else number(problem.budget)),
         ("Failures", survives),
         ("Zero-injection buses", zibs),
         ("Channels", channels),
-        ("Substations", "Sites and fibre are counted by substation" * problem.has_substations),
+        ("Substations", "Sites and fibre are counted by substation" if problem.has_substations else ""),
         ("Fibre", f"A {problem.fibre} along the grid's corridors" if problem.has_fibre else "Not priced"),
-        ("Lengths", f"Taken {lengths_text(grid)}" * (problem.has_fibre and grid.km is not None)),
+        ("Lengths", f"Taken {lengths_text(grid)}" if problem.has_fibre and grid.km is not None else ""),
         ("Control centre", "" if plan.control_centre is None else grid.label(plan.control_centre)),
         ("Plan", ", ".join(_plan_parts(problem))),
-        ("Ties", "The most redundant of the cheapest designs" * bool(problem.prefer)),
+        ("Ties", "The most redundant of the cheapest designs" if problem.prefer else ""),
         *(("Note", with_flags(note)) for note in grid.notes),
     ]
     return [(label, text) for label, text in fields if text]

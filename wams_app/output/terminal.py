@@ -53,9 +53,8 @@ def show_grid(grid: Grid) -> None:
 def _show_problem(problem: Problem) -> None:
     show_field("Problem", problem.describe())
     if (islands := problem.grid.n_islands) > 1:
-        show_field(
-            "Islands", f"{islands:,}" + f", each with a {problem.fibre} of its own" * problem.has_fibre
-        )
+        own_fibre = f", each with a {problem.fibre} of its own" if problem.has_fibre else ""
+        show_field("Islands", f"{islands:,}{own_fibre}")
 
 
 def _show_reading(problem: Problem) -> None:
@@ -208,5 +207,6 @@ def _show_cost(problem: Problem, bill: Bill) -> None:
             "Objective", counted(round(bill.total), f"new {unit}" if problem.installed.any() else unit)
         )
         return
-    for i, (part, cost) in enumerate({"total": bill.total, **cost_items(problem, bill)}.items()):
-        print(f"{'' if i else 'Cost':<{INDENT}}{'  ' * bool(i) + part:<11}{number(cost):>13}")
+    for part, cost in {"total": bill.total, **cost_items(problem, bill)}.items():
+        label, name = ("Cost", part) if part == "total" else ("", f"  {part}")
+        print(f"{label:<{INDENT}}{name:<11}{number(cost):>13}")

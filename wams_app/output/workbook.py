@@ -89,7 +89,8 @@ def _buses(problem: Problem, result: Result) -> Iterator[Row]:
         bus = sighting.bus
         substation = stations.names.get(int(stations.of_node[v])) or grid.substations.get(bus)
         pmu = "installed" if problem.installed[v] else "new" if bus in sighting.pmus else None
-        observed = f"{sighting}{', but lost in a contingency' * (sighting.is_observed and bus in uncounted)}"
+        is_lost = sighting.is_observed and bus in uncounted
+        observed = f"{sighting}, but lost in a contingency" if is_lost else str(sighting)
         yield [bus, grid.bus_names.get(bus), substation, *_coordinates(grid, bus), pmu, observed]
 
 

@@ -13,7 +13,7 @@ from instances.readers.exchange.network import fill
 from instances.readers.exchange.repairs import NO_EQUIPMENT, repair, strip_details
 from instances.readers.exchange.supplement import Supplement, cgmes_supplement, xiidm_supplement
 from instances.readers.exchange.topology import Network
-from instances.readers.text import read_bytes, read_text, require_unpacked_size
+from instances.readers.text import read_bytes, read_text, refused_as, require_unpacked_size
 from instances.readers.unsupported import refuse_unsupported
 from wams.errors import InputError, missing_extra
 
@@ -150,18 +150,15 @@ def _unpacked(path: Path, files: Iterable[tuple[str, bytes]]) -> list[tuple[str,
         if not content.startswith(b"PK"):
             found.append((name, content))
             continue
-        try:
+        with refused_as(f"{path}: {name} is not a readable zip file"):
             archive = zipfile.ZipFile(io.BytesIO(content))
             for member in archive.infolist():
                 if member.filename.lower().endswith(".shp"):
                     refuse_unsupported(path / member.filename)
                 if member.filename.lower().endswith((".xml", ".zip")):
-                    require_unpacked_size(path, size := size + member.file_size)
+                    size += member.file_size
+                    require_unpacked_size(path, size)
                     found.append((member.filename, archive.read(member)))
-        except InputError:
-            raise
-        except Exception as error:  # zipfile raises many kinds for a damaged file
-            raise InputError(f"{path}: {name} is not a readable zip file ({error})") from None
     return found
 
 

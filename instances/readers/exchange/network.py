@@ -139,7 +139,7 @@ def _add_injections(draft: Draft, network: Network) -> None:
             # Outside RAWX, powerio also gives 0 for a missing value. In RAWX it nets off generation.
             elif row["in_service"] and (network.form != "RAWX" or any("dgen" in x for x in row["extras"])):
                 idle.append(ids[row["bus"]])
-    unused = draft.boundary.difference(end for branch in draft.branches for end in branch.ends)
+    unused = draft.boundary - draft.joined_buses()
     idle = [bus for bus in idle if bus not in unused]
     draft.may_inject("a load of 0 MW, which may stand for a missing value,", idle)
     for row in tables["hvdc"]:

@@ -71,7 +71,7 @@ class Network:
         ends = [(row[end], row["closed"]) for row in tables["switches"] for end in ("from", "to")]
         opened = {bus for bus, closed in ends if not closed} - {bus for bus, closed in ends if closed}
         nodes, busbars = self._nodes_and_busbars()
-        return {bus for bus in nodes & opened if feeders[bus] <= (bus not in busbars)}
+        return {bus for bus in nodes & opened if feeders[bus] <= (0 if bus in busbars else 1)}
 
     def bay_nodes(self) -> set[int]:
         """In a model with busbars, the nodes that are none: those between a bay's switches and its feeder."""

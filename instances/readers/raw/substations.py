@@ -156,7 +156,7 @@ class Substations:
         for coupler in self._couplers:
             if frozenset(coupler.ends) not in switched:  # else it may be one switch, listed in both places
                 draft.add_branch(coupler)
-        reached = {end for branch in draft.branches for end in branch.ends}
+        reached = draft.joined_buses()
         split = []
         for bus, sections in self._sections.items():
             kept = [section for section in sections if section in reached] or sections[:1]

@@ -32,7 +32,7 @@ def add_branches(
         draft.usual_unit = _USUAL_UNITS.get(origin, draft.usual_unit)
     is_dc, kind_of = _dc_classifier(draft, table), _kind_classifier(table, role)
     with_fibre = {row.where for row in ticked(draft, table, "fibre", False)}
-    for row in table.rows():
+    for row in table.rows:
         ends = table.ends(row)
         if is_dc(row) or not dc_buses.isdisjoint(ends):
             add_dc_line(draft, table, row)
@@ -50,7 +50,7 @@ def add_branches(
             base = kilovolts.get(ends[0], 1) ** 2 if role == "lines" else table.number(row, "rating")
             impedance = impedance / (base or 1) if impedance else None
         branch = Branch((ends[0], ends[1]), impedance, length, kind, row.where, row.where in with_fibre)
-        draft.dropped["branches with no circuits"] += not circuits
+        draft.dropped["branches with no circuits"] += 0 if circuits else 1
         for _ in range(circuits):
             draft.add_branch(branch, table.in_service(row))
 
@@ -58,7 +58,7 @@ def add_branches(
 def _kind_classifier(table: Table, role: str) -> Callable[[Row, float | None], BranchKind]:
     """Gives each row's kind. A ratio of 1 is a transformer only if other rows have a length or no ratio."""
     lines_differ = "ratio" in table.columns and any(
-        not table.number(row, "ratio") or table.holds(row, "length") for row in table.rows()
+        not table.number(row, "ratio") or table.holds(row, "length") for row in table.rows
     )
 
     def kind_of(row: Row, length: float | None) -> BranchKind:
@@ -80,7 +80,7 @@ def _dc_classifier(draft: Draft, table: Table) -> Callable[[Row], bool]:
     def first_word(row: Row, field: str) -> str:
         return re.sub(r"^([hml]v)[ -]", r"\1", table.text(row, field).casefold()).partition(" ")[0]
 
-    types = {first_word(row, "type") for row in table.rows()} if "type" in table.columns else set()
+    types = {first_word(row, "type") for row in table.rows} if "type" in table.columns else set()
     dc_types = {"hvdc", "mvdc", "lvdc"}
     if types & {"ac", "hvac"}:
         dc_types.add("dc")
@@ -121,7 +121,7 @@ def require_one_unit(draft: Draft, tables: list[Table]) -> None:
         column = table.column("length")
         if draft.length_unit in (None, "km") or column is None or column.unit:
             continue
-        for row in table.rows():
+        for row in table.rows:
             if table.text(row, "length")[-1:].isdigit() and table.number(row, "length"):
                 raise InputError(f"{row.where}: a length without a unit among others in {draft.length_unit}")
 
@@ -130,7 +130,7 @@ def warn_of_overlap(draft: Draft, tables: list[Table]) -> None:
     """Warn if two tables share corridors. A repeated line would count as two, and survive an outage."""
     seen: set[frozenset[BusId]] = set()
     for table in tables if len(tables) > 1 else ():
-        own = {frozenset((table.bus(row, "from"), table.bus(row, "to"))) for row in table.rows()}
+        own = {frozenset((table.bus(row, "from"), table.bus(row, "to"))) for row in table.rows}
         if shared := len(own & seen):
             draft.warn(
                 table.where, f"corridors in two tables of lines, taken as parallel branches: {shared:,}"

@@ -17,7 +17,7 @@ def choose_id_column(table: Table, ends: set[BusId]) -> None:
     """With both a number and a name for each bus, the id is the one that the branches use."""
 
     def matches(position: int) -> int:
-        return len(ends & {cell_bus(row.cell(position)) for row in table.rows()})
+        return len(ends & {cell_bus(row.cell(position)) for row in table.rows})
 
     table.columns["id"] = sorted(table.columns["id"], key=lambda column: -matches(column.position))
     if names := [column for column in table.columns.pop("name", []) if column != table.column("id")]:
@@ -36,7 +36,7 @@ def add_buses(
     is_pypsa = origin in ("PyPSA", "PyPSA-Eur")
     if "east" in table.columns:
         draft.coordinate_unit = "degrees" if is_pypsa else _coordinate_unit(table)
-    for row in table.rows():
+    for row in table.rows:
         bus, kind = table.bus(row, "id"), key(str(cell_bus(table.text(row, "type"))))
         carrier = key(table.text(row, "carrier"))
         if carrier in ("dc", "hvdc") or key(table.text(row, "dc")) in ("t", "true", "yes", "1"):
@@ -62,13 +62,13 @@ def add_buses(
     draft.forbidden += [table.bus(row, "id") for row in ticked(draft, table, "forbidden", True)]
     if "allowed" in table.columns:
         allowed = {table.bus(row, "id") for row in ticked(draft, table, "allowed", False)}
-        stated = (table.bus(row, "id") for row in table.rows() if table.text(row, "allowed"))
+        stated = (table.bus(row, "id") for row in table.rows if table.text(row, "allowed"))
         draft.forbidden += [bus for bus in stated if bus not in allowed]
 
 
 def ticked(draft: Draft, table: Table, field: str, if_unclear: bool) -> list[Row]:
     """The rows that say yes under `field`. An unclear cell counts as `if_unclear`, the safe reading."""
-    ticks = [(row, table.tick(row, field)) for row in table.rows()] if field in table.columns else []
+    ticks = [(row, table.tick(row, field)) for row in table.rows] if field in table.columns else []
     if unclear := [row for row, tick in ticks if tick is None]:
         cells = listed(dict.fromkeys(repr(table.text(row, field)[:40]) for row in unclear), 5)
         heading, reading = table.columns[field][0].heading, "yes" if if_unclear else "no"

@@ -40,7 +40,7 @@ def fill(draft: Draft, sheets: dict[str, list[Sheet]], origin: Origin) -> Draft:
     branch_tables = [(role, table) for role in BRANCH_ROLES for table in tables[role]]
     for _, table in branch_tables:
         screen_branches(draft, table)
-    ends = [(row.where, bus) for _, table in branch_tables for row in table.rows() for bus in table.ends(row)]
+    ends = [(row.where, bus) for _, table in branch_tables for row in table.rows for bus in table.ends(row)]
     kilovolts: dict[BusId, float] = {}
     dc_buses: set[BusId] = set()
     joined = {bus for _, bus in ends}
@@ -82,14 +82,14 @@ def _table(sheet: Sheet, role: str, origin: Origin) -> Table:
 def _add_injections(draft: Draft, tables: dict[str, list[Table]], loads_vary: bool) -> None:
     for role in ("generators", "storage", "loads"):
         for table in tables[role]:
-            for row in table.rows():
+            for row in table.rows:
                 bus = table.bus(row, "bus")
                 is_zero = 0 in (table.number(row, "p"), table.number(row, "q"))
                 idle = is_zero and not loads_vary and not has_power(draft, table, row, ("p", "q"))
                 if draft.is_live(row.where, bus) and not idle:
                     draft.add_injection(row.where, bus, table.in_service(row))
     for table in tables["dc"] + tables["links"]:
-        for row in table.rows():
+        for row in table.rows:
             add_dc_line(draft, table, row)
     has_loads, has_generators = bool(tables["loads"]), bool(tables["generators"])
 

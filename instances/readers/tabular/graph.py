@@ -34,7 +34,7 @@ def read_graph(graph: Any) -> Draft:
     if (unit := graph.graph.get("coordinate_unit")) in ("degrees", "m"):
         draft.coordinate_unit = unit
     draft.is_drawing = unit == "none"
-    joined = {end for branch in draft.branches for end in branch.ends}
+    joined = draft.joined_buses()
     for star in stars:
         draft.buses.pop(star, None)
         if star in joined:
@@ -44,8 +44,8 @@ def read_graph(graph: Any) -> Draft:
 
 def _branches(corridor: _Item) -> list[_Item]:
     """A row for each circuit, since one corridor may hold both a transformer and a coupler."""
-    is_transformer, is_coupler = corridor.pop("transformer", False), corridor.pop("coupler", False)
-    kinds = ["transformer"] * bool(is_transformer) + ["switch"] * bool(is_coupler) or ["line"]
+    holds = {"transformer": corridor.pop("transformer", False), "switch": corridor.pop("coupler", False)}
+    kinds = [kind for kind in holds if holds[kind]] or ["line"]
     circuits = bus_id(corridor.get("circuits", 1))
     if not isinstance(circuits, int) or not 0 < circuits <= MAX_BRANCHES:
         return [{"type": kinds[0], **corridor}]

@@ -60,7 +60,7 @@ def _refuse_doubtful_states(table: Table, columns: dict[int, str], by_heading: b
 
 
 def _first_live(table: Table, position: int, cells: set[str]) -> Row | None:
-    rows = table.rows() if cells else ()
+    rows = table.rows if cells else ()
     return next((row for row in rows if row.cell(position) in cells and table.in_service(row)), None)
 
 
@@ -85,7 +85,8 @@ def _drop_other_links(draft: Draft, table: Table, kinds: dict[int, str]) -> None
             if _MAY_BE_TELECOM.search(_spaced(cell)) and not _POWER_LINE.search(_spaced(cell))
         }
         _refuse_as_other_link(table, position, heading, unclear)
-        if rows := [row for row in table.rows() if row.cell(position) in other] if other else []:
+        if other:
+            rows = [row for row in table.rows if row.cell(position) in other]
             names = [f"{_name(table, row)} ({row.cell(position)})" for row in rows]
             draft.warn(
                 rows[0].where,
@@ -131,7 +132,7 @@ def _open_ties(draft: Draft, table: Table, kinds: dict[int, str], others: dict[i
             marks |= {cell: heading for cell in table.cells(position) if cell.casefold() == "open"}
         else:
             continue
-        live = list(filter(table.in_service, table.rows())) if marks else []
+        live = list(filter(table.in_service, table.rows)) if marks else []
         if not (ties := [row for row in live if row.cell(position) in marks]):
             continue
         is_meshed, stays_whole = _shape_without(

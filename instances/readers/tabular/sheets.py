@@ -4,7 +4,6 @@ import csv
 import io
 import re
 import unicodedata
-import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from instances.readers.tabular.headers import Column, find_columns
-from instances.readers.text import read_bytes, read_text, require_unpacked_size
+from instances.readers.text import read_bytes, read_text, refused_as, require_unpacked_size
 from wams.errors import InputError
 
 HEADER_SEARCH_ROWS = 50
@@ -108,21 +107,16 @@ def _quote(text: str, delimiter: str) -> str:
 def read_workbook(path: Path, most_rows: int | None = None) -> dict[str, Sheet]:
     """Formulas are not run: a cell gives the value that was saved with it, or else `UNSAVED`."""
     content = io.BytesIO(read_bytes(path))
-    try:
+    with refused_as(f"{path} is not a readable .xlsx workbook"):
         archive = zipfile.ZipFile(content)
         # Python's zipfile never unpacks more than the size that a member declares.
         require_unpacked_size(path, sum(member.file_size for member in archive.infolist()))
-        with warnings.catch_warnings(action="ignore"):
-            book = _cells(path, content, most_rows, saved=False)
-            if any("=" in cells for rows in book.values() for cells in rows.values()):
-                # XlsxWriter saves 0 for every formula, and asks the spreadsheet to work them out.
-                settings = (name for name in archive.namelist() if name.endswith("/workbook.xml"))
-                zero_is_unsaved = any(b'fullCalcOnLoad="1"' in archive.read(name) for name in settings)
-                _put_values(book, _cells(path, content, most_rows, saved=True), zero_is_unsaved)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises many kinds for a damaged file
-        raise InputError(f"{path} is not a readable .xlsx workbook ({error})") from None
+        book = _cells(path, content, most_rows, saved=False)
+        if any("=" in cells for rows in book.values() for cells in rows.values()):
+            # XlsxWriter saves 0 for every formula, and asks the spreadsheet to work them out.
+            settings = (name for name in archive.namelist() if name.endswith("/workbook.xml"))
+            zero_is_unsaved = any(b'fullCalcOnLoad="1"' in archive.read(name) for name in settings)
+            _put_values(book, _cells(path, content, most_rows, saved=True), zero_is_unsaved)
     return {
         name: Sheet(f"{path}, sheet {name}, row", [row for row in rows.items() if any(row[1])], ".")
         for name, rows in book.items()
@@ -145,7 +139,8 @@ def _cells(path: Path, content: io.BytesIO, most_rows: int | None, saved: bool) 
         sheet.reset_dimensions()  # some programs declare them wrongly
         book[sheet.title] = {}
         for number, cells in enumerate(islice(sheet.iter_rows(), most_rows), start=1):
-            if (count := count + len(cells) + 20) > _MAX_CELLS:
+            count += len(cells) + 20
+            if count > _MAX_CELLS:
                 raise InputError(f"{path} has more than the limit of {_MAX_CELLS:,} cells")
             if any(texts := list(map(text, cells))):
                 book[sheet.title][number] = texts

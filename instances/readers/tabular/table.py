@@ -118,23 +118,20 @@ class Table:
 
     def cells(self, position: int) -> set[str]:
         """The different texts in a column."""
-        return {row.cell(position) for row in self.rows()}
+        return {row.cell(position) for row in self.rows}
 
     def mark_used(self, position: int) -> None:
         self._used.add(position)
 
     def leave_out(self, rows: Iterable[Row]) -> None:
         places = {row.where for row in rows}
-        self._rows = [row for row in self._rows if row.where not in places]
+        self.rows = [row for row in self.rows if row.where not in places]
 
     def take_out_of_service(self, rows: Iterable[Row]) -> None:
         self._switched_off.update(row.where for row in rows)
 
-    def rows(self) -> Iterator[Row]:
-        return iter(self._rows)
-
     @cached_property
-    def _rows(self) -> list[Row]:
+    def rows(self) -> list[Row]:
         return list(self._data_rows())
 
     def _data_rows(self) -> Iterator[Row]:
@@ -216,7 +213,7 @@ class Table:
         if not any(UNSAVED in cells for _, cells in self._sheet.rows):
             return []
         fields = (
-            field for field in self.columns if any(self.text(row, field) == UNSAVED for row in self.rows())
+            field for field in self.columns if any(self.text(row, field) == UNSAVED for row in self.rows)
         )
         return list(dict.fromkeys(self.columns[field][0].heading for field in fields))
 
@@ -282,7 +279,7 @@ class Table:
     def _decimal_marks(self) -> set[str]:
         """The marks that some number in the table can only be using as its decimal mark."""
         fields = self.columns.keys() & {"length", "r", "x", "p", "q", "east", "north"}
-        texts = (self.text(row, field)[:100].split(" ")[0] for row in self.rows() for field in fields)
+        texts = (self.text(row, field)[:100].split(" ")[0] for row in self.rows for field in fields)
         shown = (_SHOWS_DECIMAL.fullmatch(text) for text in texts if not _AMBIGUOUS_MARK.fullmatch(text))
         return {found[1] for found in shown if found and found[0].count(found[1]) == 1}
 

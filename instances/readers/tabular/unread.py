@@ -27,7 +27,7 @@ def account_for_columns(draft: Draft, table: Table, bus_field: str) -> list[str]
     in_doubt = []
     for position, heading in table.unused_columns().items():
         if _is_power(heading):
-            rows = [row for row in table.rows() if table.holds_something(row, position)]
+            rows = [row for row in table.rows if table.holds_something(row, position)]
             if buses := [table.bus(row, bus_field) for row in rows if table.in_service(row)]:
                 draft.may_inject(f"the column {heading!r}", buses)
                 in_doubt.append(heading)
