@@ -22,7 +22,7 @@ from instances.readers.exchange.files import (
 from instances.readers.graphs import read_gml, read_graphml, read_pace
 from instances.readers.matpower import read_mat, read_matpower
 from instances.readers.objects import read_object
-from instances.readers.pandapower_files import (
+from instances.readers.pandapower import (
     is_pandapower_workbook,
     read_pandapower_json,
     read_pandapower_workbook,

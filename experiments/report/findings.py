@@ -9,8 +9,8 @@ import pandas as pd
 
 from experiments.own_methods import FIBRE_ADDED
 from experiments.report.comparison import gap_text, records
+from experiments.report.frame import per_method
 from experiments.report.ranks import SIGNIFICANCE, Ranking
-from experiments.report.summary import per_method
 from wams.errors import counted, listed
 from wams.writing.display import CUT_OFF
 from wams.writing.formatting import seconds

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from experiments.report.summary import judged
+from experiments.report.frame import judged
 from wams.arrays import Floats
 from wams.writing.tables import Table
 

@@ -7,14 +7,13 @@ from pathlib import Path
 from experiments.files import make_folder, write_each
 from experiments.report import comparison
 from experiments.report.audit import audit_tables
+from experiments.report.comparison import overview, paper_table
 from experiments.report.findings import findings
 from experiments.report.folder import require_own_files
-from experiments.report.frame import csv_rows, load_scores, results_frame
+from experiments.report.frame import csv_rows, load_scores, per_instance, results_frame
 from experiments.report.page import report_page
 from experiments.report.ranks import Ranking, rank_methods, rank_tables
 from experiments.report.scores import Scores
-from experiments.report.side_by_side import overview, paper_table
-from experiments.report.summary import per_instance
 from experiments.store import Store, Sweep
 from wams.errors import InputError
 from wams.writing.spreadsheets import csv_text

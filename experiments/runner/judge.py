@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.own_methods import completed
-from experiments.runner.processes import ask
+from experiments.runner.child import ask
 from experiments.runner.tasks import Task
 from experiments.store import Run
 from experiments.versions import versions

@@ -5,19 +5,20 @@ import re
 import sys
 import time
 from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from pathlib import Path
 
 from experiments.methods import warm_up
 from experiments.progress import status_line
 from experiments.report.folder import require_own_files
 from experiments.report.write import write_report
-from experiments.runner import executors
+from experiments.runner.child import stop_children
 from experiments.runner.judge import perform
 from experiments.runner.tasks import Task, plan_tasks
 from experiments.store import Run, Store, Sweep
 from instances.suites.suite import Suite
-from wams.errors import InputError
+from wams.errors import InputError, missing_extra
 from wams.writing.formatting import printable
 
 _log = logging.getLogger("wams")
@@ -57,7 +58,7 @@ def _run_missing(tasks: list[Task], store: Store, jobs: int, scheduler: str | No
     if scheduler is None:
         for task in tasks:
             warm_up(task.method, task.problem)  # compile once, not in every child
-    where = executors.local(jobs) if scheduler is None else executors.cluster(scheduler)
+    where = _local_executor(jobs) if scheduler is None else _cluster_executor(scheduler)
     last_printed = time.monotonic()
     with where as (executor, at_once), status_line() as show:
         for done, (task, run) in enumerate(_completed(tasks, store, executor, at_once), start=1):
@@ -82,3 +83,32 @@ def _completed(
         # On Windows a wait without a timeout does not see Ctrl-C.
         for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
             yield running.pop(future), future.result()
+
+
+@contextmanager
+def _local_executor(jobs: int) -> Iterator[tuple[Executor, int]]:
+    """An executor, and how many tasks to give it at once. Each thread only waits for a child process."""
+    with ThreadPoolExecutor(jobs) as threads:
+        try:
+            yield threads, jobs
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+            stop_children()
+
+
+@contextmanager
+def _cluster_executor(address: str) -> Iterator[tuple[Executor, int]]:
+    """As `_local_executor`, on the Dask cluster at `address`. Dask gives a lost worker's tasks to another."""
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise missing_extra("--scheduler", "dask") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            yield client.get_executor(pure=False), max(16, 2 * sum(client.nthreads().values()))
+        except (KilledWorker, OSError, CancelledError) as error:
+            raise InputError(f"the cluster failed ({error!r}); the same command resumes the sweep") from None

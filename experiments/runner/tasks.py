@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from experiments.methods import METHODS, method_name
-from experiments.runner.sending import SentFunction, send
-from experiments.runner.sources import method_fingerprint
+from experiments.runner.sources import SentFunction, method_fingerprint, send
 from instances.instance import Instance
 from instances.suites.suite import Suite
 from wams.errors import InputError

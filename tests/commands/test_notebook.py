@@ -15,8 +15,7 @@ import pandas as pd
 import pytest
 
 import wams
-from experiments.runner.sending import send
-from experiments.runner.sources import method_fingerprint
+from experiments.runner.sources import method_fingerprint, send
 from support.files import ROOT
 
 

@@ -10,14 +10,12 @@ import subprocess
 import numpy as np
 import pytest
 
-from experiments.report.comparison import marked_runs
+from experiments.report.comparison import marked_runs, overview, paper_table
 from experiments.report.findings import findings
-from experiments.report.frame import load_results, results_frame
+from experiments.report.frame import load_results, per_instance, results_frame
 from experiments.report.plots import plots
 from experiments.report.ranks import holm, rank_methods
 from experiments.report.scores import Scores
-from experiments.report.side_by_side import overview, paper_table
-from experiments.report.summary import per_instance
 from experiments.report.write import write_report
 from experiments.store import Run, Store, Sweep
 from instances.instance import Instance

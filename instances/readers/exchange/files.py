@@ -8,11 +8,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from instances.readers.draft import Draft
-from instances.readers.exchange.cgmes import Model
-from instances.readers.exchange.network import fill
-from instances.readers.exchange.repairs import NO_EQUIPMENT, repair, strip_details
+from instances.readers.exchange.cgmes import NO_EQUIPMENT, Model, repair, strip_details
+from instances.readers.exchange.network import Network, fill
 from instances.readers.exchange.supplement import Supplement, cgmes_supplement, xiidm_supplement
-from instances.readers.exchange.topology import Network
 from instances.readers.text import read_bytes, read_text, refused_as, require_unpacked_size
 from instances.readers.unsupported import refuse_unsupported
 from wams.errors import InputError, missing_extra

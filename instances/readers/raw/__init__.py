@@ -6,9 +6,8 @@ from pathlib import Path
 
 from instances.readers.draft import Draft
 from instances.readers.fields import Record
-from instances.readers.raw.equipment import Equipment
+from instances.readers.raw.equipment import Equipment, read_sections
 from instances.readers.raw.records import Records, is_quoted, split_fields
-from instances.readers.raw.sections import read_sections
 from instances.readers.raw.substations import Substations
 from instances.readers.text import read_text
 from wams.errors import InputError
