@@ -1,5 +1,7 @@
 """What people pass to the Python interface, rightly and wrongly."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -71,3 +73,11 @@ def test_installed_pmus_join_a_placement(wams, tmp_path):
     (tmp_path / "plan.toml").write_text("installed = [2, 6]")
     done = wams("check", "ieee14", "--plan", tmp_path / "plan.toml", "--pmus", "6,7,9", "--json")
     assert (done.status, sorted(done.json["pmus"]), done.json["objective"]) == (0, [2, 6, 7, 9], 2)
+
+
+def test_a_grid_knows_why_it_has_no_lengths_after_pickling(tmp_path):
+    path = tmp_path / "lines.csv"
+    path.write_text("from,to,length_km\n1,2,1\n2,3,1\n")
+    grid = pickle.loads(pickle.dumps(wams.load_grid(path)))
+    with pytest.raises(wams.InputError, match="has no lengths: 2 of 2 lines are exactly 1 km"):
+        wams.Problem(grid, costs="A")

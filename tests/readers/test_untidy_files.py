@@ -9,6 +9,7 @@ from instances.lists import parse_buses, parse_corridors
 from instances.readers import text
 from support.files import GRIDS, corridors, edited
 from wams import Grid
+from wams.errors import InputError
 
 
 @pytest.mark.parametrize(
@@ -134,3 +135,11 @@ def test_lists_of_names_with_spaces_commas_and_dashes():
     assert parse_buses(grid, 'São Brás, O\'Hare, N/S,"A-1"') == ("São Brás", "O'Hare, N/S", "A-1")
     assert parse_corridors(grid, "A-1-B-2, A-1\u2013São Brás") == (("A-1", "B-2"), ("São Brás", "A-1"))
     assert parse_corridors(load_grid("ieee14"), "(2,4) (5, 6)") == ((2, 4), (5, 6))
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#REF!", "NaN", "inf", "n/a"])
+def test_a_failed_formula_is_no_bus(tmp_path, cell):
+    path = tmp_path / "lines.csv"
+    path.write_text(f"from,to\nNan,2\n{cell},2\n")
+    with pytest.raises(InputError, match="line 3: .* under 'from' is not a bus"):
+        load_grid(path)

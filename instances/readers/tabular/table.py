@@ -21,6 +21,8 @@ _AMBIGUOUS_STATUS_HEADINGS = {"state", "st", "service", "operational"}  # or a U
 _NOT_KNOWN = {"na", "n/a", "#n/a", "unknown", "?", UNSAVED}
 _EMPTY = {"", "nan", "null", "none", "-"}
 _BLANK = _EMPTY | _NOT_KNOWN
+# What a failed formula or export leaves. "Nan" and "NA" are left out, since they name real places.
+_FAILED_VALUE = re.compile(r"#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL)!)|NaN|nan|-?inf|n/a|N/A")
 _TICK_MARKS = {"\u2713", "\u2714", "\u221a"}
 _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -162,6 +164,8 @@ class Table:
         if not text or "\n" in text:
             problem = "runs over several lines; is a quote left open?" if text else "is missing"
             raise InputError(f"{row.where}: the bus under {self.columns[field][0].heading!r} {problem}")
+        if _FAILED_VALUE.fullmatch(text):
+            raise InputError(f"{row.where}: {text!r} under {self.columns[field][0].heading!r} is not a bus")
         return cell_bus(text)
 
     def ends(self, row: Row) -> list[BusId]:
