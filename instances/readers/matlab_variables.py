@@ -13,7 +13,7 @@ from scipy.sparse import coo_array, issparse
 from scipy.sparse.csgraph import connected_components
 
 from instances.readers.draft import Branch, Draft
-from instances.readers.matlab_script import Variable
+from instances.readers.matlab import Variable
 from instances.readers.matrix import read_bare_table, read_matrix
 from wams.arrays import Floats
 from wams.errors import InputError, listed

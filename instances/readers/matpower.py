@@ -15,8 +15,7 @@ from typing import Any
 import numpy as np
 
 from instances.readers.draft import Branch, BranchKind, Draft
-from instances.readers.matlab import Case, Matrix, read_case
-from instances.readers.matlab_script import Variable, bare_numbers, script_variables
+from instances.readers.matlab import Case, Matrix, Variable, bare_numbers, read_case, script_variables
 from instances.readers.matlab_variables import ADD_HEADER, read_variables
 from instances.readers.text import (
     MAX_UNPACKED_BYTES,

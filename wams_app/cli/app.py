@@ -1,12 +1,15 @@
 """The `wams` command: its options. The work is imported late, so that `--help` answers at once."""
 
 import errno
+import functools
 import io
 import logging
 import os
 import sys
 from collections import Counter
-from dataclasses import fields
+from collections.abc import Callable, Sequence
+from dataclasses import Field, fields
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -14,16 +17,16 @@ import typer
 
 from experiments.methods import METHODS, default_method
 from wams.errors import InputError
-from wams.settings.options import GridOptions
+from wams.settings.options import FLAG_FIELDS, GridOptions
 from wams.shadowing import prefer_own_packages
 from wams.writing.flags import FlagFormatter, with_flags
 from wams.writing.formatting import printable
 from wams.writing.inputs import own_inputs
-from wams_app.cli.options import Iterations, Json, Out, TimeLimit, option, with_options, with_problem
 
 if TYPE_CHECKING:
     from instances.instance import Instance
 
+Command = Callable[..., int]
 
 _EXAMPLES = """\b
 Examples:
@@ -44,6 +47,48 @@ app = typer.Typer(
 )
 
 
+def option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+Grid = Annotated[
+    str, typer.Argument(metavar="GRID", help="ieee14 to ieee300, a MATPOWER case name, a file or a folder.")
+]
+TimeLimit = Annotated[float | None, option("S", "Stop a run after this many seconds.")]
+Iterations = Annotated[int | None, option("N", "Stop a heuristic after this many iterations.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Out = Annotated[
+    list[Path] | None,
+    option("FILE", "Write .json, a parts list (.csv, .xlsx) or a map (.html, .svg, .png, .pdf, .geojson)."),
+]
+
+
+def _with_options(flags: Sequence[Field[Any]]) -> Callable[[Command], Command]:
+    """Give a command GRID and `flags` in the place of its first parameter, an `Instance`."""
+    shared = [Parameter("grid", Parameter.POSITIONAL_OR_KEYWORD, annotation=Grid)]
+    for flag in flags:
+        annotation = Annotated[flag.type, option(flag.metadata["metavar"], flag.metadata["help"])]  # type: ignore[name-defined]
+        shared.append(
+            Parameter(flag.name, Parameter.KEYWORD_ONLY, default=flag.default, annotation=annotation)
+        )
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command, assigned=("__name__", "__doc__"))
+        def wrapper(**options: Any) -> int:
+            from instances.instance import Instance
+
+            return command(Instance(**{each.name: options.pop(each.name) for each in shared}), **options)
+
+        _, *own = signature(command).parameters.values()
+        wrapper.__signature__ = Signature([*shared, *own])  # type: ignore[attr-defined]
+        return wrapper
+
+    return decorate
+
+
+_with_problem = _with_options(FLAG_FIELDS)
+
+
 def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -62,7 +107,7 @@ def _common_options(
 
 
 @app.command()
-@with_problem
+@_with_problem
 def solve(
     instance: "Instance",
     *,
@@ -102,7 +147,7 @@ def solve(
 
 
 @app.command()
-@with_problem
+@_with_problem
 def check(
     instance: "Instance",
     *,
@@ -158,7 +203,7 @@ def audit(
 
 
 @app.command()
-@with_options(fields(GridOptions))
+@_with_options(fields(GridOptions))
 def info(instance: "Instance", *, as_json: Json = False) -> int:
     """Show what was read from a grid."""
     from wams_app.cli import commands
@@ -167,7 +212,7 @@ def info(instance: "Instance", *, as_json: Json = False) -> int:
 
 
 @app.command()
-@with_problem
+@_with_problem
 def export(instance: "Instance", *, out: Annotated[Path, option("FILE", "model.lp or model.mps")]) -> int:
     """Write the textbook model for another solver."""
     from wams_app.cli import commands

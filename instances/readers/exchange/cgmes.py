@@ -11,6 +11,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from instances.readers.text import refused_as
 from wams.errors import InputError
 
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
@@ -51,10 +52,8 @@ class Model:
     def __init__(self, path: Path, profiles: Iterable[bytes]) -> None:
         self.path = path
         self._contents = list(dict.fromkeys(profiles))  # a folder may hold a profile both zipped and unzipped
-        try:
+        with refused_as(f"{path} is not readable XML"):
             self._roots = [ElementTree.fromstring(content) for content in self._contents]
-        except (ElementTree.ParseError, LookupError, ValueError) as error:
-            raise InputError(f"{path} is not readable XML ({error})") from None
         self._changed: set[int] = set()
         self._removed: set[Element] = set()
         self.parts: dict[str, list[Part]] = defaultdict(list)
