@@ -78,6 +78,6 @@ def test_installed_pmus_join_a_placement(wams, tmp_path):
 def test_a_grid_knows_why_it_has_no_lengths_after_pickling(tmp_path):
     path = tmp_path / "lines.csv"
     path.write_text("from,to,length_km\n1,2,1\n2,3,1\n")
-    grid = pickle.loads(pickle.dumps(wams.load_grid(path)))
-    with pytest.raises(wams.InputError, match="has no lengths: 2 of 2 lines are exactly 1 km"):
-        wams.Problem(grid, costs="A")
+    grid = pickle.loads(pickle.dumps(load_grid(path)))
+    with pytest.raises(InputError, match="has no lengths: 2 of 2 lines are exactly 1 km"):
+        Problem(grid, costs="A")

@@ -141,5 +141,5 @@ def test_lists_of_names_with_spaces_commas_and_dashes():
 def test_a_failed_formula_is_no_bus(tmp_path, cell):
     path = tmp_path / "lines.csv"
     path.write_text(f"from,to\nNan,2\n{cell},2\n")
-    with pytest.raises(InputError, match="line 3: .* under 'from' is not a bus"):
+    with pytest.raises(InputError, match=r"line 3: .* under 'from' is not a bus"):
         load_grid(path)
