@@ -9,7 +9,7 @@ from experiments.files import require_writable, write_each
 from experiments.methods import method_function
 from experiments.own_methods import checked_result
 from experiments.planning import parse_stages, solve_and_plan
-from experiments.progress import progress_text, status_line
+from experiments.progress import SolveStatus, status_line
 from instances.instance import Instance
 from instances.lists import parse_amount, parse_buses, refuse_thousands_commas
 from wams.checker.explanation import explain
@@ -18,7 +18,7 @@ from wams.checker.verdict import check
 from wams.designs.design import Design
 from wams.errors import InputError
 from wams.problems.problem import Problem
-from wams.solving.result import Limits
+from wams.solving.result import Limits, Progress
 from wams.writing.terminal import show_table
 from wams_app import save
 from wams_app.output import coverage, documents, terminal
@@ -43,10 +43,14 @@ def solve(
     function = method_function(method)
     problem = _load(instance, uses_weights=stages is not None)
     save.require_possible(paths, problem)
+    status = SolveStatus(problem.budget is not None, limits.time_limit)
     with status_line() as show:
-        limits = replace(
-            limits, on_progress=lambda at: show(progress_text(at, has_budget=problem.budget is not None))
-        )
+
+        def note(point: Progress) -> None:
+            status.note(point)
+            show(status.text)
+
+        limits = replace(limits, on_progress=note)
         result = solve_and_plan(function, problem, limits, why, parse_stages(stages), show)
     document = documents.result_document(problem, result)
     try:
