@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from instances.readers.build import build_grid
 from instances.readers.draft import Draft
-from instances.readers.tabular.layouts import read_folder
 from wams.grids.grid import Grid
 
 DATA = Path(__file__).parent / "data"
@@ -36,6 +35,8 @@ def data_table(name: str) -> list[dict[str, str]]:
 
 
 def bundled_draft(name: str) -> Draft:
+    from instances.readers.tabular.layouts import read_folder
+
     return read_folder(DATA / name)
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from instances.readers.build import build_grid
-from instances.readers.matpower import read_matpower
 from wams.errors import InputError, missing_extra
 from wams.grids.grid import Grid
 
@@ -29,6 +28,8 @@ def require_cases(purpose: str) -> None:
 
 
 def case_grid(name: str, total_km: float | None = None) -> Grid:
+    from instances.readers.matpower import read_matpower
+
     draft = read_matpower(case_files()[name])
     return build_grid(draft, KM_PER_BUS * len(draft.buses) if total_km is None else total_km)
 

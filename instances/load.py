@@ -1,65 +1,57 @@
 """From a name, a file, a folder or a Python object to a grid."""
 
 import re
-from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from instances.bundled import BUNDLED, bundled_grid
 from instances.cases import STAND_IN, case_files, case_grid, require_cases, stand_in
 from instances.readers.build import build_grid
-from instances.readers.cdf import read_cdf
 from instances.readers.draft import Draft
-from instances.readers.exchange.files import (
-    is_cgmes_folder,
-    read_aux,
-    read_cgmes,
-    read_rawx,
-    read_ucte,
-    read_xiidm,
-)
-from instances.readers.graphs import read_gml, read_graphml, read_pace
-from instances.readers.matpower import read_mat, read_matpower
-from instances.readers.objects import read_object
-from instances.readers.pandapower import (
-    is_pandapower_workbook,
-    read_pandapower_json,
-    read_pandapower_workbook,
-)
 from instances.readers.places import KM_PER_UNIT
-from instances.readers.raw import read_raw
-from instances.readers.tabular.graph import read_graph
-from instances.readers.tabular.layouts import read_branch_table, read_folder, read_xlsx
 from instances.readers.unsupported import refuse_unsupported
 from wams.errors import Fault, InputError, choose, error_of, suggestion
 from wams.grids.grid import Grid
 from wams.writing.inputs import remember_input
 
-
-def _read_workbook(path: Path) -> Draft:
-    return read_pandapower_workbook(path) if is_pandapower_workbook(path) else read_xlsx(path)
-
-
-_BY_SUFFIX: dict[str, Callable[[Path], Draft]] = {
-    ".m": read_matpower,
-    ".mat": read_mat,
-    ".raw": read_raw,
-    ".cdf": read_cdf,
-    ".csv": read_branch_table,
-    ".tsv": read_branch_table,
-    ".xlsx": _read_workbook,
-    ".xlsm": _read_workbook,
-    ".graphml": read_graphml,
-    ".gml": read_gml,
-    ".gr": read_pace,
-    ".zip": read_cgmes,
-    ".uct": read_ucte,
-    ".ucte": read_ucte,
-    ".xiidm": read_xiidm,
-    ".iidm": read_xiidm,
-    ".rawx": read_rawx,
-    ".aux": read_aux,
+# Each reader is imported when a file needs it, since together they take longer than a small solve.
+_READERS = {
+    "aux": "exchange.files:read_aux",
+    "cdf": "cdf:read_cdf",
+    "cgmes": "exchange.files:read_cgmes",
+    "gml": "graphs:read_gml",
+    "graphml": "graphs:read_graphml",
+    "mat": "matpower:read_mat",
+    "matpower": "matpower:read_matpower",
+    "pace": "graphs:read_pace",
+    "pandapower": "pandapower:read_pandapower_json",
+    "raw": "raw:read_raw",
+    "rawx": "exchange.files:read_rawx",
+    "table": "tabular.layouts:read_branch_table",
+    "ucte": "exchange.files:read_ucte",
+    "xiidm": "exchange.files:read_xiidm",
+}
+_BY_SUFFIX = {
+    ".m": "matpower",
+    ".mat": "mat",
+    ".raw": "raw",
+    ".cdf": "cdf",
+    ".csv": "table",
+    ".tsv": "table",
+    ".xlsx": "workbook",
+    ".xlsm": "workbook",
+    ".graphml": "graphml",
+    ".gml": "gml",
+    ".gr": "pace",
+    ".zip": "cgmes",
+    ".uct": "ucte",
+    ".ucte": "ucte",
+    ".xiidm": "xiidm",
+    ".iidm": "xiidm",
+    ".rawx": "rawx",
+    ".aux": "aux",
 }
 # A row of a matrix can look like RAW's first line, so a quoted name or the end of a section must follow.
 _RAW = (
@@ -68,19 +60,19 @@ _RAW = (
 )
 # For any other ending. What matches none of these is tried as a table.
 _BY_CONTENT = (
-    (r"\APK\x03\x04(?s:.*)(\[Content_Types\]|xl/)", _read_workbook),
-    (r"\APK\x03\x04", read_cgmes),
-    (r"(?im)^ *BUS DATA F", read_cdf),
-    (r"(?m)^[ \t]*(function\b.*=|mpc\.\w+ *=)", read_matpower),
-    (r'\A\s*\{(?s:.*)"caseid"\s*:', read_rawx),
-    (r"\A\s*\{", read_pandapower_json),
-    (r"<(\w+:)?graphml\b", read_graphml),
-    (r"<(\w+:)?network\b[^>]*/schema/iidm/", read_xiidm),
-    (r"(?m)^[ \t]*graph\s*\[", read_gml),
-    (r"(?m)\A\s*(c.*\n)*p +[a-z]+ +\d+ +\d+ *$", read_pace),
-    (r"(?m)\A\s*##[CN](?s:.*)^##Z", read_ucte),
-    (r"(?im)^[ \t]*(DATA *\( *\w+ *, *\[|Bus *\( *(Number|BusNum)\b)", read_aux),
-    (_RAW, read_raw),
+    (r"\APK\x03\x04(?s:.*)(\[Content_Types\]|xl/)", "workbook"),
+    (r"\APK\x03\x04", "cgmes"),
+    (r"(?im)^ *BUS DATA F", "cdf"),
+    (r"(?m)^[ \t]*(function\b.*=|mpc\.\w+ *=)", "matpower"),
+    (r'\A\s*\{(?s:.*)"caseid"\s*:', "rawx"),
+    (r"\A\s*\{", "pandapower"),
+    (r"<(\w+:)?graphml\b", "graphml"),
+    (r"<(\w+:)?network\b[^>]*/schema/iidm/", "xiidm"),
+    (r"(?m)^[ \t]*graph\s*\[", "gml"),
+    (r"(?m)\A\s*(c.*\n)*p +[a-z]+ +\d+ +\d+ *$", "pace"),
+    (r"(?m)\A\s*##[CN](?s:.*)^##Z", "ucte"),
+    (r"(?im)^[ \t]*(DATA *\( *\w+ *, *\[|Bus *\( *(Number|BusNum)\b)", "aux"),
+    (_RAW, "raw"),
 )
 _PEEKED_BYTES = 20_000
 # Results have these endings, and no part of a folder's grid does, but for two files of PyPSA.
@@ -113,8 +105,12 @@ def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | 
     if length_unit is not None:
         length_unit = choose("length unit", length_unit, KM_PER_UNIT)
     if hasattr(source, "is_multigraph"):
+        from instances.readers.tabular.graph import read_graph
+
         return build_grid(read_graph(source), total_km, length_unit)
     if not isinstance(source, str | PathLike):
+        from instances.readers.objects import read_object
+
         draft = read_object(source)
         if length_unit and not draft.coordinates and not any(branch.length for branch in draft.branches):
             raise InputError(f"`length_unit` does not apply: {draft.name} has no lengths or coordinates")
@@ -148,17 +144,34 @@ def _read(path: Path) -> Draft:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     refuse_unsupported(path, start)
+    kind = _format_of(path, start)
+    if kind == "workbook":
+        return _read_workbook(path)
+    return resolve_name(f"instances.readers.{_READERS[kind]}")(path)
+
+
+def _format_of(path: Path, start: str) -> str:
     suffix = path.suffix.lower()
-    by_content = (reader for sign, reader in _BY_CONTENT if re.search(sign, start))
-    if reader := _BY_SUFFIX.get(suffix) or next(by_content, None):
-        return reader(path)
+    by_content = (kind for sign, kind in _BY_CONTENT if re.search(sign, start))
+    if kind := _BY_SUFFIX.get(suffix) or next(by_content, None):
+        return kind
     if suffix == ".xml" or start.startswith("<?xml"):
         raise InputError(f"{path} is XML, but not GraphML, XIIDM or CGMES; export its branches as CSV")
-    return read_pandapower_json(path) if suffix == ".json" else read_branch_table(path)
+    return "pandapower" if suffix == ".json" else "table"
+
+
+def _read_workbook(path: Path) -> Draft:
+    from instances.readers.pandapower import is_pandapower_workbook, read_pandapower_workbook
+    from instances.readers.tabular.layouts import read_xlsx
+
+    return read_pandapower_workbook(path) if is_pandapower_workbook(path) else read_xlsx(path)
 
 
 def _read_folder(folder: Path) -> Draft:
     """Every file that could be a part of the grid is an input, even one that its reader does not open."""
+    from instances.readers.exchange.files import is_cgmes_folder, read_cgmes
+    from instances.readers.tabular.layouts import read_folder
+
     draft = read_cgmes(folder) if is_cgmes_folder(folder) else read_folder(folder)
     remember_input(folder)
     for file in folder.iterdir():

@@ -9,14 +9,13 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array, issparse
-from scipy.sparse.csgraph import connected_components
 
 from instances.readers.draft import Branch, Draft
 from instances.readers.matlab import Variable
 from instances.readers.matrix import read_bare_table, read_matrix
 from wams.arrays import Floats
 from wams.errors import InputError, listed
+from wams.grids.components import component_labels
 from wams.ids import bus_id
 
 ADD_HEADER = "save the table as CSV, with a header such as from,to,r,x,status"
@@ -66,7 +65,7 @@ def _is_table(values: Any) -> bool:
 
 def _is_line_table(name: str, values: Any) -> bool:
     """By its name. An incidence matrix may have such a name too."""
-    is_named = _LINES.fullmatch(name) and not issparse(values) and len(values)
+    is_named = _LINES.fullmatch(name) and not _is_sparse(values) and len(values)
     return bool(is_named and not np.isin(values, (-1, 0, 1)).all())
 
 
@@ -75,6 +74,8 @@ def _is_matrix(name: str, values: Any) -> bool:
     size = values.shape[0]
     if size != values.shape[1] or _NO_GRID.search(name):
         return False
+    from scipy.sparse import coo_array  # it is slow to import
+
     entries = coo_array(values, dtype=complex)
     if not np.isfinite(entries.data).all() or not entries.data[entries.row != entries.col].any():
         return False
@@ -95,13 +96,13 @@ def _only_possible(tables: dict[str, Any]) -> list[str]:
     values = tables[names[0]]
     if _is_square_with_zeros(values):
         return names
-    return names if not issparse(values) and _joins_numbered_buses(_real(values)) else []
+    return names if not _is_sparse(values) and _joins_numbered_buses(_real(values)) else []
 
 
 def _is_square_with_zeros(values: Any) -> bool:
     """A table of lines has no zeros under its buses."""
     is_square = values.shape[0] == values.shape[1]
-    return bool(is_square and (issparse(values) or (values[:, :2] == 0).any() or np.isin(values, 1).all()))
+    return bool(is_square and (_is_sparse(values) or (values[:, :2] == 0).any() or np.isin(values, 1).all()))
 
 
 def _joins_numbered_buses(lines: Any) -> bool:
@@ -112,8 +113,7 @@ def _joins_numbered_buses(lines: Any) -> bool:
         lists_buses = len(set(ends[:, 0])) == len(ends) == len(np.unique(ends)) and ends[:, 1].max() <= 3
         if _has_no_gaps(ends) and not lists_buses:
             a, b = (ends - ends.min()).astype(int).T
-            graph = coo_array((np.ones(len(ends)), (a, b)), shape=(max(*a, *b) + 1,) * 2)
-            if connected_components(graph, directed=False)[0] == 1:
+            if not component_labels(max(*a, *b) + 1, a, b).any():
                 return True
     return False
 
@@ -150,7 +150,7 @@ def _read_pairs(draft: Draft, where: str, pairs: Any, others: dict[str, Variable
 
 
 def _is_bus_table(name: str, variable: Variable) -> bool:
-    return bool(_BUSES.fullmatch(name)) and _is_table(variable.values) and not issparse(variable.values)
+    return bool(_BUSES.fullmatch(name)) and _is_table(variable.values) and not _is_sparse(variable.values)
 
 
 def _bus_table(variable: Variable) -> Any:
@@ -295,3 +295,9 @@ def _load_code(codes: list[float]) -> float | None:
 
 def _are_whole(numbers: Floats) -> bool:
     return bool(((numbers >= 0) & (numbers < 1e15) & (numbers == numbers.round())).all())
+
+
+def _is_sparse(values: Any) -> bool:
+    from scipy.sparse import issparse  # it is slow to import
+
+    return bool(issparse(values))

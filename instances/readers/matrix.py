@@ -4,15 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, issparse
 
 from instances.readers.draft import Branch, Draft
 from instances.readers.text import MAX_BUSES
 from wams.errors import InputError
 from wams.ids import BusId, Corridor, bus_id
+
+if TYPE_CHECKING:
+    from scipy.sparse import coo_array
 
 _MARKS = {
     **dict.fromkeys(("", "-", "\u2013", "\u2014", ".", "\u00b7", "false"), 0),
@@ -88,8 +90,10 @@ def read_matrix(draft: Draft, where: str, values: Any, labels: Sequence[object] 
     draft.notes.append(f"read as a connectivity matrix{numbered}")
 
 
-def _entries(where: str, values: Any) -> coo_array:
+def _entries(where: str, values: Any) -> "coo_array":
     """The entries that are not 0."""
+    from scipy.sparse import coo_array, issparse  # it is slow to import
+
     try:
         array = values if issparse(values) else np.asarray(values)
     except ValueError:
@@ -111,7 +115,7 @@ def _entries(where: str, values: Any) -> coo_array:
 
 
 def _require_undirected(
-    where: str, entries: coo_array, pairs: list[tuple[int, int]], buses: list[BusId]
+    where: str, entries: "coo_array", pairs: list[tuple[int, int]], buses: list[BusId]
 ) -> None:
     """A matrix gives every branch twice, or every branch once. A mixture is a misprint."""
     present = set(pairs)

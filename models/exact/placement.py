@@ -4,8 +4,6 @@ import math
 from itertools import count
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from heuristics.pacing import until
 from heuristics.repair import greedy_cover
@@ -19,6 +17,7 @@ from models.mip.relaxation import Relaxation
 from models.mip.zero_half import zero_half_cuts
 from models.scaling import Scale
 from wams.arrays import Floats, Ints, Mask, int_zeros
+from wams.grids.components import component_labels
 from wams.jit.random import random_state
 from wams.rows.table import Row, Rows, offsets
 from wams.solving.search import Search, least_gain
@@ -238,9 +237,6 @@ def _split(rows: Rows, n_columns: int) -> tuple[Rows, Ints]:
         return rows, np.zeros(1, dtype=np.int64)
     lengths = rows.lengths
     first = rows.column[rows.start[:-1]]
-    joined = csr_array(
-        (np.ones(len(rows.column)), (np.repeat(first, lengths), rows.column)), shape=(n_columns,) * 2
-    )
-    label = connected_components(joined, directed=False)[1][first]
+    label = component_labels(n_columns, np.repeat(first, lengths), rows.column)[first]
     order = np.lexsort((lengths, label))
     return rows.take(order), np.flatnonzero(np.diff(label[order], prepend=-1, append=-1))

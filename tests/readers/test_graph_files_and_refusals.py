@@ -87,9 +87,7 @@ def test_other_zip_files(tmp_path, member, message):
         ("1 20.0 33\n20 3 12\n3 4 9\n4 5 9\n", False),
     ],
 )
-def test_raw_is_told_from_numbers(tmp_path, monkeypatch, text, is_raw):
-    signs = [(sign, lambda path, reader=reader: reader) for sign, reader in load._BY_CONTENT]
-    monkeypatch.setattr(load, "_BY_CONTENT", signs)
-    monkeypatch.setattr(load, "read_branch_table", lambda path: None)
+def test_raw_is_told_from_numbers(tmp_path, text, is_raw):
     (tmp_path / "a.txt").write_text(text)
-    assert load._read(tmp_path / "a.txt") is (load.read_raw if is_raw else None)
+    path = tmp_path / "a.txt"
+    assert load._format_of(path, load._start(path)) == ("raw" if is_raw else "table")

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from wams.arrays import Mask
 from wams.checker.observability import Observer
@@ -19,6 +18,8 @@ def each_observes(problem: Problem, placements: Mask) -> Iterator[bool]:
 
     One that sees every bus directly, and twice where anything can fail, needs no closer look.
     """
+    from scipy.sparse import csr_array  # it is slow to import
+
     grid = problem.grid
     start, member, _ = grid.closed_adjacency
     sees = csr_array((np.ones(len(member), dtype=np.int32), member, start))

@@ -8,12 +8,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from wams.arrays import Complexes, Floats, Ints, Mask, make_read_only
 from wams.errors import InputError, listed, map_all, require_type, unknown
 from wams.grids.bus_index import BusIndex
+from wams.grids.components import component_labels
 from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
 from wams.settings.plan import Plan
 
@@ -258,8 +257,7 @@ class Grid:
     def components(self, corridors: Mask) -> Ints:
         """Label the nodes so that those joined by `corridors` share a label."""
         u, v = self.ends[corridors].T
-        graph = csr_array((np.ones(len(u)), (u, v)), shape=(self.size, self.size))
-        return connected_components(graph, directed=False)[1].astype(np.int64)
+        return component_labels(self.size, u, v)
 
     def with_neighbours(self, nodes: Mask) -> Mask:
         """`nodes`, and every node next to one of them."""

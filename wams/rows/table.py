@@ -5,9 +5,8 @@ from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from wams.arrays import Floats, Ints, Mask, int_zeros
+from wams.arrays import Ints, Mask, int_zeros
 from wams.jit.structs import struct
 
 
@@ -84,10 +83,6 @@ class Rows(NamedTuple):
     def hashes(self) -> Ints:
         """A 64-bit hash of each row."""
         return _mixed(np.diff(offsets(_mixed(self.column + 1))[self.start]) + self.need)
-
-    def matrix(self, n_columns: int, values: Floats | None = None) -> csr_array:
-        values = np.ones(len(self.column)) if values is None else values
-        return csr_array((values, self.column, self.start), shape=(self.size, n_columns))
 
 
 def offsets(lengths: Ints | Mask) -> Ints:

@@ -6,15 +6,16 @@ equipment, and is attached to a node.
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
-
-from scipy.cluster.hierarchy import DisjointSet
+from typing import TYPE_CHECKING, NamedTuple
 
 from instances.readers.draft import Branch, Draft
 from instances.readers.fields import Record
 from instances.readers.raw.records import Records, is_closed, is_on
 from wams.errors import InputError, listed
 from wams.ids import BusId
+
+if TYPE_CHECKING:
+    from scipy.cluster.hierarchy import DisjointSet
 
 # The types of terminal: branch, two- and three-winding transformer, each with its number of other buses.
 _OTHER_BUSES = {"B": 1, "2": 1, "3": 2}
@@ -94,6 +95,8 @@ class Substations:
             if self._sites.setdefault(bus, (name, place))[0] != name:
                 raise InputError(f"{r.where}: bus {bus} has nodes in two substations")
             buses.add(bus)
+        from scipy.cluster.hierarchy import DisjointSet  # it is slow to import
+
         joined, couplers = DisjointSet(nodes), []
         for r in records.section("substation switching device", required=True):
             a, b = _node(r, 0, nodes), _node(r, 1, nodes)
@@ -115,7 +118,7 @@ class Substations:
         self,
         buses: set[int],
         nodes: dict[int, int | None],
-        joined: DisjointSet,
+        joined: "DisjointSet",
         terminals: list[tuple[Record, int]],
     ) -> dict[int, BusId]:
         """The section of each node in service. The section with most branches keeps the bus's number."""
