@@ -18,7 +18,7 @@ BENCHMARKS = {
     "overrun-shapes": exact.overrun_on_shapes,
     "steiner": steiner.compare,
     "scaling": scaling.growth,
-    "compile": scaling.compilation,
+    "first-answer": scaling.first_answer,
     "evaluator": evaluator.against_connect_and_check,
     "vns-ieee": vns.ieee,
     "vns-large": vns.large,

@@ -1,18 +1,33 @@
-"""How reading, checking and memory grow with the grid, and what compilation takes."""
+"""How reading, checking and memory grow with the grid, and how soon a command answers."""
 
 import os
+import resource
+import subprocess
+import sys
 import tempfile
 import time
 import tracemalloc
-from unittest.mock import patch
+from pathlib import Path
+from statistics import median
 
-from benchmarks.common import in_fresh_process
 from experiments import solve
 from instances import load_grid
 from wams import Problem, check
 from wams.writing.tables import Table
 
 _SETTINGS = (("none", "none"), ("sequential", "pmu-loss"), ("simultaneous", "branch-outage"))
+_COMMANDS = (
+    "ieee14",
+    "ieee118",
+    "ieee118 --costs B --zib sequential",
+    "ieee300",
+    "ieee300 --costs B",
+    "ieee300 --zib sequential --contingency pmu-loss",
+    "ieee300 --costs B --zib sequential --contingency branch-outage",
+    "ieee300 --costs B --zib simultaneous --contingency branch-outage",
+)
+_REPEATS = 3
+_FILL_CACHE = "import benchmarks, wams_app.cli; wams_app.cli.main()"  # `benchmarks` compiles from the start
 
 
 def growth() -> Table:
@@ -52,14 +67,40 @@ def growth() -> Table:
     return Table("Microseconds and memory for each bus", header, rows, text_columns=0)
 
 
-def _first_solves() -> float:
-    started = time.perf_counter()
-    for method in ("exact", "vns", "vns-paper"):
-        solve(Problem(load_grid("ieee14")), method)
-    return time.perf_counter() - started
+def _cpu_seconds(checkout: Path, arguments: list[str], cache: Path) -> float:
+    """Of a new Python process. Its bytecode is kept beside `cache`, as an installed package has some."""
+    settings = {"PYTHONPATH": checkout, "NUMBA_CACHE_DIR": cache, "PYTHONPYCACHEPREFIX": cache.parent / "pyc"}
+    environment = os.environ | {name: str(path) for name, path in settings.items()}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run(
+        [sys.executable, *arguments], cwd=checkout, env=environment, capture_output=True, check=True
+    )
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def compilation() -> Table:
-    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
-        rows = [[cache, f"{in_fresh_process(_first_solves):.1f}"] for cache in ("empty", "filled")]
-    return Table("The first solve with exact, vns and vns-paper", ["cache", "s"], rows)
+def first_answer() -> Table:
+    """With WAMS_RELEASE set to a checkout of commit 5bc2200, that release runs each command too."""
+    ours, release = Path(__file__).resolve().parents[1], os.environ.get("WAMS_RELEASE")
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for command in _COMMANDS:
+            arguments = ["solve", *command.split()]
+            _cpu_seconds(ours, ["-c", _FILL_CACHE, *arguments], folder / "filled")
+            timed = ["-m", "experiments", *arguments]
+            if release:
+                _cpu_seconds(Path(release).resolve(), timed, folder / "release")
+            runs = []
+            for _ in range(_REPEATS):
+                caches = [(ours, Path(tempfile.mkdtemp(dir=folder))), (ours, folder / "filled")]
+                caches += [(Path(release).resolve(), folder / "release")] if release else []
+                runs.append([_cpu_seconds(checkout, timed, cache) for checkout, cache in caches])
+            empty, filled, *old = map(median, zip(*runs, strict=True))
+            against = (
+                [f"{old[0]:.2f}", f"{old[0] / empty:.1f}", f"{old[0] / filled:.1f}"] if old else ["-"] * 3
+            )
+            rows.append([command, f"{empty:.2f}", f"{filled:.2f}", *against])
+    header = ["wams solve", "empty cache, s", "filled cache, s", "release, filled cache, s"]
+    return Table("The whole command", [*header, "times faster, empty", "times faster, filled"], rows)

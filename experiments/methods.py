@@ -54,8 +54,10 @@ def method_function(method: str | OwnMethod) -> Callable[[Problem, Limits], Resu
 
 def warm_up(name: str, problem: Problem) -> None:
     """Load and compile all that a method can need for this problem."""
+    from wams.jit.decorators import compile_from_now
     from wams.solving.warm_up import variants_of
 
+    compile_from_now()
     for variant in variants_of(problem):
         if name in METHODS:
             _warm_up(name, variant)

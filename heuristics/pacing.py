@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from wams.jit.clock import now
+from wams.jit.decorators import compile_from_now
 from wams.solving.search import Search
 
 Item = TypeVar("Item")
@@ -20,6 +21,8 @@ def batches(search: Search, default_iterations: int) -> Iterator[int]:
     left: float | None = search.limits.iterations
     if left is None:
         left = default_iterations if search.limits.time_limit is None else float("inf")
+    if left == float("inf"):  # all the time will be used, so speed decides how good the design is
+        compile_from_now()
     size = 1
     while left > 0 and not search.done:
         size = int(min(size, left))

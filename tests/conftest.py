@@ -8,7 +8,10 @@ import pytest
 # The tests run side by side, and BLAS's own threads would only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from wams.jit.decorators import compile_from_now
 from wams_app.cli.app import exit_status
+
+compile_from_now()  # test_plain_python.py tests the kernels' other form
 
 
 @pytest.fixture

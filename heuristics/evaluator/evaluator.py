@@ -14,7 +14,7 @@ from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.designs.design import Design, IndexedDesign
 from wams.errors import InputError, require_type
 from wams.ids import in_bus_order
-from wams.jit.decorators import for_arguments_like
+from wams.jit.decorators import compile_from_now, for_arguments_like
 from wams.problems.features import BASIC, SUBSTATIONS, first_unsupported
 from wams.problems.problem import Problem
 from wams.solving.warm_up import toy_problem
@@ -56,6 +56,7 @@ class Evaluator:
                 f"Evaluator does not handle {feature}, since it scores only the cost of PMUs and a tree; "
                 "use connect and check"
             )
+        compile_from_now()  # a heuristic will call it many times, and may be timed
         self.problem = problem
         self._scorer = new_scorer(problem)
         self._row = np.zeros((1, len(problem.grid.buses)), dtype=bool)

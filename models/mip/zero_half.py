@@ -6,12 +6,11 @@ Gaussian elimination modulo 2, much as in Koster, Zymolka and Kutschka (Algorith
 """
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from models.mip.constraints import Constraints, Cuts, take_cuts
 from models.mip.elimination import eliminate, new_elimination
 from wams.arrays import Floats, Ints, Mask, int_zeros
+from wams.jit.clock import paused
 from wams.jit.decorators import kernel
 from wams.rows.table import offsets
 
@@ -48,6 +47,10 @@ def zero_half_cuts(rows: Constraints, x: Floats, buffer: Cuts, random: np.random
 
 def _neighbours_together(rows: Constraints, is_fractional: Mask) -> Ints:
     """An order of `rows` in which those that share fractional columns are close."""
+    with paused():  # SciPy is slow to load, and only large models need it
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
     kept = is_fractional[rows.column]
     columns, number = np.unique(rows.column[kept], return_inverse=True)
     size = rows.size + len(columns)

@@ -1,9 +1,5 @@
 """Input that is well formed, but probably not what was meant."""
 
-import os
-import subprocess
-import sys
-
 import pytest
 
 from experiments import solve
@@ -70,19 +66,3 @@ def test_all_the_unknown_buses_of_a_plan_are_named_at_once(tmp_path):
         with pytest.raises(InputError) as refusal:
             load()
         assert all(str(bus) in str(refusal.value) for bus in [*wrong, "Oak", "Elm", "Ash"])
-
-
-@pytest.mark.slow
-def test_the_kernels_give_the_same_design_as_plain_python():
-    command = "-m experiments solve ieee14 --costs B --zib sequential --contingency pmu-loss --iterations 20"
-    for method in ("exact", "vns", "vns-paper"):
-        outputs = [
-            subprocess.run(
-                [sys.executable, "-W", "error::RuntimeWarning", *command.split(), "--method", method],
-                env=os.environ | {"NUMBA_DISABLE_JIT": disabled},
-                capture_output=True,
-                check=True,
-            ).stdout.partition(b"\nPMUs")[2]
-            for disabled in "01"
-        ]
-        assert outputs[0] == outputs[1] != b""

@@ -65,6 +65,8 @@ if sys.argv[1] == "read-only":
     pathlib.Path.touch = refuse
 from heuristics.paper.centrality import betweenness
 from instances import load_grid
+from wams.jit.decorators import compile_from_now
+compile_from_now()
 grid = load_grid("ieee14")
 print(betweenness(grid, grid.km).argmax())
 """

@@ -9,19 +9,21 @@ import pytest
 
 from instances import load_grid
 from wams import Limits, Problem
-from wams.jit import clock, decorators
+from wams.jit import clock, compiler
 from wams.solving.search import Search
 
 PRELUDE = """
 import pickle
 from experiments.methods import solve, warm_up
 from wams import Problem, load_grid
-from wams.jit import decorators
+from wams.jit import compiler, decorators
+
+decorators.compile_from_now()
 
 def compiled():
     return {
         (kernel.py_func.__module__, kernel.__name__): len(kernel.signatures)
-        for kernel in decorators._ours
+        for kernel in compiler._ours
         if kernel.signatures
     }
 """
@@ -52,7 +54,7 @@ for method, problems in [
         solve(pickle.loads(pickle.dumps(problem)), method, iterations=5)
         assert compiled() == before, (method, problem, compiled().keys() - before.keys())
 assert set(compiled().values()) == {1}
-left_out = {kernel.py_func.__module__ for kernel in decorators._ours if not kernel.signatures}
+left_out = {kernel.py_func.__module__ for kernel in compiler._ours if not kernel.signatures}
 assert all(module.startswith("heuristics.evaluator") for module in left_out), left_out
 """
 
@@ -82,7 +84,7 @@ def test_the_clock_stands_still_while_a_kernel_compiles(monkeypatch):
         hours[0] += 1
 
     problem = Problem(load_grid("ieee14"))
-    monkeypatch.setattr(decorators._Announcer, "on_start", take_an_hour)
+    monkeypatch.setattr(compiler._Announcer, "on_start", take_an_hour)
     monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: 3600 * hours[0]))
     monkeypatch.setattr(clock, "_seconds_paused", 0.0)
     search = Search(problem, Limits(time_limit=1))

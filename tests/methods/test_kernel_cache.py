@@ -7,7 +7,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from wams.jit import cache
+from wams.jit import cache, cache_files
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -37,7 +37,7 @@ def no_space(*_, **__):
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "_cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(cache_files, "_cache_folder", lambda: tmp_path)
     return tmp_path
 
 
@@ -63,7 +63,10 @@ def test_each_signature_has_its_own_code():
 
 
 def test_a_changed_constant_of_a_called_function_is_noticed(monkeypatch):
+    assert not cache_files.is_cached(doubled)
     call()
+    assert cache_files.is_cached(doubled)
     monkeypatch.setitem(globals(), "FACTOR", 3)
     monkeypatch.setitem(globals(), "scaled", numba.njit(scaled.py_func))
+    assert not cache_files.is_cached(doubled)
     assert call() == (63, False)

@@ -1,7 +1,9 @@
-"""The clock that methods run on. It stands still while a kernel is compiled or loaded."""
+"""The clock that methods run on. It stands still while code is compiled or loaded."""
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _turn = threading.RLock()
 _pauses = 0  # they nest, since a kernel compiles the functions that it calls
@@ -27,3 +29,12 @@ def resume() -> None:
         if _pauses == 1:
             _seconds_paused += time.perf_counter() - _paused_at
         _pauses = max(_pauses - 1, 0)
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    pause()
+    try:
+        yield
+    finally:
+        resume()

@@ -1,73 +1,109 @@
-"""How the hot loops are compiled.
+"""How the hot loops are marked, and when they are compiled.
 
-Kernels allocate nothing: they work in arrays that the caller owns. That lets Numba drop reference counting,
-which otherwise dominates any call that passes a named tuple of arrays.
+Loading Numba takes longer than a small solve, and compiling takes a hundred times as long. So kernels run as
+plain Python until that has cost a fair share of what the switch will. Both forms work in the same arrays and
+give the same results, so the switch can come between any two calls.
 """
 
-import logging
+import time
 from collections.abc import Callable
-from functools import partial
-from typing import Any, TypeVar
+from functools import cached_property, partial, update_wrapper
+from typing import Any, TypeVar, cast, overload
 
-import numba
-from numba.core import event
+import numpy as np
 
-from wams.jit.cache import KernelCache
-from wams.jit.clock import pause, resume
-from wams.jit.linking import PRIVATE_OPTIONS, compile_inner
+from wams.jit.cache_files import is_cached
+from wams.jit.clock import paused
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PLAIN_PYTHON = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
-_compile: Any = partial(numba.njit, error_model="numpy", **PRIVATE_OPTIONS)
-_ours: set[object] = set()
+# The seconds that all kernels of a process may spend as plain Python, before those in the cache are loaded,
+# and before the others are compiled. Compiling takes longer than this, but later runs gain from it too.
+_SECONDS_BEFORE_LOADING = 0.8
+_seconds_before_compiling = 5.0
+_seconds_interpreted = 0.0
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk."""
-    if _PLAIN_PYTHON:
-        return function
-    compiled: Any = _compile(nogil=True)(function)
-    _ours.add(compiled)
-    compiled._cache = KernelCache(function)
-    return compiled
+def compile_after(seconds: float) -> None:
+    """Let the kernels of this process run as plain Python for this much longer at most."""
+    global _seconds_before_compiling
+    _seconds_before_compiling = min(_seconds_before_compiling, _seconds_interpreted + seconds)
+
+
+def compile_from_now() -> None:
+    """From now on, each kernel is compiled or loaded when it is called."""
+    compile_after(0)
+
+
+class Kernel:
+    """A function that runs as plain Python at first, and as machine code once that pays."""
+
+    def __init__(self, function: Any, always: bool) -> None:
+        update_wrapper(self, function)
+        self.py_func = function  # Numba's name for it
+        self._always = always
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if self._is_worth_compiling() and self.compiled:
+            return self.compiled(*arguments, **named)
+        return self._interpret(*arguments, **named)
+
+    def _is_worth_compiling(self) -> bool:
+        if self._always or _seconds_interpreted >= _seconds_before_compiling:
+            return True
+        return _seconds_interpreted >= _SECONDS_BEFORE_LOADING and self._is_cached
+
+    @cached_property
+    def _is_cached(self) -> bool:
+        return is_cached(self.py_func)
+
+    @cached_property
+    def compiled(self) -> Any:
+        """Numba's form of the function, or None if Numba is turned off."""
+        with paused():
+            from wams.jit.compiler import compile_kernel
+
+            return compile_kernel(self.py_func)
+
+    def _interpret(self, *arguments: Any, **named: Any) -> Any:
+        global _seconds_interpreted
+        before, started = _seconds_interpreted, time.perf_counter()
+        with np.errstate(all="ignore"):  # machine code divides by zero and overflows without a word
+            returned = self.py_func(*arguments, **named)
+        _seconds_interpreted = max(_seconds_interpreted, before + time.perf_counter() - started)
+        return _as_python(returned)
+
+
+def _as_python(value: Any) -> Any:
+    """Machine code returns Python's own numbers, not NumPy's."""
+    if isinstance(value, tuple):
+        return tuple(map(_as_python, value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+@overload
+def kernel(function: Function) -> Function: ...
+@overload
+def kernel(*, always: bool) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, *, always: bool = False) -> Any:
+    """Mark a function that Python calls. Its machine code is cached on disk.
+
+    `@kernel(always=True)` never runs as plain Python. That suits a kernel whose results would differ there,
+    as they do in single precision.
+    """
+    return partial(kernel, always=always) if function is None else Kernel(function, always)
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only kernels call. It is cached as a part of them."""
-    return function if _PLAIN_PYTHON else compile_inner(_compile, function)
+    """Mark a function that only kernels call. It is compiled and cached as a part of them."""
+    cast(Any, function).is_inner = True
+    return function
 
 
 def for_arguments_like(function: Function, *examples: object) -> Function:
-    """A kernel without Numba's look at the types of its arguments, which can outlast a short call.
+    """A compiled kernel without Numba's look at the types of its arguments, which can outlast a short call.
 
     Nothing checks later arguments, so they must have the very types and layouts of `examples`.
     """
-    compiled: Any = function
-    return function if _PLAIN_PYTHON else compiled.compile(tuple(map(numba.typeof, examples)))
-
-
-class _Announcer(event.Listener):
-    announced = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"] in _ours:
-            self.announced = True
-            logging.getLogger("wams").warning(
-                "Compiling the code that this problem needs; later runs reuse it."
-            )
-
-    def on_end(self, ended: Any) -> None:
-        """Numba requires this method, but only the start is announced."""
-
-
-class _ClockStopper(event.Listener):
-    def on_start(self, _: Any) -> None:
-        pause()
-
-    def on_end(self, _: Any) -> None:
-        resume()
-
-
-event.register("numba:compile", _Announcer())
-event.register("numba:compiler_lock", _ClockStopper())  # Numba holds it to load a cached kernel too
+    compiled = cast(Kernel, function).compiled
+    return compiled.compile(tuple(map(compiled.typeof_pyval, examples))) if compiled else function

@@ -1,33 +1,26 @@
-"""Named tuples that kernels pass by reference (see wams.jit.decorators).
+"""How Numba passes a struct by reference.
 
 Numba passes a tuple by value, seven words an array. For a tuple of thirty arrays that dominates both
 the time of a call and the time to compile it.
 """
 
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numba import typeof
 from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, lower_getattr_generic, models, register_model, typeof_impl, unbox
+from numba.extending import NativeValue, lower_getattr_generic, models, register_model, unbox
 
-Class = TypeVar("Class", bound=type)
+_known: dict[object, "_Reference"] = {}
 
 
-def struct(cls: Class) -> Class:
-    """Decorate a `NamedTuple` whose fields kernels read by name. A field may be a struct itself."""
-    known: dict[object, _Reference] = {}
-
-    def type_of(value: Any, _: object) -> _Reference:
-        """Numba asks at every call, and its own look at each field takes milliseconds."""
-        layout = _layout(value)
-        if layout not in known:
-            known[layout] = _Reference(types.BaseTuple.from_types(list(map(typeof, value)), cls))
-        return known[layout]
-
-    typeof_impl.register(cls)(type_of)
-    return cls
+def type_of_struct(value: Any, _: object) -> "_Reference":
+    """Numba asks at every call, and its own look at each field takes milliseconds."""
+    key = type(value), _layout(value)
+    if key not in _known:
+        _known[key] = _Reference(types.BaseTuple.from_types(list(map(typeof, value)), type(value)))
+    return _known[key]
 
 
 def _layout(value: Any) -> object:

@@ -18,6 +18,7 @@ from wams.grids.trees import strip_leaves
 from wams.problems.problem import Problem
 from wams.solving.deadline import LATE_SECONDS, Deadline
 from wams.solving.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, outweighs, proves_optimal
+from wams.solving.warm_up import limit_interpreting
 
 ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by less
 # A bound this far beyond a checked design is a fault, not rounding.
@@ -39,6 +40,8 @@ class Search:
     """What a method reports to while it runs."""
 
     def __init__(self, problem: Problem, limits: Limits, whole: "Search | None" = None) -> None:
+        if whole is None:
+            limit_interpreting(problem, limits)
         self.deadline = (
             Deadline(limits.time_limit, whole.out_of_time) if whole else Deadline(limits.time_limit)
         )
