@@ -15,7 +15,7 @@ from wams.jit.decorators import inner, kernel
 from wams.jit.heap import Heap, new_heap
 from wams.jit.random import random_state
 from wams.jit.stack import Stack, add, new_stack
-from wams.jit.structs import struct
+from wams.jit.structs import only_indexed, struct
 from wams.problems.problem import Problem
 from wams.rows.columns import installed_columns
 from wams.rows.direct import has_lazy_rows
@@ -51,6 +51,7 @@ class Scratch(NamedTuple):
     growing: Ints  # by piece: how many of its nodes the labelling has yet to expand
 
 
+@only_indexed
 @struct
 class State(NamedTuple):
     """Between moves the design meets every row, and `cost[0]` is its cost. It is feasible if `overload[0]`,

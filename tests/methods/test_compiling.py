@@ -13,7 +13,7 @@ from wams.jit import clock, compiler
 from wams.solving.search import Search
 
 PRELUDE = """
-import pickle
+import gc, pickle
 from experiments.methods import solve, warm_up
 from wams import Problem, load_grid
 from wams.jit import compiler, decorators
@@ -53,8 +53,10 @@ for method, problems in [
         solve(problem, method, iterations=50)
         solve(pickle.loads(pickle.dumps(problem)), method, iterations=5)
         assert compiled() == before, (method, problem, compiled().keys() - before.keys())
-assert set(compiled().values()) == {1}
-left_out = {kernel.py_func.__module__ for kernel in compiler._ours if not kernel.signatures}
+twice = {name for (_, name), signatures in compiled().items() if signatures > 1}
+assert twice == {"_serve_rows"}, twice  # with channels and without
+kernels = [each for each in gc.get_objects() if type(each) is decorators.Kernel]
+left_out = {kernel.__module__ for kernel in kernels if not kernel.compiled.signatures}
 assert all(module.startswith("heuristics.evaluator") for module in left_out), left_out
 """
 

@@ -91,7 +91,7 @@ def test_a_kernel_is_compiled_late_loaded_early_and_returns_the_same(monkeypatch
         return decorators._seconds_interpreted
 
     assert calls_before_the_switch(kernel(_look_at)) == 5
-    assert calls_before_the_switch(kernel(_look_at)) == 1
+    assert calls_before_the_switch(kernel(_look_at)) == 2
     assert calls_before_the_switch(kernel(always=True)(_look_at)) == 0
 
 

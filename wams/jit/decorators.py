@@ -14,12 +14,13 @@ import numpy as np
 
 from wams.jit.cache_files import is_cached
 from wams.jit.clock import paused
+from wams.jit.structs import with_views
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The seconds that all kernels of a process may spend as plain Python, before those in the cache are loaded,
 # and before the others are compiled. Compiling takes longer than this, but later runs gain from it too.
-_SECONDS_BEFORE_LOADING = 0.8
+_SECONDS_BEFORE_LOADING = 2.0
 _seconds_before_compiling = 5.0
 _seconds_interpreted = 0.0
 
@@ -69,7 +70,7 @@ class Kernel:
         global _seconds_interpreted
         before, started = _seconds_interpreted, time.perf_counter()
         with np.errstate(all="ignore"):  # machine code divides by zero and overflows without a word
-            returned = self.py_func(*arguments, **named)
+            returned = self.py_func(*map(with_views, arguments), **named)
         _seconds_interpreted = max(_seconds_interpreted, before + time.perf_counter() - started)
         return _as_python(returned)
 

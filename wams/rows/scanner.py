@@ -8,12 +8,13 @@ from wams.arrays import Ints, Mask, int_zeros
 from wams.grids.grid import Adjacency
 from wams.jit.decorators import inner
 from wams.jit.random import random_state
-from wams.jit.structs import struct
+from wams.jit.structs import only_indexed, struct
 from wams.problems.problem import Problem
 from wams.rows.columns import allowed_columns
 from wams.rows.zib_rules import Equations, new_equations
 
 
+@only_indexed
 @struct
 class Scanner(NamedTuple):
     """A placement, and the rows last found against it.
