@@ -10,6 +10,7 @@ BENCHMARKS = {
     "exact-costs": exact.large_costs,
     "exact-counts": exact.large_counts,
     "census": census.census,
+    "census-variants": census.variants,
     "peers-plain": peers.plain_counts,
     "peers-zib": peers.counts_with_zibs,
     "planning": planning.large_plans,

@@ -84,7 +84,7 @@ def large_counts() -> Table:
 
 def threads() -> Table:
     rows = []
-    for each in (instance("case2383wp", "B", "sequential"), instance("case9241pegase", "B", "sequential")):
+    for each in (instance("case9241pegase", "B", "sequential"),):
         for count in (1, 2):
             result = solve(each.load(), time_limit=10, threads=count)
             rows.append(
@@ -92,11 +92,11 @@ def threads() -> Table:
                     each.name,
                     f"{count}",
                     number(result.objective),
+                    number(result.bound),
                     percent(result.gap),
-                    seconds(result.seconds),
                 ]
             )
-    return Table("A second thread, at a limit of 10 s", ["instance", "threads", "best", "gap", "s"], rows)
+    return Table("A second thread, at a limit of 10 s", ["instance", "threads", "best", "bound", "gap"], rows)
 
 
 def overrun_on_shapes() -> Table:

@@ -102,6 +102,11 @@ class Improver:
         """Whether the search has a better design than this one."""
         return bool(self._search.objective < self._state.cost[0] * (1 - ROUNDING))
 
+    @property
+    def design(self) -> IndexedDesign:
+        problem = self._search.problem
+        return design_of(problem, self._state.bought.copy(), problem.stations.links(self._state.link))
+
     def start_from(self, design: IndexedDesign, focus: Mask | None = None) -> None:
         """Take up a design that meets every row, though it may pass a channel limit.
 
@@ -165,6 +170,8 @@ def helper_threads(search: Search) -> Iterator[None]:
         pool = RowPool(search.problem, thread, search.out_of_time)
         improver, started = new_improver(search, pool, thread=thread), False
         for iterations in batches(search.part(search.problem), _NEVER):
+            if thread == 1:
+                search.second_thread_is_free.wait()
             if ended.is_set() or search.done or search.best is None:
                 return
             if not started or improver.is_behind:

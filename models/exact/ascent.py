@@ -35,7 +35,9 @@ def new_ascent(graph: Digraph, groups: Groups, cost: Floats) -> Ascent:
     priced = graph.node_column[graph.head] >= 0
     slack[: len(priced)][priced] += cost[graph.node_column[graph.head[priced]]]  # an arc pays for its head
     terminal = graph.node_column < 0
-    targets = np.concatenate([np.flatnonzero(terminal)[1:], n + np.flatnonzero(groups.need == 1)])
+    targets = np.concatenate(
+        [np.flatnonzero(terminal)[1:], n + np.flatnonzero((groups.need == 1) & (groups.demand < 0))]
+    )
     heap = new_heap(len(targets) + 1)
     heap.item[:-1] = targets
     stamp, clock, inside, cut = map(int_zeros, (n, 1, n, len(cost)))

@@ -19,10 +19,19 @@ class CountedBuses:
     """A column for each bus that has weight, which is 1 if the bus counts."""
 
     def __init__(
-        self, model: Builder, problem: Problem, pool: RowPool, in_model: Callable[[Rows], Rows]
+        self,
+        model: Builder,
+        problem: Problem,
+        pool: RowPool,
+        in_model: Callable[[Rows], Rows],
+        must_reach: Callable[[Rows, Ints], None],
     ) -> None:
-        """`in_model` gives rows over the model's columns, one for one."""
+        """`in_model` gives rows over the model's columns, one for one.
+
+        `must_reach` tells the fibre of each row, and of the column that makes it hold.
+        """
         self._problem, self._pool, self._in_model = problem, pool, in_model
+        self._must_reach = must_reach
         self.buses = np.flatnonzero(problem.weight > 0)
         self.column = np.full(problem.grid.size, -1)
         self.column[self.buses] = [model.column() for _ in self.buses]
@@ -44,6 +53,7 @@ class CountedBuses:
 
     def _conditional(self, rows: Rows, buses: Ints) -> Constraints:
         constraints = []
+        self._must_reach(rows, self.column[buses])
         for (columns, need), counts in zip(
             self._in_model(rows).each(), self.column[buses].tolist(), strict=True
         ):

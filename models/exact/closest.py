@@ -8,7 +8,7 @@ from models.exact.model import Model, terms
 from models.exact.primal import Primal
 from models.goals import Goal
 from models.highs import own_thread_pool
-from models.mip.constraints import Constraint, Constraints
+from models.mip.constraints import VIOLATION, Constraint, Constraints
 from models.scaling import fitting_scale
 from models.weights import tiers
 from wams.arrays import Floats, Mask
@@ -97,6 +97,6 @@ class _Model(Model):
         gains, constant = self.sori()
         return [*super()._limits(), (terms(gains), self.search.sori - constant)]
 
-    def separate(self, values: Floats, thorough: bool) -> Constraints:
+    def separate(self, values: Floats, thorough: bool, least: float = VIOLATION) -> Constraints:
         self.search.rounds += 1
-        return super().separate(values, thorough)
+        return super().separate(values, thorough, least)

@@ -24,10 +24,12 @@ class Digraph(NamedTuple):
 class Groups(NamedTuple):
     """Sets that the tree must reach. Group g has the members `start[g]` up to `start[g + 1]`.
 
-    A member is a site, with its node and column. The members with a PMU number at least its `need`.
+    A member is a site, with its node and column. The members with a PMU number at least its `need`. A
+    group with a `demand` column needs one PMU, and only as far as that column is 1.
     """
 
     start: Ints
     node: Ints
     column: Ints
     need: Floats  # by group
+    demand: Ints  # by group, or NONE

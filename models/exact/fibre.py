@@ -2,19 +2,16 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from models.exact.ascent import ascend, new_ascent
 from models.exact.formulation import Formulation
 from models.exact.network import Network
 from models.exact.reductions import reduce
 from models.exact.ring import RingFormulation
 from models.exact.separation import new_flows, separate
-from models.mip.constraints import Constraints, new_cuts, take_cuts
+from models.mip.constraints import VIOLATION, Constraints, new_cuts, take_cuts
 from wams.arrays import Floats
 
-_NESTED_CUTS = 3
-# Added to every arc before separation, so that of the violated cuts those with fewest arcs are found.
+_NESTED_CUTS = 3  # for each target, if the values are exact; otherwise the later ones are long and weak
 _CREEP = 1e-6
 
 
@@ -43,17 +40,19 @@ class Fibre:
             bound += ascend(model.graph, model.groups, state, self._buffer, 50)
         return bound, model.from_directed(take_cuts(self._buffer))
 
-    def violated_cuts(self, values: Floats) -> Constraints:
+    def violated_cuts(self, values: Floats, least: float) -> Constraints:
         model = self.model
-        for creep in (_CREEP, 0):
-            capacity = model.capacities(values) + creep * (np.arange(len(model.cost)) < len(model.arcs))
+        self._flows.least_violation[0] = least
+        capacity = model.capacities(values)
+        for creep in (_CREEP, 0):  # the creep can hide a cut that is barely violated
+            self._flows.creep[0] = creep
             separate(
                 model.graph,
                 model.groups,
                 capacity,
                 self._flows,
                 self._buffer,
-                _NESTED_CUTS,
+                _NESTED_CUTS if least == VIOLATION else 1,
                 self._out_of_time,
             )
             if (cuts := model.from_directed(take_cuts(self._buffer)).violated_by(values)).size:

@@ -9,8 +9,8 @@ from models.exact.digraph import NONE, ROOT, Digraph, Groups
 from models.exact.network import Edge, Network
 from models.exact.reductions import hit_sets
 from models.mip.constraints import Constraint, Constraints
-from wams.arrays import Floats
-from wams.rows.table import Row, Rows
+from wams.arrays import Floats, Ints, int_zeros
+from wams.rows.table import Rows
 
 _ORDERED_GATES = 20  # the rows that order them grow with the square of their number
 
@@ -64,7 +64,8 @@ class Formulation:
                 *(self._one_gate() if network.may_stay_bare else ()),
             ]
         )
-        self.groups = self._groups([])
+        self._known_groups: set[tuple[tuple[int, ...], int, int]] = set()
+        self.groups = Groups(int_zeros(1), int_zeros(0), int_zeros(0), np.zeros(0), int_zeros(0))
         self.rows = Constraints.stack(others, self.covering(network.cover.rows))
 
     def _shape(self) -> tuple[list[Constraint], list[Constraint]]:
@@ -73,7 +74,7 @@ class Formulation:
 
     def capacities(self, values: Floats) -> Floats:
         """The values in which directed cuts are sought."""
-        return values[: len(self.cost)]
+        return values
 
     def from_directed(self, cuts: Constraints) -> Constraints:
         """Directed cuts as rows of this model."""
@@ -81,23 +82,30 @@ class Formulation:
 
     def covering(self, rows: Rows) -> Constraints:
         """Rows of the cover as rows of the model. The tree must also reach them, so they join `groups`."""
-        home, terminals = self.network.home, self.network.terminals
-        members = []
-        for row in rows.each():
-            if any(home[site] not in terminals for site in row.columns) and len(row.columns) >= row.need:
-                members += [Row(sites, 1) for sites in hit_sets(row)]
-                if row.need > 1 and len(row.columns) > 3:
-                    members.append(row)
-        if members:
-            old, new = self.groups, self._groups(members)
-            start = np.concatenate([old.start, old.start[-1] + new.start[1:]])
-            self.groups = Groups(
-                start,
-                np.append(old.node, new.node),
-                np.append(old.column, new.column),
-                np.append(old.need, new.need),
-            )
+        self.add_groups(rows, np.full(rows.size, NONE))
         return Constraints.covering(rows, self.site_column)
+
+    def add_groups(self, rows: Rows, demands: Ints) -> None:
+        """Each row is of open sites, and holds as far as its column in `demands` is 1, or always."""
+        home, terminals = self.network.home, self.network.terminals
+        new: list[tuple[tuple[int, ...], int, int]] = []
+        for row, demand in zip(rows.each(), demands.tolist(), strict=True):
+            if any(home[site] not in terminals for site in row.columns) and len(row.columns) >= row.need:
+                new += [(sites, 1, demand) for sites in hit_sets(row)]
+                if row.need > 1 and len(row.columns) > 3 and demand == NONE:
+                    new.append((row.columns, row.need, NONE))
+        if not (new := [group for group in dict.fromkeys(new) if group not in self._known_groups]):
+            return
+        self._known_groups.update(new)
+        members, needs, columns = zip(*new, strict=True)
+        old, sites = self.groups, [site for group in members for site in group]
+        self.groups = Groups(
+            start=np.append(old.start, old.start[-1] + np.cumsum([*map(len, members)])),
+            node=np.append(old.node, [self._number[home[site]] for site in sites]),
+            column=np.append(old.column, self.site_column[sites]),
+            need=np.append(old.need, needs),
+            demand=np.append(old.demand, columns),
+        )
 
     def placement(self, values: Floats) -> Floats:
         """By node of the grid, how far `values` place a PMU there."""
@@ -120,15 +128,6 @@ class Formulation:
         on_tree[list(self._node)] = values[list(self._node.values())]
         on_tree[list(network.on_tree)] = 1
         return self.placement(values), np.minimum(on_tree, 1)
-
-    def _groups(self, members: list[Row]) -> Groups:
-        sites = [site for group, _ in members for site in group]
-        return Groups(
-            start=np.cumsum([0, *(len(group) for group, _ in members)]),
-            node=np.array([self._number[self.network.home[site]] for site in sites], dtype=np.int64),
-            column=np.array([self.site[site] for site in sites], dtype=np.int64),
-            need=np.array([need for _, need in members], dtype=float),
-        )
 
     def _at_most_node(self, columns: Iterable[int], node: int) -> Constraint:
         terms = dict.fromkeys(columns, -1.0)
@@ -180,4 +179,8 @@ def _gates(network: Network) -> list[list[int]]:
         island, sites = network.island[row.columns[0]], next(hit_sets(row))
         if len(sites) < len(whole.get(island, ())):
             whole[island] = list(sites)
+    if (
+        network.may_stay_bare
+    ):  # a gate with many edges is likely to be on the tree, and then no later one is used
+        return [sorted(gates, key=lambda v: -len(network.edges[v])) for gates in whole.values()]
     return list(whole.values())

@@ -5,15 +5,17 @@ from typing import Protocol
 
 import numpy as np
 
+from models.exact.assignment import add_assignment
 from models.exact.budget import CountedBuses
-from models.exact.channels import add_assignment, add_channels
+from models.exact.channels import add_channels
 from models.exact.cover import Cover
 from models.exact.fibre import Fibre, shrink
+from models.exact.hall import HallRows
 from models.exact.network import Network
 from models.goals import Goal, LeastCost, MostRedundancy, MostWeight
 from models.mip.branching import BranchAndCut
 from models.mip.builder import Builder
-from models.mip.constraints import Constraint, Constraints
+from models.mip.constraints import VIOLATION, Constraint, Constraints
 from models.mip.relaxation import Relaxation
 from wams.arrays import Floats, Ints, Mask
 from wams.rows.columns import column_nodes, installed_columns
@@ -21,6 +23,10 @@ from wams.rows.direct import seen_directly
 from wams.rows.pool import RowPool
 from wams.rows.table import Rows
 from wams.solving.search import ROUNDING
+
+# With this many rows, the root starts on the first-order method. A budget makes the simplex method slower.
+_LARGE, _LARGE_BUDGET = 8_000, 1_000
+_COLUMNS_FOR_ASSIGNMENT = 3_000
 
 
 class Designs(Protocol):
@@ -57,10 +63,14 @@ class Model:
         if self._problem.channel_limit:
             self._add_channels()
         if self._problem.budget is not None:
-            self._counted = CountedBuses(self._model, self._problem, designs.pool, self._in_model)
+            self._counted = CountedBuses(
+                self._model, self._problem, designs.pool, self._in_model, self._must_reach
+            )
+        self._has_many_pmus = self._model.column() if self._problem.channel_limit else None
         self._n_decisions = len(self._model.price)  # later columns follow from these
-        if self._problem.channel_limit and self._problem.in_equation.any() and not self._counted:
-            self._add_assignment()
+        self._hall: HallRows | None = None
+        if self._problem.in_equation.any() and not self._counted:
+            self._add_equations()
         self._rule_out_earlier_placements()
         self.cost = goal.scale.prices(np.array(self._model.price))
         self.offset = self._fibre.model.network.offset / goal.scale.unit if self._fibre else 0.0
@@ -112,12 +122,36 @@ class Model:
             signs = dict(zip(self._column.tolist(), np.where(earlier, -1.0, 1.0).tolist(), strict=False))
             self._model.constraints.append((signs, 1 - int(earlier.sum())))
 
-    def _add_assignment(self) -> None:
+    def _add_equations(self) -> None:
+        """The lazy rows are enough. These only strengthen the LP, where that is worth their size."""
         problem = self._problem
-        rows = seen_directly(problem, buses := np.flatnonzero(problem.in_equation & problem.grid.is_bus))
-        unseen = rows.held(installed_columns(problem)) == 0
-        columns = (self._column[list(row.columns)].tolist() for row in rows.take(unseen).each())
-        add_assignment(self._model, problem, dict(zip(buses[unseen].tolist(), columns, strict=True)))
+        if not problem.channel_limit:
+            self._hall = HallRows(problem)
+        is_large = problem.has_fibre and len(self._model.price) >= _COLUMNS_FOR_ASSIGNMENT
+        if problem.channel_limit or (is_large and not problem.loses_pmus):
+            buses = np.flatnonzero(problem.in_equation & problem.must_observe)
+            rows = seen_directly(problem, buses)
+            unseen = rows.held(self._fixed) == 0
+            self._add_assignment(buses[unseen].tolist(), rows.take(unseen))
+
+    def _add_assignment(self, buses: list[int], sights: Rows) -> None:
+        """Each of `buses` is given by an equation, or seen by a column of its row in `sights`."""
+        model = self._model
+        seen_by = {v: [*row.columns] for v, row in zip(buses, self._in_model(sights).each(), strict=True)}
+        if self._problem.channel_limit:
+            add_assignment(model, self._problem, seen_by, pmu_column=None)
+            return
+        is_seen = {v: model.column() for v in buses}  # the fibre's cuts need one column for each bus
+        model.constraints += [(dict.fromkeys(seen_by[v], 1.0) | {is_seen[v]: -1.0}, 0) for v in buses]
+        self._must_reach(sights, np.array([*is_seen.values()], dtype=np.int64))
+        add_assignment(model, self._problem, {v: [is_seen[v]] for v in buses}, self._column)
+
+    def _must_reach(self, rows: Rows, demands: Ints) -> None:
+        """The fibre reaches a PMU of each row, as far as the row's column in `demands` is 1."""
+        if self._fibre and self._problem.fibre == "tree":
+            cover, rows = self._fibre.model.network.cover, self._at_stations(rows)
+            is_unmet = rows.held(cover.placed) < rows.need
+            self._fibre.model.add_groups(cover.remainder(rows), demands[is_unmet])
 
     def _at_stations(self, rows: Rows) -> Rows:
         """One station can meet a row that needs two PMUs, if it holds two of the row's columns."""
@@ -198,8 +232,24 @@ class Model:
         tree = BranchAndCut(
             lp, self, self.search.limits.seed, self._n_decisions, may_be_infeasible=not self.search.best
         )
-        tree.solve_root()
+        if lp.rows.size >= (_LARGE_BUDGET if self._counted and self._fibre else _LARGE):
+            tree.approximate_root(self.search.beside if self.search.first_limits.threads > 1 else None)
+        values = tree.solve_root()
+        if self._has_many_pmus is not None and values is not None:
+            self._branch_on_the_number_of_pmus(tree, self._has_many_pmus, values)
         tree.branch()
+
+    def _branch_on_the_number_of_pmus(self, tree: BranchAndCut, is_many: int, values: Floats) -> None:
+        """Under a channel limit the LP buys just as many PMUs as the buses fill, and one site is much like
+        another. So branching on sites would only move the fraction around."""
+        pmus = np.unique(self._column[: self._problem.grid.size]).tolist()
+        count = values[pmus].sum()
+        if 0.01 < count % 1 < 0.99:
+            few = math.floor(count)
+            at_least = dict.fromkeys(pmus, 1.0) | {is_many: -few - 1.0}, 0
+            at_most = dict.fromkeys(pmus, -1.0) | {is_many: float(len(pmus) - few)}, -few
+            self._lp.add(Constraints.of([at_least, at_most]), is_cut=False)
+            tree.split_root(is_many)
 
     @property
     def cutoff(self) -> float:
@@ -215,10 +265,16 @@ class Model:
     def _by_column(self, values: Floats) -> Floats:
         return np.where(self._column >= 0, np.append(values, 0)[self._column], self._fixed)
 
-    def separate(self, values: Floats, thorough: bool) -> Constraints:
-        found = [self._fibre.violated_cuts(values) if self._fibre else Constraints.of()]
+    def separate(self, values: Floats, thorough: bool, least: float = VIOLATION) -> Constraints:
+        found = [self._fibre.violated_cuts(values, least) if self._fibre else Constraints.of()]
         if self._counted:
             return Constraints.stack(*found, self._counted.violated(self._by_column(values), values))
+        if self._hall and thorough:
+            found.append(
+                self._hall.violated(self._by_column(values)).restricted(
+                    self._column, self._fixed.astype(float)
+                )
+            )
         for threshold in self._thresholds if thorough else ():
             rows = self._designs.violated_rows(self._by_column(values) > threshold)
             self._lp.add_to_pool(constraints := self._covering(rows))

@@ -12,7 +12,7 @@ from models.exact.cover import Cover
 from models.exact.primal import Primal
 from models.exact.small_parts import solve_small_parts
 from models.mip.branching import BranchAndCut
-from models.mip.constraints import Constraints, new_cuts
+from models.mip.constraints import VIOLATION, Constraints, new_cuts
 from models.mip.relaxation import Relaxation
 from models.mip.zero_half import zero_half_cuts
 from models.scaling import Scale
@@ -171,7 +171,7 @@ class Part:
             self.bound = money
             self._whole.prove()
 
-    def separate(self, values: Floats, thorough: bool) -> Constraints:
+    def separate(self, values: Floats, thorough: bool, least: float = VIOLATION) -> Constraints:
         if not thorough or self._whole.primal.pool.complete:
             return Constraints.of()
         rows = self._lazy_rows(values > 0.3)

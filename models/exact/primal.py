@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from heuristics.crossover import offer_crossover
 from heuristics.pacing import batches
 from heuristics.repair import complete_placement, greedy_design, with_fibre
 from heuristics.vns.budget import BudgetImprover
@@ -12,6 +13,7 @@ from heuristics.vns.search import Improver, new_improver, unhandled
 from wams.arrays import Floats, Mask
 from wams.designs.design import IndexedDesign
 from wams.designs.pricing import fibre_stations
+from wams.problems.features import BASIC
 from wams.rows.columns import column_nodes
 from wams.rows.table import Rows
 from wams.solving.search import Search
@@ -19,6 +21,7 @@ from wams.solving.search import Search
 # VNS iterations for each node at which a repair departs from the relaxation. A move costs more with fibre
 # or channels.
 _ITERATIONS, _ITERATIONS_WITH_FIBRE, _ITERATIONS_WITH_CHANNELS = 15, 1, 3
+_LEAST_TO_CROSS = 1_000  # nodes; on a smaller grid, two designs differ in too few places
 _FIRST_ITERATIONS = 10  # for each node, to find the first design under a budget
 
 
@@ -31,6 +34,10 @@ class Primal:
         self._effort = effort * (_ITERATIONS_WITH_FIBRE if search.problem.has_fibre else without_fibre)
         self.pool, _ = greedy_design(search)
         self._rows_given = self._roundings = 0
+        problem = search.problem
+        self._crosses = (
+            problem.features <= BASIC and problem.has_fibre and problem.grid.size >= _LEAST_TO_CROSS
+        )
         # Under a budget, the greedy design has only what the plan demands.
         if search.problem.budget is not None and search.best:
             self._improve(search.best, int(effort * _FIRST_ITERATIONS * search.problem.grid.size), share=0.2)
@@ -55,7 +62,7 @@ class Primal:
 
     def round(self, values: Floats, on_tree: Floats | None = None) -> None:
         """Make a design from a value from 0 to 1 for each column. Improve it where it departs from them."""
-        problem = self._search.problem
+        problem, earlier = self._search.problem, self._search.best
         if (bought := complete_placement(problem, self.pool, values > 0.5)) is None:
             return
         self._search.offer(design := with_fibre(problem, bought, on_tree))
@@ -69,7 +76,9 @@ class Primal:
         if on_tree is not None:
             departs |= (np.abs(fibre_stations(problem, design) - on_tree) > 1e-6)[problem.stations.of_node]
         if iterations := int(self._effort * departs.sum()):
-            self._improve(design, iterations, share=0.2, focus=problem.grid.with_neighbours(departs))
+            design = self._improve(design, iterations, share=0.2, focus=problem.grid.with_neighbours(departs))
+        if self._crosses and earlier and not self._search.done:
+            offer_crossover(self._search, self.pool, design if self._search.best is earlier else earlier)
 
     def use_time_left(self) -> None:
         """Improve the best design until the time limit, if there is one."""
@@ -79,11 +88,14 @@ class Primal:
 
     def _improve(
         self, design: IndexedDesign, iterations: int | None, share: float, focus: Mask | None = None
-    ) -> None:
-        """Take `share` of the time left at most."""
+    ) -> IndexedDesign:
+        """Take `share` of the time left at most. Returns the design to cross with the best."""
         search = self._search
         if not unhandled(search.problem) and not search.done:
             self._improver.start_from(design, focus)
             for batch in batches(search.part(search.problem, share, iterations), 0):
                 self._improver.run(batch)
             self._improver.finish()
+            if self._crosses and isinstance(self._improver, Improver):
+                return self._improver.design
+        return design

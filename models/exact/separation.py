@@ -25,7 +25,9 @@ _ZERO = 1e-7
 class Flows(NamedTuple):
     """Between targets, every `flow` is 0 and every `intake` is 0."""
 
-    source: Mask  # the root, and nodes whose cuts are dealt with: a flow may start at any of them
+    # By node, the demand for which its cuts are dealt with. A flow for no more than that may start there,
+    # since a cut that held the node would have been found for the node itself.
+    served: Floats
     flow: Floats  # by arc; negative where a cut has been lifted, to look for the next one behind it
     touched: Ints  # arcs with flow; the first entry is their number
     is_touched: Mask
@@ -36,12 +38,15 @@ class Flows(NamedTuple):
     onward: Ints  # the arc by which the search reached a node
     order: Ints
     work: Ints
+    least_violation: Floats  # one entry, as have the next two
+    creep: Floats  # added to every arc once a flow falls short, so that the cut with the fewest arcs is found
+    added: Floats  # the creep, or before that 0
 
 
 def new_flows(graph: Digraph) -> Flows:
     n, m = len(graph.node_column), len(graph.tail)
     return Flows(
-        source=np.zeros(n, bool),
+        served=np.zeros(n),
         flow=np.zeros(m),
         touched=int_zeros(m + 1),
         is_touched=np.zeros(m, bool),
@@ -52,6 +57,9 @@ def new_flows(graph: Digraph) -> Flows:
         onward=int_zeros(n),
         order=int_zeros(n),
         work=int_zeros(1),
+        least_violation=np.array([VIOLATION]),
+        creep=np.zeros(1),
+        added=np.zeros(1),
     )
 
 
@@ -65,9 +73,12 @@ def separate(
     out_of_time: Callable[[], bool],
 ) -> None:
     """Add cuts that `x` violates, up to `nested` for a target. Given time, one is found if there is one."""
-    served = 0
-    while served < len(f.source) + len(groups.need) and not out_of_time():
-        served = _separate_targets(graph, groups, x, f, cuts, nested, served)
+    _order_from_root(graph, x, f)
+    demand = np.where(graph.node_column == NONE, 1.0, x[graph.node_column])
+    f.order[:] = f.order[np.argsort(-(demand[f.order] * 8).round(), kind="stable")]
+    done = 0
+    while done < len(f.served) + len(groups.need) and not out_of_time():
+        done = _separate_targets(graph, groups, x, f, cuts, nested, done)
 
 
 @kernel
@@ -75,33 +86,32 @@ def _separate_targets(
     graph: Digraph, groups: Groups, x: Floats, f: Flows, cuts: Cuts, nested: int, first: int
 ) -> int:
     """Run a maximum flow to each node and then each group, from the `first` on. Returns the next target."""
-    n = len(f.source)
+    n = len(f.served)
     f.work[0] = 0
-    if first == 0:
-        _order_from_root(graph, x, f)
     for i in range(first, n + len(groups.need)):
         if f.work[0] > WORK_PER_CALL:
             return i
         if i >= n:
-            _max_flow(graph, groups, x, f, cuts, i, 1.0, nested)
+            column = groups.demand[i - n]
+            _max_flow(graph, groups, x, f, cuts, i, 1.0 if column == NONE else x[column], nested)
             continue
         v = f.order[i]
         demand = 1.0 if graph.node_column[v] == NONE else x[graph.node_column[v]]
         for arc in range(graph.first_in[v], graph.first_in[v + 1]):
-            f.source[v] |= f.source[graph.tail[arc]] and x[arc] >= 1 - _ZERO
-        if not f.source[v] and demand > VIOLATION:
+            f.served[v] = max(f.served[v], min(f.served[graph.tail[arc]], x[arc]))
+        if f.served[v] < demand - f.least_violation[0]:
             _max_flow(graph, groups, x, f, cuts, v, demand, nested)
-            f.source[v] = demand >= 1 - _ZERO
+            f.served[v] = demand
     return n + len(groups.need)
 
 
-@inner
+@kernel
 def _order_from_root(graph: Digraph, x: Floats, f: Flows) -> None:
     """Order the nodes along the arcs in use, so that each search soon meets a source. Clears the sources."""
     f.clock[0] += 1
     now, count, done = f.clock[0], 0, 0
-    for first in range(len(f.source)):
-        f.source[first] = first == ROOT
+    for first in range(len(f.served)):
+        f.served[first] = 1.0 if first == ROOT else 0.0
         if f.stamp[first] != now:
             f.order[count], f.stamp[first] = first, now
             count += 1
@@ -120,13 +130,14 @@ def _max_flow(
     graph: Digraph, groups: Groups, x: Floats, f: Flows, cuts: Cuts, target: int, demand: float, nested: int
 ) -> None:
     """Send `demand` to a node, or to group `target - n`. Where the flow falls short, write the cut."""
-    group = target - len(f.source)
+    group = target - len(f.served)
     members = range(groups.start[group], groups.start[group + 1]) if group >= 0 else range(0)
     if group < 0:
         f.intake[target] = 2.0
     for m in members:
         f.intake[groups.node[m]] += x[groups.column[m]] / groups.need[group]
-    while demand > VIOLATION and nested > 0 and f.work[0] < 20 * WORK_PER_CALL:
+    enough, f.added[0] = demand - f.least_violation[0], 0.0
+    while demand > f.least_violation[0] and nested > 0 and f.work[0] < 20 * WORK_PER_CALL:
         f.work[0] += len(members)
         f.clock[0] += 1
         count = 0
@@ -137,9 +148,11 @@ def _max_flow(
             if f.intake[v] > _ZERO and f.stamp[v] != f.clock[0]:
                 f.queue[count], f.stamp[v], f.onward[v] = v, f.clock[0], NONE
                 count += 1
-        source, count = _search_back(graph, x, f, count)
+        source, count = _search_back(graph, x, f, count, enough)
         if source != NONE:
             demand -= _augment(graph, x, f, source, demand)
+        elif f.added[0] < f.creep[0]:
+            f.added[0] = f.creep[0]
         elif count and has_room(cuts, len(x)):
             _write_cut(graph, groups, f, cuts, target, count)
             nested -= 1
@@ -157,7 +170,7 @@ def _max_flow(
 @inner
 def _room(graph: Digraph, x: Floats, f: Flows, arc: int) -> float:
     back = graph.reverse[arc]
-    return x[arc] - f.flow[arc] + (max(f.flow[back], 0.0) if back != NONE else 0.0)
+    return x[arc] + f.added[0] - f.flow[arc] + (max(f.flow[back], 0.0) if back != NONE else 0.0)
 
 
 @inner
@@ -170,13 +183,13 @@ def _add_flow(f: Flows, arc: int, amount: float) -> None:
 
 
 @inner
-def _search_back(graph: Digraph, x: Floats, f: Flows, count: int) -> tuple[int, int]:
+def _search_back(graph: Digraph, x: Floats, f: Flows, count: int, enough: float) -> tuple[int, int]:
     """Grow `queue` against arcs with room. Returns the source met, or NONE, and the size of `queue`."""
     done = 0
     while done < count:
         v = f.queue[done]
         done += 1
-        if f.source[v]:
+        if f.served[v] >= enough:
             return v, count
         f.work[0] += graph.first_in[v + 1] - graph.first_in[v]
         for arc in range(graph.first_in[v], graph.first_in[v + 1]):
@@ -209,7 +222,7 @@ def _augment(graph: Digraph, x: Floats, f: Flows, source: int, most: float) -> f
 @inner
 def _write_cut(graph: Digraph, groups: Groups, f: Flows, cuts: Cuts, target: int, count: int) -> None:
     """Write the cut of the set `queue[:count]`, and lift the limit on its arcs."""
-    group = target - len(f.source)
+    group = target - len(f.served)
     end, lower = cuts.start[cuts.n_rows[0]], groups.need[group] if group >= 0 else 1.0
     for i in range(count):
         for arc in range(graph.first_in[f.queue[i]], graph.first_in[f.queue[i] + 1]):
@@ -222,7 +235,8 @@ def _write_cut(graph: Digraph, groups: Groups, f: Flows, cuts: Cuts, target: int
             if f.stamp[groups.node[m]] != f.clock[0]:
                 cuts.column[end], cuts.value[end] = groups.column[m], 1.0
                 end += 1
-    elif graph.node_column[target] != NONE:
-        cuts.column[end], cuts.value[end], lower = graph.node_column[target], -1.0, 0.0
+    demand = groups.demand[group] if group >= 0 else graph.node_column[target]
+    if demand != NONE:
+        cuts.column[end], cuts.value[end], lower = demand, -1.0, 0.0
         end += 1
     close_cut(cuts, end, lower)

@@ -15,6 +15,7 @@ from models.exact.placement import PlacementSolver, compile_placement
 from models.exact.primal import Primal
 from models.goals import Goal, reach_goals
 from models.highs import own_thread_pool
+from models.mip.relaxation import compile_first_order
 from wams.errors import InputError
 from wams.problems.features import BASIC, RING, VARIANTS
 from wams.problems.problem import Problem
@@ -57,6 +58,7 @@ def compile_exact(variant: str) -> None:
     if variant == "plain":
         minimise(Search(toy_problem(variant).replace(costs=None), Limits()), effort=0)
         compile_placement()
+        compile_first_order()
 
 
 def minimise(search: Search, effort: float = 1.0) -> None:

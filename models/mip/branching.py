@@ -2,12 +2,16 @@
 
 import heapq
 import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from itertools import count
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from models.mip.constraints import Constraints, new_cuts
+from models.mip.constraints import VIOLATION, Constraints, new_cuts
+from models.mip.first_order import typical
 from models.mip.relaxation import Relaxation, Solution, fixed_by_reduced_cost
 from models.mip.zero_half import zero_half_cuts
 from wams.arrays import Floats, Ints, int_zeros
@@ -19,7 +23,18 @@ _IDLE_ROUNDS = 6  # a constraint that has been slack this long leaves the LP
 _ROUNDING_PERIOD = 5  # rounds of cuts between calls of the model's heuristic
 _NODE_ROUNDS = 2  # of cuts at any other node
 _CANDIDATES, _TRIAL_ITERATIONS = 3, 30  # for strong branching
+# The first-order method is inexact, so a value near 0 or 1 counts as that, and a cut must be clearly violated
+_SNAP, _CLEAR_VIOLATION = 0.02, 0.03
+_FIRST_ITERATIONS, _GROWTH = 75, 1.03  # between its restarts, and their growth with each round
+_IDLE_APPROXIMATE_ROUNDS, _APPROXIMATE_ROUNDING_PERIOD = 4, 6
+# It hands over at a gap below so many typical prices, if so many rounds close less than this share of it.
+# The wider the gap, the less can branching do, and the longer it is worth going on.
+_HANDOVER = ((4, 4, 0.25), (25, 10, 0.05), (math.inf, 20, 0.02))
 _MOST_BLIND_BRANCHES = 2_000  # after these, the numbers count as beyond the LP's precision
+
+
+# Runs a function on another thread, for as long as its block lasts and until both are done.
+Beside = Callable[[Callable[[], object]], AbstractContextManager[None]]
 
 
 class Model(Protocol):
@@ -29,8 +44,8 @@ class Model(Protocol):
     def cutoff(self) -> float:
         """Only solutions below this are of interest."""
 
-    def separate(self, values: Floats, thorough: bool) -> Constraints:
-        """Lazy constraints that `values` violate.
+    def separate(self, values: Floats, thorough: bool, least: float = VIOLATION) -> Constraints:
+        """Lazy constraints that `values` violate by `least` or more.
 
         If `thorough` and `values` are integer, none means feasible.
         """
@@ -48,6 +63,10 @@ class _Node(NamedTuple):
     zeros: Ints  # the columns fixed at 0
     ones: Ints
     branched: tuple[int, int, float] | None = None  # the column, its side, and how far that moved it
+
+
+def _gain(bounds: list[float], rounds: int) -> float:
+    return bounds[-1] - bounds[-1 - rounds] if len(bounds) > rounds else math.inf
 
 
 class BranchAndCut:
@@ -72,7 +91,7 @@ class BranchAndCut:
         self._root: Solution | None = None
         self.nodes = self._blind_branches = 0
 
-    def solve_root(self) -> None:
+    def solve_root(self) -> Floats | None:
         """Add cuts to the LP until its bound stalls. Now and then, round its solution and fix columns."""
         lp, model = self._lp, self._model
         bounds: list[float] = []
@@ -88,7 +107,7 @@ class BranchAndCut:
             from_pool = lp.add_from_pool(solution.values)
             lazy = model.separate(solution.values, thorough=not from_pool)
             cuts = Constraints.stack(lazy, self._half_cuts(solution.values))
-            gained = bounds[-1] - bounds[-1 - _TAIL_ROUNDS] if len(bounds) > _TAIL_ROUNDS else math.inf
+            gained = _gain(bounds, _TAIL_ROUNDS)
             stalled = gained < _TAIL_SHARE * (model.cutoff - solution.bound) or not from_pool + cuts.size
             if stalled or len(bounds) % _ROUNDING_PERIOD == 1:
                 model.round(solution.values)
@@ -99,6 +118,51 @@ class BranchAndCut:
                 break
         self._root, self._low, self._high = solution, lp.low, lp.high
         self._open = [_Node(solution.bound, 0, int_zeros(0), int_zeros(0))]
+        return solution.values
+
+    def split_root(self, column: int) -> None:
+        (root,), fixed = self._open, np.array([column])
+        self._open = [
+            root._replace(number=next(self._numbers), zeros=fixed),
+            root._replace(number=1, ones=fixed),
+        ]
+
+    def approximate_root(self, beside: Beside | None = None) -> None:
+        """Rounds of cuts on the first-order method, until the simplex method is likely to do better.
+
+        With `beside`, the method goes on in a second thread while the cuts are sought.
+        """
+        lp, model = self._lp, self._model
+        self._may_be_infeasible = True  # once columns are fixed
+        price, bounds = typical(lp.cost), [-math.inf]
+        for number in count(1):
+            iterations = int(_FIRST_ITERATIONS * _GROWTH ** min(number, 60))
+            solution = lp.approximate(iterations)
+            if not beside:
+                solution = lp.approximate_further(iterations)
+            model.prove(solution.bound)
+            if solution.values is None or solution.bound >= model.cutoff or not lp.remaining():
+                return
+            bounds.append(max(bounds[-1], solution.bound))
+            gap = model.cutoff - bounds[-1]
+            is_last = any(
+                gap < most * price and _gain(bounds, n) < share * gap for most, n, share in _HANDOVER
+            )
+            rounds_now = is_last or number % _APPROXIMATE_ROUNDING_PERIOD == 0
+            with beside(partial(lp.approximate_further, 2 * iterations)) if beside else nullcontext():
+                values, nearest = solution.values, solution.values.round()
+                snapped = np.where(np.abs(values - nearest) < _SNAP, nearest, values)
+                lazy = model.separate(snapped, thorough=True, least=_CLEAR_VIOLATION)
+                cuts = Constraints.stack(lazy, self._half_cuts(snapped)).violated_by(values, _CLEAR_VIOLATION)
+                if rounds_now:
+                    model.round(snapped)
+            lp.retire_idle_rows(values, _IDLE_APPROXIMATE_ROUNDS)
+            lp.add_from_pool(values, _CLEAR_VIOLATION)
+            lp.add(lp.lacking(cuts))
+            if rounds_now:
+                lp.fix_for_good(*fixed_by_reduced_cost(solution, model.cutoff, lp.low, lp.high))
+            if is_last:
+                return
 
     def _half_cuts(self, values: Floats) -> Constraints:
         return zero_half_cuts(self._lp.rows, values, self._buffer, self._random)

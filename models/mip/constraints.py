@@ -8,7 +8,7 @@ import numpy as np
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.jit.decorators import inner, kernel
 from wams.jit.structs import struct
-from wams.rows.table import Rows, offsets, ranges
+from wams.rows.table import Rows, mixed, offsets, ranges
 
 Constraint = tuple[dict[int, float], float]  # coefficients by column, and the lower limit
 EPSILON = float(np.finfo(float).eps)  # twice the relative error of one rounding
@@ -61,13 +61,18 @@ class Constraints(NamedTuple):
         entries = ranges(self.start[:-1][which], lengths)
         return Constraints(offsets(lengths), self.column[entries], self.value[entries], self.lower[which])
 
+    def keys(self) -> Ints:
+        """The identity of each constraint: a 64-bit hash of what it says, in whatever order."""
+        entries = mixed(mixed(self.column + 1) + self.value.view(np.int64))
+        return mixed(np.diff(offsets(entries)[self.start]) + (self.lower + 0.0).view(np.int64))
+
     def slack(self, values: Floats) -> Floats:
         slack = -self.lower
         _multiply(self, values, slack)
         return slack
 
-    def violated_by(self, values: Floats) -> "Constraints":
-        return self.take(self.slack(values) < -VIOLATION)
+    def violated_by(self, values: Floats, least: float = VIOLATION) -> "Constraints":
+        return self.take(self.slack(values) < -least)
 
     def reduced_costs(self, cost: Floats, multipliers: Floats) -> Floats:
         """`cost` less the constraints, each times its multiplier. Rounding never makes an entry too high."""
@@ -125,7 +130,6 @@ class Cuts(NamedTuple):
     column: Ints
     value: Floats
     lower: Floats
-    random_point: Floats  # equal cuts have the same slack there
 
 
 def new_cuts(n_columns: int) -> Cuts:
@@ -136,15 +140,15 @@ def new_cuts(n_columns: int) -> Cuts:
         column=np.empty(entries, dtype=np.int64),
         value=np.empty(entries),
         lower=np.zeros(rows + 1),
-        random_point=(np.sin(np.arange(1, n_columns + 1) * 12.9898) * 2**36).round() % 2**30,
     )
 
 
 def take_cuts(cuts: Cuts) -> Constraints:
     """Empty the buffer, and return its distinct rows."""
     count, cuts.n_rows[0] = int(cuts.n_rows[0]), 0
-    rows = Constraints(cuts.start[: count + 1], cuts.column, cuts.value, cuts.lower[:count])
-    return rows.take(np.sort(np.unique(rows.slack(cuts.random_point), return_index=True)[1]))
+    end = cuts.start[count]
+    rows = Constraints(cuts.start[: count + 1], cuts.column[:end], cuts.value[:end], cuts.lower[:count])
+    return rows.take(np.sort(np.unique(rows.keys(), return_index=True)[1]))
 
 
 @inner

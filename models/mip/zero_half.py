@@ -15,7 +15,7 @@ from wams.jit.decorators import kernel
 from wams.rows.table import offsets
 
 _FRACTIONAL = 1e-6
-_BLOCK = 1_200  # constraints that are eliminated together, since that takes cubic time
+_BLOCK = 500  # constraints that are eliminated together, since that takes cubic time
 _OVERLAP = 3
 
 

@@ -1,5 +1,6 @@
 """No cut removes a feasible point, and the solver proves the same optimum with its cuts and without."""
 
+import copy
 import itertools
 import math
 
@@ -20,6 +21,7 @@ from models.mip.relaxation import Relaxation
 from support.covers import binary_points, every_part_on_an_lp, meshed_case, random_covers, satisfied
 from support.naive import CONTINGENCIES, RULES, random_case
 from wams.rows.pool import RowPool
+from wams.rows.table import Row, Rows
 
 
 def rounds_of_half_cuts(lp, feasible):
@@ -107,6 +109,24 @@ def test_directed_cuts(tree_models):
             assert len(points) and satisfied(cuts, points).all()
             count += cuts.size
     assert count > 500
+
+
+def test_cuts_of_groups_that_hold_only_on_demand(tree_models):
+    """A further column may be 1 wherever a PMU is at one of two sites."""
+    rng, count = np.random.default_rng(0), 0
+    for model, points in tree_models:
+        if len(model.site) >= 2:
+            model, n = copy.deepcopy(model), len(model.cost)
+            sites = sorted(rng.choice(list(model.site), 2, replace=False).tolist())
+            model.add_groups(Rows.of([Row(tuple(sites), 1)]), np.array([n]))
+            points = np.column_stack([points, points[:, model.site_column[sites]].max(axis=1)])
+            buffer, flows = new_cuts(n + 1), new_flows(model.graph)
+            for _ in range(10):
+                separate(model.graph, model.groups, rng.random(n + 1) ** 2, flows, buffer, 3, lambda: False)
+                cuts = take_cuts(buffer)
+                assert satisfied(cuts, points).all()
+                count += (cuts.column == n).sum()
+    assert count > 20
 
 
 def test_dual_ascent(tree_models):

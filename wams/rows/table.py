@@ -82,7 +82,7 @@ class Rows(NamedTuple):
 
     def hashes(self) -> Ints:
         """A 64-bit hash of each row."""
-        return _mixed(np.diff(offsets(_mixed(self.column + 1))[self.start]) + self.need)
+        return mixed(np.diff(offsets(mixed(self.column + 1))[self.start]) + self.need)
 
 
 def offsets(lengths: Ints | Mask) -> Ints:
@@ -98,7 +98,7 @@ def ranges(firsts: Ints, lengths: Ints) -> Ints:
     return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], lengths)
 
 
-def _mixed(numbers: Ints) -> Ints:
+def mixed(numbers: Ints) -> Ints:
     """Scramble the bits, in the manner of SplitMix64."""
     bits = numbers.view(np.uint64)
     for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):

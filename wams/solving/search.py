@@ -3,7 +3,9 @@
 import logging
 import math
 import threading
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import numpy as np
@@ -63,6 +65,11 @@ class Search:
         self.listed: list[Mask] = []
         self.required = problem.installed  # buses that must have a PMU
         self._trace: list[Progress] = []
+        self.second_thread_is_free: threading.Event = (
+            whole.second_thread_is_free if whole else threading.Event()
+        )
+        if not whole:
+            self.second_thread_is_free.set()
         self._turn = threading.RLock()  # several threads may offer designs
         self.check_may_be_slow = whole is None and bool(limits.time_limit) and check_may_be_slow(problem)
         self._first: IndexedDesign | None = None  # reported if `best` cannot be checked in time
@@ -137,6 +144,16 @@ class Search:
     def cutoff(self) -> float:
         """If no design costs less than this, the best one is optimal."""
         return self.objective - (least_gain(self.objective, self.step) if self.best else 0)
+
+    @contextmanager
+    def beside(self, work: Callable[[], object]) -> Iterator[None]:
+        """Do `work` on the run's second thread during this block. The heuristic there waits meanwhile."""
+        self.second_thread_is_free.clear()
+        with ThreadPoolExecutor(1) as executor:
+            running = executor.submit(work)
+            running.add_done_callback(lambda _: self.second_thread_is_free.set())
+            yield
+        running.result()
 
     def part(self, problem: Problem, share: float = 1.0, iterations: int | None = None) -> "Search":
         """A search of its own that may use a share of the time left, and stops when this one must."""
