@@ -24,8 +24,9 @@ from wams.rows.pool import RowPool
 from wams.rows.table import Rows
 from wams.solving.search import ROUNDING
 
-# With this many rows, the root starts on the first-order method. A budget makes the simplex method slower.
-_LARGE, _LARGE_BUDGET = 8_000, 1_000
+# With this many rows, the root starts on the first-order method. Equations need more rounds of cuts, and a
+# budget makes the simplex method slower.
+_LARGE, _LARGE_WITH_EQUATIONS, _LARGE_BUDGET = 30_000, 8_000, 1_000
 _COLUMNS_FOR_ASSIGNMENT = 3_000
 
 
@@ -232,12 +233,17 @@ class Model:
         tree = BranchAndCut(
             lp, self, self.search.limits.seed, self._n_decisions, may_be_infeasible=not self.search.best
         )
-        if lp.rows.size >= (_LARGE_BUDGET if self._counted and self._fibre else _LARGE):
+        if self._is_large():
             tree.approximate_root(self.search.beside if self.search.first_limits.threads > 1 else None)
         values = tree.solve_root()
         if self._has_many_pmus is not None and values is not None:
             self._branch_on_the_number_of_pmus(tree, self._has_many_pmus, values)
         tree.branch()
+
+    def _is_large(self) -> bool:
+        if self._counted and self._fibre:
+            return self._lp.rows.size >= _LARGE_BUDGET
+        return self._lp.rows.size >= (_LARGE_WITH_EQUATIONS if self._problem.in_equation.any() else _LARGE)
 
     def _branch_on_the_number_of_pmus(self, tree: BranchAndCut, is_many: int, values: Floats) -> None:
         """Under a channel limit the LP buys just as many PMUs as the buses fill, and one site is much like
