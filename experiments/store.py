@@ -40,6 +40,10 @@ class Run:
     weight_bound: float | None = None
     fibre_km: float | None = None
     switches: int | None = None
+    lp_bound: float | None = None
+    nodes: int | None = None
+    rows: int | None = None
+    columns: int | None = None
     trace: tuple[Progress, ...] = ()
     fault: str = ""  # what marks the row
     message: str = ""

@@ -12,17 +12,21 @@ from experiments.report.scores import Scores
 from experiments.store import Run, Store, Sweep
 from instances.instance import VARIANT_OPTIONS
 from wams.errors import InputError
+from wams.solving.result import MODEL_FIGURES
 from wams.writing.spreadsheets import Cell
 
 # A method may stop a little before its limit, to leave time for the check of its design.
 _SHARE_OF_LIMIT = 0.9
 _COLUMNS_OF_TYPE = {
     "int64": ("seed", "buses"),
-    "Int64": ("pmus", "switches", "devices", "sori", "reference_sori", "channels", "pmus_per_bus"),
+    "Int64": (
+        *("pmus", "switches", "devices", "sori", "reference_sori", "channels", "pmus_per_bus"),
+        *("nodes", "rows", "columns"),
+    ),
     "float64": (
         *("objective", "bound", "gap", "reference", "fibre_km"),
         *("seconds", "seconds_to_optimum", "time_limit"),
-        *("observed_weight", "weight_bound", "reference_weight"),
+        *("observed_weight", "weight_bound", "reference_weight", "lp_bound"),
     ),
     "bool": ("hit", "cut_short"),
 }
@@ -124,6 +128,7 @@ def _row(scores: Scores, run: Run) -> dict[str, Any]:
         "hit": scores.is_hit(run),
         "time_limit": run.limits.get("time_limit"),
         "cut_short": _is_cut_short(run),
+        **{name: getattr(run, name) for name in MODEL_FIGURES},
     }
 
 

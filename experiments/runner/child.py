@@ -139,6 +139,8 @@ def _claim(task: Task) -> dict[str, Any]:
             "objective": _number(result.objective),
             "bound": _number(result.bound),
             "weight_bound": _number(result.weight_bound),
+            "lp_bound": _number(result.lp_bound),
+            **{name: _count(getattr(result, name)) for name in ("nodes", "rows", "columns")},
             "pmus": design and design.pmus,
             "links": None if pmus_only else design and design.links,
             "channels": design and design.channels,
@@ -163,6 +165,10 @@ def _claim(task: Task) -> dict[str, Any]:
 
 def _number(value: Any) -> float | None:
     return None if value is None or not math.isfinite(value) else float(value)
+
+
+def _count(value: Any) -> int | None:
+    return None if value is None else int(value)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,8 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 OPTIMALITY_TOLERANCE = 1e-9
 WEIGHT_ROUNDING = 1e-15  # relative; weights are added up exactly, so only 0.1 + 0.2 against 0.3 needs this
+# The fields of a result in which an exact method describes its model and its search.
+MODEL_FIGURES = ("lp_bound", "nodes", "rows", "columns")
 
 
 def proves_optimal(bound: float, objective: float) -> bool:
@@ -162,6 +164,10 @@ class Result(Displayed):
         stages: If they were asked for, the build order.
         stages_proved: Whether no other order of this design observes more weight along the way.
         interrupted: Whether Ctrl-C ended the run.
+        lp_bound: For an exact method, the bound of its model's LP relaxation; for `exact`, after the cuts at
+            the root. None under a budget.
+        nodes: The nodes of branch and bound that an exact method searched, with the roots.
+        rows, columns: The size of its model.
         problem_key: A digest of the problem that was solved, so that the result is never shown with another.
     """
 
@@ -187,6 +193,10 @@ class Result(Displayed):
     why: tuple[Reason, ...] | None = field(default=None, repr=False)
     stages: tuple[Stage, ...] = field(default=(), repr=False)
     stages_proved: bool = field(default=False, repr=False)
+    lp_bound: float | None = field(default=None, repr=False)
+    nodes: int | None = field(default=None, repr=False)
+    rows: int | None = field(default=None, repr=False)
+    columns: int | None = field(default=None, repr=False)
     problem_key: str = field(default="", repr=False, compare=False)
 
     @property

@@ -16,7 +16,7 @@ from wams.errors import InputError
 from wams.grids.grid import Grid
 from wams.problems.problem import Problem
 from wams.settings.options import OPTION_NAMES
-from wams.solving.result import Result
+from wams.solving.result import MODEL_FIGURES, Result
 from wams.writing.flags import with_flags
 from wams_app.output.alternatives import caveat, placements_of
 from wams_app.output.planning import planning_document
@@ -122,6 +122,7 @@ def result_document(problem: Problem, result: Result) -> Document:
         "versions": versions(),
         "trace": result.trace,
         "cut_off": cut_off_pmus(problem, result.design),
+        **{name: getattr(result, name) for name in MODEL_FIGURES},
     }
 
 
