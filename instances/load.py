@@ -12,6 +12,7 @@ from instances.readers.build import build_grid
 from instances.readers.draft import Draft
 from instances.readers.places import KM_PER_UNIT
 from instances.readers.unsupported import refuse_unsupported
+from instances.synthetic import SYNTHETIC, synthetic_grid
 from wams.errors import Fault, InputError, choose, error_of, suggestion
 from wams.grids.grid import Grid
 from wams.writing.inputs import remember_input
@@ -85,7 +86,8 @@ def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | 
 
     Args:
         source: "ieee14", "ieee24", "ieee30", "ieee39", "ieee57", "ieee118" or "ieee300"; the name of a
-            MATPOWER case; the path of a file or a folder of tables; a pandapower net; a PyPSA network; a
+            MATPOWER case; "synthetic:N:SEED", a generated grid of N buses;
+            the path of a file or a folder of tables; a pandapower net; a PyPSA network; a
             NetworkX graph; a DataFrame of branches, or a dict like {"lines": ..., "buses": ...}; or a
             connectivity or admittance matrix, as an array, nested lists, a sparse matrix or a DataFrame.
         total_km: Derive the lengths from the impedances, so that they add up to this.
@@ -117,6 +119,10 @@ def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | 
         return build_grid(draft, total_km, length_unit)
     if not isinstance(source, str) or not is_grid_name(source):
         return build_grid(_read(Path(source)), total_km, length_unit)
+    if source.partition(":")[0] == SYNTHETIC:
+        if total_km is not None or length_unit:
+            raise InputError(f"{source} has fixed lengths, so `total_km` and `length_unit` do not apply")
+        return synthetic_grid(source)
     if source.startswith("case"):
         require_cases(f"the grid {source}")
     name = choose("grid", source, [*BUNDLED, STAND_IN, *case_files()])
@@ -130,7 +136,8 @@ def is_grid_name(source: object, folder: Path = Path()) -> bool:
     if not isinstance(source, str):
         return False
     is_word = bool(re.fullmatch(r"[\w -]{1,60}", source))
-    return source in BUNDLED or not source or (is_word and not (folder / source).exists())
+    is_built_in = source in BUNDLED or source.startswith(f"{SYNTHETIC}:")
+    return is_built_in or not source or (is_word and not (folder / source).exists())
 
 
 def _read(path: Path) -> Draft:

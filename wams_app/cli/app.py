@@ -52,7 +52,10 @@ def option(metavar: str, text: str) -> Any:
 
 
 Grid = Annotated[
-    str, typer.Argument(metavar="GRID", help="ieee14 to ieee300, a MATPOWER case name, a file or a folder.")
+    str,
+    typer.Argument(
+        metavar="GRID", help="ieee14 to ieee300, a MATPOWER case name, synthetic:N:SEED, a file or a folder."
+    ),
 ]
 TimeLimit = Annotated[float | None, option("S", "Stop a run after this many seconds.")]
 Iterations = Annotated[int | None, option("N", "Stop a heuristic after this many iterations.")]
