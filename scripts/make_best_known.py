@@ -1,35 +1,94 @@
-"""Add any best-known value that a bundled suite lacks: python scripts/make_best_known.py"""
+"""Fill in and improve the best-known values, and rewrite their page: python scripts/make_best_known.py
 
-import json
+Each result is stored at once, so the same command resumes. Time limits are in CPU seconds.
+"""
 
-from experiments import solve
-from instances.known.best_known import BEST_KNOWN, Known, best_known
+import argparse
+
+from experiments.files import write_atomically
+from experiments.methods import method_function, warm_up
+from instances.instance import Instance
+from instances.known.best_known import BEST_KNOWN, Known, as_lines, best_known, packed
 from instances.suites.bundled import BUNDLED_SUITES, load_suite
+from wams.checker.verdict import check
+from wams.designs.design import Design
+from wams.jit.clock import count_cpu_time
 from wams.problems.fingerprint import fingerprint
+from wams.problems.problem import Problem
+from wams.solving.result import Limits, Progress, Result, proves_optimal
 
-SECONDS = 300
+
+def run(method: str, problem: Problem, limits: Limits) -> Result:
+    warm_up(method, problem)
+    result = method_function(method)(problem, limits)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    print(f"  {method}: {result.status}, {result.objective}, bound {result.bound}, {result.seconds:.1f} s")
+    return result
+
+
+def with_design(entry: Known, problem: Problem, design: Design, found_by: str | None) -> Known:
+    """The entry, with `design` if that is cheaper."""
+    verdict = check(problem, design)
+    if not verdict.feasible:
+        raise SystemExit(f"{entry.instance}: the design fails the check ({verdict.violations[0]})")
+    if entry.is_beaten_by(verdict.objective):
+        entry = entry._replace(
+            objective=verdict.objective, design=packed(problem.grid, design), found_by=found_by
+        )
+    if not proves_optimal(entry.objective, entry.bound):
+        raise SystemExit(f"{entry.instance}: a checked design beats the bound, so wams is at fault")
+    return entry._replace(bound=min(entry.bound, entry.objective))
+
+
+def after_exact(entry: Known | None, name: str, problem: Problem, seconds: float) -> Known:
+    result = run("exact", problem, Limits(time_limit=seconds))
+    if result.design is None or result.objective is None:
+        raise SystemExit(f"{name}: no design was found; try more --seconds")
+    entry = entry or Known(
+        name, fingerprint(problem), result.objective, 0, packed(problem.grid, result.design)
+    )
+    sori = result.sori if problem.prefer and result.status == "optimal" else None
+    entry = entry._replace(bound=max(entry.bound, result.bound or 0), sori=sori, seconds=seconds)
+    return with_design(entry, problem, result.design, None)
+
+
+def after_vns(entry: Known, problem: Problem, limits: Limits) -> Known:
+    def is_at_optimum(point: Progress) -> bool:
+        return point.objective is not None and proves_optimal(entry.bound, point.objective)
+
+    result = run("vns", problem, Limits(time_limit=limits.time_limit, on_progress=is_at_optimum))
+    assert result.design is not None
+    return with_design(entry._replace(vns=result.objective), problem, result.design, "vns")
+
+
+def store(entry: Known) -> None:
+    best_known()[entry.problem] = entry
+    write_atomically(BEST_KNOWN, as_lines(best_known().values()))
+
+
+def fill_in(instance: Instance, seconds: float, vns_limits: Limits | None) -> None:
+    print(instance.name, flush=True)
+    problem = instance.load()
+    entry = best_known().get(fingerprint(problem))
+    if entry is None or (not entry.is_proved and (entry.seconds or 0) < seconds):
+        store(entry := after_exact(entry, instance.name, problem, seconds))
+    if vns_limits and entry.vns is None:
+        store(after_vns(entry, problem, vns_limits))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--suite", choices=BUNDLED_SUITES, help="only this suite")
+    parser.add_argument(
+        "--seconds", type=float, default=10, help="for exact; an open problem that had less is solved again"
+    )
+    arguments = parser.parse_args()
+    count_cpu_time()
+    for suite in map(load_suite, [arguments.suite] if arguments.suite else BUNDLED_SUITES):
+        for instance in suite.instances:
+            fill_in(instance, arguments.seconds, suite.limits("vns", 0) if suite.name == "hard" else None)
+
 
 if __name__ == "__main__":
-    known = set(best_known())
-    for instance in (each for name in BUNDLED_SUITES for each in load_suite(name).instances):
-        problem = instance.load()
-        if (key := fingerprint(problem)) not in known:
-            known.add(key)
-            result = solve(problem, time_limit=SECONDS)
-            assert result.design is not None
-            design = result.design
-            sori = result.sori if problem.prefer and result.status == "optimal" else None
-            entry = Known(
-                instance.name,
-                key,
-                result.objective,
-                result.bound,
-                design.pmus,
-                design.links,
-                design.channels,
-                sori,
-            )
-            used = {name: value for name, value in entry._asdict().items() if value is not None}
-            with BEST_KNOWN.open("a", encoding="utf-8") as file:
-                print(json.dumps(used, separators=(",", ":")), file=file)
-            print(instance.name, result.status)
+    main()

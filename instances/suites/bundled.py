@@ -3,10 +3,10 @@
 import logging
 from pathlib import Path
 
-from instances.bundled import BUNDLED
+from instances.bundled import BUNDLED, data_table
 from instances.cases import STAND_IN, case_files, require_cases
 from instances.instance import Instance
-from instances.known.published import published_designs, published_totals
+from instances.known.published import instance_of, published_designs, published_totals
 from instances.known.reference import reference_optima, reference_variants
 from instances.suites.files import read_suite
 from instances.suites.suite import Suite
@@ -72,7 +72,13 @@ def _variants() -> Suite:
     )
 
 
-BUNDLED_SUITES = {"ieee": _ieee, "paper": _paper, "large": _large, "variants": _variants}
+def _hard() -> Suite:
+    require_cases("the suite hard")
+    instances = [instance_of(row) for row in data_table("hard.csv")]
+    return Suite("hard", tuple(instances), ("exact", "vns"), seeds=1, time_limit=10)
+
+
+BUNDLED_SUITES = {"ieee": _ieee, "paper": _paper, "large": _large, "variants": _variants, "hard": _hard}
 
 
 def load_suite(name: str) -> Suite:

@@ -16,7 +16,7 @@ from instances.known.best_known import best_known
 from instances.known.reference import reference_optima, reference_variants
 from instances.suites.bundled import load_suite
 from support.files import TESTS
-from wams import Design, check
+from wams import check
 from wams.problems.fingerprint import fingerprint
 
 
@@ -247,7 +247,7 @@ def test_every_best_known_design_passes_the_check(name):
     for instance in load_suite(name).instances:
         problem = instance.load()
         entry = best_known()[fingerprint(problem)]
-        verdict = check(problem, Design(entry.pmus, entry.links, entry.channels))
+        verdict = check(problem, entry.design_on(problem.grid))
         assert (verdict.feasible, verdict.objective) == (True, pytest.approx(entry.objective, rel=1e-12))
         if name == "variants":
             assert (round(entry.bound), entry.sori) == reference_variants()[instance]

@@ -225,7 +225,9 @@ def export(instance: "Instance", *, out: Annotated[Path, option("FILE", "model.l
 
 @app.command()
 def run(
-    suite: Annotated[str, option("NAME", "ieee (default), paper, large, variants, or FILE.toml.")] = "ieee",
+    suite: Annotated[
+        str, option("NAME", "ieee (default), paper, large, variants, hard, or FILE.toml.")
+    ] = "ieee",
     methods: Annotated[str | None, option("a,b", "Names, or module:function. Default: the suite's.")] = None,
     seeds: Annotated[int | None, option("N", "Runs of each heuristic. Default: the suite's.")] = None,
     time_limit: TimeLimit = None,
