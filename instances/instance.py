@@ -1,7 +1,7 @@
 """A problem by description: what the command line and the suites name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,11 @@ from instances.bundled import DATA
 from instances.lists import parse_amount, parse_buses, parse_corridors
 from instances.load import is_grid_name, load_grid
 from instances.plans import load_plan
+from wams.errors import InputError
 from wams.grids.grid import Grid
 from wams.problems.problem import Problem
-from wams.settings.options import OPTION_NAMES, GridOptions, Options
+from wams.problems.text import SUFFIX
+from wams.settings.options import FLAG_FIELDS, OPTION_NAMES, GridOptions, Options
 from wams.settings.plan import Plan
 
 # A suite puts several problems on one grid in a row. Files are read afresh, since they can change.
@@ -37,6 +39,14 @@ _PARSERS: dict[str, Callable[[Grid, str], Any]] = {
 class Instance(Options, GridOptions):
     grid: str
     label: str | None = None  # a suite's own name for it
+
+    @classmethod
+    def typed(cls, **given: Any) -> "Instance":
+        """From just the options that a user gave. Later, a typed default looks like no option at all."""
+        instance = cls(**given)
+        if instance.is_problem_file and given.get("zib") == cls.zib:
+            instance._require_agreement(instance.load(), {"zib": cls.zib})
+        return instance
 
     @classmethod
     def describing(cls, problem: Problem, label: str | None) -> "Instance":
@@ -64,9 +74,33 @@ class Instance(Options, GridOptions):
         later = (f"{name.replace('_', '-')}={value}" for name, value in self.variant_options.items())
         return self.label or " ".join([*(part for part in parts if part and part != "none"), *later])
 
+    @property
+    def is_problem_file(self) -> bool:
+        return Path(self.grid).suffix.lower() == SUFFIX
+
+    def with_options_of(self, problem: Problem) -> "Instance":
+        """With the options that its `.wams` file holds, if it has one, so that tables show them."""
+        return replace(self, label=self.name, **_file_options(problem)) if self.is_problem_file else self
+
     def load(self) -> Problem:
+        if self.is_problem_file:
+            from instances.problem_file import load_problem
+
+            problem = load_problem(self.grid)
+            given = {each.name: getattr(self, each.name) for each in FLAG_FIELDS}
+            self._require_agreement(problem, {k: v for k, v in given.items() if v != getattr(Instance, k)})
+            return problem
         load = _named_grid if is_grid_name(self.grid) else load_grid
         grid = load(self.grid, total_km=self.total_km, length_unit=self.length_unit)
         given = {name: value for name in OPTION_NAMES if (value := getattr(self, name)) is not None}
         parsed = {name: parse(grid, given[name]) for name, parse in _PARSERS.items() if name in given}
         return Problem(grid, **given | parsed)
+
+    def _require_agreement(self, problem: Problem, given: dict[str, Any]) -> None:
+        for name, value in given.items():
+            if str(value).strip().casefold() != _file_options(problem).get(name):
+                raise InputError(f"{self.grid} is a whole problem, so `{name}` cannot change it")
+
+
+def _file_options(problem: Problem) -> dict[str, Any]:
+    return {"costs": problem.costs and "custom", "zib": problem.zib, "contingency": problem.contingency}

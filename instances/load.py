@@ -151,6 +151,8 @@ def _read(path: Path) -> Draft:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     refuse_unsupported(path, start)
+    if re.search(r"(?m)^p wams \d", start):
+        raise InputError(f"{path} is a whole problem; end its name in .wams, and in Python use load_problem")
     kind = _format_of(path, start)
     if kind == "workbook":
         return _read_workbook(path)

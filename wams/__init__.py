@@ -32,6 +32,7 @@ _MODULES = {
     "connect": "heuristics.given_pmus",
     "load_grid": "instances.load",
     "load_plan": "instances.plans",
+    "load_problem": "instances.problem_file",
     "load_results": "experiments.report.frame",
     "plot": "wams_app.library",
     "run": "experiments.runner.library",

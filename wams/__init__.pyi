@@ -5,6 +5,7 @@ from heuristics.evaluator.evaluator import Evaluator as Evaluator
 from heuristics.given_pmus import connect as connect
 from instances.load import load_grid as load_grid
 from instances.plans import load_plan as load_plan
+from instances.problem_file import load_problem as load_problem
 from models.exact.given_pmus import cheapest_tree as cheapest_tree
 from wams.checker.verdict import Verdict as Verdict
 from wams.checker.verdict import Violation as Violation

@@ -38,9 +38,9 @@ def plan_tasks(suite: Suite) -> Iterator[Task]:
     sent = {name: send(name, function) for name, function in suite.functions.items()}
     names = [name if name in sent else _canonical_name(name) for name in suite.methods]
     methods = {name: method_fingerprint(name, sent.get(name)) for name in names}
-    for instance in suite.instances:
-        problem = suite.problems.get(instance) or instance.load()
-        problem_key = fingerprint(problem)
+    for described in suite.instances:
+        problem = suite.problems.get(described) or described.load()
+        instance, problem_key = described.with_options_of(problem), fingerprint(problem)
         for method, method_key in methods.items():
             seeded = method not in METHODS or METHODS[method].heuristic
             for seed in range(suite.seeds if seeded else 1):

@@ -72,4 +72,4 @@ def _instance(file: TomlFile, number: int, entry: dict[str, Any]) -> Instance:
         entry["grid"] = str((beside / entry["grid"]).absolute())
     if "plan" in entry and entry["plan"] not in BUNDLED_PLANS:
         entry["plan"] = str((beside / entry["plan"]).absolute())
-    return Instance(label=entry.pop("name", None), **entry)
+    return Instance.typed(label=entry.pop("name", None), **entry)

@@ -61,6 +61,7 @@ class Grid:
         plan: The existing PMUs, existing fibre and forbidden buses that the grid's file names.
         admittance: By corridor, the sum of its branches' series admittances. It is infinite across a closed
             switch, and NaN where an impedance is missing. None if the grid has no impedances.
+        link_prices: By corridor, the price of its fibre, if the source gives that in the place of lengths.
         notes: What the reader dropped or assumed.
     """
 
@@ -81,6 +82,7 @@ class Grid:
     plan: Plan = field(default_factory=Plan)
     admittance: Complexes | None = None
     coordinate_unit: str | None = None
+    link_prices: Floats | None = None
 
     @classmethod
     def from_branches(

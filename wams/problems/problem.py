@@ -115,7 +115,9 @@ class Problem:
             require_price("`budget`", budget)
         self.budget = None if budget is None else float(budget)
         self.fibre = choose("kind of fibre", fibre, ["tree", "ring"])
-        self.has_fibre = self.costs is not None and (self.costs.fibre_per_km > 0 or self.costs.switch > 0)
+        self.has_fibre = self.costs is not None and (
+            self.costs.fibre_per_km > 0 or self.costs.switch > 0 or grid.link_prices is not None
+        )
 
         self.features = frozenset(feature_name(*each) for each in self.settings)
 
@@ -273,6 +275,8 @@ class Problem:
         return (self.grid.circuits == 1) & (self.contingency in ("branch-outage", "n-1"))
 
     def _link_prices(self) -> Floats:
+        if self.costs and self.costs.fibre_per_km == 0 and self.grid.link_prices is not None:
+            return np.where(self.has_existing_fibre, 0.0, self.grid.link_prices)
         if self.costs is None or self.costs.fibre_per_km == 0:
             return np.zeros(len(self.grid.ends))
         if self.grid.km is None:

@@ -70,17 +70,16 @@ def _with_options(flags: Sequence[Field[Any]]) -> Callable[[Command], Command]:
     """Give a command GRID and `flags` in the place of its first parameter, an `Instance`."""
     shared = [Parameter("grid", Parameter.POSITIONAL_OR_KEYWORD, annotation=Grid)]
     for flag in flags:
-        annotation = Annotated[flag.type, option(flag.metadata["metavar"], flag.metadata["help"])]  # type: ignore[name-defined]
-        shared.append(
-            Parameter(flag.name, Parameter.KEYWORD_ONLY, default=flag.default, annotation=annotation)
-        )
+        annotation = Annotated[flag.type | None, option(flag.metadata["metavar"], flag.metadata["help"])]  # type: ignore[valid-type]
+        shared.append(Parameter(flag.name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command, assigned=("__name__", "__doc__"))
         def wrapper(**options: Any) -> int:
             from instances.instance import Instance
 
-            return command(Instance(**{each.name: options.pop(each.name) for each in shared}), **options)
+            given = {each.name: value for each in shared if (value := options.pop(each.name)) is not None}
+            return command(Instance.typed(**given), **options)
 
         _, *own = signature(command).parameters.values()
         wrapper.__signature__ = Signature([*shared, *own])  # type: ignore[attr-defined]
@@ -216,8 +215,8 @@ def info(instance: "Instance", *, as_json: Json = False) -> int:
 
 @app.command()
 @_with_problem
-def export(instance: "Instance", *, out: Annotated[Path, option("FILE", "model.lp or model.mps")]) -> int:
-    """Write the textbook model for another solver."""
+def export(instance: "Instance", *, out: Annotated[Path, option("FILE", ".lp, .mps or .wams")]) -> int:
+    """Write the model for another solver, or the problem for another program."""
     from wams_app.cli import commands
 
     return commands.export(instance, out)

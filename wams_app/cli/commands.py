@@ -18,6 +18,7 @@ from wams.checker.verdict import check
 from wams.designs.design import Design
 from wams.errors import InputError
 from wams.problems.problem import Problem
+from wams.problems.text import SUFFIX, problem_text
 from wams.solving.result import Limits, Progress
 from wams.writing.terminal import show_table
 from wams_app import save
@@ -100,6 +101,8 @@ def _print_json(document: documents.Document, warning: str) -> None:
 def _load(instance: Instance, uses_weights: bool = False) -> Problem:
     """The problem, with a warning for each option or part of the plan that may not do what was meant."""
     problem = instance.load()
+    if instance.is_problem_file:
+        return problem
     plan = problem.plan
     planned_fibre = set(plan.existing_fibre) - set(problem.grid.plan.existing_fibre)
     if not problem.has_fibre and (plan.connect or planned_fibre or plan.control_centre is not None):
@@ -182,9 +185,12 @@ def info(instance: Instance, as_json: bool) -> int:
 
 
 def export(instance: Instance, path: Path) -> int:
+    problem = _load(instance)
+    require_writable(path, [".lp", ".mps", SUFFIX])
+    if path.suffix.lower() == SUFFIX:
+        write_each([path], lambda _: problem_text(problem))
+        return 0
     from models.textbook.export import model_text
 
-    problem = _load(instance)
-    require_writable(path, [".lp", ".mps"])
     write_each([path], lambda _: model_text(problem, path.suffix))
     return 0
