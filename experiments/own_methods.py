@@ -1,11 +1,15 @@
 """A user's method: what it may return, and how that becomes a checked result."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from experiments.completion import completed
+from experiments.stream import Checked, Reported, improvements
 from wams.checker.verdict import Verdict, check
 from wams.designs.design import Design
 from wams.errors import InputError, require_type
@@ -13,12 +17,11 @@ from wams.ids import BusId, bus_ids, in_bus_order
 from wams.jit.clock import now
 from wams.problems.fingerprint import fingerprint
 from wams.problems.problem import Problem
-from wams.solving.result import Limits, Progress, Result
+from wams.solving.result import Found, Limits, Progress, Result
 
 OwnMethod = Callable[[Problem, Limits], Any]
 
-FIBRE_ADDED = "the method gave only its PMUs; wams added"
-_LEAST_SECONDS_FOR_FIBRE = 60.0
+_MOST_PLACEMENTS = 10_000  # beyond this, the earlier ones are thinned out
 
 
 def name_of(function: OwnMethod) -> str:
@@ -49,18 +52,48 @@ def _pmu_buses(problem: Problem, values: list[Any]) -> tuple[BusId, ...]:
     return bus_ids("pmus", values)
 
 
-def completed(problem: Problem, pmus: Iterable[BusId], time_limit: float | None) -> tuple[Design, str]:
-    """The PMUs with the cheapest fibre and channels, and a sentence that says what was added."""
-    from models.exact.given_pmus import cheapest_design
+class Recorder:
+    """The `on_progress` that a method is given. It only copies, since the method's clock is running."""
 
-    seconds = max(time_limit, _LEAST_SECONDS_FOR_FIBRE) if time_limit else None
-    design, proved = cheapest_design(problem, pmus, Limits(time_limit=seconds))
-    is_added = {"fibre": problem.has_fibre, "channels": problem.channels is not None}
-    added = " and ".join(part for part in is_added if is_added[part])
-    if not added:
-        return design, ""
-    quality = f"the provably cheapest {added}" if proved else f"the cheapest {added} that it found in time"
-    return design, f"{FIBRE_ADDED} {quality}, which does not count towards its time"
+    def __init__(self) -> None:
+        self.trace: list[Progress] = []  # bare numbers
+        self._placements: list[tuple[float, object]] = []
+        self._started = now()
+
+    @property
+    def seconds(self) -> float:
+        return now() - self._started
+
+    def __call__(self, found: object) -> None:
+        seconds = self.seconds
+        if isinstance(found, Real):
+            found = Progress(0, float(found), None)
+        if isinstance(found, Progress):
+            self.trace.append(Progress(seconds, finite(found.objective), finite(found.bound)))
+            if not (isinstance(found, Found) and found.design):
+                return
+        elif isinstance(found, Iterable) and not isinstance(found, str | bytes | dict):
+            found = found.copy() if hasattr(found, "copy") else list(found)
+        elif not isinstance(found, Design | Result):
+            raise InputError(f"on_progress takes a list of PMUs or a Design, not {type(found).__name__}")
+        self._placements.append((seconds, found))
+        if len(self._placements) > _MOST_PLACEMENTS:
+            del self._placements[1 : _MOST_PLACEMENTS // 2 : 2]
+
+    def designs(self, problem: Problem) -> list[Reported]:
+        designs = []
+        for seconds, found in list(self._placements):
+            built = found.design() if isinstance(found, Found) and found.design else found
+            claim, pmus_only = as_claim(problem, built)
+            if design := claim.design:
+                designs.append(
+                    Reported(seconds, design.pmus, None if pmus_only else design.links, design.channels)
+                )
+        return designs
+
+
+def finite(value: Any) -> float | None:
+    return None if value is None or not math.isfinite(value) else float(value)
 
 
 def checked_result(design: Design, verdict: Verdict) -> Result:
@@ -85,14 +118,9 @@ def solve_with(function: OwnMethod, problem: Problem, limits: Limits) -> Result:
     for option, handler in (("alternatives", "exact"), ("solver", "ilp")):
         if getattr(limits, option) is not None:
             raise InputError(f"a method of your own does not handle `{option}`; {handler} does")
-    trace: list[Progress] = []
-    started = now()
-
-    def note(point: Progress) -> None:
-        trace.append(point._replace(seconds=now() - started))
-
-    claim, pmus_only = as_claim(problem, function(problem, replace(limits, on_progress=note)))
-    seconds = now() - started
+    recorder = Recorder()
+    claim, pmus_only = as_claim(problem, function(problem, replace(limits, on_progress=recorder)))
+    seconds = recorder.seconds
     run: dict[str, Any] = {"method": name_of(function), "seed": limits.seed, "seconds": seconds}
     run["problem_key"] = fingerprint(problem, portable=False)
     if claim.design is None:
@@ -105,4 +133,9 @@ def solve_with(function: OwnMethod, problem: Problem, limits: Limits) -> Result:
         return Result(
             status="unknown", message=f"its design fails the check ({verdict.violations[0]})", **run
         )
+    trace = recorder.trace
+    if not trace and (designs := recorder.designs(problem)):
+        answer = Checked(seconds, design, verdict, note=message if pmus_only else "")
+        steps, _ = improvements(problem, designs, limits.time_limit, answer)
+        trace = [Progress(step.seconds, step.verdict.objective, None) for step in steps if step.verdict]
     return replace(checked_result(design, verdict), message=message, trace=tuple(trace), **run)

@@ -2,19 +2,54 @@
 
 import json
 import logging
+import math
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from experiments.files import make_folder, write_atomically
 from instances.instance import VARIANT_OPTIONS, Instance
+from wams.checker.verdict import Verdict
+from wams.designs.design import Design
 from wams.errors import InputError
 from wams.solving.result import Progress
 
-# A file has format 2 only if a reader of format 1 would misread it: if it holds channels, a skipped run or
-# one of the `VARIANT_OPTIONS`.
-RECORD_FORMATS = (1, 2)
+# A file has a later format only if an earlier reader would misread it. Format 2 is for channels, a skipped
+# run or one of the `VARIANT_OPTIONS`. Format 3 is for an imported run, whose times wams did not measure.
+RECORD_FORMATS = (1, 2, 3)
 SKIPPED = "skipped"  # the status of a run whose method refuses the problem
+
+
+def last_moment(time_limit: float | None) -> float:
+    """A run that ends after this many seconds is late."""
+    return math.inf if time_limit is None else 1.1 * time_limit
+
+
+def figures(verdict: Verdict) -> dict[str, Any]:
+    """The fields of a `Run` that are the checker's."""
+    return {
+        "objective": verdict.objective,
+        "devices": verdict.bill.devices,
+        "sori": verdict.sori,
+        "observed_weight": verdict.observed_weight,
+        "fibre_km": verdict.bill.fibre_km,
+        "switches": verdict.bill.switches,
+    }
+
+
+class Step(NamedTuple):
+    """A checked design that a run found on its way."""
+
+    seconds: float
+    objective: float
+    observed_weight: float | None = None
+    pmus: Any = None
+    links: Any = None
+    channels: Any = None
+
+    @classmethod
+    def of(cls, seconds: float, design: Design, verdict: Verdict) -> "Step":
+        return cls(seconds, verdict.objective, verdict.observed_weight, **vars(design))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +79,13 @@ class Run:
     nodes: int | None = None
     rows: int | None = None
     columns: int | None = None
-    trace: tuple[Progress, ...] = ()
+    trace: tuple[Progress, ...] = ()  # as the method reported it
+    unchecked_trace: bool = False  # whether it came without designs
+    found_after: float | None = None  # the seconds until the scored design; older records lack it
+    earlier: tuple[Step, ...] = ()  # the improvements before that
+    late: bool = False  # if so, the design is the best that it had in time
+    imported: bool = False  # if so, the times are the author's own
+    same_completion: bool = False  # whether wams laid the fibre for every method
     fault: str = ""  # what marks the row
     message: str = ""
     versions: dict[str, str]
@@ -73,7 +114,8 @@ class Store:
 
     def save(self, key: str, run: Run) -> None:
         is_new = bool(run.instance.variant_options) or run.channels is not None or run.status == SKIPPED
-        _write(self._path(key), 2 if is_new else 1, asdict(run) | {"instance": _described(run.instance)})
+        record_format = 3 if run.imported else 2 if is_new else 1
+        _write(self._path(key), record_format, vars(run) | {"instance": _described(run.instance)})
 
     def load(self, key: str) -> Run | None:
         """None if there is no record, or a damaged one."""
@@ -82,6 +124,7 @@ class Store:
             known = {field.name: content[field.name] for field in fields(Run) if field.name in content}
             known["instance"] = Instance(**known["instance"])
             known["trace"] = tuple(Progress(*point) for point in known["trace"])
+            known["earlier"] = tuple(Step(*step) for step in known.get("earlier", ()))
             return Run(**known)
         except FileNotFoundError:
             pass
@@ -124,5 +167,5 @@ def _write(path: Path, record_format: int, content: dict[str, Any]) -> None:
 def _read(path: Path) -> Any:
     content = json.loads(path.read_bytes())
     if content["format"] not in RECORD_FORMATS:
-        raise InputError(f"{path} has format {content['format']}; this version reads formats 1 and 2")
+        raise InputError(f"{path} has format {content['format']}; this version reads formats 1 to 3")
     return content

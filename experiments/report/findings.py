@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.own_methods import FIBRE_ADDED
+from experiments.completion import FIBRE_ADDED
 from experiments.report.comparison import gap_text, records
 from experiments.report.frame import per_method
 from experiments.report.ranks import SIGNIFICANCE, Ranking

@@ -2,12 +2,12 @@
 
 `ask` is the runner's side, and `serve` is the child's.
 The child reads pickled tasks from standard input. For each it writes two lines of JSON: one as the method
-starts, and then the method's claim, which is its result before the checker has seen it.
+starts, and then the method's claim, which is its result before the checker has seen it. If the method is
+late, a line between the two holds the designs that it has reported, in case it must be killed.
 """
 
 import contextlib
 import json
-import math
 import os
 import pickle
 import queue
@@ -17,18 +17,17 @@ import sys
 import threading
 import time
 import traceback
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
 from experiments.methods import METHODS, method_function, warm_up
-from experiments.own_methods import as_claim
+from experiments.own_methods import Recorder, as_claim, finite
 from experiments.runner.sources import method_fingerprint, own_function, source_files
 from experiments.runner.tasks import Task
-from experiments.store import SKIPPED
+from experiments.store import SKIPPED, last_moment
 from wams.errors import InputError
-from wams.jit.clock import now
-from wams.solving.result import Progress
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
@@ -42,7 +41,7 @@ def stop_children() -> None:
 
 
 def ask(task: Task, allowed: float | None) -> dict[str, Any]:
-    """Run a task in a child. Returns its unchecked result, or a fault if it crashes or is killed."""
+    """Run a task in a child. Returns its claim, or a fault if it crashes. It is killed after `allowed`."""
     child = _child()
     assert child.stdin and child.stdout
     with contextlib.suppress(OSError):  # a dead child shows as an empty reply
@@ -57,10 +56,15 @@ def ask(task: Task, allowed: float | None) -> dict[str, Any]:
     deadline.daemon = True
     deadline.start()
     reply = child.stdout.readline()
+    so_far = {}
+    if reply.startswith(b'{"so_far"') and reply.endswith(b"\n"):
+        so_far, reply = json.loads(reply)["so_far"], child.stdout.readline()
     deadline.cancel()
     if reply.endswith(b"\n"):
         return json.loads(reply)
     seconds = time.perf_counter() - started
+    if allowed and seconds > allowed:
+        return so_far | {"seconds": seconds}
     return {"fault": "crash", "message": f"its process ended with status {child.wait()}", "seconds": seconds}
 
 
@@ -108,7 +112,23 @@ def serve() -> None:
             print(json.dumps({"refused": str(error)}), file=replies, flush=True)
             continue
         print("{}", file=replies, flush=True)
-        print(json.dumps(_claim(task)), file=replies, flush=True)
+        print(json.dumps(_claim(task, replies)), file=replies, flush=True)
+
+
+@contextlib.contextmanager
+def _telling_if_late(task: Task, recorder: Recorder, replies: IO[str]) -> Iterator[None]:
+    def tell() -> None:
+        with contextlib.suppress(InputError):  # the final claim says what is wrong with a placement
+            so_far = {"designs": recorder.designs(task.problem), "trace": list(recorder.trace)}
+            print(json.dumps({"so_far": so_far}), file=replies, flush=True)
+
+    timer = threading.Timer(min(last_moment(task.limits.time_limit), threading.TIMEOUT_MAX), tell)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
 
 
 def _listen(requests: IO[bytes], tasks: "queue.Queue[Task]") -> None:
@@ -120,31 +140,28 @@ def _listen(requests: IO[bytes], tasks: "queue.Queue[Task]") -> None:
         os._exit(0)
 
 
-def _claim(task: Task) -> dict[str, Any]:
+def _claim(task: Task, replies: IO[str]) -> dict[str, Any]:
     built_in = task.method in METHODS
     function = method_function(task.method) if built_in else own_function(task.method, task.sent)
-    trace: list[Progress] = []
-    started = now()
-
-    def note(point: Progress) -> None:
-        trace.append(Progress(now() - started, _number(point.objective), _number(point.bound)))
-
+    recorder = Recorder()
     try:
-        returned = function(task.problem, replace(task.limits, on_progress=note))
-        seconds = now() - started
+        with _telling_if_late(task, recorder, replies):
+            returned = function(task.problem, replace(task.limits, on_progress=recorder))
+            seconds = recorder.seconds
         result, pmus_only = as_claim(task.problem, returned)
         design = result.design
         return {
             "status": str(result.status),
-            "objective": _number(result.objective),
-            "bound": _number(result.bound),
-            "weight_bound": _number(result.weight_bound),
-            "lp_bound": _number(result.lp_bound),
+            "objective": finite(result.objective),
+            "bound": finite(result.bound),
+            "weight_bound": finite(result.weight_bound),
+            "lp_bound": finite(result.lp_bound),
             **{name: _count(getattr(result, name)) for name in ("nodes", "rows", "columns")},
             "pmus": design and design.pmus,
             "links": None if pmus_only else design and design.links,
             "channels": design and design.channels,
-            "trace": trace,
+            "designs": recorder.designs(task.problem),
+            "trace": recorder.trace,
             "seconds": seconds,
             "message": str(result.message),
         }
@@ -158,17 +175,13 @@ def _claim(task: Task) -> dict[str, Any]:
             own.append(Path(frames[1].filename))  # the script or cell that defines it
         place = next((frame for frame in frames[::-1] if Path(frame.filename) in own), frames[-1])
         message = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
-        return {"fault": "exception", "message": message, "seconds": now() - started}
+        return {"fault": "exception", "message": message, "seconds": recorder.seconds}
     finally:
         sys.stdout.flush()
 
 
-def _number(value: Any) -> float | None:
-    return None if value is None or not math.isfinite(value) else float(value)
-
-
 def _count(value: Any) -> int | None:
-    return None if value is None else int(value)
+    return None if finite(value) is None else int(value)
 
 
 if __name__ == "__main__":

@@ -24,12 +24,14 @@ class Task:
     method_key: str
     limits: Limits
     sent: SentFunction | None = None  # the method, if it was given as a function
+    same_completion: bool = False  # whether wams lays the fibre even for a method that lays its own
 
     @property
     def key(self) -> str:
         limits = self.limits
         seconds = None if limits.time_limit is None else float(limits.time_limit)
         parts = [self.problem_key, self.method, self.method_key, limits.seed, seconds, limits.iterations]
+        parts += ["same completion"] * self.same_completion
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
 
 

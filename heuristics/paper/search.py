@@ -85,12 +85,16 @@ def _stages(search: Search, centrality: Callable[[Grid], Floats]) -> None:
     counters = np.array([0, 1])
     state = _State(start, np.array([math.inf]), counters, random_state(search.limits.seed), start.copy())
     recorded = math.inf
+
+    def with_stage_two(pmus: Mask) -> IndexedDesign:
+        return IndexedDesign(pmus, stage_two(problem, pmus, setting.parent))
+
     for iterations in batches(search, DEFAULT_ITERATIONS):
         _iterate(setting, state, scanner, iterations)
         if state.best_cost[0] < recorded:
             recorded = float(state.best_cost[0])
-            search.note_progress(recorded)
-    search.offer(IndexedDesign(state.best, stage_two(problem, state.best, setting.parent)))
+            search.note_progress(recorded, partial(with_stage_two, state.best.copy()))
+    search.offer(with_stage_two(state.best))
 
 
 def _prepare(search: Search, score: Floats) -> _Setting:

@@ -124,5 +124,5 @@ def test_stored_runs_of_a_function_that_gave_only_pmus():
 
 
 def test_a_newer_format_is_refused_by_name(wams, tmp_path):
-    (tmp_path / "sweep.json").write_text('{"format": 3}')
-    assert "has format 3" in wams("report", tmp_path).err
+    (tmp_path / "sweep.json").write_text('{"format": 4}')
+    assert "has format 4" in wams("report", tmp_path).err

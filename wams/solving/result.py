@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import compress
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -55,7 +55,13 @@ class Progress(NamedTuple):
         return 0.0 if proves_optimal(self.bound, self.objective) else 1 - self.bound / self.objective
 
 
-def _go_on(_: Progress) -> None:
+class Found(Progress):
+    """The progress that a new design makes. `design` builds it on demand, so the run loses no time."""
+
+    design: Callable[[], Design] | None = None
+
+
+def _go_on(_: object) -> None:
     """A method may report progress whether or not anybody listens."""
 
 
@@ -71,7 +77,7 @@ class Limits:
         alternatives: A number N asks for the N cheapest placements of which none contains an earlier one.
             "all" asks for every optimal placement of a problem without fibre.
         on_progress: Called with a `Progress` at each better design or bound. It ends the run by returning
-            True.
+            True. A method of your own calls it with each better placement or `Design`.
         solver: For `ilp`, a solver that Pyomo finds, such as "gurobi" or "glpk". It gets the `threads`.
     """
 
@@ -80,7 +86,7 @@ class Limits:
     seed: int = 0
     threads: int = 1
     alternatives: int | Literal["all"] | None = None
-    on_progress: Callable[[Progress], bool | None] = field(default=_go_on, compare=False, repr=False)
+    on_progress: Callable[[Any], bool | None] = field(default=_go_on, compare=False, repr=False)
     solver: str | None = None
 
     def __post_init__(self) -> None:

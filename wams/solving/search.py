@@ -19,7 +19,15 @@ from wams.designs.pricing import price
 from wams.grids.trees import strip_leaves
 from wams.problems.problem import Problem
 from wams.solving.deadline import LATE_SECONDS, Deadline
-from wams.solving.result import OPTIMALITY_TOLERANCE, Limits, Progress, Result, outweighs, proves_optimal
+from wams.solving.result import (
+    OPTIMALITY_TOLERANCE,
+    Found,
+    Limits,
+    Progress,
+    Result,
+    outweighs,
+    proves_optimal,
+)
 from wams.solving.warm_up import limit_interpreting
 
 ROUNDING = 1e-12  # relative; sums of the same prices in another order differ by less
@@ -187,7 +195,7 @@ class Search:
             self.observed, self.weight = observed, weight
             self._first = self._first or self.best
             if gains:
-                self.note_progress(objective)
+                self.note_progress(objective, lambda: design)
 
     def admits(self, pmus: Mask) -> bool:
         contains_one = any(pmus[earlier].all() for earlier in self.excluded)
@@ -232,7 +240,7 @@ class Search:
         self.bound, self.weight_bound, self.sori_bound, self.doubt = -math.inf, math.inf, math.inf, doubt
         self._trace = [point._replace(bound=None) for point in self._trace]
 
-    def note_progress(self, objective: float) -> None:
+    def note_progress(self, objective: float, build: Callable[[], IndexedDesign] | None = None) -> None:
         """Add a point to the trace. A method may note a design's cost here, and offer the design later."""
         point = Progress(
             self.elapsed,
@@ -240,6 +248,9 @@ class Search:
             min(self.bound, objective) if math.isfinite(self.bound) else None,
         )
         self._trace.append(point)
+        if build:
+            point = Found(*point)
+            point.design = lambda: build().with_ids(self.problem.grid)
         if self.limits.on_progress(point):
             self.deadline.end = 0
 
