@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import census, evaluator, exact, peers, planning, scaling, steiner, vns
+from benchmarks import census, evaluator, exact, peers, planning, realism, scaling, steiner, vns
 from wams.writing.tables import markdown
 
 BENCHMARKS = {
@@ -18,6 +18,7 @@ BENCHMARKS = {
     "overrun": exact.overrun,
     "overrun-shapes": exact.overrun_on_shapes,
     "steiner": steiner.compare,
+    "realism": realism.shapes,
     "scaling": scaling.growth,
     "first-answer": scaling.first_answer,
     "evaluator": evaluator.against_connect_and_check,
