@@ -27,6 +27,7 @@ BUNDLED = {
     "ieee118": Origin("case118", 9_884),
     "ieee300": Origin("case300", 25_129),
 }
+IEEE300_CAVEAT = "ieee300: its lengths follow impedances, so much of its cost is fibre across transformers."
 
 
 def data_table(name: str) -> list[dict[str, str]]:

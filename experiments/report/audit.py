@@ -7,6 +7,7 @@ from experiments.report.comparison import SOURCES
 from experiments.report.scores import Reference, Scores
 from experiments.store import Run
 from heuristics.paper.stage_two import stage_two
+from instances.bundled import IEEE300_CAVEAT
 from instances.cases import STAND_IN
 from instances.instance import Instance
 from instances.known.published import Published, published_designs, published_totals
@@ -133,6 +134,8 @@ def _notes(table: int, rows: list[_Row]) -> Iterator[str]:
         yield "Rows marked [n] are as the paper quotes them; their rules and lengths may differ."
     if any(row.printed.instance.grid == STAND_IN for row in rows):
         yield f"stand-in: printed for the Brazilian grid; our figures are for {STAND_IN}, another grid."
+    if any(row.printed.instance.grid == "ieee300" and row.printed.instance.costs for row in rows):
+        yield IEEE300_CAVEAT
     if any(row.optimum.source != "this sweep" or row.optimum.kind != "optimum" for row in rows):
         yield SOURCES
 

@@ -9,6 +9,7 @@ import pandas as pd
 from experiments.report.frame import per_instance, per_method, with_none
 from experiments.report.ranks import Ranking, shortfalls
 from experiments.report.scores import Scores
+from instances.bundled import IEEE300_CAVEAT
 from wams.errors import listed
 from wams.writing.flags import with_flags
 from wams.writing.formatting import gap_percent, number, percent, seconds
@@ -46,6 +47,8 @@ def _reference_notes(scores: Scores) -> list[str]:
         notes.append("In brackets: the highest SORI, which a hit must have too.")
     if any(instance.budget is not None for instance in scores.reference):
         notes.append("Under a budget, figures are of observed weight. A hit must have the least cost too.")
+    if any(instance.grid == "ieee300" and instance.costs for instance in scores.reference):
+        notes.append(IEEE300_CAVEAT)
     return notes
 
 

@@ -11,6 +11,7 @@ from experiments.report.comparison import overview, paper_table
 from experiments.report.findings import findings
 from experiments.report.folder import require_own_files
 from experiments.report.frame import csv_rows, load_scores, per_instance, results_frame
+from experiments.report.new_best import save_new_best
 from experiments.report.page import report_page
 from experiments.report.ranks import Ranking, rank_methods, rank_tables
 from experiments.report.scores import Scores
@@ -37,6 +38,7 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
     answer += [
         each for each in (comparison.marked_runs(results), comparison.skipped_runs(scores)) if each.rows
     ]
+    answer += save_new_best(scores, folder, quiet=quiet)
     details = [
         comparison.by_method(scores, results),
         *(rank_tables(ranking) if isinstance(ranking, Ranking) else []),

@@ -34,6 +34,10 @@ class Known(NamedTuple):
     def is_proved(self) -> bool:
         return proves_optimal(self.bound, self.objective)
 
+    @property
+    def is_missed_by_vns(self) -> bool:
+        return self.vns is not None and not proves_optimal(self.objective, self.vns)
+
     def is_beaten_by(self, objective: float) -> bool:
         return not proves_optimal(objective, self.objective)
 

@@ -72,10 +72,13 @@ def _variants() -> Suite:
     )
 
 
+def hard_instances() -> tuple[Instance, ...]:
+    return tuple(map(instance_of, data_table("hard.csv")))
+
+
 def _hard() -> Suite:
     require_cases("the suite hard")
-    instances = [instance_of(row) for row in data_table("hard.csv")]
-    return Suite("hard", tuple(instances), ("exact", "vns"), seeds=1, time_limit=10)
+    return Suite("hard", hard_instances(), ("exact", "vns"), seeds=1, time_limit=10)
 
 
 BUNDLED_SUITES = {"ieee": _ieee, "paper": _paper, "large": _large, "variants": _variants, "hard": _hard}
