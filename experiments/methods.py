@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from wams.shadowing import require_own_packages
 
@@ -24,6 +24,10 @@ class Method(NamedTuple):
 METHODS = {
     "exact": Method("models:solve_exact", compiler="models.exact.solve:compile_exact"),
     "ilp": Method("models:solve_ilp", compiler="heuristics.repair:compile_repairs"),
+    "ilp-mtz": Method("models.textbook.ilp:solve_ilp_mtz", compiler="heuristics.repair:compile_repairs"),
+    "ilp-multiflow": Method(
+        "models.textbook.ilp:solve_ilp_multiflow", compiler="heuristics.repair:compile_repairs"
+    ),
     "ilp-cbc": Method("models:solve_ilp_cbc", compiler="heuristics.repair:compile_repairs"),
     "vns": Method("heuristics:solve_vns", heuristic=True, compiler="heuristics.vns.search:compile_vns"),
     "vns-paper": Method("heuristics:solve_vns_paper", heuristic=True),
@@ -39,7 +43,7 @@ def method_name(name: str) -> str:
 
 
 def default_method(solver: str | None) -> str:
-    """Only `ilp` takes a solver, so naming one is enough to choose it."""
+    """Only `ilp` and its other formulations take a solver, so naming one is enough to choose it."""
     return "exact" if solver is None else "ilp"
 
 
@@ -98,14 +102,16 @@ def solve(
     why: bool = False,
     stages: int | Sequence[float] | None = None,
     solver: str | None = None,
+    model: Any = None,
 ) -> Result:
     """Solve a problem.
 
     Args:
         problem: What to solve.
         method: "exact" proves the optimum, and "vns" finds a good design at once. The others are "ilp",
-            "ilp-cbc", "vns-paper" and "two-phase". A function of your own takes the problem and its `Limits`.
-            It returns a `Design`, or only its PMUs, which then get the provably cheapest fibre.
+            "ilp-mtz", "ilp-multiflow", "ilp-cbc", "vns-paper" and "two-phase". A function of your own takes
+            the problem and its `Limits`. It returns a `Design`, or only its PMUs, which then get the provably
+            cheapest fibre.
         time_limit: In seconds. At the limit, the best design and bound so far are returned.
         iterations: The most iterations of a heuristic.
         seed: Of the random choices, from 0 to 2**31 - 1.
@@ -117,6 +123,8 @@ def solve(
             order in which to build the design.
         solver: Runs "ilp" on a solver that Pyomo finds, such as "gurobi". Without it, the default method is
             "exact".
+        model: A model from `wams.model(problem)`, with any changes of yours. It is solved on HiGHS or on
+            `solver`. The status and the bound are then about that model.
 
     Returns:
         The result. Its design has passed the checker.
@@ -127,22 +135,32 @@ def solve(
         >>> result.status, round(result.objective)
         ('optimal', 2189928)
     """
-    method = default_method(solver) if method is None else method
-    function = method_function(method)  # first, since it explains a package that a user's file hides
+    require_own_packages()  # first, since it explains a package that a user's file hides
     from experiments.planning import solve_and_plan
     from wams.solving.result import Limits
 
-    return solve_and_plan(
-        function,
-        problem,
-        Limits(
-            time_limit=time_limit,
-            iterations=iterations,
-            seed=seed,
-            threads=threads,
-            alternatives=alternatives,
-            solver=solver,
-        ),
-        why,
-        stages,
+    limits = Limits(
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+        threads=threads,
+        alternatives=alternatives,
+        solver=solver,
     )
+    if model is None:
+        function = method_function(default_method(solver) if method is None else method)
+        return solve_and_plan(function, problem, limits, why, stages)
+    from models.textbook.changed import solve_changed
+    from wams.errors import InputError
+
+    unheeded = {
+        "method": method not in (None, "ilp"),
+        "iterations": iterations is not None,
+        "alternatives": alternatives is not None,
+        "why": why,
+        "stages": stages is not None,
+    }
+    for name, is_given in unheeded.items():
+        if is_given:
+            raise InputError(f"`{name}` does not go with `model`, which is solved just as it stands")
+    return solve_changed(problem, model, limits)

@@ -60,6 +60,14 @@ class Goal:
         else:
             self._report(self.record if self.is_reached else bound)
 
+    @property
+    def is_plain_cost(self) -> bool:
+        """Whether this is the cost of all designs, and not only of those that won an earlier goal."""
+        return isinstance(self, LeastCost) and self.search.problem.budget is None
+
+    def note_relaxation(self, bound: float) -> None:
+        self.search.figures.note_relaxation(bound * self.scale.unit)
+
     def _value(self) -> float:
         raise NotImplementedError
 
@@ -166,6 +174,7 @@ def _most_redundancy(
     """The cost is proved without regard to redundancy, since that allows more shortcuts."""
     cheapest = _solved_as(search.problem.replace(prefer=None), search, method)
     search.impossible, search.doubt = cheapest.impossible, cheapest.doubt
+    search.figures = cheapest.figures
     search.prove_weight(cheapest.weight_bound)
     search.prove(cheapest.bound)
     cost = math.inf

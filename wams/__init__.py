@@ -34,6 +34,7 @@ _MODULES = {
     "load_plan": "instances.plans",
     "load_problem": "instances.problem_file",
     "load_results": "experiments.report.frame",
+    "model": "models.textbook.complete",
     "plot": "wams_app.library",
     "run": "experiments.runner.library",
     "save": "wams_app.library",

@@ -7,6 +7,7 @@ from instances.load import load_grid as load_grid
 from instances.plans import load_plan as load_plan
 from instances.problem_file import load_problem as load_problem
 from models.exact.given_pmus import cheapest_tree as cheapest_tree
+from models.textbook.complete import model as model
 from wams.checker.verdict import Verdict as Verdict
 from wams.checker.verdict import Violation as Violation
 from wams.checker.verdict import check as check

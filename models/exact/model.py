@@ -236,9 +236,12 @@ class Model:
         if self._is_large():
             tree.approximate_root(self.search.beside if self.search.first_limits.threads > 1 else None)
         values = tree.solve_root()
+        self.search.figures.note_size(lp.rows.size, len(cost))
+        self.search.note_root_bound()
         if self._has_many_pmus is not None and values is not None:
             self._branch_on_the_number_of_pmus(tree, self._has_many_pmus, values)
         tree.branch()
+        self.search.figures.count_nodes(max(tree.nodes, 1))
 
     def _is_large(self) -> bool:
         if self._counted and self._fibre:

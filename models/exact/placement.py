@@ -83,9 +83,14 @@ class PlacementSolver:
         for part in self._parts:
             if not self.search.done:
                 part.tree.solve_root()
+        figures, lps = self.search.figures, [part.lp for part in self._parts]
+        figures.note_size(sum(lp.rows.size for lp in lps), sum(len(lp.cost) for lp in lps))
+        if may_branch:
+            self.search.note_root_bound()
         for p, part in zip(large, self._parts, strict=False):
             if may_branch or p != large[-1]:
                 part.tree.branch()
+            figures.count_nodes(max(part.tree.nodes, 1))
             solved[p] = part.is_solved and p != widened
             self._chosen[part.columns] = part.best
         self._solved = keys[solved]

@@ -79,6 +79,10 @@ def minimise(search: Search, effort: float = 1.0) -> None:
 
     with own_thread_pool(), helper_threads(search), search.cut_short(share, _HOPELESS_GAP):
         reach_goals(search, start)
+    if search.is_proved:  # perhaps with no LP at all
+        search.note_root_bound()
+        search.figures.note_size(0, 0)
+        search.figures.count_nodes(0)
     primal.use_time_left()
 
 

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from models.scaling import Scale
+from models.textbook.equations import add_equations
 from models.textbook.model import add_rows, add_rows_of_buses, build_model, seek_weight
+from models.textbook.size import MOST_ENTRIES, equations_fit
 from wams.errors import choose
 from wams.problems.problem import Problem
 from wams.rows.columns import installed_columns
@@ -17,28 +19,33 @@ from wams.solving.result import Limits
 from wams.solving.search import Search
 
 INCOMPLETE = (
-    "This model is a relaxation: zero-injection rules and meters need exponentially many constraints, "
-    "and it holds a sample. Its optimum is a lower bound; check its placement with `wams check`."
+    "This model is a relaxation: in full, its zero-injection rules and meters would need over "
+    f"{MOST_ENTRIES:,} variables and constraints, so it holds a sample of their covering constraints. "
+    "Its optimum is a lower bound; check its placement with `wams check`."
 )
+_EQUATIONS = "gives(c_e_i): in copy c of a cluster of equations, equation e gives bus i. turn: their order."
 _CHANNELS = "c(i_j): a PMU at i measures the corridor to j, n: new PMUs, extra: channels that cost extra."
 _RING = "Links are directed so that flow and back_flow both reach every switch. A bridge is open both ways."
 _COMMENT = {".lp": "\\", ".mps": "*"}
 
 
 def model_text(problem: Problem, suffix: str) -> str:
-    """The model in LP or MPS format. If it lacks rows, it opens with `INCOMPLETE`, which is logged too."""
+    """The model in LP or MPS format. If it lacks rows, it opens with `INCOMPLETE`, which is logged too.
+
+    Its indices are positions, since these formats allow few characters in a name.
+    """
     suffix = choose("model format", suffix, _COMMENT)
     model = build_model(problem, Scale())
-    pool = RowPool(problem)
-    add_rows(model, (row for row in pool.since(direct_rows(problem).size).each() if row.columns))
-    complete = pool.complete if problem.budget is None else not problem.in_equation.any()
-    notes = []
-    if not complete:
-        notes.append(INCOMPLETE)
+    notes = [ascii(problem.describe())]
+    if not equations_fit(problem):
+        _add_sample(model, problem)
+        notes.insert(0, INCOMPLETE)
         logging.getLogger("wams").warning(INCOMPLETE)
-    notes.append(ascii(problem.describe()))
+    elif problem.in_equation.any():
+        add_equations(model, problem)
+        notes.append(_EQUATIONS)
     if problem.budget is not None:
-        notes += _within_budget(model, problem, pool)
+        notes += _within_budget(model, problem)
     elif problem.prefer:
         notes += _prefer_redundancy(model, problem)
     if problem.channel_limit:
@@ -56,6 +63,16 @@ def model_text(problem: Problem, suffix: str) -> str:
     return "".join(f"{_COMMENT[suffix]} {note}\n" for note in notes) + body
 
 
+def _add_sample(model: Any, problem: Problem) -> None:
+    """Some rows of blind sets, in the place of the equations."""
+    pool = RowPool(problem)
+    add_rows(model, (row for row in pool.since(direct_rows(problem).size).each() if row.columns))
+    if problem.budget is not None:
+        wanted = problem.in_equation & (problem.weight > 0)
+        if sample := pool.rows_of_dark_buses(installed_columns(problem), wanted):
+            add_rows_of_buses(model, *sample)
+
+
 def _substations(problem: Problem) -> list[str]:
     """The lines of a comment."""
     members: dict[int, list[str]] = defaultdict(list)
@@ -67,14 +84,10 @@ def _substations(problem: Problem) -> list[str]:
     ]
 
 
-def _within_budget(model: Any, problem: Problem, pool: RowPool) -> list[str]:
+def _within_budget(model: Any, problem: Problem) -> list[str]:
     """Make the weight the objective. Returns the lines of a comment."""
     assert problem.budget is not None
     seek_weight(model, problem.budget)
-    if sample := pool.rows_of_dark_buses(
-        installed_columns(problem), problem.in_equation & (problem.weight > 0)
-    ):
-        add_rows_of_buses(model, *sample)
     notes = [
         f"o: a bus counts. The objective is the weight left unobserved, out of {problem.weight.sum():.15g}.",
         "That is the first goal only. For the cheapest such design, solve, bound the objective by that",

@@ -1,36 +1,47 @@
 """The fibre of the textbook model: s[i] = 1 for a switch, and y[i, j] = 1 for a link that points from i to j.
 
-The indices are stations: substations, or without them the nodes of the grid.
+The indices are stations: substations, or without them the nodes of the grid. Where the indices are
+bus ids, a substation goes by its first bus.
 """
 
 from collections import defaultdict
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from models.paper_models import flow_tree, is_root, single_commodity_flow
+from models.paper_models import is_root, single_commodity_flow
 from models.scaling import Scale
+from models.textbook.indices import keyed, named, named_neighbours, named_pairs
+from models.textbook.trees import TREES
+from wams.ids import BusId
 from wams.problems.problem import Problem
 from wams.rows.direct import in_no_equation
 
 
-def add_fibre(m: Any, problem: Problem, scale: Scale) -> Any:
-    """Add a tree or a ring on the stations that the model chooses. Returns its cost."""
-    stations = problem.stations
-    links = [(i, j) for i, j in stations.graph.ends.tolist()]
-    station, must_reach = stations.of_node.tolist(), stations.must_reach.astype(int).tolist()
-    roots_of = _possible_roots(problem)
+def add_fibre(m: Any, problem: Problem, scale: Scale, tree: str) -> Any:
+    """Add a ring, or one of the `TREES`, on the stations that the model chooses. Returns its cost."""
+    stations, graph, name = problem.stations, problem.stations.graph, list(m.stations)
+    links = named_pairs(m.stations, graph.ends)
+    station = dict(zip(m.buses, named(m.stations, stations.of_node), strict=True))
+    must_reach, roots_of = keyed(m.stations, stations.must_reach), _possible_roots(problem)
+    # An island may go without a PMU if none of its buses must be observed, or to keep within a budget.
+    has_pmu = set(graph.island[stations.holding(problem.must_observe)].tolist())
 
     def one_root(m: Any, k: int) -> Any:
-        roots = sum(m.root[i] for i in roots_of[k])
-        return roots == 1 if problem.budget is None else roots <= 1  # a budget may leave an island out
+        roots = sum(m.root[name[i]] for i in roots_of[k])
+        return roots == 1 if k in has_pmu and problem.budget is None else roots <= 1
 
-    m.stations = pyo.RangeSet(0, stations.graph.size - 1)
+    m.adjacent = named_neighbours(m.stations, graph.neighbours)
+    m.islands = [[] for _ in range(graph.n_islands)]
+    m.island = {i: m.islands[k] for i, k in keyed(m.stations, graph.island).items()}
+    for i, members in m.island.items():
+        members.append(i)
     m.arcs = pyo.Set(initialize=links + [(j, i) for i, j in links], dimen=2)
     m.s = pyo.Var(m.stations, domain=pyo.Binary, bounds=lambda m, i: (must_reach[i], 1))
     m.y = pyo.Var(m.arcs, domain=pyo.Binary)
-    m.roots = pyo.Set(initialize=sorted(i for roots in roots_of.values() for i in roots))
+    m.roots = pyo.Set(initialize=[name[i] for i in sorted(chain(*roots_of.values()))])
     m.root = pyo.Var(m.roots, domain=pyo.Binary)
     m.pmu_on_tree = pyo.Constraint(m.buses, rule=lambda m, i: m.x[i] <= m.s[station[i]])
     m.link_on_tree = pyo.Constraint(m.arcs, rule=lambda m, i, j: m.y[i, j] + m.y[j, i] <= m.s[i])
@@ -38,9 +49,12 @@ def add_fibre(m: Any, problem: Problem, scale: Scale) -> Any:
     if problem.fibre == "ring":
         _ring(m, problem)
     else:
-        flow_tree(m, stations.graph)
+        TREES[tree](m)
 
-    cf, cr = scale.prices(stations.link_price).tolist(), scale.prices(stations.switch_price).tolist()
+    cf, cr = (
+        scale.prices(stations.link_price).tolist(),
+        keyed(m.stations, scale.prices(stations.switch_price)),
+    )
     fibre = sum(cf[e] * (m.y[i, j] + m.y[j, i]) for e, (i, j) in enumerate(links))
     return fibre + sum(cr[i] * m.s[i] for i in m.stations)
 
@@ -66,21 +80,21 @@ def _ring(m: Any, problem: Problem) -> None:
     By Robbins' theorem, a network survives every cut exactly if its links can be given directions in which
     each station reaches every other. A bridge of the grid is excused, and so is open both ways.
     """
-    graph = problem.stations.graph
-    near = graph.neighbours
-    bridges = {arc for i, j in graph.ends[problem.stations.is_bridge].tolist() for arc in ((i, j), (j, i))}
+    near, stations = m.adjacent, problem.stations
+    ends = named_pairs(m.stations, stations.graph.ends[stations.is_bridge])
+    bridges = {arc for i, j in ends for arc in ((i, j), (j, i))}
 
-    def is_open(i: int, j: int) -> Any:
+    def is_open(i: BusId, j: BusId) -> Any:
         return m.y[i, j] + m.y[j, i] if (i, j) in bridges else m.y[i, j]
 
-    def entered(m: Any, i: int) -> Any:
+    def entered(m: Any, i: BusId) -> Any:
         return sum(is_open(j, i) for j in near[i]) + is_root(m, i) >= m.s[i]
 
-    def continued(m: Any, i: int, j: int) -> Any:
+    def continued(m: Any, i: BusId, j: BusId) -> Any:
         return m.y[i, j] <= sum(m.y[j, k] for k in near[j] if k != i and (j, k) not in bridges)
 
-    single_commodity_flow(m, graph, is_open)
-    single_commodity_flow(m, graph, lambda i, j: is_open(j, i), prefix="back_")
+    single_commodity_flow(m, is_open)
+    single_commodity_flow(m, lambda i, j: is_open(j, i), prefix="back_")
     # The flows imply these two, which only tighten the relaxation.
     m.link_in = pyo.Constraint(m.stations, rule=entered)
     m.loop_goes_on = pyo.Constraint([arc for arc in m.arcs if arc not in bridges], rule=continued)

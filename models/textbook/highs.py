@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import highspy
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -14,12 +15,23 @@ from wams.solving.search import Search
 
 # No variable can make the objective unbounded, so both mean that there is no solution.
 _NO_SOLUTION = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+_RELAXATION_SHARE = 0.25  # of the time left
 
 
-def followed_highs(search: Search, model: Any, on_bound: Callable[[float], None]) -> Callable[[], Outcome]:
-    """A function that solves `model` as it stands at each call."""
+def followed_highs(
+    search: Search,
+    model: Any,
+    on_bound: Callable[[float], None],
+    on_relaxation: Callable[[float], None] | None = None,
+) -> Callable[[], Outcome]:
+    """A function that solves `model` as it stands at each call.
+
+    `on_relaxation` gets the optimum of its LP relaxation as it stands now, if that is found in time.
+    """
     solver = Highs()
     solver.set_instance(model)
+    if on_relaxation and (bound := _relaxed(search, solver._solver_model)) is not None:
+        on_relaxation(bound)
 
     def watch(event: Any) -> None:
         if math.isfinite(event.data_out.mip_dual_bound):
@@ -32,12 +44,28 @@ def followed_highs(search: Search, model: Any, on_bound: Callable[[float], None]
     return lambda: _solve(search, model, solver)
 
 
+def _relaxed(search: Search, whole: highspy.Highs) -> float | None:
+    """HiGHS shows no bound of a MIP from before its presolve and cuts, so a copy is solved as an LP."""
+    lp, highs = whole.getLp(), highspy.Highs()
+    lp.integrality_ = []
+    highs.silent()
+    highs.setOptionValue("threads", search.first_limits.threads)
+    highs.setOptionValue("time_limit", _RELAXATION_SHARE * search.remaining)
+    highs.passModel(lp)
+    highs.cbSimplexInterrupt += lambda event: event.interrupt(search.deadline.interrupted)
+    highs.run()
+    return highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
+
+
 def _solve(search: Search, model: Any, solver: Highs) -> Outcome:
     limits = search.first_limits
     options = DIALECTS["highs"].options(search.remaining, limits.threads, limits.seed)
     outcome = solver.solve(
         model, solver_options=options, load_solutions=False, raise_exception_on_nonoptimal_result=False
     )
+    highs = solver._solver_model
+    search.figures.note_size(highs.getNumRow(), highs.getNumCol())
+    search.figures.count_nodes(max(highs.getInfo().mip_node_count, 0))
     if outcome.termination_condition in _NO_SOLUTION:
         return Outcome(math.inf)
     bound = outcome.objective_bound

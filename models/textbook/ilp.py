@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from models.alternatives import run_with_alternatives
 from models.goals import Goal
 from models.highs import own_thread_pool
@@ -17,15 +15,17 @@ from models.textbook.model import (
     add_rows_of_buses,
     build_model,
     chosen,
-    columns,
+    design_in,
     rule_out,
 )
 from models.textbook.rounds import Answer, Solver, solve_in_rounds
-from models.textbook.solvers import Outcome, require_solver, solve_with_named_solver
+from models.textbook.size import require_tree
+from models.textbook.solvers import Outcome, require_solver, solve_with_named_solver, uses_highs
 from wams.arrays import Ints
 from wams.designs.design import IndexedDesign
+from wams.errors import require_type
 from wams.problems.problem import Problem
-from wams.rows.columns import bought_columns, design_of, installed_columns
+from wams.rows.columns import bought_columns
 from wams.rows.direct import direct_rows
 from wams.rows.pool import RowPool
 from wams.rows.table import Row, Rows
@@ -47,28 +47,46 @@ def solve_ilp(problem: Problem, limits: Limits | None = None) -> Result:
     Returns:
         A checked design with its bound, or the status "infeasible" with the reason.
     """
+    return _solve_with_tree("ilp", "flow", problem, limits)
+
+
+def solve_ilp_mtz(problem: Problem, limits: Limits | None = None) -> Result:
+    """`solve_ilp`, with the tree of Miller, Tucker and Zemlin in the place of the flow."""
+    return _solve_with_tree("ilp-mtz", "mtz", problem, limits)
+
+
+def solve_ilp_multiflow(problem: Problem, limits: Limits | None = None) -> Result:
+    """`solve_ilp`, with a flow of its own to each bus of the tree."""
+    return _solve_with_tree("ilp-multiflow", "multiflow", problem, limits)
+
+
+def _solve_with_tree(method: str, tree: str, problem: Problem, limits: Limits | None) -> Result:
+    require_type("problem", problem, Problem, "write Problem(grid)")
+    require_tree(problem, tree)
     supported = SUPPORTED
     if limits and limits.solver is not None:
         require_solver(limits)
         supported |= {"solver", "threads"}
     with own_thread_pool():
-        return run_with_alternatives("ilp", _optimise, problem, limits, supported)
+        return run_with_alternatives(method, partial(_optimise, tree), problem, limits, supported)
 
 
-def _optimise(search: Search) -> None:
-    solve_in_rounds(search, partial(_solver_of, learnt=[]))
+def _optimise(tree: str, search: Search) -> None:
+    solve_in_rounds(search, partial(_solver_of, tree=tree, learnt=[]))
 
 
-def _solver_of(goal: Goal, pool: RowPool, learnt: _RowsOfBuses) -> Solver:
+def _solver_of(goal: Goal, pool: RowPool, tree: str, learnt: _RowsOfBuses) -> Solver:
     search, problem = goal.search, goal.search.problem
-    model = build_model(problem, goal.scale)
+    model = build_model(problem, goal.scale, tree)
     state_goal(model, goal)
     rule_out(model, search.excluded, search.listed)
     for each in learnt:
         add_rows_of_buses(model, *each)
-    stated = set(direct_rows(problem).each())
-    if (search.first_limits.solver or "highs").casefold() == "highs":
-        run = followed_highs(search, model, partial(_note_bound, goal))
+    add_rows(model, pool.since(direct_rows(problem).size).each())
+    stated = set(pool.rows.each())
+    if uses_highs(search.first_limits):
+        on_relaxation = goal.note_relaxation if goal.is_plain_cost else None
+        run = followed_highs(search, model, partial(_note_bound, goal), on_relaxation)
     else:
         run = partial(solve_with_named_solver, search, model)
 
@@ -105,11 +123,4 @@ def _note_bound(goal: Goal, bound: float) -> None:
 
 
 def _answer(problem: Problem, model: Any, outcome: Outcome) -> Answer:
-    if not outcome.has_solution:
-        return Answer(outcome.bound)
-    links = problem.stations.no_links()
-    if problem.has_fibre:
-        edges = np.logical_or(*np.split(chosen(model.y.values()), 2))  # in either direction
-        links = problem.stations.links(edges)
-    bought = chosen(columns(model)) | installed_columns(problem)
-    return Answer(outcome.bound, design_of(problem, bought, links))
+    return Answer(outcome.bound, design_in(model, problem) if outcome.has_solution else None)

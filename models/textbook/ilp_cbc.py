@@ -26,6 +26,8 @@ from wams.solving.result import Limits, Result
 from wams.solving.running import run_search
 from wams.solving.search import Search
 
+_PRINTED_ROUNDING = 5e-6  # the log gives the bound of the relaxation to six digits
+
 
 def solve_ilp_cbc(problem: Problem, limits: Limits | None = None) -> Result:
     """Solve the problem with a separately written model, with PuLP on CBC.
@@ -63,6 +65,11 @@ def _build(goal: Goal, pool: RowPool) -> Solver:
         for row in rows:
             model.addConstraint(pulp.lpSum(pmu[v] for v in row.columns) >= row.need)
         log = _run_cbc(model, search)
+        search.figures.note_size(model.numConstraints(), model.numVariables())
+        if nodes := re.search(r"^Enumerated nodes:\s+(\d+)", log, re.MULTILINE):
+            search.figures.count_nodes(int(nodes[1]))
+        if relaxed := re.search(r"^Continuous objective value is (\d[-+.\de]*)", log, re.MULTILINE):
+            goal.note_relaxation(float(relaxed[1]) * (1 - _PRINTED_ROUNDING))
         solved = re.search(r"^Objective value:|^Optimal - objective", log, re.MULTILINE)
         if not solved or "No feasible" in log:
             return Answer(_printed_bound(log))

@@ -33,6 +33,10 @@ class Outcome(NamedTuple):
     has_solution: bool = False  # if so, the model's variables hold it
 
 
+def uses_highs(limits: Limits) -> bool:
+    return (limits.solver or "highs").casefold() == "highs"
+
+
 def require_solver(limits: Limits) -> None:
     """Refuse a solver that is missing, and limits that cannot be passed on to it."""
     name = str(limits.solver)
@@ -51,6 +55,7 @@ def solve_with_named_solver(search: Search, model: Any) -> Outcome:
     dialect = dialect_of(str(search.first_limits.solver))
     goal = next(model.component_data_objects(pyo.Objective, active=True))
     goal.deactivate()
+    search.figures.note_size(model.nconstraints(), model.nvariables())
     try:
         bound, has_solution = _minimise(search, model, goal.expr)
         if bound is not None and bound < math.inf and dialect and dialect.fixed_gap:
@@ -107,6 +112,9 @@ def _run(search: Search, model: Any) -> Any:
 def _read(search: Search, model: Any, results: Any) -> Outcome:
     """The bound, with the solution loaded. The word "optimal" is no proof, as it may allow for a gap."""
     ending = results.solver.termination_condition
+    nodes = results.solver.statistics.branch_and_bound.number_of_created_subproblems
+    if str(nodes).isdecimal():  # only some interfaces give it, and GLPK's as text
+        search.figures.count_nodes(int(nodes))
     if ending in _NO_SOLUTION:
         if search.best or search.out_of_time():
             raise ValueError("it calls the model infeasible, though there is a design")
@@ -129,7 +137,7 @@ def _read(search: Search, model: Any, results: Any) -> Outcome:
 
 
 def _load(model: Any, results: Any) -> None:
-    variables = list(model.component_data_objects(pyo.Var))
+    variables = [variable for variable in model.component_data_objects(pyo.Var) if not variable.fixed]
     for variable in variables:
         variable.set_value(None)  # a solver may leave out those that are 0
     model.solutions.load_from(results)

@@ -60,7 +60,8 @@ def test_check_finds_the_cheapest_tree_for_a_placement(wams):
     assert (done.status, round(done.json["objective"])) == (0, 2_189_928)
 
 
-def test_an_export_that_lacks_rows_says_so(wams, tmp_path):
+def test_an_export_that_lacks_rows_says_so(wams, tmp_path, monkeypatch):
+    monkeypatch.setattr("models.textbook.size.MOST_ENTRIES", 5)
     done = wams("export", "ieee30", "--zib", "sequential", "--out", tmp_path / "model.lp")
     assert "relaxation" in done.err
     assert "relaxation" in (tmp_path / "model.lp").read_text().splitlines()[0]
@@ -73,7 +74,9 @@ def test_info(wams):
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
-@pytest.mark.parametrize(("options", "optimum"), [([], 4), (["--costs", "B"], 1_055_971)])
+@pytest.mark.parametrize(
+    ("options", "optimum"), [([], 4), (["--zib", "sequential"], 3), (["--costs", "B"], 1_055_971)]
+)
 def test_an_exported_model_has_the_same_optimum(wams, tmp_path, suffix, options, optimum):
     path = tmp_path / f"model.{suffix}"
     assert wams("export", "ieee14", *options, "--out", path).status == 0

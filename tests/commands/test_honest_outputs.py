@@ -111,7 +111,8 @@ def test_a_budgets_gap_is_not_zero_until_all_is_proved(capsys, bound, weight_bou
 @pytest.mark.parametrize(
     ("plan", "lacks_rows"), [("flow_meters = [[7, 8]]", True), ("installed = [2]", False)]
 )
-def test_export_warns_when_the_model_lacks_rows(wams, plan, lacks_rows):
+def test_export_warns_when_the_model_lacks_rows(wams, plan, lacks_rows, monkeypatch):
+    monkeypatch.setattr("models.textbook.size.MOST_ENTRIES", 5)
     Path("plan.toml").write_text(plan)
     done = wams("export", "ieee14", "--plan", "plan.toml", "--out", "out.lp")
     assert (done.status, "relaxation" in done.err, "relaxation" in text_of("out.lp")) == (

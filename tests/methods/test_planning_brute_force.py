@@ -87,6 +87,7 @@ def test_other_methods_refuse_by_name(method, option):
     [
         ({"substations": "transformers", "costs": "B"}, "= 4, 7, 9"),
         ({"budget": 2}, "the weight left unobserved, out of 14"),
+        ({"budget": 2, "zib": "sequential", "contingency": "n-1"}, "equation e gives bus i"),
         ({"fibre": "ring", "costs": "B"}, "back_flow"),
     ],
 )
@@ -104,7 +105,8 @@ def test_an_exported_model_has_the_objective_that_it_states(tmp_path, suffix, op
     assert highs.getObjectiveValue() == pytest.approx(expected)
 
 
-def test_an_exported_budget_says_if_it_lacks_rows():
+def test_an_exported_budget_says_if_it_lacks_rows(monkeypatch):
+    monkeypatch.setattr("models.textbook.size.MOST_ENTRIES", 5)
     problem = Problem(load_grid("ieee14"), budget=2)
     assert INCOMPLETE not in model_text(problem, ".lp")
     assert INCOMPLETE in model_text(problem.replace(zib="sequential"), ".lp")

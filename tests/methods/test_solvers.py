@@ -134,7 +134,7 @@ def test_a_missing_solver_gets_one_line_that_names_those_found(capfd):
     assert "cannot find the solver 'no_such_solver'; it finds highs" in error
 
 
-@pytest.mark.parametrize("method", sorted(METHODS.keys() - {"ilp"}))
+@pytest.mark.parametrize("method", sorted(METHODS.keys() - {"ilp", "ilp-mtz", "ilp-multiflow"}))
 def test_other_methods_refuse_a_solver(method, capsys):
     assert exit_status(["solve", "ieee14", "--method", method, "--solver", "highs"]) == 2
     assert f"the method {method} does not handle --solver; ilp does" in capsys.readouterr().err

@@ -19,6 +19,7 @@ from wams.designs.pricing import price
 from wams.grids.trees import strip_leaves
 from wams.problems.problem import Problem
 from wams.solving.deadline import LATE_SECONDS, Deadline
+from wams.solving.figures import Figures
 from wams.solving.result import (
     OPTIMALITY_TOLERANCE,
     Found,
@@ -72,6 +73,7 @@ class Search:
         self.excluded: list[Mask] = []
         self.listed: list[Mask] = []
         self.required = problem.installed  # buses that must have a PMU
+        self.figures = Figures()
         self._trace: list[Progress] = []
         self.second_thread_is_free: threading.Event = (
             whole.second_thread_is_free if whole else threading.Event()
@@ -215,6 +217,12 @@ class Search:
                 self.bound = max(float(bound), 0.0)
                 self.note_progress(self.objective)
 
+    def note_root_bound(self) -> None:
+        """For a branch and cut that has finished its root: the bound so far is that of its relaxation."""
+        was_cut_short = self.out_of_time() and not self.is_proved
+        if self.problem.budget is None and math.isfinite(self.bound) and not was_cut_short:
+            self.figures.note_relaxation(self.bound)
+
     def prove_weight(self, bound: float) -> None:
         """Record that no design within the budget observes more than `bound`."""
         self.weight_bound = min(self.weight_bound, bound)
@@ -238,6 +246,7 @@ class Search:
     def withdraw_bounds(self, doubt: str) -> None:
         """For a method whose solver has turned out to be wrong."""
         self.bound, self.weight_bound, self.sori_bound, self.doubt = -math.inf, math.inf, math.inf, doubt
+        self.figures.lp_bound = None
         self._trace = [point._replace(bound=None) for point in self._trace]
 
     def note_progress(self, objective: float, build: Callable[[], IndexedDesign] | None = None) -> None:
@@ -259,6 +268,7 @@ class Search:
             "method": method,
             "seed": self.limits.seed,
             "interrupted": self.deadline.interrupted,
+            **self.figures.fields(self.objective),
         }
         if contradiction := self.contradiction():
             raise RuntimeError(f"{method} proved {contradiction}")
