@@ -34,6 +34,11 @@ METHODS = {
     "two-phase": Method("models:solve_two_phase", compiler="models.exact.solve:compile_exact"),
 }
 
+# The environment that holds a method's numerical libraries to one thread in a sweep.
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
+)
+
 
 def method_name(name: str) -> str:
     """The built-in method that `name` spells."""

@@ -11,7 +11,7 @@ from typing import Any
 from instances.instance import Instance
 from instances.load import is_grid_name
 from instances.readers.tabular.headers import key
-from instances.readers.tabular.sheets import UNSAVED, Sheet, read_csv, read_workbook
+from instances.readers.tabular.sheets import UNSAVED, read_sheets
 from instances.readers.tabular.table import Row, Table
 from wams.errors import InputError, choose, error_of, faults_of, listed
 from wams.problems.problem import ZIB_RULES
@@ -46,7 +46,7 @@ def read_entries(path: Path) -> list[Entry]:
     log = logging.getLogger("wams")
     notes: list[str] = []
     entries = []
-    for sheet in _sheets(path, notes):
+    for sheet in read_sheets(path, "audit", notes):
         table = Table(sheet, "audit")
         if unsaved := table.unsaved_columns():
             raise InputError(f"{table.where}: {listed(unsaved)} holds {UNSAVED}; save it from a spreadsheet")
@@ -62,13 +62,6 @@ def read_entries(path: Path) -> list[Entry]:
     if not entries:
         raise InputError(f"{path} has no placements below its header")
     return entries
-
-
-def _sheets(path: Path, notes: list[str]) -> list[Sheet]:
-    if path.suffix.lower() not in (".xlsx", ".xlsm"):
-        return [read_csv(path, "audit", notes)]
-    sheets = list(read_workbook(path).values())
-    return [sheet for sheet in sheets if sheet.has_header("audit")] or sheets[:1]
 
 
 def _entry(table: Table, row: Row, folder: Path) -> Entry:

@@ -22,16 +22,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-from experiments.methods import METHODS, method_function, warm_up
+from experiments.methods import METHODS, ONE_THREAD, method_function, warm_up
 from experiments.own_methods import Recorder, as_claim, finite
 from experiments.runner.sources import method_fingerprint, own_function, source_files
 from experiments.runner.tasks import Task
 from experiments.store import SKIPPED, last_moment
 from wams.errors import InputError
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
-)
 _children: dict[int, "subprocess.Popen[bytes]"] = {}  # one for each thread, reused to save start-up time
 
 
@@ -72,7 +69,7 @@ def _child() -> "subprocess.Popen[bytes]":
     child = _children.get(threading.get_ident())
     if child is None or child.poll() is not None:
         # With -P and our own path, the child imports what this process does, whatever its folder holds.
-        environment = {**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        environment = {**os.environ, **ONE_THREAD, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         child = _children[threading.get_ident()] = subprocess.Popen(
             [sys.executable, "-P", "-m", "experiments.runner.child"],
             stdin=subprocess.PIPE,

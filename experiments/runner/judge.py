@@ -7,6 +7,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from experiments.programs.imports import imported_claim
+from experiments.programs.running import run_program
 from experiments.runner.child import ask
 from experiments.runner.tasks import Task
 from experiments.store import Run, Step, figures, last_moment
@@ -20,6 +22,10 @@ Claim = dict[str, Any]
 
 
 def perform(task: Task) -> Run:
+    if task.command:
+        return judge(task, run_program(task.command, task.problem, task.limits))
+    if task.printed:
+        return judge(task, imported_claim(task.problem.grid, task.printed))
     limit = task.limits.time_limit
     return judge(task, ask(task, None if limit is None else limit + max(2, limit / 10)))
 

@@ -35,6 +35,8 @@ def run(
     out: str | PathLike[str] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    imports: Iterable[str | PathLike[str]] = (),
+    force: bool = False,
 ) -> pandas.DataFrame:
     """Compare methods on a suite of problems, as `wams run` does.
 
@@ -43,7 +45,8 @@ def run(
             by name.
         methods: A list of names and functions. A dict gives each function a name for the tables. The default
             is the suite's methods, or "exact" and "vns". A function takes a `Problem` and its `Limits`, and
-            returns its PMUs, a `Design` or a `Result`. It runs in a process of its own.
+            returns its PMUs, a `Design` or a `Result`. It runs in a process of its own. A name like
+            "cmd:./program ARGS" runs a program.
         seeds: How many runs each heuristic gets on each problem.
         time_limit: In seconds, for each run.
         iterations: The most iterations of a heuristic.
@@ -51,18 +54,22 @@ def run(
             results/problems. Runs that are already there are not repeated.
         jobs: How many runs are made at once.
         scheduler: The address of a Dask cluster that makes the runs.
+        imports: Tables of runs that were made elsewhere, to be judged too.
+        force: Repeat the runs that are stored already.
 
     Returns:
         A row for each run, with the columns of `results.csv`.
     """
     chosen = load_suite(fspath(suite)) if isinstance(suite, str | PathLike) else _suite_of(suite)
+    tables = [imports] if isinstance(imports, str | PathLike) else imports
+    chosen = replace(chosen, imports=tuple(map(Path, tables)))
     chosen = chosen.overridden(methods if isinstance(methods, str) else None, seeds, time_limit, iterations)
     if methods is not None and not isinstance(methods, str):
         named = _by_name(methods)
         functions = {name: method for name, method in named.items() if callable(method)}
         chosen = replace(chosen, methods=tuple(named), functions=functions)
     folder = default_folder(chosen) if out is None else Path(out).expanduser()
-    run_sweep(chosen, folder, jobs, scheduler, quiet=True)
+    run_sweep(chosen, folder, jobs, scheduler, quiet=True, force=force)
     return load_results(folder)
 
 

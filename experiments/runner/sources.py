@@ -147,6 +147,11 @@ def method_fingerprint(name: str, sent: SentFunction | None = None) -> str:
     return digest.hexdigest()[:32]
 
 
+def outside_fingerprint(content: object) -> str:
+    """For a program or an imported run. Our source counts too, since it completes and checks the designs."""
+    return hashlib.sha256(repr((method_fingerprint("exact"), content)).encode()).hexdigest()[:32]
+
+
 def source_files(name: str, sent: SentFunction | None = None) -> list[Path]:
     """The files of a user's method."""
     own_function(name, sent)

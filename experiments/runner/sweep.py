@@ -4,12 +4,13 @@ import logging
 import re
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
 
 from experiments.methods import warm_up
+from experiments.programs.running import stop_programs
 from experiments.progress import status_line
 from experiments.report.folder import require_own_files
 from experiments.report.write import write_report
@@ -26,9 +27,14 @@ _SECONDS_BETWEEN_LINES = 15  # of progress, where no terminal can redraw one lin
 
 
 def run_sweep(
-    suite: Suite, folder: Path | None, jobs: int = 1, scheduler: str | None = None, quiet: bool = False
+    suite: Suite,
+    folder: Path | None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    quiet: bool = False,
+    force: bool = False,
 ) -> int:
-    """Returns the exit status. `quiet` keeps the tables out of standard output."""
+    """Returns the exit status. `quiet` prints no tables, and `force` repeats the runs that are stored."""
     if not 1 <= jobs <= 1024:
         raise InputError(f"--jobs must be from 1 to 1024, not {jobs}")
     tasks = list(plan_tasks(suite))
@@ -38,12 +44,16 @@ def run_sweep(
     sweep = Sweep(suite.name, suite.is_audit, [(task.key, task.instance) for task in tasks])
     store.save_sweep(sweep)
     distinct = {task.key: task for task in tasks}
-    missing = [task for key, task in distinct.items() if store.load(key) is None]
+
+    def is_due(task: Task) -> bool:
+        return force or store.load(task.key) is None
+
+    missing = list(filter(is_due, distinct.values()))
     if stored := len(distinct) - len(missing):
         _log.warning("%d of %d runs are in %s already.", stored, len(distinct), store.folder)
     try:
         if missing:
-            _run_missing(missing, store, jobs, scheduler)
+            _run_missing(missing, is_due, store, jobs, scheduler)
     except KeyboardInterrupt:
         _log.warning("Stopped. Finished runs are in %s, and the same command resumes.", store.folder)
         raise
@@ -54,14 +64,18 @@ def default_folder(suite: Suite) -> Path:
     return Path("results") / re.sub(r"[^\w-]", "_", suite.name)
 
 
-def _run_missing(tasks: list[Task], store: Store, jobs: int, scheduler: str | None) -> None:
+def _run_missing(
+    tasks: list[Task], is_due: Callable[[Task], bool], store: Store, jobs: int, scheduler: str | None
+) -> None:
+    """A task that another runner has stored by its turn is no longer due."""
     if scheduler is None:
         for task in tasks:
-            warm_up(task.method, task.problem)  # compile once, not in every child
+            if not task.command and not task.printed:
+                warm_up(task.method, task.problem)  # compile once, not in every child
     where = _local_executor(jobs) if scheduler is None else _cluster_executor(scheduler)
     last_printed = time.monotonic()
     with where as (executor, at_once), status_line() as show:
-        for done, (task, run) in enumerate(_completed(tasks, store, executor, at_once), start=1):
+        for done, (task, run) in enumerate(_completed(filter(is_due, tasks), executor, at_once), start=1):
             store.save(task.key, run)
             show(progress := f"[{done}/{len(tasks)}] {task.instance.name}")
             if not sys.stderr.isatty() and time.monotonic() - last_printed > _SECONDS_BETWEEN_LINES:
@@ -69,11 +83,8 @@ def _run_missing(tasks: list[Task], store: Store, jobs: int, scheduler: str | No
                 last_printed = time.monotonic()
 
 
-def _completed(
-    tasks: list[Task], store: Store, executor: Executor, at_once: int
-) -> Iterator[tuple[Task, Run]]:
-    """Run the tasks and yield each as it ends. One that another runner has stored by then is skipped."""
-    waiting = (task for task in tasks if store.load(task.key) is None)
+def _completed(waiting: Iterator[Task], executor: Executor, at_once: int) -> Iterator[tuple[Task, Run]]:
+    """Run the tasks and yield each as it ends."""
     running: dict[Future[Run], Task] = {}
     while True:
         while len(running) < at_once and (task := next(waiting, None)):
@@ -94,6 +105,7 @@ def _local_executor(jobs: int) -> Iterator[tuple[Executor, int]]:
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
             stop_children()
+            stop_programs()
 
 
 @contextmanager

@@ -45,10 +45,12 @@ def read_suite(path: Path) -> Suite:
         instances[instance.name] = instance
     if not instances:
         raise InputError(f"{path} has no [[instance]]")
+    methods = tuple(map(str, settings.get("methods", ["exact", "vns"])))
     return Suite(
         name=settings.get("name", path.stem),
         instances=tuple(instances.values()),
-        methods=tuple(map(str, settings.get("methods", ["exact", "vns"]))),
+        methods=methods,
+        folder_of=dict.fromkeys(methods, path.parent),
         seeds=settings.get("seeds", Suite.seeds),
         time_limit=settings.get("time_limit"),
         iterations=settings.get("iterations"),

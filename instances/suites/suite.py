@@ -1,7 +1,9 @@
 """A suite: problems, with the methods and limits to run them under."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from instances.instance import Instance
 from wams.errors import InputError
@@ -22,12 +24,14 @@ class Suite:
     # From Python, instances and methods can be objects, which no description or name could load.
     problems: Mapping[Instance, Problem] = field(default_factory=dict)
     functions: Mapping[str, Callable[[Problem, Limits], object]] = field(default_factory=dict)
+    folder_of: Mapping[str, Path] = field(default_factory=dict)  # where the programs of a suite's file run
+    imports: tuple[Path, ...] = ()  # tables of runs that were made elsewhere
 
     def __post_init__(self) -> None:
         Limits(time_limit=self.time_limit, iterations=self.iterations)  # refuses bad values
         if not 1 <= self.seeds <= 10_000:
             raise InputError(f"the number of seeds must be from 1 to 10,000, not {self.seeds}")
-        if not self.methods:
+        if not self.methods and not self.imports:
             raise InputError("the list of methods is empty")
 
     def limits(self, method: str, seed: int) -> Limits:
@@ -38,7 +42,10 @@ class Suite:
         self, methods: str | None, seeds: int | None, time_limit: float | None, iterations: int | None
     ) -> "Suite":
         """The suite with the command line's settings. A limit given there is for every method."""
-        names = [name.strip() for name in (methods or "").split(",") if name.strip()]
+        items = re.findall(
+            r"""(?:"[^"]*"|'[^']*'|[^,])+""", methods or ""
+        )  # a program's quotes may hold commas
+        names = [name.strip() for name in items if name.strip()]
         return replace(
             self,
             methods=self.methods if methods is None else tuple(names),

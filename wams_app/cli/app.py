@@ -8,7 +8,7 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import Field, fields
+from dataclasses import Field, fields, replace
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
@@ -227,20 +227,28 @@ def run(
     suite: Annotated[
         str, option("NAME", "ieee (default), paper, large, variants, hard, or FILE.toml.")
     ] = "ieee",
-    methods: Annotated[str | None, option("a,b", "Names, or module:function. Default: the suite's.")] = None,
+    methods: Annotated[
+        str | None, option("a,b", "Names, module:function or cmd:./program. Default: the suite's.")
+    ] = None,
     seeds: Annotated[int | None, option("N", "Runs of each heuristic. Default: the suite's.")] = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     out: Annotated[Path | None, option("DIR", "Where results go. Default: results/SUITE.")] = None,
     jobs: Annotated[int, option("N", "Runs at once, each in a process. Default: 1.")] = 1,
     scheduler: Annotated[str | None, option("ADDRESS", "Send the runs to a Dask cluster.")] = None,
+    imports: Annotated[
+        list[Path] | None,
+        typer.Option("--import", metavar="RUNS.csv", help="Also judge runs made elsewhere."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Repeat the runs that are stored already.")] = False,
 ) -> int:
     """Compare methods on a suite of problems. The same command resumes where it stopped."""
     from experiments.runner.sweep import run_sweep
     from instances.suites.bundled import load_suite
 
-    chosen = load_suite(suite).overridden(methods, seeds, time_limit, iterations)
-    return run_sweep(chosen, out, jobs, scheduler)
+    chosen = replace(load_suite(suite), imports=tuple(imports or ()))
+    chosen = chosen.overridden(methods, seeds, time_limit, iterations)
+    return run_sweep(chosen, out, jobs, scheduler, force=force)
 
 
 @app.command()
@@ -298,7 +306,7 @@ def _warn_of_repeats(arguments: list[str]) -> None:
     """Typer keeps the last value of an option without a word."""
     given = Counter(word.partition("=")[0] for word in arguments if word.startswith("--"))
     for flag, count in given.items():
-        if count > 1 and (flag != "--out" or arguments[0] in ("run", "export")):
+        if count > 1 and flag != "--import" and (flag != "--out" or arguments[0] in ("run", "export")):
             logging.getLogger("wams").warning("%s is given %d times; only the last counts.", flag, count)
 
 

@@ -65,6 +65,7 @@ _HEADINGS = {
         **_SERVICE,
         **_POWER,
     },
+    "runs": {name: name for name in ("method", "instance", "seed", "seconds", "pmus", "links")},
     "audit": {
         "grid": "grid",
         "pmus": "pmus placement",
@@ -78,7 +79,13 @@ _HEADINGS = {
 BUS_FIELDS = ("from", "to", "id", "bus")
 _TICKED = ("installed", "forbidden", "allowed", "fibre")
 _PORT = re.compile(r"bus\d+|mvbus|tertiarybus")
-_REQUIRED = {"branch": ("from", "to"), "bus": ("id",), "unit": ("bus",), "audit": ("grid", "pmus")}
+_REQUIRED = {
+    "branch": ("from", "to"),
+    "bus": ("id",),
+    "unit": ("bus",),
+    "audit": ("grid", "pmus"),
+    "runs": ("method", "instance", "seed", "seconds", "pmus"),
+}
 LENGTH_UNITS = {
     spelling: unit
     for unit, spellings in {

@@ -53,6 +53,14 @@ def cell_text(value: object) -> str:
     return text.strip()
 
 
+def read_sheets(path: Path, kind: str, notes: list[str]) -> list[Sheet]:
+    """A CSV file, or those sheets of a workbook that hold a table of this `kind`."""
+    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+        return [read_csv(path, kind, notes)]
+    sheets = list(read_workbook(path).values())
+    return [sheet for sheet in sheets if sheet.has_header(kind)] or sheets[:1]
+
+
 def read_csv(path: Path, kind: str, notes: list[str]) -> Sheet:
     """Read a CSV file, with the delimiter that shows a header of this `kind`, or else splits most rows."""
     text = read_text(path, notes)

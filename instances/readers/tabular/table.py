@@ -16,6 +16,7 @@ _EXPECTED = {
     "bus": "'bus' or 'name'",
     "unit": "'bus'",
     "audit": "'grid' and 'pmus'",
+    "runs": "'method', 'instance', 'seed', 'seconds' and 'pmus'",
 }
 _AMBIGUOUS_STATUS_HEADINGS = {"state", "st", "service", "operational"}  # or a US state, or a year
 _NOT_KNOWN = {"na", "n/a", "#n/a", "unknown", "?", UNSAVED}

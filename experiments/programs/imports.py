@@ -1,0 +1,114 @@
+"""Reading a table of runs that were made elsewhere."""
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from experiments.methods import METHODS
+from experiments.stream import Reported
+from instances.instance import Instance
+from instances.lists import parse_buses, parse_corridors
+from instances.readers.tabular.sheets import UNSAVED, read_sheets
+from instances.readers.tabular.table import Row, Table
+from wams.errors import InputError, listed, unknown
+from wams.grids.grid import Grid
+from wams.ids import BusId, Corridor
+from wams.solving.result import Limits
+
+_log = logging.getLogger("wams")
+_NUMBERS_ONLY = re.compile(r"[\[({]*\s*[0-9][0-9\s,;()\[\]{}-]*")
+
+
+class Printed(NamedTuple):
+    """One row: a design as its author wrote it. Without `pmus`, the run found none."""
+
+    seconds: float
+    pmus: str
+    links: str
+
+
+# By instance, and then by method and seed: the rows of one run.
+Imported = dict[Instance, dict[tuple[str, int], list[Printed]]]
+
+
+def read_runs(paths: Iterable[Path], instances: Collection[Instance], methods: Collection[str]) -> Imported:
+    """`instances` and `methods` are those of the sweep."""
+    by_name = {_plain(Path(each.grid).stem): each for each in instances if each.is_problem_file}
+    by_name |= {_plain(each.name): each for each in instances}
+    taken = {_plain(name) for name in (*METHODS, *methods)}
+    runs: Imported = defaultdict(lambda: defaultdict(list))
+    for table, row in (each for path in paths for each in _rows(path)):
+        method, name = " ".join(table.text(row, "method").split()), table.text(row, "instance")
+        seed, seconds = table.number(row, "seed"), table.number(row, "seconds")
+        try:
+            if not method or not name or seed is None or seconds is None:
+                raise InputError("a run needs its method, instance, seed and seconds")
+            if _plain(method) in taken:
+                raise InputError(f"the name {method} is taken by a method that wams runs; choose another")
+            if _plain(name) not in by_name:
+                raise unknown("instance of this suite", name, [each.name for each in instances])
+            if seconds < 0 or not seed.is_integer():
+                raise InputError("the seconds must be 0 or more, and the seed a whole number")
+            Limits(seed=int(seed))  # refuses a bad value
+        except InputError as error:
+            raise InputError(f"{row.where}: {error}") from None
+        cells = (table.text(row, field) if table.holds(row, field) else "" for field in ("pmus", "links"))
+        runs[by_name[_plain(name)]][method, int(seed)].append(Printed(seconds, *cells))
+    for method in dict.fromkeys(method for each in runs.values() for method, _ in each):
+        if lacking := [each.name for each in instances if method not in dict(runs[each].keys())]:
+            _log.warning("No run of %s is imported for %s.", method, listed(lacking, 4))
+    return runs
+
+
+def _rows(path: Path) -> list[tuple[Table, Row]]:
+    notes: list[str] = []
+    rows = []
+    for sheet in read_sheets(path, "runs", notes):
+        table = Table(sheet, "runs")
+        if unsaved := table.unsaved_columns():
+            raise InputError(f"{table.where}: {listed(unsaved)} holds {UNSAVED}; save it from a spreadsheet")
+        if unused := table.unused_columns().values():
+            notes.append(f"columns not used: {listed(unused)}")
+        rows += [(table, row) for row in table.rows]
+    for note in notes:
+        _log.warning("%s: %s", path, note)
+    if not rows:
+        raise InputError(f"{path} has no runs below its header")
+    return rows
+
+
+def _plain(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def imported_claim(grid: Grid, rows: Collection[Printed]) -> dict[str, Any]:
+    """What the rows of one run claim, for the judge. The run ends with its last row."""
+    claim: dict[str, Any] = {"seconds": max(row.seconds for row in rows), "imported": True}
+    claim["hardware"] = {"processor": "the author's own machine", "cores": "unknown", "system": "unknown"}
+    try:
+        designs = [
+            Reported(row.seconds, parse_buses(grid, row.pmus), _links(grid, row.links) if row.links else None)
+            for row in rows
+            if row.pmus
+        ]
+    except InputError as error:
+        return claim | {"fault": "invalid design", "message": str(error)}
+    return claim | {"designs": designs}
+
+
+def _links(grid: Grid, text: str) -> Iterable[Corridor]:
+    """Reads "2-5 5-6", and "2 5 5 6" as a program prints it."""
+    ends: tuple[BusId, ...] = ()
+    if _NUMBERS_ONLY.fullmatch(text) and all(isinstance(bus, int) and bus >= 0 for bus in grid.buses):
+        text = " ".join(re.findall("[0-9]+", text))  # far quicker to read on a large grid
+    with suppress(InputError):
+        ends = parse_buses(grid, text)
+    if not ends:
+        return parse_corridors(grid, text)
+    if len(ends) % 2:
+        raise InputError("the links hold an odd number of buses")
+    return list(zip(ends[::2], ends[1::2], strict=True))
