@@ -15,6 +15,7 @@ _BEGINNINGS: dict[str, tuple[bytes, ...]] = {
     "results.md": (b"## Suite ", b"## Table "),
     "results.tex": (b"\\documentclass{article}\n\\usepackage[T1]{fontenc}\n\\usepackage[margin=12mm]",),
     "comparison.tex": (b"% To \\input inside",),
+    "formulations.tex": (b"% To \\input inside",),
     "report.html": (b'<!doctype html><html lang="en"><meta charset="utf-8">',),
     **{f"plots/{plot}.svg": (b"<?xml",) for plot in _PLOTS},
     **{f"plots/{plot}.pdf": (b"%PDF",) for plot in _PLOTS},

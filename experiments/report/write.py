@@ -10,6 +10,7 @@ from experiments.report.audit import audit_tables
 from experiments.report.comparison import overview, paper_table
 from experiments.report.findings import findings
 from experiments.report.folder import require_own_files
+from experiments.report.formulations import formulation_files, formulation_findings, formulation_tables
 from experiments.report.frame import csv_rows, load_scores, per_instance, results_frame
 from experiments.report.new_best import save_new_best
 from experiments.report.page import report_page
@@ -38,6 +39,8 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
     answer += [
         each for each in (comparison.marked_runs(results), comparison.skipped_runs(scores)) if each.rows
     ]
+    answer += formulation_tables(results)
+    sentences += formulation_findings(results)
     answer += save_new_best(scores, folder, quiet=quiet)
     details = [
         comparison.by_method(scores, results),
@@ -52,6 +55,7 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
         folder / "results.md": "\n".join(map(markdown, answer + details)),
         folder / "results.tex": latex_document(answer + details),
         folder / "comparison.tex": paper_table(scores, results, ranking),
+        **{folder / name: text for name, text in formulation_files(results).items()},
         folder / "report.html": report_page(title, scores, sentences, answer, details, svgs),
         **{folder / "plots" / f"{plot}.{kind}": content for (plot, kind), content in pictures.items()},
     }

@@ -72,6 +72,13 @@ def _variants() -> Suite:
     )
 
 
+def _formulations() -> Suite:
+    grids = [grid for grid in BUNDLED if grid != "ieee300"]  # its multiflow is above the limit on size
+    instances = [Instance(grid, costs=costs, contingency="none") for grid in grids for costs in "AB"]
+    methods = ("ilp", "ilp-mtz", "ilp-multiflow", "exact")
+    return Suite("formulations", tuple(instances), methods, seeds=1, time_limit=10)
+
+
 def hard_instances() -> tuple[Instance, ...]:
     return tuple(map(instance_of, data_table("hard.csv")))
 
@@ -81,7 +88,14 @@ def _hard() -> Suite:
     return Suite("hard", hard_instances(), ("exact", "vns"), seeds=1, time_limit=10)
 
 
-BUNDLED_SUITES = {"ieee": _ieee, "paper": _paper, "large": _large, "variants": _variants, "hard": _hard}
+BUNDLED_SUITES = {
+    "ieee": _ieee,
+    "paper": _paper,
+    "large": _large,
+    "variants": _variants,
+    "hard": _hard,
+    "formulations": _formulations,
+}
 
 
 def load_suite(name: str) -> Suite:

@@ -225,7 +225,7 @@ def export(instance: "Instance", *, out: Annotated[Path, option("FILE", ".lp, .m
 @app.command()
 def run(
     suite: Annotated[
-        str, option("NAME", "ieee (default), paper, large, variants, hard, or FILE.toml.")
+        str, option("NAME", "ieee (default), paper, large, variants, hard, formulations, or FILE.toml.")
     ] = "ieee",
     methods: Annotated[
         str | None, option("a,b", "Names, module:function or cmd:./program. Default: the suite's.")
