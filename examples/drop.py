@@ -17,4 +17,5 @@ def solve(problem: wams.Problem, limits: wams.Limits) -> list[int | str]:
         fewer = [*has_pmu[:i], False, *has_pmu[i + 1 :]]
         if evaluator.evaluate(fewer).violations == 0:
             has_pmu = fewer
+            limits.on_progress(has_pmu)
     return [bus for bus, chosen in zip(buses, has_pmu, strict=True) if chosen]

@@ -52,10 +52,13 @@ def genetic(problem: Problem, limits: Limits) -> list[int | str]:
     # On a small grid most children are duplicates, and pymoo would try a hundred times to replace them.
     algorithm.mating.n_max_iterations = 1
     algorithm.setup(Placement(Evaluator(problem)), seed=limits.seed, termination=NoTermination())
-    done = 0
+    done, best = 0, math.inf
     while True:
         started = time.monotonic()
         algorithm.next()
+        if algorithm.opt[0].F[0] < best:
+            best = algorithm.opt[0].F[0]
+            limits.on_progress(algorithm.opt[0].X)
         done, now = done + 1, time.monotonic()
         if done >= generations or now + (now - started) > deadline:  # another would end too late
             return [buses[i] for i in np.flatnonzero(algorithm.opt[0].X)]

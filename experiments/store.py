@@ -3,15 +3,21 @@
 import json
 import logging
 import math
-from dataclasses import asdict, dataclass, fields
+import re
+from contextlib import suppress
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from experiments.completion import FIBRE_ADDED
 from experiments.files import make_folder, write_atomically
+from experiments.stored_problem import as_data, from_data
 from instances.instance import VARIANT_OPTIONS, Instance
 from wams.checker.verdict import Verdict
 from wams.designs.design import Design
 from wams.errors import InputError
+from wams.problems.fingerprint import fingerprint
+from wams.problems.problem import Problem
 from wams.solving.result import Progress
 
 # A file has a later format only if an earlier reader would misread it. Format 2 is for channels, a skipped
@@ -86,10 +92,16 @@ class Run:
     late: bool = False  # if so, the design is the best that it had in time
     imported: bool = False  # if so, the times are the author's own
     same_completion: bool = False  # whether wams laid the fibre for every method
+    rechecked: bool = True  # it is never stored; a report clears it if it lacks the problem
     fault: str = ""  # what marks the row
     message: str = ""
     versions: dict[str, str]
     hardware: dict[str, Any]
+
+    @property
+    def pmus_only(self) -> bool:
+        """Whether wams laid the fibre or chose the channels for this method, and not for all."""
+        return FIBRE_ADDED in self.message
 
 
 class Sweep(NamedTuple):
@@ -98,6 +110,13 @@ class Sweep(NamedTuple):
     name: str
     is_audit: bool
     runs: list[tuple[str, Instance]]
+
+    def portable(self) -> "Sweep":
+        """With each absolute path cut down to as little of its end as keeps the instances apart."""
+        instances, depth = {instance for _, instance in self.runs}, 1
+        while depth < 50 and len({_shortened(each, depth) for each in instances}) < len(instances):
+            depth += 1
+        return self._replace(runs=[(key, _shortened(instance, depth)) for key, instance in self.runs])
 
 
 class Store:
@@ -115,7 +134,9 @@ class Store:
     def save(self, key: str, run: Run) -> None:
         is_new = bool(run.instance.variant_options) or run.channels is not None or run.status == SKIPPED
         record_format = 3 if run.imported else 2 if is_new else 1
-        _write(self._path(key), record_format, vars(run) | {"instance": _described(run.instance)})
+        content = vars(run) | {"instance": _described(_shortened(run.instance, 1))}
+        del content["rechecked"]
+        _write(self._path(key), record_format, content)
 
     def load(self, key: str) -> Run | None:
         """None if there is no record, or a damaged one."""
@@ -125,13 +146,30 @@ class Store:
             known["instance"] = Instance(**known["instance"])
             known["trace"] = tuple(Progress(*point) for point in known["trace"])
             known["earlier"] = tuple(Step(*step) for step in known.get("earlier", ()))
-            return Run(**known)
+            return _well_formed(Run(**known | {"rechecked": True}))
         except FileNotFoundError:
             pass
         except InputError:
             raise
         except (OSError, ValueError, TypeError, KeyError, AttributeError):
             logging.getLogger("wams").warning("%s is damaged, so it does not count.", self._path(key))
+        return None
+
+    def save_problem(self, key: str, problem: Problem) -> None:
+        make_folder(self.folder / "problems")
+        _write(self.folder / "problems" / f"{key}.json", 1, {"problem": as_data(problem)})
+
+    def load_problem(self, key: str) -> Problem | None:
+        """None unless the folder holds the problem with this fingerprint."""
+        path = self.folder / "problems" / f"{key}.json"
+        if not re.fullmatch("[0-9a-f]{32}", key) or not path.is_file():
+            return None
+        with suppress(
+            OSError, ValueError, TypeError, LookupError, AttributeError, ArithmeticError, InputError
+        ):
+            if fingerprint(problem := from_data(_read(path)["problem"])) == key:
+                return problem
+        logging.getLogger("wams").warning("%s is not the problem that its runs were made on.", path)
         return None
 
     def save_sweep(self, sweep: Sweep) -> None:
@@ -153,6 +191,33 @@ class Store:
 
     def _path(self, key: str) -> Path:
         return self.folder / "runs" / f"{key}.json"
+
+
+def _shortened(instance: Instance, depth: int) -> Instance:
+    def end(text: str) -> str:
+        path = Path(text)
+        return "/".join(path.parts[1:][-depth:]) if path.is_absolute() else text
+
+    return replace(instance, grid=end(instance.grid), plan=instance.plan and end(instance.plan))
+
+
+def _well_formed(run: Run) -> Run:
+    """Raises `TypeError` for a value that a report could not work with."""
+    numbers = [run.buses, run.seed, run.seconds, *(each for step in run.earlier for each in step[:2])]
+    numbers += [point.seconds for point in run.trace]
+    optional = [getattr(run, each.name) for each in fields(Run) if each.type in (float | None, int | None)]
+    optional += [*run.limits.values(), *(step.observed_weight for step in run.earlier)]
+    optional += [each for point in run.trace for each in point[1:]]
+    numbers += [each for each in optional if each is not None]
+    texts = [run.problem, run.method, run.status, run.fault, run.message]
+    if not (
+        all(math.isfinite(each) for each in numbers)
+        and all(isinstance(each, str) for each in texts)
+        and all(isinstance(each, dict) for each in (run.versions, run.hardware))
+        and isinstance(run.pmus, list | None)
+    ):
+        raise TypeError
+    return run
 
 
 def _described(instance: Instance) -> dict[str, Any]:

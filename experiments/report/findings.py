@@ -11,6 +11,7 @@ from experiments.completion import FIBRE_ADDED
 from experiments.report.comparison import gap_text, records
 from experiments.report.frame import per_method
 from experiments.report.ranks import SIGNIFICANCE, Ranking
+from experiments.report.scores import PMUS_ONLY
 from wams.errors import counted, listed
 from wams.writing.display import CUT_OFF
 from wams.writing.formatting import seconds
@@ -21,6 +22,7 @@ def findings(results: pd.DataFrame, ranking: Ranking | str) -> list[str]:
     return [
         *(_about_method(method) for method in records(methods)),
         *_about_added_fibre(results),
+        *_about_timing(results),
         *_about_cut_off(results),
         *_about_references(results),
         *_about_limits(results),
@@ -67,7 +69,18 @@ def _about_added_fibre(results: pd.DataFrame) -> Iterator[str]:
     """A method that returns only its PMUs must not seem to have laid the fibre too."""
     notes = results.assign(note=results["message"].str.extract(f"({re.escape(FIBRE_ADDED)}[^;]*)")[0])
     for (method, note), runs in notes.groupby(["method", "note"], sort=False):
-        yield f"In {counted(len(runs), 'run')} of {method}, {note}."
+        yield f"In {counted(len(runs), 'run')} of {method.replace(f' {PMUS_ONLY}', '')}, {note}."
+
+
+def _about_timing(results: pd.DataFrame) -> Iterator[str]:
+    meanings = {
+        "late": "In {}, {} was over 10% late, so only what it had reported in time is scored.",
+        "unchecked_trace": "In {}, {} reported costs without designs. Those are unchecked, and unused.",
+        "imported": "In {}, the times of {} are its author's own.",
+    }
+    for column, meaning in meanings.items():
+        for method, runs in results[results[column]].groupby("method", sort=False):
+            yield meaning.format(counted(len(runs), "run"), method)
 
 
 def _about_references(results: pd.DataFrame) -> Iterator[str]:

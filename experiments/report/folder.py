@@ -6,7 +6,7 @@ from pathlib import Path
 from experiments.files import require_writable
 from wams.errors import InputError, listed
 
-_PLOTS = ("gaps", "convergence", "runtime", "profile")
+_PLOTS = ("gaps", "convergence", "runtime", "profile", "targets", "instances")
 # How each file begins, in every release.
 _BEGINNINGS: dict[str, tuple[bytes, ...]] = {
     "sweep.json": (b'{"format": 1, "suite": ', b'{"format": 2, "suite": '),

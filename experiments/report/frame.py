@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.methods import METHODS
+from experiments.report.recheck import recheck
 from experiments.report.scores import Scores
 from experiments.store import Run, Store, Sweep
 from instances.instance import VARIANT_OPTIONS
@@ -17,6 +19,7 @@ from wams.writing.spreadsheets import Cell
 
 # A method may stop a little before its limit, to leave time for the check of its design.
 _SHARE_OF_LIMIT = 0.9
+_ENDLESS = 1_000_000  # so many iterations are asked for only to lift that limit
 _COLUMNS_OF_TYPE = {
     "int64": ("seed", "buses"),
     "Int64": (
@@ -25,22 +28,23 @@ _COLUMNS_OF_TYPE = {
     ),
     "float64": (
         *("objective", "bound", "gap", "reference", "fibre_km"),
-        *("seconds", "seconds_to_optimum", "time_limit"),
+        *("seconds", "seconds_to_optimum", "time_limit", "primal_integral"),
         *("observed_weight", "weight_bound", "reference_weight", "lp_bound"),
     ),
-    "bool": ("hit", "cut_short"),
+    "bool": ("hit", "cut_short", "late", "pmus_only", "imported", "unchecked_trace", "rechecked"),
 }
 # Further decimals are noise, from the clock or from subtracting nearly equal numbers.
-DECIMALS = {"seconds": 6, "seconds_to_optimum": 6, "gap": 12, "spread": 12}
+DECIMALS = {"seconds": 6, "seconds_to_optimum": 6, "gap": 12, "spread": 12, "primal_integral": 9}
 
 _COLUMNS = [
     *("instance", "method", "reference", "gap_against", "reference_source", "best", "mean", "spread", "gap"),
     *("hits", "runs", "marked", "seconds", "seconds_to_optimum", "cut_short", "designs"),
+    *("primal_integral", "late", "pmus_only", "imported", "rechecked"),
 ]
 
 
 def load_results(folder: str | PathLike[str]) -> pd.DataFrame:
-    """Read a sweep's stored runs, and score them. Nothing is solved or written.
+    """Read a sweep's stored runs, check their designs again, and score them. Nothing is solved or written.
 
     Args:
         folder: A folder that `wams run` wrote.
@@ -62,7 +66,8 @@ def load_scores(store: Store, sweep: Sweep) -> Scores:
         logging.getLogger("wams").warning(
             "%d of the sweep's %d runs are not done yet.", missing, len(sweep.runs)
         )
-    scores = Scores(runs)
+    again = recheck(store, runs)
+    scores = Scores(again.runs, again)
     if not scores.runs:
         raise InputError(f"every run was skipped: {scores.skipped[0].message}")
     return scores
@@ -72,6 +77,11 @@ def results_frame(scores: Scores) -> pd.DataFrame:
     frame = pd.DataFrame([_row(scores, run) for run in scores.runs], dtype=object)
     types = {column: kind for kind, columns in _COLUMNS_OF_TYPE.items() for column in columns}
     return frame.astype(dict.fromkeys(frame.columns, "string") | types).round(DECIMALS)
+
+
+def labelled_frame(results: pd.DataFrame, labelled: Scores) -> pd.DataFrame:
+    """The frame with the methods' names as tables show them."""
+    return results.assign(method=pd.array([run.method for run in labelled.runs], dtype="string"))
 
 
 def with_none(frame: pd.DataFrame) -> pd.DataFrame:
@@ -84,8 +94,13 @@ def csv_rows(frame: pd.DataFrame) -> list[list[Cell]]:
 
 
 def _is_cut_short(run: Run) -> bool:
-    """Whether the run used up its time limit without a proof."""
+    """Whether the time limit ended a run that was meant to end by a proof, or by its iterations."""
     limit = run.limits.get("time_limit")
+    if run.method not in METHODS:
+        if run.bound is None:
+            return False
+    elif METHODS[run.method].heuristic and (run.limits.get("iterations") or _ENDLESS) >= _ENDLESS:
+        return False
     is_open = not run.fault and run.status not in ("optimal", "infeasible")
     return is_open and limit is not None and run.seconds >= _SHARE_OF_LIMIT * limit
 
@@ -129,6 +144,12 @@ def _row(scores: Scores, run: Run) -> dict[str, Any]:
         "time_limit": run.limits.get("time_limit"),
         "cut_short": _is_cut_short(run),
         **{name: getattr(run, name) for name in MODEL_FIGURES},
+        "primal_integral": scores.primal_integral(run),
+        "late": run.late,
+        "pmus_only": run.pmus_only,
+        "imported": run.imported,
+        "unchecked_trace": run.unchecked_trace,
+        "rechecked": run.rechecked,
     }
 
 
@@ -161,6 +182,11 @@ def per_instance(results: pd.DataFrame) -> pd.DataFrame:
         seconds_to_optimum=("seconds_to_optimum", "mean"),
         cut_short=("cut_short", "sum"),
         designs=("value", "count"),
+        primal_integral=("primal_integral", "mean"),
+        late=("late", "sum"),
+        pmus_only=("pmus_only", "any"),
+        imported=("imported", "any"),
+        rechecked=("rechecked", "all"),
     )
     values = groups["value"]
     summary["best"] = values.min().mask(groups["by_weight"].first(), values.max())
@@ -185,6 +211,8 @@ def per_method(results: pd.DataFrame) -> pd.DataFrame:
         marked=("marked", "sum"),
         without_design=("empty", "sum"),
         cut_short=("cut_short", "sum"),
+        late=("late", "sum"),
+        primal_integral=("primal_integral", "mean"),
         mean_gap=("gap", "mean"),
         worst_gap=("gap", "max"),
         seconds=("seconds", "mean"),

@@ -10,18 +10,24 @@ from wams.writing.tables import Table, html
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: white; margin: 2em auto;
        max-width: 74em; padding: 0 1em }
-.scroll { overflow-x: auto }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .15em .7em; text-align: right; white-space: pre }
-th { border-bottom: 1.5px solid; border-top: 1.5px solid }
+.scroll { overflow: auto; max-height: 85vh }
+table { border-spacing: 0; font-variant-numeric: tabular-nums }
+th, td { padding: .15em .7em; text-align: right; white-space: pre; background: white }
+th { border-bottom: 1.5px solid; border-top: 1.5px solid; position: sticky; top: 0; z-index: 1;
+     white-space: normal }
+tr > :first-child { position: sticky; left: 0; white-space: normal; overflow-wrap: anywhere;
+                    min-width: min(16em, 35vw) }
+th:first-child { z-index: 2 }
+td.miss { background: #fde7d9; font-weight: 600 }
 .text { text-align: left }
 .text:last-child { white-space: normal }
 tr.first td { border-top: 1px solid #ddd }
-tbody tr:hover { background: #eef5fa }
+tbody tr:hover td:not(.miss) { background: #eef5fa }
 p { color: #555; margin: .3em 0 }
 .alarm { background: #fde7d9; border-left: 6px solid #D55E00; color: black; font-weight: bold; padding: .7em }
 .plots { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(28em, 100%), 1fr)); gap: 1em }
 img { width: 100%; max-width: 50em }
+.plots + img { max-width: none }
 """
 
 
@@ -41,9 +47,10 @@ def report_page(
 
     settings = sorted(
         {
-            f"{run.hardware['processor']}, {run.hardware['cores']} cores, {run.hardware['system']}; "
+            "{}, {} cores, {}; ".format(*map(run.hardware.get, ("processor", "cores", "system")))
             + ", ".join(f"{name} {version}" for name, version in run.versions.items())
             for run in scores.runs
+            if not run.imported
         }
     )
     parts = [
@@ -54,10 +61,12 @@ def report_page(
         "<h2>Findings</h2><ul>",
         *(f"<li>{escape(text)}</li>" for text in findings),
         "</ul>",
+        "<p>A shaded cell is a miss: some run there did not reach the optimum, or has no design.</p>",
         *map(html, above),
         '<h2>Plots</h2><div class="plots"><div>',
-        *(image(name) for name in svgs if name != "gaps"),
+        *(image(name) for name in svgs if name not in ("gaps", "instances")),
         f"</div><div>{image('gaps')}</div></div>",
+        image("instances"),
         *map(html, below),
         "<h2>Hardware and versions</h2>",
         *(f"<p>{escape(text)}</p>" for text in settings),

@@ -3,14 +3,18 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 
 from experiments.methods import METHODS
-from experiments.store import SKIPPED, Run
+from experiments.report.recheck import Recheck
+from experiments.store import SKIPPED, Run, Step
 from instances.instance import Instance
 from instances.known.best_known import Known, best_known
 from wams.solving.result import outweighs, proves_optimal
 from wams.writing.formatting import number
+
+PMUS_ONLY, OWN_TIMES = "(PMUs only)", "(own times)"
 
 _STORED_ROUNDING = 1e-13  # relative; version 0.2.0 did not add up weights exactly
 
@@ -110,15 +114,17 @@ class Scores:
     `skipped`, whose method refused the problem, count nowhere.
     """
 
-    def __init__(self, runs: list[Run]) -> None:
+    def __init__(self, runs: list[Run], recheck: Recheck | None = None) -> None:
+        self.recheck = recheck or Recheck()
         by_instance = defaultdict(list)
         for run in runs:
             if run.status != SKIPPED:
                 by_instance[run.instance].append(run)
         self.skipped = [run for run in runs if run.status == SKIPPED]
         self.reference: dict[Instance, Reference] = {}
+        self.best_design: dict[Instance, Reference] = {}  # of this sweep and the best-known values
         self.runs: list[Run] = []
-        self.contradictions: list[str] = []
+        self.contradictions: list[str] = [*self.recheck.alarms()]
         for instance, its_runs in by_instance.items():
             known = best_known().get(its_runs[0].problem)
             weights = Weights(its_runs)
@@ -135,6 +141,7 @@ class Scores:
                 reference = _with_sori(reference, evidence, known)
                 its_runs = [_sori_confirmed(run, evidence, known) for run in its_runs]
             self.reference[instance] = reference
+            self.best_design[instance] = Reference(cheapest, "optimum", weight=weights.most)
             self.runs += [_confirmed(run, cheapest, reference, weights.is_proved) for run in its_runs]
             self.contradictions += [*weights.contradictions(), *_contradictions(evidence, known)]
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
@@ -151,9 +158,36 @@ class Scores:
     def seconds_to_optimum(self, run: Run) -> float | None:
         if not self.is_hit(run):
             return None
-        # A trace has no SORI or weight, so where one counts, the time is that of the whole run.
-        hits = (point.seconds for point in run.trace if self.reference[run.instance].is_hit(point.objective))
+        if run.found_after is not None:
+            return run.found_after
+        # An older trace has no SORI or weight, so where one counts, the time is that of the whole run.
+        hits = (step.seconds for step in history(run) if self.reference[run.instance].is_hit(step.objective))
         return next(hits, run.seconds)
+
+    def primal_integral(self, run: Run) -> float | None:
+        """The mean of min(1, gap) over the time limit. It is 1 while there is no design."""
+        limit, reference = run.limits.get("time_limit"), self.reference[run.instance]
+        if not limit or (reference.value is None and reference.weight is None):
+            return None
+        area, since, level = 0.0, 0.0, 1.0
+        for step in history(run):
+            moment, gap = min(max(step.seconds, since), limit), reference.gap(*step[1:3])
+            area += level * (moment - since)
+            since, level = moment, 1.0 if gap is None else min(1.0, gap)
+        return (area + level * (limit - since)) / limit
+
+    def labelled(self) -> "Scores":
+        """A copy for tables and plots. A method's name there says if it was not judged like the others."""
+        labels = {}
+        for method in self.methods:
+            runs = [run for run in self.runs if run.method == method]
+            marks = [PMUS_ONLY] * any(run.pmus_only for run in runs)
+            marks += [OWN_TIMES] * any(run.imported for run in runs)
+            labels[method] = " ".join([method, *marks])
+        shown = copy(self)
+        shown.methods = list(labels.values())
+        shown.runs = [replace(run, method=labels[run.method]) for run in self.runs]
+        return shown
 
     def groups(self) -> dict[tuple[Instance, str], list[Run]]:
         """The runs of each method on each instance, one for each seed."""
@@ -161,6 +195,20 @@ class Scores:
         for run in self.runs:
             groups[run.instance, run.method].append(run)
         return groups
+
+
+def history(run: Run) -> list[Step]:
+    """The checked designs of a run, as it improved them. A marked run has none.
+
+    Older records hold only the last design. Their traces count if wams priced them, as for its own methods.
+    """
+    if run.fault or run.objective is None:
+        return []
+    if run.found_after is not None:
+        return [*run.earlier, Step(run.found_after, run.objective, run.observed_weight)]
+    points = run.trace if run.method in METHODS else ()
+    earlier = [Step(at.seconds, at.objective) for at in points if at.objective is not None]
+    return [*earlier, Step(run.seconds, run.objective, run.observed_weight)]
 
 
 def _distinct_names(instances: list[Instance]) -> dict[Instance, str]:

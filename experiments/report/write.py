@@ -11,13 +11,13 @@ from experiments.report.comparison import overview, paper_table
 from experiments.report.findings import findings
 from experiments.report.folder import require_own_files
 from experiments.report.formulations import formulation_files, formulation_findings, formulation_tables
-from experiments.report.frame import csv_rows, load_scores, per_instance, results_frame
+from experiments.report.frame import csv_rows, labelled_frame, load_scores, per_instance, results_frame
 from experiments.report.new_best import save_new_best
 from experiments.report.page import report_page
 from experiments.report.ranks import Ranking, rank_methods, rank_tables
 from experiments.report.scores import Scores
 from experiments.store import Store, Sweep
-from wams.errors import InputError
+from wams.errors import InputError, choose
 from wams.writing.spreadsheets import csv_text
 from wams.writing.tables import latex_document, markdown
 from wams.writing.terminal import show_field, show_table
@@ -25,17 +25,20 @@ from wams.writing.terminal import show_field, show_table
 _log = logging.getLogger("wams")
 
 
-def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
+def write_report(store: Store, sweep: Sweep, *, quiet: bool = False, show: str = "mean") -> int:
     """Write the files, and print the answer unless `quiet`. A contradiction is logged even then.
 
-    Returns the exit status: 1 if a design contradicts a proof.
+    `show` lists the figures of comparison.tex, with commas.
+    Returns the exit status: 1 if a design contradicts a proof or its record.
     """
-    scores, title, folder = load_scores(store, sweep), f"Suite {sweep.name}", store.folder
+    figures = [choose("figure for --show", name.strip(), comparison.FIGURES) for name in show.split(",")]
+    stored, title, folder = load_scores(store, sweep), f"Suite {sweep.name}", store.folder
     require_own_files(folder)
-    results = results_frame(scores)
+    stored_results, scores = results_frame(stored), stored.labelled()
+    results = labelled_frame(stored_results, scores)
     ranking = rank_methods(results)
-    sentences = findings(results, ranking)
-    answer = audit_tables(scores) if sweep.is_audit else [overview(title, scores, results)]
+    sentences = [*findings(results, ranking), *scores.recheck.sentences()]
+    answer = audit_tables(stored) if sweep.is_audit else [overview(title, scores, results)]
     answer += [
         each for each in (comparison.marked_runs(results), comparison.skipped_runs(scores)) if each.rows
     ]
@@ -50,11 +53,11 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False) -> int:
     pictures = _pictures(scores)
     svgs = {plot: content for (plot, kind), content in pictures.items() if kind == "svg"}
     files: dict[Path, str | bytes] = {
-        folder / "results.csv": csv_text(csv_rows(results)),
-        folder / "summary.csv": csv_text(csv_rows(per_instance(results))),
+        folder / "results.csv": csv_text(csv_rows(stored_results)),
+        folder / "summary.csv": csv_text(csv_rows(per_instance(stored_results))),
         folder / "results.md": "\n".join(map(markdown, answer + details)),
         folder / "results.tex": latex_document(answer + details),
-        folder / "comparison.tex": paper_table(scores, results, ranking),
+        folder / "comparison.tex": paper_table(scores, results, ranking, figures),
         **{folder / name: text for name, text in formulation_files(results).items()},
         folder / "report.html": report_page(title, scores, sentences, answer, details, svgs),
         **{folder / "plots" / f"{plot}.{kind}": content for (plot, kind), content in pictures.items()},

@@ -37,6 +37,7 @@ def run(
     scheduler: str | None = None,
     imports: Iterable[str | PathLike[str]] = (),
     force: bool = False,
+    same_completion: bool = False,
 ) -> pandas.DataFrame:
     """Compare methods on a suite of problems, as `wams run` does.
 
@@ -56,6 +57,7 @@ def run(
         scheduler: The address of a Dask cluster that makes the runs.
         imports: Tables of runs that were made elsewhere, to be judged too.
         force: Repeat the runs that are stored already.
+        same_completion: Give every method's PMUs the cheapest fibre, as bare PMUs always get.
 
     Returns:
         A row for each run, with the columns of `results.csv`.
@@ -69,7 +71,9 @@ def run(
         functions = {name: method for name, method in named.items() if callable(method)}
         chosen = replace(chosen, methods=tuple(named), functions=functions)
     folder = default_folder(chosen) if out is None else Path(out).expanduser()
-    run_sweep(chosen, folder, jobs, scheduler, quiet=True, force=force)
+    run_sweep(
+        replace(chosen, same_completion=same_completion), folder, jobs, scheduler, quiet=True, force=force
+    )
     return load_results(folder)
 
 

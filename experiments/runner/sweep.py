@@ -41,8 +41,10 @@ def run_sweep(
     store = Store(folder or default_folder(suite))
     require_own_files(store.folder)
     store.create()
-    sweep = Sweep(suite.name, suite.is_audit, [(task.key, task.instance) for task in tasks])
+    sweep = Sweep(suite.name, suite.is_audit, [(task.key, task.instance) for task in tasks]).portable()
     store.save_sweep(sweep)
+    for key, problem in {task.problem_key: task.problem for task in tasks}.items():
+        store.save_problem(key, problem)
     distinct = {task.key: task for task in tasks}
 
     def is_due(task: Task) -> bool:

@@ -57,7 +57,7 @@ def plan_tasks(suite: Suite) -> Iterator[Task]:
     for described in suite.instances:
         problem = suite.problems.get(described) or described.load()
         instance, problem_key = described.with_options_of(problem), fingerprint(problem)
-        task = partial(Task, instance, problem, problem_key)
+        task = partial(Task, instance, problem, problem_key, same_completion=suite.same_completion)
         for method, method_key in methods.items():
             seeded = method not in METHODS or METHODS[method].heuristic
             for seed in range(suite.seeds if seeded else 1):

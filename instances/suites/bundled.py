@@ -28,7 +28,7 @@ def _ieee() -> Suite:
         ("exact", "ilp", "vns", "vns-paper"),
         time_limit=4,
         iterations=5_000,
-        time_limit_of={"ilp": 90, "vns": 30},  # several times what their slowest runs need
+        time_limit_of={"ilp": 90},  # several times what its slowest runs need
     )
 
 

@@ -21,6 +21,7 @@ class Suite:
     iterations: int | None = None
     is_audit: bool = False  # whether it is reported as the paper's tables
     time_limit_of: Mapping[str, float] = field(default_factory=dict)  # the methods with a limit of their own
+    same_completion: bool = False  # whether wams lays the fibre for every method
     # From Python, instances and methods can be objects, which no description or name could load.
     problems: Mapping[Instance, Problem] = field(default_factory=dict)
     functions: Mapping[str, Callable[[Problem, Limits], object]] = field(default_factory=dict)

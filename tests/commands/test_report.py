@@ -17,15 +17,15 @@ from experiments.report.plots import plots
 from experiments.report.ranks import holm, rank_methods
 from experiments.report.scores import Scores
 from experiments.report.write import write_report
-from experiments.store import Run, Store, Sweep
+from experiments.store import Run, Step, Store, Sweep
 from instances.instance import Instance
-from wams import InputError
+from wams import InputError, Progress
 
 
 def run(instance, method, cost, **more):
     status = "unknown" if cost is None else "feasible"
     usual = {"buses": 9, "problem": "", "seed": 0, "seconds": 1.0, "status": status, "objective": cost}
-    usual |= {"limits": {"time_limit": 4}, "versions": {}}
+    usual |= {"limits": {"time_limit": 4, "iterations": 5000}, "versions": {}}
     usual |= {"hardware": {"processor": "any", "cores": 1, "system": "any"}}
     instance = instance if isinstance(instance, Instance) else Instance("grid.csv", label=instance)
     return Run(instance=instance, method=method, **usual | more)
@@ -167,6 +167,58 @@ def test_the_overview_and_the_findings_mark_a_run_cut_short():
     assert [label.get_text() for label in axes.get_yticklabels()] == ["50% & <b>_x"]
 
 
+@pytest.mark.parametrize(
+    ("method", "iterations", "is_cut_short"),
+    [
+        ("vns", 5000, True),
+        ("vns", None, False),
+        ("vns", 10**9, False),
+        ("mine", 5000, False),
+        ("ilp", None, True),
+    ],
+)
+def test_a_heuristic_that_was_meant_to_use_its_time_is_not_cut_short(method, iterations, is_cut_short):
+    runs = [run("i", method, 100, seconds=4, limits={"time_limit": 4, "iterations": iterations})]
+    assert list(results_frame(Scores(runs))["cut_short"]) == [is_cut_short]
+
+
+OVER_TIME = [
+    proof("i", 100, found_after=1),
+    run("i", "steps", 100.5, seconds=4, found_after=3, earlier=(Step(1, 900), Step(2, 150))),
+    run("i", "numbers", 100, seconds=2, found_after=2, trace=(Progress(0.1, 100, None),)),
+    run("i", "older", 100, seconds=2, trace=(Progress(0.1, 100, None),)),
+    run("i", "none", None),
+]
+
+
+def test_only_checked_designs_count_over_time():
+    scores = Scores(OVER_TIME)
+    results = results_frame(scores)
+    assert list(results["primal_integral"]) == pytest.approx([0.25, (1 + 1 + 0.5 + 0.005) / 4, 0.5, 0.5, 1])
+    assert list(results["seconds_to_optimum"].dropna()) == [1, 2, 2]
+    at_best, within_one = (
+        [[np.interp(at, *line.get_data()) for at in (0.5, 2.5, 3.5)] for line in axes.lines]
+        for axes in plots(scores)["targets"].axes
+    )
+    assert at_best == [[0, 1, 1], [0, 0, 0], [0, 1, 1], [0, 1, 1], [0, 0, 0]]
+    assert within_one[1] == [0, 0, 1]
+    assert overview("", scores, results).highlighted == {(0, 3), (0, 6)}
+
+
+def test_the_table_for_a_paper_with_more_figures():
+    scores = Scores([proof("i", 100), run("i", "m", 100, seconds=2), run("i", "m", 120)])
+    table = paper_table(scores, results_frame(scores), "", ["gap", "spread", "time"])
+    assert r"\multicolumn{3}{c}{exact} & \multicolumn{3}{c}{m}" in table
+    assert r"i & 100 & \textbf{0\%} & - & 1.00 & 10.00\% & 9.09\% & 1.50 \\" in table
+
+
+def test_long_names_stay_apart_in_plots():
+    scores = Scores(
+        [each for end in "ab" for each in (proof("x" * 60 + end, 1), run("x" * 60 + end, "m", 2))]
+    )
+    assert [label.get_text()[-1] for label in plots(scores)["gaps"].axes[0].get_yticklabels()] == ["a", "b"]
+
+
 def test_the_files(tmp_path, capfd, caplog):
     store, sweep = (
         Store(tmp_path),
@@ -188,8 +240,9 @@ def test_the_files(tmp_path, capfd, caplog):
     page = (tmp_path / "report.html").read_text()
     assert page.index("on 50% &amp; &lt;b&gt;_x.") < page.index("<table>")
     table = (tmp_path / "comparison.tex").read_text()
-    assert r"easy & 100 & \textbf{100} & \textbf{100} \\" in table
-    assert r"50\% \& \textless{}b\textgreater{}\_x & 199,559 & \textbf{199,559} & 219,515\textsu" in table
+    assert r"easy & 100 & \textbf{100}\textsuperscript{?} & \textbf{100}\textsuperscript{?} \\" in table
+    assert r"50\% \& \textless{}b\textgreater{}\_x & 199,559 & \textbf{199,559}" in table
+    assert r"& 219,515\textsuperscript{T?}" in table
     if shutil.which("pdflatex"):
         paper = r"\documentclass[twocolumn]{article}\usepackage{booktabs}\begin{document}"
         paper += r"\begin{table}\input{comparison}\end{table}\end{document}"

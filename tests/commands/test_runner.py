@@ -65,6 +65,8 @@ def test_each_misdeed_is_marked_and_the_sweep_goes_on(wams, folder):
         "mute": ("unknown", "", "exception"),
         "crashing": ("unknown", "", "crash"),
         "endless": ("unknown", "", "overrun"),
+        "hanging": ("feasible", "14.0", ""),
+        "penalised": ("feasible", "14.0", ""),
         "everywhere": ("feasible", "14.0", ""),
     }
     methods = ",".join(f"support.unruly:{name}" for name in expected)
@@ -78,6 +80,10 @@ def test_each_misdeed_is_marked_and_the_sweep_goes_on(wams, folder):
         "optimum",
         "best known",
     ]
+    assert [row["method"] for row in rows() if row["unchecked_trace"] == "True"] == [
+        "support.unruly:penalised"
+    ]
+    assert [row["late"] for row in rows()[-4:]] == ["True", "True", "False", "False"]
     assert "Marked runs" in done.out
     assert "chatter" not in done.out
     assert "&lt;b&gt;50% &amp; rising_" in Path("out/report.html").read_text()
@@ -181,7 +187,7 @@ def test_any_change_gives_a_run_a_new_key(folder):
 def test_a_report_is_rebuilt_without_solving(wams, folder, monkeypatch):
     first = wams("run", *options("support.unruly:everywhere"))
     made = {path: path.read_bytes() for path in [*Path("out").glob("re*.*"), *Path("out/plots").iterdir()]}
-    assert len(made) == 12
+    assert len(made) == 16
     for path in made:
         path.unlink()
     monkeypatch.setattr(sweep, "perform", None)

@@ -55,3 +55,13 @@ def endless(problem, limits):
 def slow(problem, limits):
     time.sleep(0.15)
     return Design(problem.grid.buses)
+
+
+def hanging(problem, limits):
+    limits.on_progress(problem.grid.buses)
+    time.sleep(600)
+
+
+def penalised(problem, limits):
+    limits.on_progress(4)
+    return Design(problem.grid.buses)

@@ -1,7 +1,7 @@
 """A table of text, and the forms in which it is printed."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape as escape_html
 
@@ -16,6 +16,7 @@ class Table:
     text_columns: int = 1  # these come first and align left; numbers follow and align right
     notes: Sequence[str] = ()
     grouped: bool = False  # whether the first and third cells stay the same over runs of rows
+    highlighted: Collection[tuple[int, int]] = ()  # cells by row and column; only HTML shows it
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -45,13 +46,17 @@ def markdown(table: Table) -> str:
 
 
 def html(table: Table) -> str:
-    def cells(tag: str, texts: Sequence[str]) -> str:
-        starts = [f'<{tag} class="text">'] * table.text_columns + [f"<{tag}>"] * len(texts)
-        return "".join(f"{starts[i]}{escape_html(text)}</{tag}>" for i, text in enumerate(texts))
+    def start(tag: str, row: int, column: int) -> str:
+        if column < table.text_columns:
+            return f'<{tag} class="text">'
+        return f'<{tag} class="miss">' if (row, column) in table.highlighted else f"<{tag}>"
+
+    def cells(tag: str, texts: Sequence[str], row: int = -1) -> str:
+        return "".join(f"{start(tag, row, i)}{escape_html(text)}</{tag}>" for i, text in enumerate(texts))
 
     rows = "\n".join(
-        ('<tr class="first">' if starts else "<tr>") + f"{cells('td', row)}</tr>"
-        for starts, row in table.shown_rows()
+        ('<tr class="first">' if starts else "<tr>") + f"{cells('td', row, i)}</tr>"
+        for i, (starts, row) in enumerate(table.shown_rows())
     )
     body = f"<table><thead><tr>{cells('th', table.header)}</tr></thead><tbody>{rows}</tbody></table>"
     notes = "".join(f"<p>{escape_html(note)}</p>" for note in table.notes)

@@ -241,24 +241,32 @@ def run(
         typer.Option("--import", metavar="RUNS.csv", help="Also judge runs made elsewhere."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Repeat the runs that are stored already.")] = False,
+    same_completion: Annotated[
+        bool, typer.Option("--same-completion", help="Give every method's PMUs the cheapest fibre.")
+    ] = False,
 ) -> int:
     """Compare methods on a suite of problems. The same command resumes where it stopped."""
     from experiments.runner.sweep import run_sweep
     from instances.suites.bundled import load_suite
 
-    chosen = replace(load_suite(suite), imports=tuple(imports or ()))
+    chosen = replace(load_suite(suite), imports=tuple(imports or ()), same_completion=same_completion)
     chosen = chosen.overridden(methods, seeds, time_limit, iterations)
     return run_sweep(chosen, out, jobs, scheduler, force=force)
 
 
 @app.command()
-def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` wrote.")]) -> int:
-    """Rebuild the tables and plots from stored runs, without solving."""
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` wrote.")],
+    show: Annotated[
+        str, option("a,b", "In comparison.tex: mean (default), best, gap, spread, time, integral.")
+    ] = "mean",
+) -> int:
+    """Check the stored designs again, and rebuild the tables and plots."""
     from experiments.report.write import write_report
     from experiments.store import Store
 
     store = Store(folder)
-    return write_report(store, store.load_sweep())
+    return write_report(store, store.load_sweep(), show=show)
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
