@@ -146,7 +146,8 @@ class Store:
             known["instance"] = Instance(**known["instance"])
             known["trace"] = tuple(Progress(*point) for point in known["trace"])
             known["earlier"] = tuple(Step(*step) for step in known.get("earlier", ()))
-            return _well_formed(Run(**known | {"rechecked": True}))
+            known.pop("rechecked", None)
+            return _well_formed(Run(**known))
         except FileNotFoundError:
             pass
         except InputError:

@@ -16,11 +16,10 @@ th, td { padding: .15em .7em; text-align: right; white-space: pre; background: w
 th { border-bottom: 1.5px solid; border-top: 1.5px solid; position: sticky; top: 0; z-index: 1;
      white-space: normal }
 tr > :first-child { position: sticky; left: 0; white-space: normal; overflow-wrap: anywhere;
-                    min-width: min(16em, 35vw) }
+                    min-width: min(13em, 35vw) }
 th:first-child { z-index: 2 }
 td.miss { background: #fde7d9; font-weight: 600 }
-.text { text-align: left }
-.text:last-child { white-space: normal }
+.text { text-align: left; white-space: normal }
 tr.first td { border-top: 1px solid #ddd }
 tbody tr:hover td:not(.miss) { background: #eef5fa }
 p { color: #555; margin: .3em 0 }

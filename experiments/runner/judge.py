@@ -49,6 +49,7 @@ def judge(task: Task, claim: Claim) -> Run:
             claim |= {"fault": "overrun", "message": f"{lateness}, and had reported no design in time"}
         else:
             claim = _with_note(claim, f"{lateness}, so its best design in time is scored")
+    setting: Claim = {"versions": versions(), "hardware": _hardware()}
     return Run(
         instance=task.instance,
         buses=len(task.problem.grid.buses),
@@ -56,7 +57,8 @@ def judge(task: Task, claim: Claim) -> Run:
         method=task.method,
         seed=task.limits.seed,
         limits={"time_limit": limit, "iterations": task.limits.iterations},
-        **{"versions": versions(), "hardware": _hardware(), "same_completion": task.same_completion} | claim,
+        same_completion=task.same_completion,
+        **setting | claim,
     )
 
 
