@@ -1,7 +1,6 @@
 """The designs that a method reports while it runs, and the checked improvements among them."""
 
 import math
-import time
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -11,6 +10,7 @@ from wams.checker.verdict import Verdict, as_built, check
 from wams.designs.design import Design
 from wams.designs.pricing import price
 from wams.errors import InputError
+from wams.jit.clock import now
 from wams.problems.problem import Problem
 
 _FEW = 30  # of a longer stream, only designs that are `_SPACING` apart in time are checked
@@ -137,13 +137,13 @@ def _check_promising(
     order = list(range(last, -1, -1))
     if cost_decides and last:
         order.sort(key=lambda i: (_unchecked_cost(problem, designs[i]), i))
-    deadline = time.monotonic() + max(_LEAST_SECONDS_TO_CHECK, time_limit or 0)
+    deadline = now() + max(_LEAST_SECONDS_TO_CHECK, time_limit or 0)
     is_long = len(designs) > _FEW
     latest = math.inf
     for i in order:
         if designs[i].seconds > latest:
             continue
-        if i not in results and time.monotonic() < deadline:
+        if i not in results and now() < deadline:
             results[i] = checked(problem, designs[i], time_limit, quick)
         if i in results and results[i].verdict:
             latest = _SPACING * designs[i].seconds - 1e-9 if is_long else designs[i].seconds

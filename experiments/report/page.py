@@ -49,7 +49,6 @@ def report_page(
             "{}, {} cores, {}; ".format(*map(run.hardware.get, ("processor", "cores", "system")))
             + ", ".join(f"{name} {version}" for name, version in run.versions.items())
             for run in scores.runs
-            if not run.imported
         }
     )
     parts = [
