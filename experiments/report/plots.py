@@ -59,11 +59,15 @@ def _new_plot(scores: Scores, title: str, x: str, y: str, height: float = 4) -> 
     return figure, axes
 
 
-def _add_legend(scores: Scores, figure: Figure, place: Any) -> None:
+def _add_legend(scores: Scores, figure: Figure, place: Any) -> float:
+    """The figure grows by the legend's height, which is returned, in inches."""
     handles = [Line2D([], [], **_method_style(i)) for i in range(len(scores.methods))]
     names = [_folded(method, 40) for method in scores.methods]
     columns = 4 if max(map(len, names)) < 16 else 2
     figure.legend(handles, names, loc=place, ncols=columns, frameon=False)
+    height = 0.2 * math.ceil(sum(1 + name.count("\n") for name in names) / columns)
+    figure.set_figheight(figure.get_figheight() + height)
+    return height
 
 
 def _folded(name: str, width: int) -> str:
@@ -169,13 +173,12 @@ def _convergence_by_instance(scores: Scores) -> Figure:
     # In inches: the size of a panel, and the room for one with its title and scales.
     width, height = 10.5 / max(across, 2) - 0.6, 1.3
     row_height = height + 0.5 + 0.13 * max(name.count("\n") for name in names.values())
-    heading = 0.7 + 0.2 * math.ceil(len(scores.methods) / 2)
-    figure = Figure(figsize=(10.8, heading + row_height * math.ceil(len(names) / across)))
+    figure = Figure(figsize=(10.8, 0.5 + row_height * math.ceil(len(names) / across)))
+    heading = 0.5 + _add_legend(scores, figure, "upper center")
     page = figure.add_axes((0, 0, 1, 1), xlim=(0, 10.8), ylim=(figure.get_figheight(), 0))
     page.set_axis_off()
     title = "Per cent above the best design known, against seconds: the median over the seeds"
     page.text(5.4, heading - 0.15, title, ha="center")
-    _add_legend(scores, figure, "upper center")
     groups, times = scores.groups(), _times(scores.runs)
 
     def along(seconds: Any) -> Any:
