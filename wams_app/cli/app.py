@@ -70,7 +70,7 @@ def _with_options(flags: Sequence[Field[Any]]) -> Callable[[Command], Command]:
     """Give a command GRID and `flags` in the place of its first parameter, an `Instance`."""
     shared = [Parameter("grid", Parameter.POSITIONAL_OR_KEYWORD, annotation=Grid)]
     for flag in flags:
-        annotation = Annotated[flag.type | None, option(flag.metadata["metavar"], flag.metadata["help"])]  # type: ignore[valid-type]
+        annotation = Annotated[flag.type | None, option(flag.metadata["metavar"], flag.metadata["help"])]  # type: ignore[name-defined]
         shared.append(Parameter(flag.name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
 
     def decorate(command: Command) -> Command:
