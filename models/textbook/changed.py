@@ -22,7 +22,7 @@ from wams.checker.verdict import check
 from wams.errors import InputError, require_type
 from wams.problems.fingerprint import fingerprint
 from wams.problems.problem import Problem
-from wams.solving.result import OPTIMALITY_TOLERANCE, Limits, Result
+from wams.solving.result import GIVEN_MODEL, OPTIMALITY_TOLERANCE, Limits, Result
 from wams.solving.running import stop_on_interrupt
 from wams.solving.search import Search
 
@@ -65,7 +65,7 @@ def solve_changed(problem: Problem, m: Any, limits: Limits) -> Result:
     result = _judged(problem, m, objectives, solved) if solved[0].has_solution else _unsolved(solved[0])
     return replace(
         result,
-        method="model",
+        method=GIVEN_MODEL,
         seed=limits.seed,
         seconds=search.elapsed,
         interrupted=search.deadline.interrupted,
@@ -79,10 +79,8 @@ def _objectives(problem: Problem, m: Any) -> list[Any]:
     active = list(m.component_data_objects(pyo.Objective, active=True))
     if len(active) != 1:
         raise InputError(f"`model` has {len(active)} active objectives; it needs exactly one")
-    names = (
-        ["missed_weight"] * (problem.budget is not None) + ["cost"] + ["redundancy"] * bool(problem.prefer)
-    )
-    goals = [m.component(name) for name in names]
+    is_goal = {"missed_weight": problem.budget is not None, "cost": True, "redundancy": bool(problem.prefer)}
+    goals = [m.component(name) for name in is_goal if is_goal[name]]
     return [goal for goal in goals if goal is not None] if active[0] is goals[0] else active
 
 
@@ -124,7 +122,7 @@ def _minimise(search: Search, m: Any, expression: Any, has_start: bool) -> _Solv
         m.while_solving.goal.expr = expression / unit
         bound, has_start = _improve(search, m, expression, has_start)
         if bound is not None and math.isfinite(bound):
-            bound = math.ceil(bound - 1e-4 - 1e-11 * abs(bound)) if is_whole else bound * unit
+            bound = float(math.ceil(bound - 1e-4 - 1e-11 * abs(bound))) if is_whole else bound * unit
         solved = _Solved(expression, unit, bound, has_start)
         if is_whole or not has_start or not 0 < abs(solved.value) < _LEAST_UNITS * unit:
             return solved

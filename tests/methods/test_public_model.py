@@ -13,6 +13,7 @@ from support.naive import CONTINGENCIES, RULES, random_case, subsets
 from support.naive_planning import random_planning
 from support.naive_variants import random_variant
 from wams import Costs, Grid, InputError, Plan, Problem, load_grid, model, solve
+from wams_app.output.summary import proof_text
 
 IEEE14 = load_grid("ieee14")
 TREES = ("flow", "mtz", "multiflow")
@@ -122,6 +123,7 @@ def test_another_objective_gives_no_bound_on_the_cost(solver):
     result = solve(problem, model=m, solver=solver)
     assert (result.status, len(result.design.pmus), result.bound, result.gap) == ("optimal", 14, None, None)
     assert result.objective == result.bill.total and "objective, which is 14 here" in result.message
+    assert proof_text(result) == "proved optimal for the given model"
 
 
 def test_a_design_of_a_model_that_lacks_rows_is_not_reported():

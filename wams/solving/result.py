@@ -21,6 +21,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 OPTIMALITY_TOLERANCE = 1e-9
 WEIGHT_ROUNDING = 1e-15  # relative; weights are added up exactly, so only 0.1 + 0.2 against 0.3 needs this
+GIVEN_MODEL = "model"  # the method of a result whose status is about a model that the user gave
 # The fields of a result in which an exact method describes its model and its search.
 MODEL_FIGURES = ("lp_bound", "nodes", "rows", "columns")
 

@@ -7,7 +7,7 @@ from wams.designs.pricing import Bill, breakdown
 from wams.errors import counted
 from wams.grids.grid import Grid
 from wams.problems.problem import Problem
-from wams.solving.result import Result
+from wams.solving.result import GIVEN_MODEL, Result
 from wams.writing.flags import with_flags
 from wams.writing.formatting import gap_percent, number
 
@@ -23,7 +23,7 @@ def proof_text(result: Result) -> str:
     if not result.method:  # a design that was only checked
         return result.message or result.status
     if result.status == "optimal":
-        return "proved optimal"
+        return "proved optimal for the given model" if result.method == GIVEN_MODEL else "proved optimal"
     if result.gap is None:
         return "not proved optimal; the gap is unknown"
     gap = gap_percent(result.gap, 2 if result.gap >= 1e-4 else 5)
