@@ -14,7 +14,7 @@ from wams import load_results
 PUBLIC = {
     "wams": """Bill Costs Design Evaluator Grid InputError Limits Plan Problem Progress Result Verdict
         Violation bill_of_materials cheapest_tree check connect load_grid load_plan load_problem
-        load_results plot run save
+        load_results model plot run save
         solve""",
     "instances": "load_grid load_plan",
     "heuristics": "Evaluator connect solve_vns solve_vns_paper",
