@@ -41,6 +41,7 @@ def read_runs(paths: Iterable[Path], instances: Collection[Instance], methods: C
     by_name |= {_plain(each.name): each for each in instances}
     taken = {_plain(name) for name in (*METHODS, *methods)}
     runs: Imported = defaultdict(lambda: defaultdict(list))
+    spelling: dict[str, str] = {}  # a spreadsheet may capitalise a name in some rows
     for table, row in (each for path in paths for each in _rows(path)):
         method, name = " ".join(table.text(row, "method").split()), table.text(row, "instance")
         seed, seconds = table.number(row, "seed"), table.number(row, "seconds")
@@ -56,10 +57,11 @@ def read_runs(paths: Iterable[Path], instances: Collection[Instance], methods: C
             Limits(seed=int(seed))  # refuses a bad value
         except InputError as error:
             raise InputError(f"{row.where}: {error}") from None
+        method = spelling.setdefault(_plain(method), method)
         cells = (table.text(row, field) if table.holds(row, field) else "" for field in ("pmus", "links"))
         runs[by_name[_plain(name)]][method, int(seed)].append(Printed(seconds, *cells))
-    for method in dict.fromkeys(method for each in runs.values() for method, _ in each):
-        if lacking := [each.name for each in instances if method not in dict(runs[each].keys())]:
+    for method in spelling.values():
+        if lacking := [each.name for each in instances if all(name != method for name, _ in runs[each])]:
             _log.warning("No run of %s is imported for %s.", method, listed(lacking, 4))
     return runs
 

@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -20,7 +21,8 @@ def blocks(page, language):
 
 
 def commands(page):
-    return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("wams ")]
+    lines = (line for block in blocks(page, "sh") for line in block.splitlines())
+    return [line for line in lines if line.startswith(("wams ", "cc ", "cp "))]
 
 
 @pytest.mark.parametrize(
@@ -32,7 +34,13 @@ def test_examples(page, wams, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(ROOT)
     for line in commands(page):
-        assert wams(*shlex.split(line, comments=True)[1:]).status == 0, line
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "wams":
+            assert wams(*arguments).status == 0, line
+        elif shutil.which(program):
+            subprocess.run([program, *arguments], check=True)
+        else:
+            pytest.skip(f"needs {program}")
     names = {"__name__": "__main__"}  # a page's blocks build on each other
     for code in blocks(page, "python"):
         exec(code, names)

@@ -243,7 +243,7 @@ def test_an_import_as_a_spreadsheet_saves_it(no_report):
         "Seed;Instance;Method;Seconds;PMUs;Links",
         '7;IEEE14 a;Mine;0,5;[2, 6, 7, 9];"[2 5;4 5;5 6;4 7;7 9]"',
         "7;ieee14;Mine;0,5;2 6 7 9 13;",
-        "7;ieee14;Mine;9,5;2 6 7 9;",
+        "7;ieee14;mine;9,5;2 6 7 9;",
         "8;ieee14;Mine;1;2 6 7 99;",
         "9;ieee14;Mine;1;;",
     ]
