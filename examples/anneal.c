@@ -194,9 +194,13 @@ void try_move(double temperature) {
     double most = cost - temperature * log(uniform());
     if (has_fibre && uniform() < 0.4) {
         int before = node[v].up;
-        if (!before || a == before || is_below(w, v)) return;
+        int moves_root = a && !before && node[w].up == (a ^ 1);
+        if (!moves_root && (a == before || is_below(w, v))) return;
+        if (moves_root) hang(w, 0);
         hang(v, a);
-        if (cost > most) hang(v, before);
+        if (cost <= most) return;
+        hang(v, before);
+        if (moves_root) hang(w, a ^ 1);
     } else if (!node[v].forbidden && !node[v].installed) {
         if (w && uniform() < 0.3) w = arc[random_arc(w)].to;
         int shifts = node[v].has_pmu && w && !node[w].has_pmu && !node[w].forbidden && uniform() < 0.7;
@@ -233,10 +237,6 @@ int main(int argc, char **argv) {
 
     int *queue = malloc(n * sizeof *queue);
     char *reached = calloc(n + 1, 1);
-    for (int v = 1; v <= n; v++) if (node[v].must_reach && !reached[v]) grow_tree(v, queue, reached);
-    /* A random arc is likely to end at a busy node, which the fibre will pass anyway. */
-    int busy = arcs > 2 ? arc[2 + (int)(uniform() * (arcs - 2))].to : 1;
-    if (!reached[busy]) grow_tree(busy, queue, reached);
     for (int v = 1; v <= n; v++) if (!reached[v]) grow_tree(v, queue, reached);
     for (int v = 1; v <= n; v++) {
         if (node[v].must_reach) use(v, +1);
@@ -244,8 +244,8 @@ int main(int argc, char **argv) {
     }
     for (int v = 1; v <= n; v++) if (!is_safe(v)) return 0; /* it knows no design */
 
-    /* The temperature falls from a share of the cost of a node to nothing. Each tenth ends with a report. */
-    double hottest = 0.3 * cost / n, moves = 0, done = 0;
+    /* The temperature falls from the mean cost of a node to nothing. Each tenth ends with a report. */
+    double hottest = cost / n, moves = 0, done = 0;
     for (int tenth = 1; tenth <= 10; tenth++) {
         while (done < tenth / 10.0) {
             for (int i = 0; i < 200; i++, moves++) try_move(hottest * (1 - done) * (1 - done));

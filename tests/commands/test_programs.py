@@ -225,7 +225,8 @@ def test_the_stored_runs_are_imported(wams, no_report):
     done = wams("run", "--suite", STORED / "suite.toml", "--import", STORED / "runs.csv", "--out", "out")
     assert (done.status, "No run of ga is imported for ieee14.wams" in done.err) == (0, True)
     runs = load_results("out")
-    assert runs[runs.instance == "ieee14.wams"].zib.tolist() == ["sequential"]
+    from_file = runs[runs.instance == "ieee14.wams"].iloc[0]
+    assert (from_file.zib, from_file.rechecked, round(from_file.objective)) == ("sequential", True, 1_698_447)
     runs = runs[runs.method == "ga"].fillna({"fault": ""})
     links = [(2, 5), (4, 5), (5, 6), (4, 7), (7, 9)]
     cost = check(IEEE14.replace(costs="A"), Design([2, 6, 7, 9], links)).objective
