@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import census, evaluator, exact, peers, planning, realism, scaling, steiner, vns
+from benchmarks import census, certificates, evaluator, exact, peers, planning, realism, scaling, steiner, vns
 from wams.writing.tables import markdown
 
 BENCHMARKS = {
@@ -11,6 +11,8 @@ BENCHMARKS = {
     "exact-counts": exact.large_counts,
     "census": census.census,
     "census-variants": census.variants,
+    "certificates": certificates.references,
+    "certificates-census": certificates.census,
     "peers-plain": peers.plain_counts,
     "peers-zib": peers.counts_with_zibs,
     "planning": planning.large_plans,

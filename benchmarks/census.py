@@ -53,10 +53,13 @@ def _solve_in(folder: str | Path, problems: list[dict[str, Any]], limit: float) 
     return [_Run(*json.loads(line)) for line in done.stdout.splitlines()]
 
 
-def census() -> Table:
-    here = Path(__file__).parents[1]
+def census_problems() -> list[dict[str, Any]]:
     with Path(__file__).with_suffix(".csv").open(newline="") as file:
-        problems = [{key: value or None for key, value in row.items()} for row in csv.DictReader(file)]
+        return [{key: value or None for key, value in row.items()} for row in csv.DictReader(file)]
+
+
+def census() -> Table:
+    here, problems = Path(__file__).parents[1], census_problems()
     short = _solve_in(here, problems, _SHORT)
     again = iter(_solve_in(here, [each for each, run in zip(problems, short, strict=True) if run.gap], _LONG))
     long = [next(again) if run.gap else run for run in short]

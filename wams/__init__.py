@@ -27,6 +27,7 @@ _MODULES = {
     "Verdict": "wams.checker.verdict",
     "Violation": "wams.checker.verdict",
     "bill_of_materials": "wams_app.library",
+    "certify": "wams_app.certificates",
     "cheapest_tree": "models.exact.given_pmus",
     "check": "wams.checker.verdict",
     "connect": "heuristics.given_pmus",
@@ -39,6 +40,7 @@ _MODULES = {
     "run": "experiments.runner.library",
     "save": "wams_app.library",
     "solve": "experiments.methods",
+    "verify": "wams_app.certificates",
 }
 __all__ = [*_MODULES]
 

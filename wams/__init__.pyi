@@ -21,6 +21,8 @@ from wams.settings.plan import Plan as Plan
 from wams.solving.result import Limits as Limits
 from wams.solving.result import Progress as Progress
 from wams.solving.result import Result as Result
+from wams_app.certificates import certify as certify
+from wams_app.certificates import verify as verify
 from wams_app.library import bill_of_materials as bill_of_materials
 from wams_app.library import plot as plot
 from wams_app.library import save as save

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.exact.digraph import ROOT, Digraph, Groups
-from models.mip.constraints import Cuts, close_cut, has_room
+from models.mip.constraints import Cuts, close_cut, has_room, set_origin
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.jit.decorators import inner, kernel
 from wams.jit.heap import Heap, new_heap, pop, push
@@ -68,7 +68,8 @@ def ascend(graph: Digraph, groups: Groups, a: Ascent, cuts: Cuts, steps: int) ->
                 first = cuts.start[cuts.n_rows[0]]
                 for i in range(length):
                     cuts.column[first + i], cuts.value[first + i] = a.cut[i], 1.0
-                close_cut(cuts, first + length, 1.0)
+                set_origin(cuts, 0, target)
+                close_cut(cuts, first + length, 1.0, 1)
         size = push(a.heap, size, float(length), target)
     a.heap_size[0] = size
     return gain

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from models.exact.ascent import ascend, new_ascent
+from models.exact.digraph import Digraph, Groups
 from models.exact.formulation import Formulation
 from models.exact.network import Network
 from models.exact.reductions import reduce
 from models.exact.ring import RingFormulation
-from models.exact.separation import new_flows, separate
-from models.mip.constraints import VIOLATION, Constraints, new_cuts, take_cuts
+from models.exact.separation import Flows, new_flows, separate
+from models.mip.constraints import VIOLATION, Constraints, Cuts, new_cuts, take_cuts
 from wams.arrays import Floats
 
 _NESTED_CUTS = 3  # for each target, if the values are exact; otherwise the later ones are long and weak
@@ -42,19 +43,27 @@ class Fibre:
 
     def violated_cuts(self, values: Floats, least: float) -> Constraints:
         model = self.model
-        self._flows.least_violation[0] = least
-        capacity = model.capacities(values)
-        for creep in (_CREEP, 0):  # the creep can hide a cut that is barely violated
-            self._flows.creep[0] = creep
-            separate(
-                model.graph,
-                model.groups,
-                capacity,
-                self._flows,
-                self._buffer,
-                _NESTED_CUTS if least == VIOLATION else 1,
-                self._out_of_time,
-            )
-            if (cuts := model.from_directed(take_cuts(self._buffer)).violated_by(values)).size:
-                break
-        return cuts
+        state = self._flows, self._buffer
+        cuts = violated_cuts(
+            model.graph, model.groups, model.capacities(values), *state, least, self._out_of_time
+        )
+        return model.from_directed(cuts)
+
+
+def violated_cuts(
+    graph: Digraph,
+    groups: Groups,
+    x: Floats,
+    flows: Flows,
+    buffer: Cuts,
+    least: float,
+    out_of_time: Callable[[], bool],
+) -> Constraints:
+    """Directed cuts that `x` violates by `least` or more."""
+    flows.least_violation[0] = least
+    for creep in (_CREEP, 0):  # the creep can hide a cut that is barely violated
+        flows.creep[0] = creep
+        separate(graph, groups, x, flows, buffer, _NESTED_CUTS if least == VIOLATION else 1, out_of_time)
+        if (cuts := take_cuts(buffer).violated_by(x)).size:
+            break
+    return cuts

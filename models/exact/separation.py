@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.exact.digraph import NONE, ROOT, Digraph, Groups
-from models.mip.constraints import VIOLATION, Cuts, close_cut, has_room
+from models.mip.constraints import VIOLATION, Cuts, close_cut, has_room, set_origin
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.jit.decorators import inner, kernel
 from wams.jit.structs import struct
@@ -239,4 +239,5 @@ def _write_cut(graph: Digraph, groups: Groups, f: Flows, cuts: Cuts, target: int
     if demand != NONE:
         cuts.column[end], cuts.value[end], lower = demand, -1.0, 0.0
         end += 1
-    close_cut(cuts, end, lower)
+    set_origin(cuts, 0, target)
+    close_cut(cuts, end, lower, 1)

@@ -130,6 +130,11 @@ class Cuts(NamedTuple):
     column: Ints
     value: Floats
     lower: Floats
+    # Row r came from `origin[first_origin[r]:first_origin[r + 1]]`: the target of a directed cut, or the
+    # constraints that add up to a {0,1/2}-cut.
+    first_origin: Ints
+    origin: Ints
+    n_taken: Ints  # how many rows there were when it was last emptied
 
 
 def new_cuts(n_columns: int) -> Cuts:
@@ -140,25 +145,47 @@ def new_cuts(n_columns: int) -> Cuts:
         column=np.empty(entries, dtype=np.int64),
         value=np.empty(entries),
         lower=np.zeros(rows + 1),
+        first_origin=int_zeros(rows + 2),
+        origin=np.empty(entries, dtype=np.int64),
+        n_taken=int_zeros(1),
     )
 
 
 def take_cuts(cuts: Cuts) -> Constraints:
     """Empty the buffer, and return its distinct rows."""
-    count, cuts.n_rows[0] = int(cuts.n_rows[0]), 0
-    end = cuts.start[count]
-    rows = Constraints(cuts.start[: count + 1], cuts.column[:end], cuts.value[:end], cuts.lower[:count])
+    cuts.n_taken[0], cuts.n_rows[0] = cuts.n_rows[0], 0
+    rows = _last_taken(cuts)
     return rows.take(np.sort(np.unique(rows.keys(), return_index=True)[1]))
+
+
+def _last_taken(cuts: Cuts) -> Constraints:
+    count = cuts.n_taken[0]
+    end = cuts.start[count]
+    return Constraints(cuts.start[: count + 1], cuts.column[:end], cuts.value[:end], cuts.lower[:count])
+
+
+def origins(cuts: Cuts) -> dict[int, Ints]:
+    """By its identity, where each row that was last taken came from."""
+    keys, first = _last_taken(cuts).keys().tolist(), cuts.first_origin
+    return {key: cuts.origin[first[r] : first[r + 1]] for r, key in enumerate(keys)}
 
 
 @inner
 def has_room(cuts: Cuts, entries: int) -> bool:
-    return cuts.n_rows[0] < len(cuts.lower) and cuts.start[cuts.n_rows[0]] + entries <= len(cuts.column)
+    """For a row with this many entries, and as many origins."""
+    r = cuts.n_rows[0]
+    return r < len(cuts.lower) and max(cuts.start[r], cuts.first_origin[r]) + entries <= len(cuts.column)
 
 
 @inner
-def close_cut(cuts: Cuts, end: int, lower: float) -> None:
-    """Finish the row whose entries have been written up to `end`."""
-    cuts.lower[cuts.n_rows[0]] = lower
+def close_cut(cuts: Cuts, end: int, lower: float, n_origins: int) -> None:
+    """Finish the row whose entries have been written up to `end`, and whose origins have been set."""
+    r = cuts.n_rows[0]
+    cuts.lower[r], cuts.start[r + 1], cuts.first_origin[r + 1] = lower, end, cuts.first_origin[r] + n_origins
     cuts.n_rows[0] += 1
-    cuts.start[cuts.n_rows[0]] = end
+
+
+@inner
+def set_origin(cuts: Cuts, k: int, origin: int) -> None:
+    """Of the row that is being written."""
+    cuts.origin[cuts.first_origin[cuts.n_rows[0]] + k] = origin

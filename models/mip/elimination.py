@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.mip.constraints import Constraints, Cuts, close_cut, has_room
+from models.mip.constraints import Constraints, Cuts, close_cut, has_room, set_origin
 from wams.arrays import Floats, Ints, Mask, int_zeros
 from wams.jit.bits import WORD, lowest_bit
 from wams.jit.decorators import inner, kernel
@@ -156,13 +156,17 @@ def _try_line(rows: Constraints, block: Ints, e: Elimination, line: int, n_words
 @inner
 def _write_cut(rows: Constraints, block: Ints, e: Elimination, line: int, cuts: Cuts) -> None:
     """Add the constraints, make each coefficient even by adding x >= 0 or -x >= -1, and halve."""
-    count, lower = 0, 0
+    count, lower, n_parents = 0, 0, 0
+    if not has_room(cuts, len(block)):
+        return
     for word in range(len(block) // WORD + 1):
         origin = e.origin[line, word]
         while origin and count <= 4 * _LONGEST:
             r = block[word * WORD + lowest_bit(origin)]
             origin &= origin - 1
             lower += int(rows.lower[r])
+            set_origin(cuts, n_parents, r)
+            n_parents += 1
             for i in range(rows.start[r], rows.start[r + 1]):
                 j = rows.column[i]
                 e.total[j] += int(rows.value[i])
@@ -184,4 +188,4 @@ def _write_cut(rows: Constraints, block: Ints, e: Elimination, line: int, cuts: 
             activity += coefficient // 2 * e.x[j]
             end += 1
     if fits and end - first <= _LONGEST and activity < (lower + 1) // 2 - 0.01:
-        close_cut(cuts, end, float((lower + 1) // 2))
+        close_cut(cuts, end, float((lower + 1) // 2), n_parents)

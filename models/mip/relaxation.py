@@ -46,7 +46,7 @@ class Relaxation:
         self._idle = int_zeros(0)  # by row of the LP: how long it has been slack
         self._is_cut = np.zeros(0, dtype=bool)
         self._waited = int_zeros(0)  # by row of the pool: how long a cut has waited, or -1 for any other row
-        self._keys = int_zeros(0)  # by row of the LP
+        self.keys = int_zeros(0)  # the identity of each row of the LP
         self._duals, self._values = np.zeros(0), np.zeros(len(cost))  # of the last solve
         self._simplex: Simplex | None = None  # made when it is needed
         self._first_order = FirstOrder(cost)
@@ -61,14 +61,14 @@ class Relaxation:
         if self._simplex:
             self._simplex.add_rows(rows, self.rows.size + np.arange(rows.size) < self.n_equations)
         self._duals = np.concatenate([self._duals, np.zeros(rows.size)])
-        self._keys = np.concatenate([self._keys, rows.keys()])
+        self.keys = np.concatenate([self.keys, rows.keys()])
         self.rows = Constraints.stack(self.rows, rows)
         self._idle = np.concatenate([self._idle, int_zeros(rows.size)])
         self._is_cut = np.concatenate([self._is_cut, np.broadcast_to(is_cut, rows.size)])
 
     def lacking(self, rows: Constraints) -> Constraints:
         """Those of `rows` that are not in the LP. An inexact solution can violate a row that is."""
-        keys, known = rows.keys(), np.sort(self._keys)
+        keys, known = rows.keys(), np.sort(self.keys)
         return rows.take(np.searchsorted(known, keys) == np.searchsorted(known, keys, "right"))
 
     def add_to_pool(self, rows: Constraints, is_cut: bool | Mask = False) -> None:
@@ -105,7 +105,7 @@ class Relaxation:
 
     def _keep(self, kept: Mask) -> None:
         self.rows, self._idle, self._is_cut = self.rows.take(kept), self._idle[kept], self._is_cut[kept]
-        self._duals, self._keys = self._duals[kept], self._keys[kept]
+        self._duals, self.keys = self._duals[kept], self.keys[kept]
 
     def fix_for_good(self, low: Floats, high: Floats) -> None:
         """Set bounds that will never be widened, with all that they imply. Drop the rows that they meet."""
@@ -173,6 +173,10 @@ class Relaxation:
 
     def has_hopeless_row(self) -> bool:
         """Whether one row alone cannot hold within the bounds. HiGHS overlooks a miss below its tolerance."""
+        return bool(self.hopeless_rows())
+
+    def hopeless_rows(self) -> list[int]:
+        """Equation e, read from above, comes after all the rows."""
         equations = self.rows.take(np.arange(self.n_equations))
         rows = Constraints.stack(
             self.rows, equations._replace(value=-equations.value, lower=-equations.lower)
@@ -180,7 +184,7 @@ class Relaxation:
         row_of = np.repeat(np.arange(rows.size), rows.lengths)
         most = rows.value * np.where(rows.value > 0, self.high[rows.column], self.low[rows.column])
         rounding = EPSILON * rows.lengths * np.bincount(row_of, np.abs(most), rows.size)
-        return bool((np.bincount(row_of, most, rows.size) + rounding < rows.lower).any())
+        return np.flatnonzero(np.bincount(row_of, most, rows.size) + rounding < rows.lower).tolist()
 
     def least_within_bounds(self) -> float:
         """A bound that needs no duals. It is the cost itself once every column is fixed."""

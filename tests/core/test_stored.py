@@ -13,9 +13,9 @@ from wams import load_results
 
 PUBLIC = {
     "wams": """Bill Costs Design Evaluator Grid InputError Limits Plan Problem Progress Result Verdict
-        Violation bill_of_materials cheapest_tree check connect load_grid load_plan load_problem
+        Violation bill_of_materials certify cheapest_tree check connect load_grid load_plan load_problem
         load_results model plot run save
-        solve""",
+        solve verify""",
     "instances": "load_grid load_plan",
     "heuristics": "Evaluator connect solve_vns solve_vns_paper",
     "models": "solve_exact solve_ilp solve_ilp_cbc solve_two_phase",

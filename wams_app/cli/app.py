@@ -59,6 +59,7 @@ Grid = Annotated[
 ]
 TimeLimit = Annotated[float | None, option("S", "Stop a run after this many seconds.")]
 Iterations = Annotated[int | None, option("N", "Stop a heuristic after this many iterations.")]
+Certificate = Annotated[Path, typer.Argument(metavar="FILE", help="A certificate that `certify` wrote.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Out = Annotated[
     list[Path] | None,
@@ -66,9 +67,16 @@ Out = Annotated[
 ]
 
 
-def _with_options(flags: Sequence[Field[Any]]) -> Callable[[Command], Command]:
-    """Give a command GRID and `flags` in the place of its first parameter, an `Instance`."""
-    shared = [Parameter("grid", Parameter.POSITIONAL_OR_KEYWORD, annotation=Grid)]
+def _with_options(
+    flags: Sequence[Field[Any]], after: Parameter | None = None
+) -> Callable[[Command], Command]:
+    """Give a command GRID and `flags` in the place of its first parameter, an `Instance`.
+
+    If GRID comes `after` another argument it may be left out, and the instance is then None.
+    """
+    first = [after] if after else []
+    default = None if after else Parameter.empty
+    shared = [Parameter("grid", Parameter.POSITIONAL_OR_KEYWORD, default=default, annotation=Grid)]
     for flag in flags:
         annotation = Annotated[flag.type | None, option(flag.metadata["metavar"], flag.metadata["help"])]  # type: ignore[name-defined]
         shared.append(Parameter(flag.name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
@@ -79,10 +87,14 @@ def _with_options(flags: Sequence[Field[Any]]) -> Callable[[Command], Command]:
             from instances.instance import Instance
 
             given = {each.name: value for each in shared if (value := options.pop(each.name)) is not None}
-            return command(Instance.typed(**given), **options)
+            if given and "grid" not in given:
+                raise InputError(f"`{min(given)}` goes with a GRID")
+            return command(Instance.typed(**given) if given else None, **options)
 
-        _, *own = signature(command).parameters.values()
-        wrapper.__signature__ = Signature([*shared, *own])  # type: ignore[attr-defined]
+        _, *own = (
+            each for each in signature(command).parameters.values() if not after or each.name != after.name
+        )
+        wrapper.__signature__ = Signature([*first, *shared, *own])  # type: ignore[attr-defined]
         return wrapper
 
     return decorate
@@ -220,6 +232,30 @@ def export(instance: "Instance", *, out: Annotated[Path, option("FILE", ".lp, .m
     from wams_app.cli import commands
 
     return commands.export(instance, out)
+
+
+@app.command()
+@_with_problem
+def certify(
+    instance: "Instance",
+    *,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+    out: Annotated[Path, option("FILE", ".vipr or .vipr.gz")],
+) -> int:
+    """Solve, and write a proof that anyone can check."""
+    from wams_app.cli import commands
+
+    return commands.certify(instance, out, time_limit, as_json)
+
+
+@app.command()
+@_with_options(FLAG_FIELDS, after=Parameter("file", Parameter.POSITIONAL_OR_KEYWORD, annotation=Certificate))
+def verify(instance: "Instance | None", *, file: Path, as_json: Json = False) -> int:
+    """Check a certificate. With a GRID and options, confirm that it is about that problem."""
+    from wams_app.cli import commands
+
+    return commands.verify(file, instance, as_json)
 
 
 @app.command()

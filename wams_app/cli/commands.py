@@ -4,6 +4,7 @@ import json
 import logging
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from experiments.files import require_writable, write_each
 from experiments.methods import method_function
@@ -20,10 +21,13 @@ from wams.errors import InputError
 from wams.problems.problem import Problem
 from wams.problems.text import SUFFIX, problem_text
 from wams.solving.result import Limits, Progress
-from wams.writing.terminal import show_table
+from wams.writing.terminal import show_field, show_table
 from wams_app import save
 from wams_app.output import coverage, documents, terminal
 from wams_app.output.reach import cut_off_warning, observable_islands
+
+if TYPE_CHECKING:
+    from wams.verifier import Verification
 
 _log = logging.getLogger("wams")
 
@@ -194,3 +198,34 @@ def export(instance: Instance, path: Path) -> int:
 
     write_each([path], lambda _: model_text(problem, path.suffix))
     return 0
+
+
+def certify(instance: Instance, path: Path, time_limit: float | None, as_json: bool) -> int:
+    from wams_app import certificates
+
+    return _report(certificates.certify(_load(instance), path, time_limit=time_limit), as_json)
+
+
+def verify(path: Path, instance: Instance | None, as_json: bool) -> int:
+    from wams_app import certificates
+
+    found = certificates.verify(path, _load(instance) if instance else None)
+    if found.valid and not instance:
+        _log.warning(
+            "This is about the problem that the file states. Add GRID and its options to compare them."
+        )
+    return _report(found, as_json)
+
+
+def _report(found: "Verification", as_json: bool) -> int:
+    if as_json:
+        print(json.dumps({key: value for key, value in found._asdict().items() if key != "instance"}))
+    elif found.valid:
+        show_field(
+            "valid", "yes, and the design is optimal" if found.optimal else "yes, but NOT proved optimal"
+        )
+        show_field("objective", f"{found.objective:,.15g}")
+        show_field("bound", f"{found.bound:,.15g}")
+    else:
+        show_field("valid", f"NO: {found.reason}")
+    return 0 if found.valid else 1
