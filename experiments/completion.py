@@ -30,4 +30,4 @@ def quickly_completed(problem: Problem, pmus: Iterable[BusId]) -> Design:
     from heuristics.repair import with_fibre
 
     placed = problem.grid.pmu_mask(tuple(pmus)) | problem.installed
-    return with_fibre(problem, placed).with_ids(problem.grid)
+    return with_fibre(problem, placed).with_ids(problem)

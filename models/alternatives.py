@@ -1,5 +1,6 @@
 """Alternatives for any exact method: solve again and again, each time without the placements found so far."""
 
+import math
 from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -7,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from models.clashes import name_clash
 from models.garbage import Collector
 from models.goals import BEYOND_PRECISION
 from wams.arrays import Mask
@@ -41,6 +43,13 @@ def _from_start(body: Callable[[Search], None], limits: LimitsWithStart, search:
         body(search)
 
 
+def _naming_a_clash(body: Callable[[Search], None], search: Search) -> None:
+    body(search)
+    has_no_design = search.bound == math.inf and not (search.excluded or search.listed)
+    if has_no_design and search.problem.mandates and not search.impossible:
+        search.impossible = name_clash(search, body)
+
+
 def run_with_alternatives(
     method: str,
     body: Callable[[Search], None],
@@ -54,6 +63,7 @@ def run_with_alternatives(
     `body` must honour `excluded` and `listed`.
     """
     supported = {*supported, "alternatives"}
+    body = partial(_naming_a_clash, body)
     if limits is None or limits.alternatives is None:
         if isinstance(limits, LimitsWithStart):
             body = partial(_from_start, body, limits)

@@ -47,7 +47,7 @@ def fitting_scale(search: Search, budget: float | None = None) -> Scale:
     if problem.costs is None:  # solvers exploit an integer objective, so a count is not scaled
         return Scale()
     prices = np.concatenate(
-        [problem.pmu_price, problem.link_price, problem.switch_price, problem.stations.site_price]
+        [problem.pmu_price, problem.stations.link_price, problem.switch_price, problem.stations.site_price]
     )
     if limit := problem.channel_limit:
         prices = np.concatenate([prices, limit.pmu_price, limit.channel_price])

@@ -1,7 +1,5 @@
 """`two-phase`: the fewest PMUs first and the fibre afterwards, which the paper argues against."""
 
-from dataclasses import replace
-
 from models.exact.given_pmus import join_pmus
 from models.exact.solve import minimise
 from wams.problems.problem import Problem
@@ -31,7 +29,7 @@ def _two_phases(search: Search) -> None:
     if problem.costs is None:
         minimise(search)
         return
-    unpriced = problem.replace(costs=None, plan=replace(problem.plan, costs=None, pmu_cost={}))
+    unpriced = problem.unpriced()
     placement = search.part(unpriced, share=0.5 if problem.has_fibre else 1.0)
     minimise(placement)
     assert placement.best is not None

@@ -79,7 +79,7 @@ def _reason(
     closest = closest_design(search, design.pmus)
     if whole.out_of_time() and must_prove:  # changes that the bus does not cause may be left
         return unknown
-    verdict = check(problem, closest.with_ids(problem.grid))
+    verdict = check(problem, closest.with_ids(problem))
     if not verdict.feasible:
         raise RuntimeError(f"the design without bus {bus} fails the check ({verdict.violations[0]})")
     extra = _difference(verdict.objective, best.objective, OPTIMALITY_TOLERANCE)

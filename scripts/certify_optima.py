@@ -15,7 +15,9 @@ from wams import certify, verify
 
 
 def printed_figures(options: dict) -> list[str]:
-    line = next(line for line in PAGE.read_text(encoding="utf-8").splitlines() if f"| {flags(options)} |" in line)
+    line = next(
+        line for line in PAGE.read_text(encoding="utf-8").splitlines() if f"| {flags(options)} |" in line
+    )
     return [cell.strip() for cell in line.split("|")[2:-1]]
 
 

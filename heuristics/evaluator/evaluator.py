@@ -129,7 +129,7 @@ class Evaluator:
         with self._lock:
             self._score(placements)
             links = self.problem.stations.links(self._scorer.tree.laid)
-            return IndexedDesign(self._scorer.pmus, links).with_ids(self.problem.grid)
+            return IndexedDesign(self._scorer.pmus, links).with_ids(self.problem)
 
     @cached_property
     def _repairer(self) -> Repairer:

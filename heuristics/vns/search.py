@@ -20,7 +20,16 @@ from wams.designs.design import IndexedDesign
 from wams.errors import InputError
 from wams.jit.decorators import inner, kernel
 from wams.jit.random import random_below
-from wams.problems.features import BASIC, BUDGET, CHANNELS, PREFERENCE, SUBSTATIONS, first_unsupported
+from wams.problems.features import (
+    BASIC,
+    BUDGET,
+    CHANNELS,
+    LIMITS,
+    PREFERENCE,
+    REQUIREMENTS,
+    SUBSTATIONS,
+    first_unsupported,
+)
 from wams.problems.problem import Problem
 from wams.rows.columns import bought_columns, design_of, installed_columns
 from wams.rows.pool import RowPool
@@ -30,7 +39,7 @@ from wams.solving.running import run_search
 from wams.solving.search import ROUNDING, Search
 from wams.solving.warm_up import toy_problem, variants_of
 
-_SUPPORTED = BASIC | SUBSTATIONS | CHANNELS | PREFERENCE | BUDGET
+_SUPPORTED = BASIC | SUBSTATIONS | CHANNELS | PREFERENCE | BUDGET | (REQUIREMENTS - LIMITS)
 _PATIENCE_PER_BUS, _MOST_PATIENCE = 20, 5_000  # without limits: iterations with no gain that end the search
 _NEVER = 2**62
 _HEAD_START_SECONDS = 0.05  # further threads would only slow a solve that is this quick
@@ -141,10 +150,13 @@ class Improver:
 
 
 def unhandled(problem: Problem) -> str:
-    """What the VNS cannot take in this problem, if anything."""
+    """What the VNS cannot take in this problem, if anything.
+
+    It may help another method under a limit on PMUs, since the search refuses a design that passes one.
+    """
     if problem.budget is not None and (clashing := problem.features & (CHANNELS | PREFERENCE)):
         return f"`budget` together with `{min(clashing)}`"
-    return first_unsupported(problem.features, _SUPPORTED)
+    return first_unsupported(problem.features, _SUPPORTED | LIMITS)
 
 
 def new_improver(

@@ -90,11 +90,13 @@ class State(NamedTuple):
 def new_state(problem: Problem, rows: Rows, seed: int, learns: bool = True) -> State:
     """A state with no PMUs and no links. If it `learns`, it has room for the rows that its moves find."""
     grid, stations = problem.grid, problem.stations
-    n, m = grid.size, len(grid.ends)
+    n, m = max(grid.size, stations.graph.size), max(len(grid.ends), len(stations.candidate))
     scanner, channels = new_scanner(problem, seed), new_channels(problem)
     lazy_rows = learns and bool(has_lazy_rows(problem).any())
     bought = np.zeros(len(channels.node), dtype=bool)
-    scanner = scanner._replace(pmu=bought[:n], channel=bought[n:] if channels.limited else scanner.channel)
+    scanner = scanner._replace(
+        pmu=bought[: grid.size], channel=bought[grid.size :] if channels.limited else scanner.channel
+    )
     scratch = Scratch(
         clock=int_zeros(1),
         stamp=int_zeros(n),
@@ -121,7 +123,7 @@ def new_state(problem: Problem, rows: Rows, seed: int, learns: bool = True) -> S
         grid=grid.adjacency,
         graph=stations.graph.adjacency,
         ends=stations.graph.ends.copy(),
-        bus_ends=grid.ends[stations.candidate],
+        bus_ends=stations.candidates.ends[stations.candidate],
         station=stations.of_node.copy(),
         pmus_at=int_zeros(n),
         prices=prices,

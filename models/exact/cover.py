@@ -29,7 +29,11 @@ class Cover:
     def of(cls, problem: Problem, rows: Rows) -> "Cover":
         """The cover of `problem`, with a column for each node, ready for further rows of blind sets."""
         sight = sight_rows(problem) if has_lazy_rows(problem).any() else None
-        return cls(problem.pmu_price, problem.allowed, problem.installed, rows, sight)
+        without_nodes = (0, problem.stations.graph.size - problem.grid.size)  # stations that can hold no PMU
+        price, allowed, placed = (
+            np.pad(each, without_nodes) for each in (problem.pmu_price, problem.allowed, problem.installed)
+        )
+        return cls(price, allowed, placed, rows, sight)
 
     @property
     def is_open(self) -> Mask:

@@ -176,8 +176,9 @@ def _gates(network: Network) -> list[list[int]]:
         if not network.is_rooted(v):
             whole[network.island[v]].append(v)
     for row in network.cover.rows.each() if whole else ():
-        island, sites = network.island[row.columns[0]], next(hit_sets(row))
-        if len(sites) < len(whole.get(island, ())):
+        sites = next(hit_sets(row))
+        island = network.island[sites[0]]
+        if len(sites) < len(whole.get(island, ())) and network.is_in_one_island(sites):
             whole[island] = list(sites)
     if (
         network.may_stay_bare

@@ -56,21 +56,21 @@ def cheapest_design(problem: Problem, pmus: Iterable[BusId], limits: Limits | No
     placed = problem.grid.pmu_mask(bus_ids("pmus", pmus)) | problem.installed
     channels, proved = _cheapest_channels(problem, placed, limits) if problem.channel_limit else (None, True)
     if not problem.has_fibre or not placed.any():
-        return with_fibre(problem, placed)._replace(channels=channels).with_ids(problem.grid), proved
+        return with_fibre(problem, placed)._replace(channels=channels).with_ids(problem), proved
     search = Search(
         problem.replace(
             prefer=None,
             budget=None,
             channels=None,
             pmus_per_bus=1,
-            plan=replace(problem.plan, installed_channels={}),
+            plan=replace(problem.plan, installed_channels={}, limit=()),
         ),
         limits or Limits(),
     )
     join_pmus(search, placed)
     assert search.best is not None
     proved = proved and proves_optimal(search.bound, search.objective)
-    return search.best._replace(channels=channels).with_ids(problem.grid), proved
+    return search.best._replace(channels=channels).with_ids(problem), proved
 
 
 def _cheapest_channels(problem: Problem, pmus: Mask, limits: Limits | None) -> tuple[Mask, bool]:
@@ -81,7 +81,7 @@ def _cheapest_channels(problem: Problem, pmus: Mask, limits: Limits | None) -> t
     grid, limit = problem.grid, problem.channel_limit
     assert limit is not None
     others = grid.ids(np.flatnonzero(grid.is_bus & ~(pmus & problem.allowed)).tolist())
-    only_these = problem.replace(fibre="tree", plan=replace(problem.plan, forbidden=others))
+    only_these = problem.replace(fibre="tree", plan=replace(problem.plan, forbidden=others, limit=()))
     search = Search(only_these, limits or Limits())
     search.required = only_these.allowed
     if not why_impossible(only_these):

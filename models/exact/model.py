@@ -72,6 +72,7 @@ class Model:
         self._hall: HallRows | None = None
         if self._problem.in_equation.any() and not self._counted:
             self._add_equations()
+        self._add_caps()
         self._rule_out_earlier_placements()
         self.cost = goal.scale.prices(np.array(self._model.price))
         self.offset = self._fibre.model.network.offset / goal.scale.unit if self._fibre else 0.0
@@ -90,7 +91,8 @@ class Model:
 
     def _add_pmus(self) -> tuple[Ints, Mask]:
         problem = self._problem
-        self._station_column = column = self._add_stations()
+        self._station_column = self._add_stations()
+        column = self._station_column[: problem.grid.size]
         if problem.has_substations:
             column = self._model.columns(problem.pmu_price, self.search.required, problem.allowed)
             for pmu, site in zip(column, self._station_column[problem.stations.of_node], strict=True):
@@ -100,7 +102,9 @@ class Model:
     def _add_stations(self) -> Ints:
         """A column for each station, which is 1 if it has a PMU. Without substations, it is the PMU's own."""
         search, problem, stations = self.search, self._problem, self._problem.stations
-        price = stations.site_price if problem.has_substations else problem.pmu_price
+        price = stations.site_price.copy()
+        if not problem.has_substations:
+            price[: problem.grid.size] = problem.pmu_price
         allowed, required = stations.holding(problem.allowed), stations.holding(search.required)
         if not problem.has_fibre:
             return self._model.columns(price, required, allowed)
@@ -115,6 +119,12 @@ class Model:
     def _add_channels(self) -> None:
         self._column = np.append(self._column, add_channels(self._model, self._problem, self._column))
         self._fixed = installed_columns(self._problem) & (self._column < 0)
+
+    def _add_caps(self) -> None:
+        """What a mandate needs at least is among the covering rows."""
+        for mandate in self._problem.mandates:
+            if mandate.most is not None and mandate.most < len(mandate.nodes):
+                self._model.at_most(self._column[list(mandate.nodes)].tolist(), mandate.most)
 
     def _rule_out_earlier_placements(self) -> None:
         for earlier in self.search.excluded:

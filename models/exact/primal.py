@@ -13,7 +13,7 @@ from heuristics.vns.search import Improver, new_improver, unhandled
 from wams.arrays import Floats, Mask
 from wams.designs.design import IndexedDesign
 from wams.designs.pricing import fibre_stations
-from wams.problems.features import BASIC
+from wams.problems.features import BASIC, MANDATES, SCENARIOS, SCOPE
 from wams.rows.columns import column_nodes
 from wams.rows.table import Rows
 from wams.solving.search import Search
@@ -36,7 +36,9 @@ class Primal:
         self._rows_given = self._roundings = 0
         problem = search.problem
         self._crosses = (
-            problem.features <= BASIC and problem.has_fibre and problem.grid.size >= _LEAST_TO_CROSS
+            problem.features <= BASIC | SCOPE | MANDATES | SCENARIOS
+            and problem.has_fibre
+            and problem.grid.size >= _LEAST_TO_CROSS
         )
         # Under a budget, the greedy design has only what the plan demands.
         if search.problem.budget is not None and search.best:

@@ -40,7 +40,10 @@ def reduce_cover(network: Network) -> None:
 def require_cut_nodes(network: Network) -> None:
     """A node is on the tree if every way from the root to some row or terminal passes it."""
     groups = [
-        [network.home[site] for site in sites] for row in network.cover.rows.each() for sites in hit_sets(row)
+        [network.home[site] for site in sites]
+        for row in network.cover.rows.each()
+        for sites in hit_sets(row)
+        if network.is_in_one_island(sites)
     ]
     by_island = defaultdict(list)
     for group in groups:
@@ -60,8 +63,11 @@ def require_cut_nodes(network: Network) -> None:
 
 
 def hit_sets(row: Row) -> Iterator[tuple[int, ...]]:
-    """The smallest sets of sites that must each hold a PMU: the row, less any `need - 1` of its sites."""
-    if len(row.columns) > _LONGEST_SPLIT:
+    """The smallest sets of sites that must each hold a PMU: the row, less any `need - 1` of its sites.
+
+    Where those would be too many, the whole row is the only one.
+    """
+    if len(row.columns) > _LONGEST_SPLIT or row.need > 2:
         return iter([row.columns])
     return combinations(row.columns, len(row.columns) - row.need + 1)
 

@@ -17,16 +17,16 @@ from models.goals import Goal, reach_goals
 from models.highs import own_thread_pool
 from models.mip.relaxation import compile_first_order
 from wams.errors import InputError
-from wams.problems.features import BASIC, RING, VARIANTS
+from wams.problems.features import BASIC, LIMITS, REQUIREMENTS, RING, VARIANTS
 from wams.problems.problem import Problem
 from wams.rows.table import Rows
 from wams.solving.result import Limits, Result
 from wams.solving.search import Search
 from wams.solving.warm_up import toy_problem, variants_of
 
-SUPPORTED = BASIC | VARIANTS
+SUPPORTED = BASIC | VARIANTS | REQUIREMENTS
 # With these features alone, a PMU that another can stand in for is not needed.
-_REDUCIBLE = BASIC | RING
+_REDUCIBLE = BASIC | RING | (REQUIREMENTS - LIMITS)
 # With this gap after this share of a time limit, a better design is worth more than a better bound.
 _PROOF_SHARE, _HOPELESS_GAP = 0.72, 0.001
 
@@ -87,7 +87,10 @@ def minimise(search: Search, effort: float = 1.0) -> None:
 
 
 def _is_reducible(search: Search) -> bool:
-    return search.problem.features <= _REDUCIBLE and not (search.excluded or search.listed)
+    problem = search.problem  # a yearly cost can price the sites, too
+    return problem.features <= _REDUCIBLE and not (
+        problem.has_substations or search.excluded or search.listed
+    )
 
 
 def _minimise_goal(primal: Primal, goal: Goal) -> None:

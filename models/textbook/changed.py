@@ -174,7 +174,7 @@ def _unsolved(first: _Solved) -> Result:
 
 
 def _judged(problem: Problem, m: Any, objectives: list[Any], solved: list[_Solved]) -> Result:
-    design = design_in(m, problem).with_ids(problem.grid)
+    design = design_in(m, problem).with_ids(problem)
     verdict = check(problem, design)
     if not verdict.feasible:
         return Result(

@@ -17,7 +17,7 @@ _MOST_LISTED = 10
 
 
 def why_impossible(problem: Problem, out_of_time: Callable[[], bool] = lambda: False) -> str:
-    """Empty unless even the fullest placement fails. Without a channel limit, a design then exists."""
+    """Empty unless even the fullest placement fails. Without a limit of any kind, a design then exists."""
     limit = problem.channel_limit
     fullest = IndexedDesign(problem.allowed, problem.stations.no_links(), limit.possible if limit else None)
     violations = list(observability_violations(problem, Observer(problem, fullest), out_of_time))
@@ -29,10 +29,13 @@ def why_impossible(problem: Problem, out_of_time: Callable[[], bool] = lambda: F
         reason += f"; and {len(violations) - _MOST_LISTED:,} more"
     grid = problem.grid
     failing = grid.mask(bus for violation in violations for bus in violation.buses)
-    forbidden = grid.ids(np.flatnonzero(grid.with_neighbours(failing) & grid.is_bus & ~problem.allowed))
+    failing, observer = grid.with_neighbours(failing), Observer(problem, fullest)
+    for mandate in problem.mandates:
+        failing[list(mandate.nodes)] |= len(observer.meeting(mandate)) < mandate.least
+    forbidden = grid.ids(np.flatnonzero(failing & grid.is_bus & ~problem.allowed))
     if forbidden:
         return f"{reason}. The plan forbids a PMU at {listed(forbidden)}"
-    return f"{reason}. Too few buses adjoin them"
+    return f"{reason}. Too few buses adjoin them" if any(each.buses for each in violations) else reason
 
 
 def plan_alone(problem: Problem) -> Problem:

@@ -7,14 +7,24 @@ caught by the other.
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from wams.designs.design import IndexedDesign
+from wams.problems.mandates import Mandate
 from wams.problems.problem import Problem
 
 # The node of a ZIB or an injection meter, or the two nodes of a flow meter.
 Equation = int | tuple[int, int]
+
+
+class Loss(NamedTuple):
+    """A contingency: the PMU at one node is lost, or some corridors are."""
+
+    pmu: int | None = None
+    corridors: Sequence[int] = ()
+    scenario: str = ""  # its name, if it is one of the plan's
 
 
 class Observer:
@@ -28,7 +38,9 @@ class Observer:
         for u, v in grid.ends[problem.has_flow_meter].tolist():
             self._meters[u].append(v)
             self._meters[v].append(u)
-        self._cut_off: dict[int, int] = {}  # during an outage, each end of the lost corridor and the other
+        self._cut_off: dict[
+            int, set[int]
+        ] = {}  # during an outage, the far ends of each node's lost corridors
         unknown = set(np.flatnonzero(self.sightings == 0).tolist())
         self.solved_by = self._solve(unknown)  # node -> the equation that gives it
         self._unsolved = unknown - self.solved_by.keys()
@@ -43,21 +55,20 @@ class Observer:
         """`sightings`, in the scenario at hand."""
         return self.sightings.tolist()
 
-    def contingencies(self) -> list[list[int]]:
-        """What can be lost: a PMU, given as its node, or a corridor, given as its two nodes.
+    def contingencies(self) -> list[Loss]:
+        """What can be lost.
 
-        A loss is left out if every node that it touches is still seen directly, since it then changes
+        A single loss is left out if every node that it touches is still seen directly, since it then changes
         nothing.
         """
-        problem, pmus = self._problem, self._design.pmus
-        lost = []
+        problem, losses = self._problem, []
         if problem.loses_pmus:
-            lost = np.argwhere(pmus & problem.grid.with_neighbours(self.sightings == 1)).tolist()
-        ends = problem.grid.ends[problem.can_fail]
-        return (
-            lost
-            + ends[(self.sightings[ends] == self._measured[problem.can_fail][:, ::-1]).any(axis=1)].tolist()
-        )
+            relied_on = self._design.pmus & problem.grid.with_neighbours(self.sightings == 1)
+            losses = [Loss(pmu=v) for v in np.flatnonzero(relied_on).tolist()]
+        failing = np.flatnonzero(problem.can_fail)
+        matters = (self.sightings[problem.grid.ends[failing]] == self._measured[failing][:, ::-1]).any(axis=1)
+        losses += [Loss(corridors=[e]) for e in failing[matters].tolist()]
+        return losses + [Loss(corridors=out, scenario=name) for name, out in problem.scenarios]
 
     def measures(self, near: int, far: int) -> bool:
         """Whether a PMU at one node sees its neighbour."""
@@ -65,6 +76,14 @@ class Observer:
             return bool(self._design.pmus[near])
         grid = self._problem.grid
         return bool(self._measured[grid.corridor(grid.nodes[near], grid.nodes[far]), int(near > far)])
+
+    def meeting(self, mandate: Mandate) -> list[int]:
+        """The nodes whose PMUs count for a mandate."""
+        if mandate.corridor is not None:
+            return [
+                v for v, counts in zip(mandate.nodes, self._measured[mandate.corridor], strict=True) if counts
+            ]
+        return [v for v in mandate.nodes if self._design.pmus[v]]
 
     def ever_dark(self, out_of_time: Callable[[], bool] = lambda: False) -> set[int]:
         """The buses that are dark in some scenario. Raises `TimeoutError` if time runs out."""
@@ -75,9 +94,13 @@ class Observer:
             dark |= self.dark_without(lost)
         return dark
 
-    def dark_without(self, lost: Sequence[int]) -> set[int]:
-        """The further buses that go dark without the PMU at one node, or the corridor between two."""
-        return self._dark_without_pmu(*lost) if len(lost) == 1 else self._dark_without_corridor(*lost)
+    def dark_without(self, lost: Loss) -> set[int]:
+        """The further buses that go dark."""
+        return (
+            self._dark_without_corridors(lost.corridors)
+            if lost.pmu is None
+            else self._dark_without_pmu(lost.pmu)
+        )
 
     def _dark_without_pmu(self, pmu: int) -> set[int]:
         seen = [pmu, *(far for far in self._neighbours(pmu) if self.measures(pmu, far))]
@@ -86,18 +109,23 @@ class Observer:
         self._count(seen, +1)
         return dark
 
-    def _dark_without_corridor(self, u: int, v: int) -> set[int]:
-        seen_across = [far for near, far in ((u, v), (v, u)) if self.measures(near, far)]
+    def _dark_without_corridors(self, corridors: Sequence[int]) -> set[int]:
+        seen_across = []
+        for e in corridors:
+            u, v = self._problem.grid.ends[e].tolist()
+            for near, far, side in ((u, v, 0), (v, u, 1)):
+                self._cut_off.setdefault(near, set()).add(far)
+                if self._measured[e, side]:
+                    seen_across.append(far)
         self._count(seen_across, -1)
-        self._cut_off = {u: v, v: u}
-        dark = self._dark_near([u, v])
+        dark = self._dark_near(list(self._cut_off))
         self._cut_off = {}
         self._count(seen_across, +1)
         return dark
 
     def _neighbours(self, node: int) -> Sequence[int]:
         intact = self._problem.grid.neighbours[node]
-        return [w for w in intact if w != self._cut_off[node]] if node in self._cut_off else intact
+        return [w for w in intact if w not in self._cut_off[node]] if node in self._cut_off else intact
 
     def _around(self, node: int) -> list[int]:
         return [node, *self._neighbours(node)]
@@ -118,7 +146,7 @@ class Observer:
         around = self._around(node)
         equations: list[Equation] = [z for z in around if z in self._zibs] if len(around) > 1 else []
         for far in self._meters.get(node, ()):
-            if far != self._cut_off.get(node):
+            if far not in self._cut_off.get(node, ()):
                 equations.append((min(node, far), max(node, far)))
         return equations
 

@@ -35,6 +35,10 @@ def without_spare_pmus(
     )  # the last rows stand for a bus itself
     needed = (problem.must_observe | problem.critical) * (1 + (problem.critical | problem.loses_pmus))
     enough = (grid.is_bus | problem.in_equation) * (1 + (problem.critical | problem.has_contingencies))
+    mandated = {v for mandate in problem.mandates for v in mandate.nodes}
+    enough[grid.ends[[e for _, out in problem.scenarios for e in out]]] = (
+        grid.size
+    )  # several sights can be lost
     by_sight_alone = ~problem.in_equation & (problem.budget is None)
     for bus in sorted(np.flatnonzero(pmus & ~kept).tolist(), key=grid.degree.__getitem__):
         around = member[start[bus] : start[bus + 1]]
@@ -42,7 +46,7 @@ def without_spare_pmus(
         pmus[bus] = False
         sightings[seen] -= 1
         trial = design._replace(pmus=pmus)
-        if (sightings[seen] < enough[seen]).any() and (
+        if (bus in mandated or (sightings[seen] < enough[seen]).any()) and (
             ((sightings[seen] < needed[seen]) & by_sight_alone[seen]).any()
             or out_of_time()
             or any(observability_violations(problem, Observer(problem, trial), lambda: False))

@@ -8,7 +8,7 @@ import numpy as np
 
 from wams.arrays import Mask
 from wams.checker.fibre import cut_off, exposed_links, fibre_faults
-from wams.checker.observability import Observer
+from wams.checker.observability import Loss, Observer
 from wams.designs.design import Design, IndexedDesign
 from wams.designs.pricing import Bill, price
 from wams.errors import counted, listed, require_type
@@ -29,7 +29,8 @@ class Violation:
     """One way in which a design fails.
 
     Attributes:
-        scenario: "intact", "pmu-loss 7", "branch-outage 2-4", "plan", "channels", "fibre" or "budget".
+        scenario: "intact", "pmu-loss 7", "branch-outage 2-4", "scenario storm", "plan",
+            "channels", "fibre" or "budget".
         buses: The buses concerned. A contingency does not repeat those unobserved in the intact grid.
         reason: What is wrong with them, such as "unobserved".
     """
@@ -53,7 +54,8 @@ class Verdict(Displayed):
         violations: Each way in which the design fails.
         unobserved: The buses that are not observed in the intact grid. Under a budget, all that do not count.
         observed_weight: The weight of the buses that are observed in every scenario.
-        exposed_links: The links of a ring that lie on no loop, because the grid has no other route.
+        exposed_links: The links of a ring that lie on no loop, because no other route is on offer. A backhaul
+            to the outside has its bus at both ends.
         cut_off: The PMUs that cannot reach the control centre.
         bill: What the design costs, item by item.
         sori: The system observability redundancy index: the sum over buses of the PMUs that see each
@@ -135,6 +137,7 @@ def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bo
         *_intact_violations(problem, observer),
         *failures,
         *_plan_violations(problem, indexed.pmus),
+        *limit_violations(problem, indexed.pmus),
         *_channel_violations(problem, indexed),
         *(Violation("fibre", grid.ids(set(nodes.tolist())), reason) for nodes, reason in faults),
     )
@@ -146,7 +149,8 @@ def check_in_time(problem: Problem, design: Design, out_of_time: Callable[[], bo
         uncounted = observer.ever_dark(out_of_time)
     unobserved = observer.dark if problem.budget is None else uncounted
     weight = math.fsum(np.delete(problem.weight, list(uncounted)))
-    exposed = tuple(map(grid.corridor_ids, np.flatnonzero(exposed_links(problem, indexed)).tolist()))
+    exposed_ends = problem.stations.candidates.ends[exposed_links(problem, indexed)].tolist()
+    exposed = tuple((grid.nodes[u], grid.nodes[v]) for u, v in exposed_ends)
     stranded = grid.ids(np.flatnonzero(cut_off(problem, indexed)).tolist())
     return Verdict(violations, grid.ids(unobserved), bill, indexed.sori(grid), weight, exposed, stranded)
 
@@ -160,7 +164,7 @@ def as_built(problem: Problem, design: Design) -> IndexedDesign:
 
     Unpriced fibre is not laid, and a new PMU with no list of channels measures all.
     """
-    indexed = IndexedDesign.of(problem.grid, design)
+    indexed = IndexedDesign.of(problem, design)
     if problem.channel_limit and indexed.channels is None:
         at_new_pmus = (indexed.pmus & ~problem.installed)[problem.grid.ends]
         indexed = indexed._replace(channels=problem.channel_limit.fixed | at_new_pmus)
@@ -181,6 +185,15 @@ def _intact_violations(problem: Problem, observer: Observer) -> Iterator[Violati
     thin = np.flatnonzero(problem.critical & (observer.sightings < 2)).tolist()
     if thin:
         yield Violation("plan", grid.ids(thin), "critical, but seen by fewer than two PMUs")
+    for mandate in problem.mandates:
+        if len(observer.meeting(mandate)) < mandate.least:
+            yield Violation("plan", (), f"it asks for {mandate.text}, but there are too few")
+
+
+def limit_violations(problem: Problem, pmus: Mask) -> Iterator[Violation]:
+    for mandate in problem.mandates:
+        if mandate.most is not None and (count := pmus[list(mandate.nodes)].sum()) > mandate.most:
+            yield Violation("plan", (), f"it asks for {mandate.text}, but there are {count}")
 
 
 def _lists_contingencies(problem: Problem, observer: Observer) -> bool:
@@ -194,12 +207,19 @@ def _contingency_violations(
     if not _lists_contingencies(problem, observer):
         return
     grid = problem.grid
-    for nodes in observer.contingencies():
+    for loss in observer.contingencies():
         if out_of_time():
             raise TimeoutError
-        if dark := observer.dark_without(nodes):
-            event = "pmu-loss" if len(nodes) == 1 else "branch-outage"
-            yield Violation(f"{event} {'-'.join(map(str, grid.ids(nodes)))}", grid.ids(dark))
+        if dark := observer.dark_without(loss):
+            yield Violation(loss_name(problem, loss), grid.ids(dark))
+
+
+def loss_name(problem: Problem, loss: Loss) -> str:
+    if loss.scenario:
+        return f"scenario {loss.scenario}"
+    if loss.pmu is not None:
+        return f"pmu-loss {problem.grid.nodes[loss.pmu]}"
+    return "branch-outage {}-{}".format(*problem.grid.corridor_ids(loss.corridors[0]))
 
 
 def _plan_violations(problem: Problem, pmus: Mask) -> Iterator[Violation]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from wams.arrays import Floats, Ints, Mask
 from wams.designs.design import IndexedDesign
+from wams.problems.candidates import CORRIDOR
 from wams.problems.problem import Problem
 from wams.writing.display import Displayed, Fields
 from wams.writing.formatting import number
@@ -28,6 +29,7 @@ class Bill(Displayed):
         fibre_km: The length of all the fibre, existing fibre included.
         devices: How many PMUs there are, installed ones included. A bus can have several.
         site_cost: The substations that get their first PMU. With substations and no prices, their number.
+        telecom_cost: The plan's links and the backhauls.
     """
 
     pmu_cost: float
@@ -38,11 +40,13 @@ class Bill(Displayed):
     fibre_km: float
     devices: int = 0
     site_cost: float = 0.0
+    telecom_cost: float = 0.0
 
     @property
     def total(self) -> float:
         """The objective."""
-        return self.pmu_cost + self.channel_cost + self.fibre_cost + self.switch_cost + self.site_cost
+        equipment = self.pmu_cost + self.channel_cost + self.fibre_cost + self.switch_cost + self.site_cost
+        return equipment + self.telecom_cost
 
     def to_frame(self) -> "pandas.DataFrame":
         """A row for each kind of item, with the columns `item`, `quantity`, `unit` and `cost`."""
@@ -83,14 +87,16 @@ def fibre_stations(problem: Problem, design: IndexedDesign) -> Mask:
     """The stations on the fibre network. One with a PMU that needs no link is a network to itself."""
     stations = problem.stations
     reached = (stations.holding(design.pmus) | stations.must_reach) & problem.has_fibre
-    reached[stations.of_node[stations.candidates.ends[design.links]]] = True
+    reached[stations.link_ends[design.links]] = True
+    reached[stations.graph.ends[stations.edges(design.links)]] = True  # the points halfway along links
     return reached
 
 
 def tree_nodes(problem: Problem, design: IndexedDesign) -> Mask:
     """The nodes on the fibre network. A substation, which has one switch, is given by its first bus."""
     nodes = np.zeros(problem.grid.size, dtype=bool)
-    nodes[problem.stations.first_node[fibre_stations(problem, design)]] = True
+    first_node = problem.stations.first_node
+    nodes[first_node[fibre_stations(problem, design)[: len(first_node)]]] = True
     return nodes
 
 
@@ -128,12 +134,14 @@ def equipment(problem: Problem, design: IndexedDesign) -> Equipment:
 def price(problem: Problem, design: IndexedDesign) -> Bill:
     links, on_tree, bought = design.links, tree_nodes(problem, design), equipment(problem, design)
     candidates = problem.stations.candidates
+    is_fibre = candidates.kind == CORRIDOR
     return Bill(
         pmu_cost=float(bought.pmu_cost.sum()),
         channel_cost=float(bought.channel_cost.sum()),
         site_cost=float(site_costs(problem, design).sum()) if problem.has_substations else 0.0,
         devices=int(bought.new_pmus.sum() + (design.pmus & problem.installed).sum()),
-        fibre_cost=float(candidates.price[links].sum()),
+        fibre_cost=float(candidates.price[links & is_fibre].sum()),
+        telecom_cost=float(candidates.price[links & ~is_fibre].sum()),
         switch_cost=float(problem.switch_price[on_tree].sum()),
         switches=int((on_tree & problem.grid.is_bus).sum()),
         fibre_km=float(candidates.km[links].sum()),

@@ -82,7 +82,10 @@ def channel_limit(
         np.full(grid.size, float(costs.extra_channel)),
     )
     for bus, price in plan.pmu_cost.items():
-        pmu_price[grid.node(bus)], channel_price[grid.node(bus)] = price, 0
+        pmu_price[grid.node(bus)], channel_price[grid.node(bus)] = (
+            price + plan.annuity * plan.yearly_costs.get("pmu", 0),
+            0,
+        )
     possible = fixed | (most_pmus * per_pmu > 0)[grid.ends]
     return ChannelLimit(
         per_pmu, int(costs.included_channels), fixed, possible, most_pmus, pmu_price, channel_price

@@ -21,6 +21,7 @@ BASIC = frozenset(
         *("control_centre", "connect", "existing_fibre"),
         *("costs", "costs.pmu", "costs.included_channels", "costs.extra_channel", "pmu_cost"),
         *("costs.fibre_per_km", "costs.switch"),
+        *("yearly_costs", "years", "discount_rate", "currency"),
         "weights",  # they have no effect without a budget
     }
 )
@@ -31,8 +32,15 @@ PREFERENCE = frozenset({"prefer"})
 RING = frozenset({"fibre='ring'"})
 VARIANTS = CHANNELS | SUBSTATIONS | BUDGET | PREFERENCE | RING
 
+SCOPE = frozenset({"observe"})
+MANDATES = frozenset({"required", "measure"})
+LIMITS = frozenset({"limit"})
+SCENARIOS = frozenset({"scenario"})
+TELECOM = frozenset({"no_fibre", "link", "backhaul", "costs.backhaul", "existing_switches"})
+REQUIREMENTS = SCOPE | MANDATES | LIMITS | SCENARIOS | TELECOM
+
 # What the checker can judge. No method can support more.
-CHECKED = BASIC | VARIANTS
+CHECKED = BASIC | VARIANTS | REQUIREMENTS
 
 _DEFAULT_OPTIONS = vars(Options()) | {"contingency": "none", "outages": ()}  # as a problem holds them
 

@@ -1,19 +1,22 @@
 """A problem: a grid, what must stay observable, and what things cost."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
 
-from wams.arrays import Floats, Mask, make_read_only
+from wams.arrays import Floats, Ints, Mask, make_read_only
 from wams.errors import InputError, choose, counted, listed, require_type
 from wams.grids.grid import Grid, NoLengthsNote
 from wams.ids import BusId, Corridor, bus_ids, bus_pairs
+from wams.problems.candidates import candidates
 from wams.problems.channels import channel_limit
 from wams.problems.features import feature_name, settings_in_use
+from wams.problems.mandates import mandates
 from wams.problems.plan_on_grid import plan_on_grid
-from wams.problems.stations import Candidates, stations, substation_labels
+from wams.problems.stations import stations, substation_labels
 from wams.settings.costs import PRICE_LISTS, Costs, require_price
 from wams.settings.options import OPTION_NAMES
 from wams.settings.plan import Plan
@@ -108,21 +111,28 @@ class Problem:
             "source of substations", substations, ["file", "transformers"]
         )
         labels = substation_labels(grid, plan, self.substations)
+        # What each item adds to the objective.
+        self.unit_prices = prices = _present_values(self.costs, plan) or (
+            Costs(pmu=0, site=1) if labels else Costs(pmu=1)
+        )
         # A price for sites makes every bus a substation of its own, if there are no others.
-        self.has_substations = labels is not None or bool(self.costs and self.costs.site)
-        self.unit_prices = self.costs or (Costs(pmu=0, site=1) if labels else Costs(pmu=1))
+        self.has_substations = labels is not None or bool(prices.site)
         if budget is not None:
             require_price("`budget`", budget)
         self.budget = None if budget is None else float(budget)
         self.fibre = choose("kind of fibre", fibre, ["tree", "ring"])
+        has_telecom = bool(plan.link or plan.backhaul) or prices.backhaul is not None
         self.has_fibre = self.costs is not None and (
-            self.costs.fibre_per_km > 0 or self.costs.switch > 0 or grid.link_prices is not None
+            prices.fibre_per_km > 0 or prices.switch > 0 or has_telecom or grid.link_prices is not None
         )
 
         self.features = frozenset(feature_name(*each) for each in self.settings)
 
         # By node.
-        self.must_observe: Mask = grid.is_bus
+        station = np.arange(grid.size) if labels is None else labels[0]
+        self.must_observe: Mask = (
+            grid.is_bus if plan.observe is None else self._buses("observe", plan.observe)
+        )
         self.installed: Mask = self._buses("installed", plan.installed)
         self.allowed: Mask = grid.is_bus & ~self._buses("forbidden", plan.forbidden)
         self.critical: Mask = self._buses("critical", plan.critical)
@@ -130,7 +140,7 @@ class Problem:
         self.has_equation: Mask = self._equations()
         self.in_equation: Mask = grid.with_neighbours(self.has_equation) | grid.mask(chain(*plan.flow_meters))
         self.pmu_price, self.channel_price = self._pmu_prices()  # the first includes the second
-        self.switch_price: Floats = np.where(grid.is_bus, float(self.costs.switch if self.costs else 0), 0.0)
+        self.switch_price: Floats = self._switch_prices(station)
         # By corridor.
         self.can_fail: Mask = self._outage_scenarios()
         self.has_existing_fibre: Mask = grid.corridor_mask(plan.existing_fibre)
@@ -138,23 +148,33 @@ class Problem:
         self.link_price: Floats = self._link_prices()
 
         self.weight: Floats = self._weights()
+        self.mandates = mandates(grid, plan)
+        # The name of each of the plan's scenarios, and the corridors that it loses.
+        self.scenarios = [
+            (each.name or str(number), np.flatnonzero(grid.corridor_mask(each.out)).tolist())
+            for number, each in enumerate(plan.scenario, start=1)
+        ]
+        offered = plan if self.has_fibre else Plan()
         self.stations = stations(
             grid,
             labels,
-            Candidates(grid.ends, self.link_price, np.zeros(len(grid.ends)) if grid.km is None else grid.km),
+            candidates(grid, offered, self.link_price, prices.backhaul, station),
             self.switch_price,
-            float(self.unit_prices.site),
+            float(prices.site),
             self.installed,
             self.must_reach,
+            self.fibre == "ring",
         )
+        # Whether a connected piece of the candidates can do without any PMU.
+        self.may_stay_bare = self.budget is not None or plan.observe is not None or bool(plan.no_fibre)
         if self.fibre == "ring" and not self.has_fibre:
             raise InputError("`fibre='ring'` needs a price for fibre or switches; give `costs`")
-        self.has_contingencies = self.loses_pmus or bool(self.can_fail.any())
+        self.has_contingencies = self.loses_pmus or bool(self.can_fail.any()) or bool(self.scenarios)
 
         both = grid.ids(np.flatnonzero(self.installed & ~self.allowed))
         if both:
             raise InputError(f"the plan has bus {listed(both)} both installed and forbidden")
-        self.channel_limit = channel_limit(grid, plan, self.unit_prices, channels, pmus_per_bus)
+        self.channel_limit = channel_limit(grid, plan, prices, channels, pmus_per_bus)
         make_read_only(vars(self).values())
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -187,6 +207,11 @@ class Problem:
         arguments: dict[str, Any] = {"grid": self.grid, **self.options, **self._given, **changes}
         return Problem(**arguments)
 
+    def unpriced(self) -> "Problem":
+        """The problem that counts what this one prices. It has no fibre."""
+        plan = replace(self.plan, costs=None, pmu_cost={}, yearly_costs={})
+        return self.replace(costs=None, fibre="tree", plan=plan)
+
     @property
     def costs_name(self) -> str | None:
         """A, B, custom, or None when PMUs are counted."""
@@ -212,6 +237,11 @@ class Problem:
         if self.contingency != "none":
             some = f" of {counted(len(self.outages), 'corridor')}" if self.outages else ""
             parts.append(self.contingency + some)
+        if self.plan.observe is not None:
+            parts.append(f"{counted(int(self.must_observe.sum()), 'bus')} to observe")
+        for items, noun in ((self.mandates, "mandate"), (self.scenarios, "scenario")):
+            if items:
+                parts.append(counted(len(items), noun))
         if meters := int(self.has_flow_meter.sum()) + len(set(self.plan.injection_meters)):
             parts.append(counted(meters, "meter"))
         if self.channels is not None:
@@ -257,9 +287,17 @@ class Problem:
         self._buses("pmu_cost", self.plan.pmu_cost)
         for bus, price in self.plan.pmu_cost.items():
             require_price(f"pmu_cost of bus {bus}", price)
-            whole[self.grid.node(bus)], channels[self.grid.node(bus)] = price, 0
+            whole[self.grid.node(bus)], channels[self.grid.node(bus)] = (
+                price + self.plan.annuity * self.plan.yearly_costs.get("pmu", 0),
+                0,
+            )
         whole[self.installed] = channels[self.installed] = 0
         return whole, channels
+
+    def _switch_prices(self, station: Ints) -> Floats:
+        """A substation has one switch, so it is paid for at all its buses or at none."""
+        is_paid = np.isin(station, station[self._buses("existing_switches", self.plan.existing_switches)])
+        return np.where(self.grid.is_bus & ~is_paid, float(self.unit_prices.switch), 0.0)
 
     def _weights(self) -> Floats:
         weight = self.must_observe.astype(float)
@@ -267,7 +305,7 @@ class Problem:
         for bus, value in self.plan.weights.items():
             require_price(f"the weight of bus {bus}", value)
             weight[self.grid.node(bus)] = value
-        return weight
+        return weight * self.must_observe
 
     def _outage_scenarios(self) -> Mask:
         if self.outages:
@@ -275,9 +313,9 @@ class Problem:
         return (self.grid.circuits == 1) & (self.contingency in ("branch-outage", "n-1"))
 
     def _link_prices(self) -> Floats:
-        if self.costs and self.costs.fibre_per_km == 0 and self.grid.link_prices is not None:
+        if self.costs and self.unit_prices.fibre_per_km == 0 and self.grid.link_prices is not None:
             return np.where(self.has_existing_fibre, 0.0, self.grid.link_prices)
-        if self.costs is None or self.costs.fibre_per_km == 0:
+        if self.unit_prices.fibre_per_km == 0:
             return np.zeros(len(self.grid.ends))
         if self.grid.km is None:
             causes = (note for note in self.grid.notes if isinstance(note, NoLengthsNote))
@@ -285,7 +323,7 @@ class Problem:
                 f"{self.grid.name} has {next(causes, 'no lengths or coordinates')}; to price fibre, "
                 "give the total length of its branches with `total_km`"
             )
-        return np.where(self.has_existing_fibre, 0.0, self.grid.km * self.costs.fibre_per_km)
+        return np.where(self.has_existing_fibre, 0.0, self.grid.km * self.unit_prices.fibre_per_km)
 
 
 def _zibs(grid: Grid, zibs: Iterable[BusId] | str | None, plan: Plan) -> tuple[BusId, ...] | str | None:
@@ -296,6 +334,22 @@ def _zibs(grid: Grid, zibs: Iterable[BusId] | str | None, plan: Plan) -> tuple[B
     if isinstance(zibs, str) and zibs == "all":
         return zibs
     return grid.ids(np.flatnonzero(grid.mask(bus_ids("zibs", zibs))).tolist())
+
+
+def _present_values(costs: Costs | None, plan: Plan) -> Costs | None:
+    """Each price, with the present value of its yearly cost."""
+    if plan.years is None and (plan.yearly_costs or any(link.yearly for link in plan.link)):
+        raise InputError("the plan has yearly costs, so it needs years, and a discount_rate if that is not 0")
+    if not plan.yearly_costs:
+        return costs
+    if costs is None:
+        raise InputError("the plan's [yearly_costs] add to prices; give `costs` or the plan's [costs] too")
+    totals = {
+        name: (getattr(costs, name) or 0) + plan.annuity * each for name, each in plan.yearly_costs.items()
+    }
+    if costs.backhaul is None and plan.backhaul:  # the yearly cost is for those that the plan lists
+        totals.pop("backhaul", None)
+    return Costs(**vars(costs) | totals)
 
 
 def _price_list(costs: Costs | str | None, plan: Plan) -> Costs | None:

@@ -1,27 +1,23 @@
 """Substations, and the graph that the fibre is laid on.
 
-A *station* is a node of that graph: a substation, or without substations a node of the grid. A *candidate* is
-a link that a design may buy, and an *edge* is the cheapest candidate between two stations.
+A *station* is a node of that graph: a substation, or without substations a node of the grid. An *edge* is the
+cheapest candidate between two stations.
+
+After those come stations that hold no node: the outside point, if backhauls lead to one; and in a ring, a
+point halfway along the second cheapest candidate between two stations, which makes that a route of its own.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from wams.arrays import Floats, Ints, Mask, make_read_only
 from wams.errors import InputError
 from wams.grids.grid import Grid
+from wams.problems.candidates import BACKHAUL, Candidates
 from wams.settings.plan import Plan
-
-
-class Candidates(NamedTuple):
-    """The links that a design may buy. Candidate e runs along corridor e."""
-
-    ends: Ints  # nodes of the grid
-    price: Floats
-    km: Floats
 
 
 @dataclass(frozen=True)
@@ -29,8 +25,9 @@ class Stations:
     candidates: Candidates
     graph: Grid  # its nodes are the stations, and its corridors the edges
     of_node: Ints
-    first_node: Ints  # by station
-    edge_of: Ints  # by candidate; -1 inside a station
+    first_node: Ints  # by station, for those that hold a node
+    link_ends: Ints  # by candidate, its two stations
+    edge_of: Ints  # by candidate; -1 if it is inside a station or not offered
     candidate: Ints  # by edge
     link_price: Floats  # by edge
     switch_price: Floats  # by station, as are the rest
@@ -51,7 +48,7 @@ class Stations:
         """The edges along which `links` run."""
         used = np.zeros(len(self.candidate) + 1, dtype=bool)
         used[self.edge_of[links]] = True
-        return used[:-1]
+        return used[:-1] | links[self.candidate]
 
     def no_links(self) -> Mask:
         return np.zeros(len(self.edge_of), dtype=bool)
@@ -64,17 +61,17 @@ class Stations:
     @cached_property
     def is_bridge(self) -> Mask:
         """By edge: whether there is no other route between its ends."""
-        return bridges(self.graph, np.ones(len(self.candidate), dtype=bool))
+        return bridges(self.graph.ends)
 
 
-def bridges(graph: Grid, edges: Mask) -> Mask:
-    """Those of `edges` that lie on no loop of them."""
+def bridges(ends: Ints) -> Mask:
+    """Which of these edges lie on no loop. Two between the same nodes are a loop."""
     import networkx as nx
 
-    found = np.zeros(len(edges), dtype=bool)
-    network = nx.Graph((*graph.ends[e].tolist(), {"edge": e}) for e in np.flatnonzero(edges).tolist())
-    found[[network.edges[pair]["edge"] for pair in nx.bridges(network)]] = True
-    return found
+    pairs = [(u, v) for u, v in np.sort(ends, axis=1).tolist()]
+    network, count = nx.Graph(pairs), Counter(pairs)
+    found = {(min(pair), max(pair)) for pair in nx.bridges(network)}
+    return np.array([pair in found and count[pair] == 1 for pair in pairs], dtype=bool)
 
 
 def substation_labels(grid: Grid, plan: Plan, source: str | None) -> tuple[Ints, dict[int, str]] | None:
@@ -120,29 +117,54 @@ def stations(
     site_price: float,
     installed: Mask,
     must_reach: Mask,
+    is_ring: bool,
 ) -> Stations:
     """Join the nodes that share a label. The prices and masks are the problem's own, by node."""
-    if labels is None:
+    if labels is None and len(candidates.ends) == len(grid.ends) and candidates.is_offered.all():
         nodes, edges = np.arange(grid.size), np.arange(len(grid.ends))
         prices = candidates.price, switch_price, np.where(installed, 0.0, site_price)
-        return Stations(candidates, grid, nodes, nodes, edges, edges, *prices, must_reach, {})
-    _, first_node, of_node = np.unique(labels[0], return_index=True, return_inverse=True)
-    size, ends = len(first_node), np.sort(of_node[candidates.ends], axis=1)
-    between = np.flatnonzero(ends[:, 0] != ends[:, 1])
-    cheapest_first = between[np.lexsort((candidates.km[between], candidates.price[between]))]
-    _, firsts, edges = np.unique(ends[cheapest_first] @ [size, 1], return_index=True, return_inverse=True)
-    candidate, edge_of = cheapest_first[firsts], np.full(len(ends), -1)
-    edge_of[cheapest_first] = edges
+        return Stations(candidates, grid, nodes, nodes, grid.ends, edges, edges, *prices, must_reach, {})
+    label, names = labels or (np.arange(grid.size), {})
+    _, first_node, of_node = np.unique(label, return_index=True, return_inverse=True)
+    real, link_ends = len(first_node), of_node[candidates.ends]
+    leads_outside = (candidates.kind == BACKHAUL) & (candidates.ends[:, 0] == candidates.ends[:, 1])
+    link_ends[leads_outside, 1] = real
+    size = real + int(leads_outside.any())
+    ends, candidate, edge_of, second = _cheapest_routes(candidates, np.sort(link_ends, axis=1), size)
+    link_price = candidates.price[candidate]
+    if is_ring:
+        halfway = size + np.arange(len(second))
+        edge_of[second] = len(candidate) + np.arange(len(second))
+        ends = np.concatenate(
+            [ends, *(np.column_stack([link_ends[second, side], halfway]) for side in (0, 1))]
+        )
+        candidate = np.concatenate([candidate, second, second])
+        link_price = np.concatenate([link_price, candidates.price[second], np.zeros(len(second))])
+        size += len(second)
+    reached = np.bincount(of_node, must_reach, size) > 0
+    reached[link_ends[leads_outside, 1]] = True
     return Stations(
         candidates=candidates,
-        graph=Grid(grid.name, tuple(range(size)), ends[candidate], np.ones(len(candidate), dtype=np.int64)),
+        graph=Grid(grid.name, tuple(range(size)), ends, np.ones(len(ends), dtype=np.int64)),
         of_node=of_node,
         first_node=first_node,
+        link_ends=link_ends,
         edge_of=edge_of,
         candidate=candidate,
-        link_price=candidates.price[candidate],
-        switch_price=switch_price[first_node],
-        site_price=site_price * (np.bincount(of_node, installed) == 0),
-        must_reach=np.bincount(of_node, must_reach) > 0,
-        names={int(of_node[node]): name for node, name in labels[1].items()},
+        link_price=link_price,
+        switch_price=np.append(switch_price[first_node], np.zeros(size - real)),
+        site_price=np.append(site_price * (np.bincount(of_node, installed) == 0), np.zeros(size - real)),
+        must_reach=reached,
+        names={int(of_node[node]): name for node, name in names.items()},
     )
+
+
+def _cheapest_routes(candidates: Candidates, ends: Ints, size: int) -> tuple[Ints, Ints, Ints, Ints]:
+    """The ends and candidate of each edge, the edge of each candidate, and the second cheapest candidates."""
+    between = np.flatnonzero((ends[:, 0] != ends[:, 1]) & candidates.is_offered)
+    in_order = between[np.lexsort((candidates.km[between], candidates.price[between]))]
+    _, firsts, edges = np.unique(ends[in_order] @ [size, 1], return_index=True, return_inverse=True)
+    edge_of, others = np.full(len(ends), -1), np.delete(in_order, firsts)
+    edge_of[in_order] = edges
+    second = others[np.unique(edge_of[others], return_index=True)[1]]
+    return ends[in_order[firsts]], in_order[firsts], edge_of, second

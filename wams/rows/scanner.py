@@ -1,5 +1,7 @@
 """The state that the observability kernels work in."""
 
+from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,46 @@ from wams.jit.random import random_state
 from wams.jit.structs import only_indexed, struct
 from wams.problems.problem import Problem
 from wams.rows.columns import allowed_columns
+from wams.rows.table import offsets
 from wams.rows.zib_rules import Equations, new_equations
+
+
+@struct
+class Lists(NamedTuple):
+    """List k is `item[start[k]:start[k + 1]]`."""
+
+    start: Ints
+    item: Ints
+
+
+def _lists(lists: Sequence[Sequence[int] | Ints]) -> Lists:
+    lengths = np.array([len(each) for each in lists], dtype=np.int64)
+    return Lists(offsets(lengths), np.fromiter(chain.from_iterable(lists), np.int64))
+
+
+@struct
+class Outages(NamedTuple):
+    """The plan's scenarios. Scenario k goes by the number of a further corridor, `len(ends) + k`.
+
+    While it lasts, the entries of `via` for all its corridors hold that number, so that it is lost like one.
+    """
+
+    corridors: Lists
+    sight_entries: Lists
+    equation_entries: Lists
+    at_node: Lists  # the scenarios that lose a corridor there
+    sight_via: Ints  # as in the intact grid
+    equation_via: Ints
+
+
+def _outages(problem: Problem, eq: Equations) -> Outages:
+    grid, outs = problem.grid, [out for _, out in problem.scenarios]
+    vias = grid.closed_adjacency.via, eq.via
+    in_sight, in_equations = (_lists([np.flatnonzero(np.isin(via, out)) for out in outs]) for via in vias)
+    touching = [(v, k) for k, out in enumerate(outs) for v in np.unique(grid.ends[out]).tolist()]
+    nodes, scenarios = np.array(sorted(touching), dtype=np.int64).reshape(-1, 2).T.copy()
+    at_node = Lists(offsets(np.bincount(nodes, minlength=grid.size)), scenarios)
+    return Outages(_lists(outs), in_sight, in_equations, at_node, *vias)
 
 
 @only_indexed
@@ -29,7 +70,8 @@ class Scanner(NamedTuple):
     pmu_loss: bool
     limits_channels: bool
     ends: Ints
-    can_fail: Mask  # empty without outage scenarios
+    can_fail: Mask  # by corridor and then by scenario of the plan; empty without any outage
+    outages: Outages
     allowed: Mask  # by column
     pmu: Mask
     channel: Mask  # `channel[2 * e + side]` counts while its bus has a PMU. Without a limit, all are set
@@ -56,6 +98,7 @@ class Scanner(NamedTuple):
     trial: Ints
     around: Ints
     seeds: Ints
+    alone: Ints  # the nodes whose equation a scenario has taken, with all their branches
     is_seed: Mask
     scenarios: Ints
 
@@ -63,11 +106,15 @@ class Scanner(NamedTuple):
 def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
     """A scanner with no PMUs placed."""
     n, eq, allowed = problem.grid.size, new_equations(problem), allowed_columns(problem)
-    n_equations = len(eq.exists)
+    n_equations, outages, sight = len(eq.exists), _outages(problem, eq), problem.grid.closed_adjacency
+    eq, sight = eq._replace(via=eq.via.copy()), sight._replace(via=sight.via.copy())
+    can_fail = np.append(problem.can_fail, np.ones(len(problem.scenarios), dtype=bool))
+    n_scenarios = n + len(can_fail)
     return Scanner(
         eq=eq,
         partial=eq._replace(exists=np.zeros(n_equations, dtype=bool), must_observe=np.ones(n, dtype=bool)),
-        sight=problem.grid.closed_adjacency,
+        sight=sight,
+        outages=outages,
         limits_channels=problem.channel_limit is not None,
         channel=np.full(2 * len(problem.grid.ends), problem.channel_limit is None),
         kept=np.array([-1]),
@@ -76,7 +123,7 @@ def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
         lost_pmu=np.array([-1]),
         pmu_loss=problem.loses_pmus,
         ends=problem.grid.ends.copy(),
-        can_fail=problem.can_fail.copy() if problem.can_fail.any() else np.zeros(0, dtype=bool),
+        can_fail=can_fail if can_fail.any() else np.zeros(0, dtype=bool),
         allowed=allowed,
         pmu=np.zeros(n, dtype=bool),
         seen_by=1 * (np.arange(n_equations) >= n),
@@ -86,20 +133,21 @@ def new_scanner(problem: Problem, seed: int = 0) -> Scanner:
         sites=int_zeros(64 * len(allowed)),
         random=random_state(seed),
         next_scenario=int_zeros(1),
-        passed=np.zeros(n + len(problem.grid.ends), dtype=bool),
+        passed=np.zeros(n_scenarios, dtype=bool),
         clock=int_zeros(1),
         stamp=int_zeros(n_equations),
         used=int_zeros(n_equations),
         n_used=int_zeros(1),
         done_stamp=int_zeros(n),
-        scenario_stamp=int_zeros(n + len(problem.grid.ends)),
+        scenario_stamp=int_zeros(n_scenarios),
         dark=int_zeros(n),
         ball=int_zeros(n),
         trial=int_zeros(n),
         around=int_zeros(n),
         seeds=int_zeros(n),
+        alone=int_zeros(n),
         is_seed=np.zeros(n, dtype=bool),
-        scenarios=int_zeros(n + len(problem.grid.ends)),
+        scenarios=int_zeros(n_scenarios),
     )
 
 

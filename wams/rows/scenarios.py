@@ -167,10 +167,13 @@ def fails_near(s: Scanner, bus: int, reach: int, want_row: bool) -> bool:
 
 @inner
 def _list_sole_sightings(s: Scanner, v: int, now: int, count: int) -> int:
-    """If only one PMU sees node `v`, list the scenarios that could end that.
+    """List the plan's scenarios at node `v`. If only one PMU sees it, list the others that could end that.
 
     Returns the new length of the list.
     """
+    at_node = s.outages.at_node
+    for i in range(at_node.start[v], at_node.start[v + 1]):
+        count = _list_scenario(s, len(s.pmu) + len(s.ends) + at_node.item[i], now, count)
     if s.seen_by[v] != 1:
         return count
     s.eq.work[0] += s.sight.start[v + 1] - s.sight.start[v]
@@ -222,6 +225,8 @@ def _fails_in(s: Scanner, scenario: int, bus: int, reach: int, want_row: bool) -
         s.lost_pmu[0] = -1
         toggle(s, scenario)
         return failed
+    if corridor >= len(s.ends):
+        return _fails_without_several(s, corridor, bus, reach, want_row)
     u, v = s.ends[corridor, 0], s.ends[corridor, 1]
     had_u, had_v, count = eq.exists[u], eq.exists[v], 0
     u_sees_v, v_sees_u = s.pmu[u] and s.channel[2 * corridor], s.pmu[v] and s.channel[2 * corridor + 1]
@@ -240,6 +245,53 @@ def _fails_in(s: Scanner, scenario: int, bus: int, reach: int, want_row: bool) -
     s.seen_by[v] += u_sees_v
     eq.exists[u], eq.exists[v] = had_u, had_v
     return failed
+
+
+@inner
+def _fails_without_several(s: Scanner, lost: int, bus: int, reach: int, want_row: bool) -> bool:
+    """One of the plan's scenarios, which goes by the number `lost`."""
+    outages, k, count = s.outages, lost - len(s.ends), 0
+    _set_outage(s, k, True)
+    now, n_alone = tick(s), 0
+    for i in range(outages.corridors.start[k], outages.corridors.start[k + 1]):
+        for side in range(2):
+            v = s.ends[outages.corridors.item[i], side]
+            if s.stamp[v] == now:
+                continue
+            s.stamp[v], branches = now, 0
+            for j in range(s.sight.start[v], s.sight.start[v + 1]):
+                branches += s.sight.via[j] >= 0 and s.sight.via[j] != lost
+            if s.eq.exists[v] and branches == 0:  # a ZIB needs a branch
+                s.eq.exists[v], s.alone[n_alone] = False, v
+                n_alone += 1
+            if s.seen_by[v] == 0:
+                s.seeds[count] = v
+                count += 1
+    failed = (
+        _add_wanted_rows(s, lost)
+        if bus == _WANTED
+        else _fails(s, count if bus == _ITS_OWN else _unseen_around(s, bus), lost, reach, want_row)
+    )
+    for i in range(n_alone):
+        s.eq.exists[s.alone[i]] = True
+    _set_outage(s, k, False)
+    return failed
+
+
+@inner
+def _set_outage(s: Scanner, k: int, is_on: bool) -> None:
+    outages, lost = s.outages, len(s.ends) + k
+    for i in range(outages.corridors.start[k], outages.corridors.start[k + 1]):
+        e = outages.corridors.item[i]
+        for side in range(2):
+            if s.pmu[s.ends[e, side]] and s.channel[2 * e + side]:
+                s.seen_by[s.ends[e, 1 - side]] += -1 if is_on else 1
+    for i in range(outages.sight_entries.start[k], outages.sight_entries.start[k + 1]):
+        j = outages.sight_entries.item[i]
+        s.sight.via[j] = lost if is_on else outages.sight_via[j]
+    for i in range(outages.equation_entries.start[k], outages.equation_entries.start[k + 1]):
+        j = outages.equation_entries.item[i]
+        s.eq.via[j] = lost if is_on else outages.equation_via[j]
 
 
 @inner

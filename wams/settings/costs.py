@@ -25,6 +25,8 @@ class Costs:
         fibre_per_km: New fibre along a corridor.
         switch: The network switch at each bus that the fibre reaches.
         site: Paid once for each substation that gets a new PMU and has no installed one.
+        backhaul: A link straight to the control centre, such as a leased line, from any bus or substation
+            that the plan's `backhaul` does not list. None means that there is no such link.
     """
 
     pmu: float = 40_000
@@ -33,10 +35,12 @@ class Costs:
     fibre_per_km: float = 0
     switch: float = 0
     site: float = 0
+    backhaul: float | None = None
 
     def __post_init__(self) -> None:
         for entry in fields(self):
-            require_price(f"costs.{entry.name}", getattr(self, entry.name))
+            if entry.name != "backhaul" or self.backhaul is not None:
+                require_price(f"costs.{entry.name}", getattr(self, entry.name))
         if self.included_channels != int(self.included_channels):
             raise InputError(f"costs.included_channels must be a whole number, not {self.included_channels}")
 

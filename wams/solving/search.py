@@ -13,7 +13,7 @@ import numpy as np
 from wams.arrays import Floats, Mask
 from wams.checker.spares import counted_buses, without_spare_pmus
 from wams.checker.timing import check_may_be_slow, seconds_to_check
-from wams.checker.verdict import Verdict, check_in_time, within_budget
+from wams.checker.verdict import Verdict, check_in_time, limit_violations, within_budget
 from wams.designs.design import Design, IndexedDesign
 from wams.designs.pricing import price
 from wams.grids.trees import strip_leaves
@@ -84,7 +84,12 @@ class Search:
         self.check_may_be_slow = whole is None and bool(limits.time_limit) and check_may_be_slow(problem)
         self._first: IndexedDesign | None = None  # reported if `best` cannot be checked in time
         self._next_estimate = 0.0
-        parts = [problem.pmu_price, problem.switch_price, problem.link_price, problem.stations.site_price]
+        parts = [
+            problem.pmu_price,
+            problem.switch_price,
+            problem.stations.candidates.price,
+            problem.stations.site_price,
+        ]
         if limit := problem.channel_limit:
             parts += [limit.pmu_price, limit.channel_price]
         self.step = price_step(np.concatenate(parts)) if problem.costs else 1.0
@@ -204,6 +209,7 @@ class Search:
         return (
             bool(pmus[self.required].all())
             and not contains_one
+            and not any(limit_violations(self.problem, pmus))
             and not any((pmus == each).all() for each in self.listed)
         )
 
@@ -259,7 +265,7 @@ class Search:
         self._trace.append(point)
         if build:
             point = Found(*point)
-            point.design = lambda: build().with_ids(self.problem.grid)
+            point.design = lambda: build().with_ids(self.problem)
         if self.limits.on_progress(point):
             self.deadline.end = 0
 
@@ -312,7 +318,7 @@ class Search:
     def _checked_design(self) -> tuple[Design, Verdict]:
         assert self.best is not None and self._first is not None
         may_stop = self.check_may_be_slow and self.best is not self._first
-        design = self.best.with_ids(self.problem.grid)
+        design = self.best.with_ids(self.problem)
         try:
             return design, check_in_time(self.problem, design, lambda: may_stop and self.deadline.too_late())
         except TimeoutError:

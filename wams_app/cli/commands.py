@@ -175,7 +175,7 @@ def _installed_today(problem: Problem) -> tuple[Problem, Design]:
     """The installed PMUs alone. Nothing is bought, so the problem loses its prices and its fibre."""
     if not problem.installed.any():
         raise InputError("give either --pmus 2,6,7,9 or --design FILE.json, or a plan with installed PMUs")
-    unpriced = problem.replace(costs=None, fibre="tree", plan=replace(problem.plan, costs=None, pmu_cost={}))
+    unpriced = problem.unpriced()
     return unpriced, Design(problem.grid.ids(problem.installed.nonzero()[0].tolist()))
 
 
