@@ -40,6 +40,7 @@ MOST_BYTES, MOST_PACKING, LONGEST_LINE = 1_000_000_000, 50, 50_000_000
 FREE_WORK, WORK_PER_BYTE, LARGEST_DENOMINATOR = 20_000_000, 100, 10**90
 
 Corridor = tuple[int, int]  # the lower node comes first
+Equation = int | Corridor  # that of a node, or of a flow meter
 INTACT = (0, 0)
 COMMENTS = ("instance", "pmus", "links", "gates", "blind", "reach")
 
@@ -140,9 +141,9 @@ class Instance:
         self.work.spend(1 + len(self._neighbours[v]))
         return {v, *(w for w in self._neighbours[v] if pair(v, w) != lost)}
 
-    def equations(self, nodes: Iterable[int], lost: Corridor) -> dict[int | Corridor, set[int]]:
-        """The equations that hold any of `nodes`, with their nodes. A flow meter's goes by its corridor."""
-        found: dict[int | Corridor, set[int]] = {}
+    def equations(self, nodes: Iterable[int], lost: Corridor) -> dict[Equation, set[int]]:
+        """The equations that hold any of `nodes`, each with all its nodes."""
+        found: dict[Equation, set[int]] = {}
         for v in nodes:
             for w in self.around(v, lost):
                 if w in self.has_equation and w not in found:
@@ -151,30 +152,33 @@ class Instance:
                     found[pair(v, w)] = {v, w}
         return {name: members for name, members in found.items() if len(members) > 1}
 
-    def dark_buses(self, unknown: set[int], lost: Corridor) -> set[int]:
-        """The buses that stay unobserved if all nodes but `unknown` are known. A star point is no bus."""
+    def solve(self, unknown: set[int], lost: Corridor) -> dict[int, Equation]:
+        """The unknowns that the equations give if all other nodes are known, each with its equation."""
         open_in = {name: members & unknown for name, members in self.equations(unknown, lost).items()}
-        holding: dict[int, list[int | Corridor]] = {v: [] for v in unknown}
+        holding: dict[int, list[Equation]] = {v: [] for v in unknown}
         for name, members in open_in.items():
             for v in members:
                 holding[v].append(name)
         if self.rule == "simultaneous":
-            return (self._unmatched(holding) | self._floating(unknown, lost)) - self.stars
+            floating = self._floating(unknown, lost)
+            return {v: name for v, name in self._matched(holding).items() if v not in floating}
+        given_by = {}
         ready = list(open_in)
         for name in ready:  # an equation with one unknown gives it; under propagation, never its own node
             if len(open_in[name]) == 1 and not (self.rule == "propagation" and name in open_in[name]):
                 (v,) = open_in[name]
+                given_by[v] = name
                 for other in holding.pop(v):
                     open_in[other].remove(v)
                     ready.append(other)
-        return holding.keys() - self.stars
+        return given_by
 
-    def _unmatched(self, holding: dict[int, list[int | Corridor]]) -> set[int]:
-        """The unknowns that some largest matching to distinct equations leaves out."""
-        holder: dict[int | Corridor, int] = {}
+    def _matched(self, holding: dict[int, list[Equation]]) -> dict[int, Equation]:
+        """A largest matching to distinct equations, without the unknowns that some such matching leaves out."""
+        holder: dict[Equation, int] = {}
         left_out: set[int] = set()
         for first in holding:  # search for a chain of unknowns, each taking the equation of the next
-            wanted_by: dict[int, tuple[int, int | Corridor] | None] = {first: None}
+            wanted_by: dict[int, tuple[int, Equation] | None] = {first: None}
             queue, move = [first], None
             for v in queue:
                 self.work.spend(1 + len(holding[v]))
@@ -189,7 +193,7 @@ class Instance:
             while move:
                 v, name = move
                 holder[name], move = v, wanted_by[v]
-        return left_out
+        return {v: name for name, v in holder.items() if v not in left_out}
 
     def _floating(self, unknown: set[int], lost: Corridor) -> set[int]:
         """The islands that are wholly unknown. Nothing fixes their voltage."""
@@ -200,7 +204,8 @@ class Instance:
     def check_design(self, pmus: set[int], links: set[Corridor]) -> Fraction:
         """Returns its cost."""
         require(self.installed <= pmus <= self.allowed, "an installed PMU is missing, or one is forbidden")
-        self._check_observed(pmus, INTACT, self.nodes, "in the intact grid")
+        self._given_by: dict[int, Equation] = {}
+        self._given_by = self._check_observed(pmus, INTACT, self.nodes, "in the intact grid")
         require(all(len(self.around(v) & pmus) >= 2 for v in self.critical), "a critical bus lacks two PMUs")
         for pmu in sorted(pmus) if self.loses_pmus else ():
             pmus.remove(pmu)
@@ -217,16 +222,23 @@ class Instance:
         require(len(pieces(on_fibre, links)) == trees == len(on_fibre) - len(links), "the fibre is no tree")
         return cost + sum(self.switch_price[v] for v in on_fibre) + sum(self.link_price[e] for e in links)
 
-    def _check_observed(self, pmus: set[int], lost: Corridor, changed: Iterable[int], when: str) -> None:
-        """Only the unknowns that equations join to the `changed` nodes can have gone dark."""
+    def _check_observed(
+        self, pmus: set[int], lost: Corridor, changed: Iterable[int], when: str
+    ) -> dict[int, Equation]:
+        """Solve again for the `changed` nodes, and for all that the intact grid derives from them."""
         fresh = {v for v in changed if not self.around(v, lost) & pmus}
         unknown = set(fresh)
         while fresh:
-            members = {*chain(*self.equations(fresh, lost).values())} - unknown
-            fresh = {v for v in members if not self.around(v, lost) & pmus}
+            equations = self.equations(fresh, lost).items()
+            derived = {
+                v for name, members in equations for v in members if self._given_by.get(v, name) == name
+            }
+            fresh = {v for v in derived - unknown if not self.around(v, lost) & pmus}
             unknown |= fresh
-        if dark := self.dark_buses(unknown, lost):
-            raise InvalidError(f"the design leaves node {min(dark)} unobserved {when}")
+        given_by = self.solve(unknown, lost)
+        dark = unknown - given_by.keys() - self.stars  # a star point is no bus
+        require(not dark, f"the design leaves node {min(dark, default=0)} unobserved {when}")
+        return given_by
 
     def sites_of_blind_set(self, witness: list[str]) -> tuple[set[int], int]:
         """The nodes from which a PMU sees a blind set, and how many of them every design has.
@@ -237,7 +249,7 @@ class Instance:
         u, v, *members = map(whole, witness)
         lost, blind = pair(u, v), set(members)
         require(lost == INTACT or lost in self.can_fail, f"the corridor {u} {v} cannot fail")
-        require(self.dark_buses(blind, lost), "its set is not blind")
+        require(blind - self.solve(blind, lost).keys() - self.stars, "its set is not blind")
         sites = {w for v in blind for w in self.around(v, lost)} & self.allowed
         return sites, 2 if self.loses_pmus and lost == INTACT else 1
 

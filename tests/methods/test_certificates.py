@@ -63,7 +63,11 @@ def test_star_points_and_islands(path):
 
 @pytest.mark.parametrize(("rule", "contingency"), list(product(RULES, CONTINGENCIES)))
 def test_the_verifier_judges_every_placement_as_brute_force_does(rule, contingency):
-    case = random_case(3, rule, contingency, with_plan=True)
+    for seed in range(4):
+        assert_judged_alike(random_case(seed, rule, contingency, with_plan=seed % 2))
+
+
+def assert_judged_alike(case):
     problem = case.problem()
     instance = verifier.Instance(problem_text(problem).splitlines(), verifier.Work())
     for pmus in subsets(case.buses):
