@@ -86,9 +86,7 @@ class Recorder:
             built = found.design() if isinstance(found, Found) and found.design else found
             claim, pmus_only = as_claim(problem, built)
             if design := claim.design:
-                designs.append(
-                    Reported(seconds, design.pmus, None if pmus_only else design.links, design.channels)
-                )
+                designs.append(Reported(seconds, **vars(design) | ({"links": None} if pmus_only else {})))
         return designs
 
 

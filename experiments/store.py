@@ -4,6 +4,7 @@ import json
 import logging
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
@@ -21,8 +22,10 @@ from wams.problems.problem import Problem
 from wams.solving.result import Progress
 
 # A file has a later format only if an earlier reader would misread it. Format 2 is for channels, a skipped
-# run or one of the `VARIANT_OPTIONS`. Format 3 is for an imported run, whose times wams did not measure.
+# run or one of the `VARIANT_OPTIONS`. Format 3 is for an imported run, whose times wams did not measure,
+# and for a design with telecom links or backhauls.
 RECORD_FORMATS = (1, 2, 3)
+TELECOM_FIELDS = ("telecom_links", "backhauls")
 SKIPPED = "skipped"  # the status of a run whose method refuses the problem
 
 
@@ -52,6 +55,8 @@ class Step(NamedTuple):
     pmus: Any = None
     links: Any = None
     channels: Any = None
+    telecom_links: Any = ()
+    backhauls: Any = ()
 
     @classmethod
     def of(cls, seconds: float, design: Design, verdict: Verdict) -> "Step":
@@ -75,6 +80,8 @@ class Run:
     pmus: list[Any] | None = None
     links: list[Any] | None = None
     channels: list[Any] | None = None
+    telecom_links: Sequence[Any] = ()
+    backhauls: Sequence[Any] = ()
     devices: int | None = None
     sori: int | None = None
     observed_weight: float | None = None
@@ -133,9 +140,13 @@ class Store:
 
     def save(self, key: str, run: Run) -> None:
         is_new = bool(run.instance.variant_options) or run.channels is not None or run.status == SKIPPED
-        record_format = 3 if run.imported else 2 if is_new else 1
+        has_telecom = any(getattr(each, name) for each in (run, *run.earlier) for name in TELECOM_FIELDS)
+        record_format = 3 if run.imported or has_telecom else 2 if is_new else 1
         content = vars(run) | {"instance": _described(_shortened(run.instance, 1))}
         del content["rechecked"]
+        if not has_telecom:
+            content = {name: value for name, value in content.items() if name not in TELECOM_FIELDS}
+            content["earlier"] = [step[: -len(TELECOM_FIELDS)] for step in run.earlier]
         _write(self._path(key), record_format, content)
 
     def load(self, key: str) -> Run | None:

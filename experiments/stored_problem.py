@@ -16,7 +16,10 @@ _CLASSES: dict[str, Any] = {
     if isinstance(each, type) and is_dataclass(each)
 }
 # No check needs these, and a folder is meant to be handed on.
-_LEFT_OUT = ("admittance", "coordinates", "coordinate_unit", "length_source", "notes")
+_LEFT_OUT = (
+    *("admittance", "coordinates", "coordinate_unit", "length_source", "notes"),
+    *("kv", "areas", "zones", "load_mw", "generation_mw", "bus_columns"),
+)
 
 
 def as_data(problem: Problem) -> dict[str, Any]:

@@ -26,10 +26,12 @@ class Reported(NamedTuple):
     pmus: Any
     links: Any = None
     channels: Any = None
+    telecom_links: Any = ()
+    backhauls: Any = ()
 
     @property
     def design(self) -> Design:
-        return Design(self.pmus, self.links or (), self.channels)
+        return Design(self.pmus, self.links or (), self.channels, self.telecom_links, self.backhauls)
 
 
 class Checked(NamedTuple):

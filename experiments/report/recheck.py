@@ -94,8 +94,9 @@ def _rechecked(run: Run, problem: Problem, seen: dict[str, Checked]) -> Run | st
     if run.objective is None:
         return replace(run, observed_weight=None, sori=None, earlier=())
     last = Step(run.seconds, run.objective, run.observed_weight, run.pmus, run.links, run.channels)
+    last = last._replace(telecom_links=run.telecom_links, backhauls=run.backhauls)
     for step in (*run.earlier, last):
-        design = Reported(0, step.pmus, step.links or (), step.channels)
+        design = Reported(0, step.pmus, step.links or (), step.channels, step.telecom_links, step.backhauls)
         if (text := repr(design)) not in seen:
             seen[text] = checked(problem, design, None)
         verdict = seen[text].verdict

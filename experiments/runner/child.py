@@ -157,6 +157,8 @@ def _claim(task: Task, replies: IO[str]) -> dict[str, Any]:
             "pmus": design and design.pmus,
             "links": None if pmus_only else design and design.links,
             "channels": design and design.channels,
+            "telecom_links": design.telecom_links if design else (),
+            "backhauls": design.backhauls if design else (),
             "designs": recorder.designs(task.problem),
             "trace": recorder.trace,
             "seconds": seconds,

@@ -11,7 +11,7 @@ from experiments.programs.imports import imported_claim
 from experiments.programs.running import run_program
 from experiments.runner.child import ask
 from experiments.runner.tasks import Task
-from experiments.store import Run, Step, figures, last_moment
+from experiments.store import TELECOM_FIELDS, Run, Step, figures, last_moment
 from experiments.stream import Checked, Reported, checked, improvements, is_better
 from experiments.versions import versions
 from wams.errors import counted
@@ -33,7 +33,7 @@ def perform(task: Task) -> Run:
 def judge(task: Task, claim: Claim) -> Run:
     """The record of a run, from what its method claims.
 
-    A claim has `seconds`, and may have any other field of `Run`. Its `pmus`, `links` and `channels` are the
+    A claim has `seconds`, and may have any other field of `Run`. Those that a `Design` has too are the
     design that the method returned. Its `designs` are those reported on the way, each as the fields of a
     `Reported`. The returned design is scored. If there is none, or the run is late, the best in time is.
     """
@@ -66,6 +66,7 @@ def _in_time(claim: Claim, moment: float) -> Claim:
     """A late claim, without what came late."""
     trace = tuple(point for point in claim["trace"] if point.seconds <= moment)
     dropped = dict.fromkeys(("objective", "weight_bound", "pmus", "links", "channels"))
+    claim = {name: value for name, value in claim.items() if name not in TELECOM_FIELDS}
     bound = trace[-1].bound if trace else None
     return claim | dropped | {"late": True, "status": "unknown", "trace": trace, "bound": bound}
 
@@ -77,7 +78,7 @@ def _judged(task: Task, claim: Claim, stream: list[Reported]) -> Claim:
         return claim
     answer = None
     if claim.get("pmus") is not None:
-        returned = Reported(claim["seconds"], claim["pmus"], claim.get("links"), claim.get("channels"))
+        returned = Reported(**{name: claim[name] for name in Reported._fields if name in claim})
         answer = checked(problem, returned, limit)
         if answer.verdict is None:
             return claim | {"status": "unknown", "fault": "invalid design", "message": answer.flaw}

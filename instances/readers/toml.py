@@ -46,7 +46,7 @@ class TomlFile:
             raise InputError(f"{self.where(name)}: '{name}' must be a table")
         table = {}
         for written, value in content.items():
-            key = "_".join(_SPELLINGS.get(word, word) for word in re.split(r"[-_ ]", written.casefold()))
+            key = normal_key(written)
             if key in outer and key not in keys:
                 raise InputError(
                     f"{self.where(written)}: move '{written}' above [{name}], or TOML puts it inside"
@@ -57,6 +57,10 @@ class TomlFile:
                 raise InputError(f"{self.where(written)}: '{key}' is given twice")
             table[key] = value
         return table
+
+
+def normal_key(written: str) -> str:
+    return "_".join(_SPELLINGS.get(word, word) for word in re.split(r"[-_ ]", written.casefold()))
 
 
 def _parsed(text: str) -> dict[str, Any]:

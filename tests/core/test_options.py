@@ -47,6 +47,19 @@ OTHER_PLAN = {
     "substations": {"Hill": [4, 7]},
     "weights": {3: 2},
     "installed_channels": {2: [3]},
+    "observe": [3],
+    "required": [3],
+    "measure": [(2, 3)],
+    "limit": [{"buses": [2, 3], "at_most": 1}],
+    "scenario": [{"out": [(2, 3), (2, 4)]}],
+    "no_fibre": [(2, 3)],
+    "link": [{"ends": (1, 14), "price": 7}],
+    "backhaul": {3: 7},
+    "existing_switches": [3],
+    "yearly_costs": {"pmu": 7},
+    "years": 7,
+    "discount_rate": 0.07,
+    "currency": "EUR",
 }
 
 
@@ -66,6 +79,8 @@ def test_an_option_reaches_the_fingerprint_the_json_and_a_copy(name):
 @pytest.mark.parametrize("name", [field.name for field in fields(Plan)])
 def test_a_plan_key_reaches_the_fingerprint(name):
     base = BASE.replace(costs=None) if name == "costs" else BASE
+    if name == "yearly_costs":
+        base = base.replace(plan=Plan(years=2))
     if name == "installed_channels":
         base = base.replace(channels=2, plan=Plan(installed=[2]))
     assert fingerprint(base.replace(plan=replace(base.plan, **{name: OTHER_PLAN[name]}))) != fingerprint(base)

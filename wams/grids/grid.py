@@ -58,11 +58,15 @@ class Grid:
         bus_names, coordinates, substations: By bus id. A place is (east, north).
         coordinate_unit: "degrees" or "m". None if there are no coordinates, or only those of a drawing.
         transformers, couplers: The corridors that hold a transformer, or a closed breaker or disconnector.
-        plan: The existing PMUs, existing fibre and forbidden buses that the grid's file names.
+        plan: The existing PMUs, existing fibre, forbidden buses and telecom links that the grid's file names.
         admittance: By corridor, the sum of its branches' series admittances. It is infinite across a closed
             switch, and NaN where an impedance is missing. None if the grid has no impedances.
         link_prices: By corridor, the price of its fibre, if the source gives that in the place of lengths.
         notes: What the reader dropped or assumed.
+        kv, areas, zones, load_mw, generation_mw: By bus id, where the source gives them. The last is the
+            capacity of the generators in service.
+        bus_columns: By heading and bus id, the cells of the source's table of buses that are not empty.
+        open_lines: The corridors that are open in the normal state, if `load_grid` was told to keep them.
     """
 
     name: str
@@ -83,6 +87,13 @@ class Grid:
     admittance: Complexes | None = None
     coordinate_unit: str | None = None
     link_prices: Floats | None = None
+    kv: Mapping[BusId, float] = field(default_factory=dict)
+    areas: Mapping[BusId, BusId] = field(default_factory=dict)
+    zones: Mapping[BusId, BusId] = field(default_factory=dict)
+    load_mw: Mapping[BusId, float] = field(default_factory=dict)
+    generation_mw: Mapping[BusId, float] = field(default_factory=dict)
+    bus_columns: Mapping[str, Mapping[BusId, str]] = field(default_factory=dict)
+    open_lines: tuple[Corridor, ...] = ()
 
     @classmethod
     def from_branches(

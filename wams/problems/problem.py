@@ -51,6 +51,7 @@ class Problem:
         pmu_price, switch_price: Read-only arrays by node, which is a position in `grid.nodes`.
         allowed, installed, must_observe, must_reach: Masks by node.
         features: The name of each option, key of the plan and price that is not at its default.
+        selections: For each selector of the plan: its key, its conditions in words, and how many it chose.
         link_price: The price of fibre, by corridor.
         has_fibre: Whether fibre or switches have a price. If not, no fibre is laid.
 
@@ -85,8 +86,9 @@ class Problem:
         self._given: dict[str, Any] = {"costs": costs, "contingency": contingency, "plan": plan}
         plan = Plan() if plan is None else plan
         require_type("plan", plan, Plan, "load_plan(path, grid) reads one")
-        self.plan = plan = plan_on_grid(grid, plan)
         self.costs = _price_list(costs, plan)
+        plan, self.selections = plan_on_grid(grid, plan, self.costs is not None)
+        self.plan = plan
         self.zib = choose("zero-injection rule", zib, ZIB_RULES)
         pairs = [] if outages is None else bus_pairs("outages", outages)
         self.outages = tuple(grid.corridor_ids(grid.corridor(*pair)) for pair in pairs)
@@ -99,6 +101,7 @@ class Problem:
         self.loses_pmus = self.contingency in ("pmu-loss", "n-1")
         self.zibs = _zibs(grid, zibs, plan)
         self.prefer = None if prefer is None else choose("preference", prefer, ["redundancy"])
+        _refuse_with_open_lines(grid, self.contingency, plan, self.prefer)
         self.channels, self.pmus_per_bus = channels, pmus_per_bus
         # Without a rule for the ZIBs, meters are still used one by one.
         self.rule = "sequential" if self.zib == "none" else self.zib
@@ -324,6 +327,16 @@ class Problem:
                 "give the total length of its branches with `total_km`"
             )
         return np.where(self.has_existing_fibre, 0.0, self.grid.km * self.unit_prices.fibre_per_km)
+
+
+def _refuse_with_open_lines(grid: Grid, contingency: str, plan: Plan, prefer: str | None) -> None:
+    """These are judged with every corridor closed, so an open line would count as a sighting."""
+    asked = {"`contingency`": contingency != "none", "the plan's critical": plan.critical, "`prefer`": prefer}
+    if grid.open_lines and (names := [name for name in asked if asked[name]]):
+        raise InputError(
+            f"{names[0]} does not go with `open_lines='keep'`, since an open line would count as closed; "
+            "write each switching state or outage as a [[scenario]]"
+        )
 
 
 def _zibs(grid: Grid, zibs: Iterable[BusId] | str | None, plan: Plan) -> tuple[BusId, ...] | str | None:

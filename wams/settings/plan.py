@@ -8,6 +8,7 @@ from wams.errors import InputError, choose, require_type
 from wams.ids import BusId, Corridor, bus_id, bus_ids, bus_pairs
 from wams.settings.costs import Costs, require_price
 from wams.settings.requirements import Limit, Link, Scenario, entries
+from wams.settings.selector import bus_list
 
 CORRIDOR_KEYS = ("existing_fibre", "flow_meters", "measure", "no_fibre")
 YEARLY_KEYS = ("pmu", "extra_channel", "fibre_per_km", "switch", "site", "backhaul")
@@ -16,6 +17,9 @@ YEARLY_KEYS = ("pmu", "extra_channel", "fibre_per_km", "switch", "site", "backha
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """A planner's own constraints and prices. A bus goes by its id or its unique name.
+
+    A list of buses also takes the name of a substation. A selector, which is a dict like `{"min_kv": 220}`,
+    may stand in a list or in its place.
 
     Args:
         installed: Buses with an existing PMU. Those are free, and part of every design.
@@ -89,8 +93,11 @@ class Plan:
             raise InputError(f'connect must be a list of buses or "all", not {self.connect!r}')
         require_type("pmu_cost", self.pmu_cost, Mapping, "write {bus: price}")
         lists += [name for name in ("zero_injection", "observe") if getattr(self, name) is not None]
-        copies: dict[str, object] = {name: bus_ids(name, getattr(self, name)) for name in lists}
-        copies |= {name: tuple(bus_pairs(name, getattr(self, name))) for name in CORRIDOR_KEYS}
+        copies: dict[str, object] = {name: bus_list(name, getattr(self, name)) for name in lists}
+        for name in CORRIDOR_KEYS:
+            pairs = getattr(self, name)
+            if not (name == "measure" and isinstance(pairs, str) and pairs == "ties"):
+                copies[name] = tuple(bus_pairs(name, pairs))
         require_type("installed_channels", self.installed_channels, Mapping, "write {bus: [far ends]}")
         copies["installed_channels"] = {
             bus_id(bus): bus_ids("installed_channels", ends) for bus, ends in self.installed_channels.items()
@@ -98,7 +105,7 @@ class Plan:
         copies["pmu_cost"] = {bus_id(bus): price for bus, price in self.pmu_cost.items()}
         require_type("substations", self.substations, Mapping, "write {name: [buses]}")
         copies["substations"] = {
-            str(name): bus_ids("substations", buses) for name, buses in self.substations.items()
+            str(name): bus_list("substations", buses) for name, buses in self.substations.items()
         }
         require_type("weights", self.weights, Mapping, "write {bus: weight}")
         copies["weights"] = {bus_id(bus): weight for bus, weight in self.weights.items()}

@@ -6,8 +6,9 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 from wams.errors import InputError, choose
-from wams.ids import BusId, Corridor, bus_ids, bus_pairs
+from wams.ids import BusId, Corridor, bus_pairs
 from wams.settings.costs import require_price
+from wams.settings.selector import bus_list
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Limit:
     name: str = ""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "buses", bus_ids("limit", self.buses))
+        object.__setattr__(self, "buses", bus_list("limit", self.buses))
         counts = [count for count in (self.at_least, self.at_most) if count is not None]
         if not counts:
             raise InputError("a limit needs at_least or at_most")
