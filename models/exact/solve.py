@@ -87,10 +87,7 @@ def minimise(search: Search, effort: float = 1.0) -> None:
 
 
 def _is_reducible(search: Search) -> bool:
-    problem = search.problem  # a yearly cost can price the sites, too
-    return problem.features <= _REDUCIBLE and not (
-        problem.has_substations or search.excluded or search.listed
-    )
+    return search.problem.features <= _REDUCIBLE and not (search.excluded or search.listed)
 
 
 def _minimise_goal(primal: Primal, goal: Goal) -> None:

@@ -26,7 +26,7 @@ BASIC = frozenset(
     }
 )
 CHANNELS = frozenset({"channels", "pmus_per_bus", "installed_channels"})
-SUBSTATIONS = frozenset({"substations", "costs.site"})
+SUBSTATIONS = frozenset({"substations", "costs.site", "yearly_costs.site"})
 BUDGET = frozenset({"budget"})
 PREFERENCE = frozenset({"prefer"})
 RING = frozenset({"fibre='ring'"})
@@ -36,7 +36,9 @@ SCOPE = frozenset({"observe"})
 MANDATES = frozenset({"required", "measure"})
 LIMITS = frozenset({"limit"})
 SCENARIOS = frozenset({"scenario"})
-TELECOM = frozenset({"no_fibre", "link", "backhaul", "costs.backhaul", "existing_switches"})
+TELECOM = frozenset(
+    {"no_fibre", "link", "backhaul", "costs.backhaul", "yearly_costs.backhaul", "existing_switches"}
+)
 REQUIREMENTS = SCOPE | MANDATES | LIMITS | SCENARIOS | TELECOM
 
 # What the checker can judge. No method can support more.
@@ -60,6 +62,11 @@ def settings_in_use(options: Mapping[str, Any], plan: Plan, costs: Costs | None)
 def feature_name(name: str, value: object) -> str:
     """An option that chooses among kinds, such as `fibre`, has a feature for each kind."""
     return f"{name}={value!r}" if isinstance(_DEFAULT_OPTIONS.get(name), str) else name
+
+
+def yearly_features(plan: Plan) -> set[str]:
+    """Most yearly costs only raise a price. These two can bring sites or backhauls into a problem."""
+    return {f"yearly_costs.{name}" for name in ("site", "backhaul") if plan.yearly_costs.get(name)}
 
 
 def first_unsupported(features: Set[str], supported: Set[str]) -> str:

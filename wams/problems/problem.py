@@ -13,7 +13,7 @@ from wams.grids.grid import Grid, NoLengthsNote
 from wams.ids import BusId, Corridor, bus_ids, bus_pairs
 from wams.problems.candidates import candidates
 from wams.problems.channels import channel_limit
-from wams.problems.features import feature_name, settings_in_use
+from wams.problems.features import feature_name, settings_in_use, yearly_features
 from wams.problems.mandates import mandates
 from wams.problems.plan_on_grid import plan_on_grid
 from wams.problems.stations import stations, substation_labels
@@ -129,7 +129,7 @@ class Problem:
             prices.fibre_per_km > 0 or prices.switch > 0 or has_telecom or grid.link_prices is not None
         )
 
-        self.features = frozenset(feature_name(*each) for each in self.settings)
+        self.features = frozenset(feature_name(*each) for each in self.settings) | yearly_features(plan)
 
         # By node.
         station = np.arange(grid.size) if labels is None else labels[0]
@@ -360,8 +360,8 @@ def _present_values(costs: Costs | None, plan: Plan) -> Costs | None:
     totals = {
         name: (getattr(costs, name) or 0) + plan.annuity * each for name, each in plan.yearly_costs.items()
     }
-    if costs.backhaul is None and plan.backhaul:  # the yearly cost is for those that the plan lists
-        totals.pop("backhaul", None)
+    if costs.backhaul is None and (plan.backhaul or not totals.get("backhaul")):
+        totals.pop("backhaul", None)  # only those that the plan lists are on offer
     return Costs(**vars(costs) | totals)
 
 
