@@ -45,8 +45,10 @@ def name_clash(search: Search, solve: Callable[[Search], None]) -> str:
                 at += step
     smaller = (each for size in range(1, len(found)) for each in combinations(problem.mandates, size))
     for _, subset in zip(range(_MOST_SUBSETS), smaller, strict=False):
-        if any(each.most is not None for each in subset) and not search.out_of_time() and clashes(subset):
+        # Mandates that only ask for more can clash only over channels.
+        can_clash = problem.channel_limit or any(each.most is not None for each in subset)
+        if can_clash and not search.out_of_time() and clashes(subset):
             found = list(subset)
             break
-    rest_of_it = "the rest of the plan" if problem.budget is not None else "the buses that must be observed"
-    return f"with {rest_of_it}, this cannot hold: {'; '.join(each.text for each in found)}"
+    scope = "the buses that must be observed and " if problem.budget is None else ""
+    return f"with {scope}the rest of the plan, this cannot hold: {'; '.join(each.text for each in found)}"
