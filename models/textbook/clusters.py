@@ -33,10 +33,16 @@ class Cluster(NamedTuple):
 
 
 def scenarios(problem: Problem) -> Iterator[Scenario]:
-    """Those of the contingency, without the intact grid."""
+    """Those of the contingency and of the plan, without the intact grid."""
     if problem.loses_pmus:
         yield from (Scenario(pmu=node) for node in np.flatnonzero(problem.allowed).tolist())
     yield from (Scenario(((u, v),)) for u, v in problem.grid.ends[problem.can_fail].tolist())
+    yield from planned_scenarios(problem)
+
+
+def planned_scenarios(problem: Problem) -> Iterator[Scenario]:
+    for _, out in problem.scenarios:
+        yield Scenario(tuple((u, v) for u, v in problem.grid.ends[out].tolist()))
 
 
 def clusters(problem: Problem) -> Iterator[Cluster]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from models.scaling import Scale
 from models.textbook.equations import add_equations
+from models.textbook.indices import station_names
 from models.textbook.model import add_rows, add_rows_of_buses, build_model, seek_weight
 from models.textbook.size import MOST_ENTRIES, equations_fit
 from wams.errors import choose
@@ -60,6 +61,8 @@ def model_text(problem: Problem, suffix: str) -> str:
     notes += [f"{node} = {bus!a}" for node, bus in enumerate(problem.grid.nodes)]
     if problem.has_substations:
         notes += _substations(problem)
+    points = [*enumerate(station_names(problem))][len(problem.stations.first_node) :]
+    notes += [f"point {k} of the fibre = {name}, which is no bus" for k, name in points]
     return "".join(f"{_COMMENT[suffix]} {note}\n" for note in notes) + body
 
 

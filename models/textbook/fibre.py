@@ -1,7 +1,7 @@
 """The fibre of the textbook model: s[i] = 1 for a switch, and y[i, j] = 1 for a link that points from i to j.
 
-The indices are stations: substations, or without them the nodes of the grid. Where the indices are
-bus ids, a substation goes by its first bus.
+The indices are stations: substations, or without them the nodes of the grid. An island here is a connected
+piece of the candidate links.
 """
 
 from collections import defaultdict
@@ -25,13 +25,12 @@ def add_fibre(m: Any, problem: Problem, scale: Scale, tree: str) -> Any:
     stations, graph, name = problem.stations, problem.stations.graph, list(m.stations)
     links = named_pairs(m.stations, graph.ends)
     station = dict(zip(m.buses, named(m.stations, stations.of_node), strict=True))
-    must_reach, roots_of = keyed(m.stations, stations.must_reach), _possible_roots(problem)
-    # An island may go without a PMU if none of its buses must be observed, or to keep within a budget.
-    has_pmu = set(graph.island[stations.holding(problem.must_observe)].tolist())
+    must_reach = keyed(m.stations, stations.must_reach)
+    roots_of, has_root = _possible_roots(problem)
 
     def one_root(m: Any, k: int) -> Any:
         roots = sum(m.root[name[i]] for i in roots_of[k])
-        return roots == 1 if k in has_pmu and problem.budget is None else roots <= 1
+        return roots == 1 if k in has_root else roots <= 1
 
     m.adjacent = named_neighbours(m.stations, graph.neighbours)
     m.islands = [[] for _ in range(graph.n_islands)]
@@ -59,26 +58,31 @@ def add_fibre(m: Any, problem: Problem, scale: Scale, tree: str) -> Any:
     return fibre + sum(cr[i] * m.s[i] for i in m.stations)
 
 
-def _possible_roots(problem: Problem) -> dict[int, list[int]]:
-    """By island, some stations of which the fibre is sure to hold one, if it holds any."""
-    stations = problem.stations
+def _possible_roots(problem: Problem) -> tuple[dict[int, list[int]], set[int]]:
+    """By island, some stations of which the fibre holds one, if it holds any; and where it is sure to."""
+    stations, grid = problem.stations, problem.grid
     island, station = stations.graph.island.tolist(), stations.of_node.tolist()
     roots_of: dict[int, list[int]] = defaultdict(list)
     for i, k in enumerate(island):
         roots_of[k].append(i)
+    has_root = set() if problem.may_stay_bare else {island[station[v]] for v in range(len(grid.buses))}
     # Each row of Eq. 2 has a PMU. Under a budget, only the row of a critical bus is sure to have one.
     seen = in_no_equation(problem) if problem.budget is None else problem.critical
-    rows = [{station[j] for j in (i, *problem.grid.neighbours[i])} for i in np.flatnonzero(seen).tolist()]
+    rows = [{station[j] for j in (i, *grid.neighbours[i])} for i in np.flatnonzero(seen).tolist()]
+    rows += [{station[j] for j in mandate.nodes} for mandate in problem.mandates if mandate.least]
     for row in map(sorted, rows + [{i} for i in np.flatnonzero(stations.must_reach).tolist()]):
-        roots_of[island[row[0]]] = min(roots_of[island[row[0]]], row, key=len)
-    return roots_of
+        if len(islands := {island[i] for i in row}) == 1:  # corridors without fibre can part a row
+            (k,) = islands
+            roots_of[k] = min(roots_of[k], row, key=len)
+            has_root.add(k)
+    return roots_of, has_root
 
 
 def _ring(m: Any, problem: Problem) -> None:
     """Two flows: one from the root along the links, and one from the root against them.
 
     By Robbins' theorem, a network survives every cut exactly if its links can be given directions in which
-    each station reaches every other. A bridge of the grid is excused, and so is open both ways.
+    each station reaches every other. A bridge among the candidates is excused, and so is open both ways.
     """
     near, stations = m.adjacent, problem.stations
     ends = named_pairs(m.stations, stations.graph.ends[stations.is_bridge])

@@ -4,6 +4,22 @@ from itertools import compress
 from typing import Any
 
 from wams.arrays import Floats, Ints, Mask
+from wams.ids import BusId
+from wams.problems.problem import Problem
+
+
+def station_names(problem: Problem) -> list[BusId]:
+    """A station goes by its first bus. One without any is "outside", or "halfway 1" and so on."""
+    stations, taken = problem.stations, set(problem.grid.nodes)
+    names = [problem.grid.nodes[v] for v in stations.first_node.tolist()]
+    is_outside = stations.must_reach[len(names) :]
+    points = ["outside"] * int(is_outside.sum())
+    points += [f"halfway {number}" for number in range(1, int((~is_outside).sum()) + 1)]
+    for name in points:
+        while name in taken:
+            name += "'"
+        names.append(name)
+    return names
 
 
 def keyed(indices: Any, values: Floats | Ints | Mask) -> dict[Any, Any]:

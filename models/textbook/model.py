@@ -9,17 +9,18 @@ import pyomo.environ as pyo
 from models.paper_models import branch_outage, dominating_set, double_cover, seen
 from models.scaling import Scale
 from models.textbook.fibre import add_fibre
-from models.textbook.indices import keyed, named_neighbours, named_pairs, selected
+from models.textbook.indices import keyed, named_neighbours, named_pairs, selected, station_names
+from models.textbook.requirements import add_mandates, add_scenarios
 from models.textbook.variants import add_channels, add_counted_buses, add_redundancy, add_sites
 from wams.arrays import Ints, Mask
 from wams.designs.design import IndexedDesign
-from wams.problems.features import BASIC, VARIANTS, require_support
+from wams.problems.features import BASIC, REQUIREMENTS, VARIANTS, require_support
 from wams.problems.problem import Problem
 from wams.rows.columns import design_of, installed_columns
 from wams.rows.direct import in_no_equation
 from wams.rows.table import Row, Rows
 
-SUPPORTED = BASIC | VARIANTS
+SUPPORTED = BASIC | VARIANTS | REQUIREMENTS
 
 
 def build_model(problem: Problem, scale: Scale, tree: str = "flow", by_id: bool = False) -> Any:
@@ -30,11 +31,9 @@ def build_model(problem: Problem, scale: Scale, tree: str = "flow", by_id: bool 
     """
     require_support("the textbook model", problem.features, SUPPORTED)
     m = pyo.ConcreteModel("wams")
-    grid, first_nodes = problem.grid, problem.stations.first_node.tolist()
+    grid = problem.grid
     m.buses = pyo.Set(initialize=grid.nodes if by_id else range(grid.size))
-    m.stations = pyo.Set(
-        initialize=[grid.nodes[v] for v in first_nodes] if by_id else range(len(first_nodes))
-    )
+    m.stations = pyo.Set(initialize=station_names(problem) if by_id else range(problem.stations.graph.size))
     _add_pmus(m, problem)
     if problem.channel_limit:
         cost = add_channels(m, problem, scale)
@@ -43,6 +42,10 @@ def build_model(problem: Problem, scale: Scale, tree: str = "flow", by_id: bool 
     if problem.budget is not None:
         add_counted_buses(m, problem)
     _add_observability(m, problem)
+    if problem.scenarios:
+        add_scenarios(m, problem)
+    if problem.mandates:
+        add_mandates(m, problem)
     if problem.has_substations:
         cost += add_sites(m, problem, scale)
     if problem.has_fibre:

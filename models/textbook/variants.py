@@ -42,7 +42,7 @@ def add_channels(m: Any, problem: Problem, scale: Scale) -> Any:
     m.c = pyo.Var(ends, domain=pyo.Binary, bounds=lambda m, i, j: (fixed[i, j], 1))
     m.sees |= dict(m.c.items())
     m.n = pyo.Var(m.buses, domain=pyo.NonNegativeIntegers, bounds=lambda m, i: (0, most[i]))
-    m.extra = pyo.Var(m.buses, domain=pyo.NonNegativeIntegers)
+    m.extra = pyo.Var(m.buses, domain=pyo.NonNegativeIntegers, bounds=lambda m, i: (0, len(neighbours[i])))
 
     def new(i: BusId) -> Any:
         return sum(m.c[i, j] for j in neighbours[i] if not fixed[i, j])
