@@ -54,12 +54,7 @@ def test_the_checker_on_random_designs(features, seed=3):
         assert verdict.observed_weight == pytest.approx(case.weight(pmus))
         assert verdict.bill.site_cost == case.site_cost(pmus)
         if problem.has_fibre:
-            edges = [(case.station[a], case.station[b]) for a, b in links]
-            cheapest = len(set(map(frozenset, edges))) == len(edges) and all(
-                case.routes.get_edge_data(*edge, {}).get("cost") == case.link_cost(*link)
-                for edge, link in zip(edges, links, strict=True)
-            )
-            cost = case.network(pmus, edges) if cheapest else None
+            cost = case.network(Design(pmus, links))
             assert ("fibre" in failed) == (cost is None)
             assert cost is None or cost == pytest.approx(verdict.bill.fibre_cost + verdict.bill.switch_cost)
 

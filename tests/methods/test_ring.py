@@ -16,11 +16,11 @@ def survives_every_cut(grid, links, terminals):
     """Whether `terminals` are joined in each island, and stay so after any cut that the grid survives."""
     for cut in [None, *links]:
         left = nx.restricted_view(grid, [], [cut] if cut else [])
-        if cut and not nx.has_path(left, *cut):
+        if cut and not nx.has_path(left, *cut[:2]):
             continue
-        fibre = nx.Graph(link for link in links if link != cut)
+        fibre = nx.Graph(link[:2] for link in links if link != cut)
         fibre.add_nodes_from(grid)
-        pairs = [*combinations(terminals, 2), *([cut] if cut else [])]
+        pairs = [*combinations(terminals, 2), *([cut[:2]] if cut else [])]
         if any(nx.has_path(grid, *pair) and not nx.has_path(fibre, *pair) for pair in pairs):
             return False
     return True
@@ -49,18 +49,24 @@ class RingCase:
             budget=budget,
         )
         self.station = {bus: together[0] if bus in together else bus for bus in self.grid}
-        self.price = {}
-        for corridor in corridors:
-            if len(edge := tuple(sorted(self.stations(corridor)))) == 2:
-                self.price[edge] = min(self.price.get(edge, 9), 0 if corridor in laid else km[corridor])
-        self.graph = nx.Graph(list(self.price))
+        self.price = {
+            self.route(corridor): 0 if corridor in laid else km[corridor]
+            for corridor in corridors
+            if corridor != together
+        }
+        self.graph = nx.MultiGraph()
+        self.graph.add_edges_from((*route, {}) for route in self.price)
         self.graph.add_nodes_from(self.station.values())
         self.islands = list(nx.connected_components(self.graph))
         self.rings = [
-            (links, list(nx.connected_components(nx.Graph(links))))
+            (links, list(nx.connected_components(nx.Graph(link[:2] for link in links))))
             for links in map(sorted, subsets(self.price))
             if survives_every_cut(self.graph, links, [])
         ]
+
+    def route(self, corridor):
+        """Two corridors between the same substations are two routes."""
+        return *(self.station[bus] for bus in corridor), corridor
 
     def stations(self, buses):
         return {self.station[bus] for bus in buses}
@@ -75,7 +81,7 @@ class RingCase:
         )
 
     def survives(self, design):
-        links = [tuple(self.stations(link)) for link in design.links]
+        links = [self.route(tuple(sorted(link))) for link in design.links]
         return survives_every_cut(self.graph, links, self.stations([*design.pmus, *self.centre]))
 
 
@@ -116,3 +122,16 @@ def test_ring_with_channels_and_without_threads():
     assert check(problem, cheapest_tree(problem, result.design.pmus)).objective == result.objective
     with pytest.raises(InputError, match="threads"):
         solve(problem, "exact", threads=2)
+
+
+@pytest.mark.parametrize("method", ["exact", "ilp"])
+def test_two_lines_between_substations_are_a_loop(tmp_path, method):
+    path = tmp_path / "lines.csv"
+    path.write_text(
+        "from,to,length_km,type\nA220,A110,,transformer\nA220,B,10,line\nA110,B,12,line\nB,C,5,line\n"
+    )
+    plan = Plan(control_centre="A220")
+    problem = Problem(load_grid(path), costs="B", fibre="ring", substations="transformers", plan=plan)
+    result = solve(problem, method)
+    assert (result.status, result.design.pmus, result.exposed_links) == ("optimal", ("B",), ())
+    assert set(map(frozenset, result.design.links)) == {frozenset({"A220", "B"}), frozenset({"A110", "B"})}

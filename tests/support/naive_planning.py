@@ -3,10 +3,8 @@
 import random
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
 from typing import NamedTuple
 
-import networkx as nx
 import pytest
 
 from support.naive import PRICES, Case, subsets
@@ -17,6 +15,31 @@ class Outcome(NamedTuple):
     weight: float
     cost: float
     sori: int
+
+
+class Route(NamedTuple):
+    """A link that a design may buy, between the substations a and b."""
+
+    kind: str
+    name: object
+    a: frozenset
+    b: frozenset
+    cost: float
+
+
+def pieces(routes, stations=()):
+    """The sets of substations that `routes` join. Each of `stations` is in one."""
+    found = [{station} for station in stations]
+    for route in routes:
+        joined = {route.a, route.b}.union(*(each for each in found if route.a in each or route.b in each))
+        found = [each for each in found if not each & joined] + [joined]
+    return found
+
+
+def is_on_a_loop(route, routes):
+    others = list(routes)
+    others.remove(route)
+    return any(route.a in piece and route.b in piece for piece in pieces(others))
 
 
 @dataclass
@@ -40,58 +63,101 @@ class Planning(Case):
             return 0
         return self.costs.fibre_per_km * min(km for *ends, km in self.branches if {a, b} == set(ends))
 
+    @property
+    def has_fibre(self):
+        return bool(self.costs and (self.costs.fibre_per_km or self.costs.switch))
+
     @cached_property
     def routes(self):
-        """The substations, and between two of them the cost of the cheapest corridor."""
-        graph = nx.Graph()
-        graph.add_nodes_from(self.station.values())
-        for a, b in sorted(self.intact.edges, key=lambda ends: -self.link_cost(*ends)):
-            if self.station[a] != self.station[b]:
-                graph.add_edge(self.station[a], self.station[b], cost=self.link_cost(a, b))
-        return graph
+        return [
+            Route("corridor", frozenset((a, b)), self.station[a], self.station[b], self.link_cost(a, b))
+            for a, b in self.intact.edges
+            if self.station[a] != self.station[b]
+        ]
 
-    def network(self, pmus, links):
-        """The cost of these links between substations and of the switches, or None if they will not do."""
+    @cached_property
+    def islands(self):
+        return pieces(self.routes, set(self.station.values()))
+
+    @cached_property
+    def bridges(self):
+        return [route for route in self.routes if not is_on_a_loop(route, self.routes)]
+
+    @property
+    def is_ring(self):
+        return self.options.get("fibre") == "ring"
+
+    def must_reach(self, pmus):
         connect = self.plan.get("connect", ())
         reach = {*pmus, *(self.buses if connect == "all" else connect), self.plan.get("control_centre")}
-        fibre = nx.Graph(list(links))
-        fibre.add_nodes_from(self.station[v] for v in reach - {None})
-        pieces = list(nx.connected_components(fibre))
-        if any(nx.has_path(self.routes, min(p), min(q)) for p, q in combinations(pieces, 2)):
-            return None
-        if not self.has_right_shape(frozenset(links)):
-            return None
-        switches = sum(not station <= set(self.stars) for station in fibre)
-        return self.costs.switch * switches + sum(self.routes.edges[link]["cost"] for link in links)
+        return {self.station[v] for v in reach - {None}}
 
-    def has_right_shape(self, links):
-        def survives(graph, link):
-            return nx.has_path(nx.restricted_view(graph, [], [link]), *link)
+    def switch_cost(self, station):
+        return 0 if station <= set(self.stars) else self.costs.switch
 
-        fibre = nx.Graph(list(links))
-        if self.options.get("fibre") == "ring":
-            return all(survives(fibre, link) or not survives(self.routes, link) for link in links)
-        return not any(survives(fibre, link) for link in links)
+    def will_do(self, routes, stations=()):
+        """Whether these are one tree or ring an island at most, with all of `stations` on them."""
+        found = pieces(routes, stations)
+        if any(sum(piece <= island for piece in found) > 1 for island in self.islands):
+            return False
+        if self.is_ring:
+            return all(route in self.bridges or is_on_a_loop(route, routes) for route in routes)
+        return len(routes) == sum(len(piece) - 1 for piece in found)
+
+    def routes_of(self, design):
+        """None if one is not on offer. Of two links between the same buses, the cheaper is meant first."""
+        wanted = [("corridor", frozenset(ends)) for ends in design.links]
+        wanted += [("link", frozenset(ends)) for ends in design.telecom_links]
+        wanted += [("backhaul", bus) for bus in design.backhauls]
+        bought = []
+        for route in sorted(self.routes, key=lambda each: each.cost):
+            if (route.kind, route.name) in wanted:
+                wanted.remove((route.kind, route.name))
+                bought.append(route)
+        return None if wanted else bought
+
+    def exposed(self, design):
+        return [route for route in self.routes_of(design) if self.is_ring and route in self.bridges]
+
+    def network(self, design):
+        """The cost of the design's links and switches, or None if they will not do."""
+        routes, reach = self.routes_of(design), self.must_reach(design.pmus)
+        if routes is None or not self.will_do(routes, reach):
+            return None
+        for route in routes:  # between two substations, only the cheapest corridor or a ring's cheapest two
+            twins = [each for each in self.routes if {each.a, each.b} == {route.a, route.b}]
+            twins = [each for each in twins if each.kind == route.kind == "corridor"]
+            rivals = [each for each in twins if each.cost < route.cost]
+            if len(rivals) > self.is_ring or sum(each in routes for each in twins) > 1 + self.is_ring:
+                return None
+        return sum(route.cost for route in routes) + sum(map(self.switch_cost, reach.union(*pieces(routes))))
 
     @cached_property
     def forests(self):
-        """The cheapest cost of each set of nodes that trees or rings can span. An island may have none."""
+        """The least cost of each set of substations that trees or rings span. An island may have none."""
+        links_cost = {}
+        for chosen in subsets(range(len(self.routes))):
+            routes = [self.routes[i] for i in chosen]
+            ends = frozenset(station for route in routes for station in (route.a, route.b))
+            cost = sum(route.cost for route in routes)
+            could_do = self.is_ring or len(routes) < len(ends) or not routes
+            if could_do and cost < links_cost.get(ends, float("inf")) and self.will_do(routes):
+                links_cost[ends] = cost
         found = {}
-        islands = list(nx.connected_components(self.routes))
-        for links in filter(self.has_right_shape, subsets(self.routes.edges)):
-            pieces = list(nx.connected_components(nx.Graph(list(links))))
-            if any(sum(piece <= island for piece in pieces) > 1 for island in islands):
-                continue
-            choices = [frozenset().union(*pieces)]
-            for island in islands:
-                if not island & choices[0]:
+        for ends, cost in links_cost.items():
+            choices = [ends]
+            for island in self.islands:
+                if not island & ends:
                     choices += [stations | {alone} for stations in choices for alone in island]
             for stations in choices:
-                cost = sum(self.routes.edges[link]["cost"] for link in links)
-                cost += self.costs.switch * sum(not each <= set(self.stars) for each in stations)
-                nodes = frozenset().union(*stations)
-                found[nodes] = min(cost, found.get(nodes, cost))
+                found[stations] = cost + sum(map(self.switch_cost, stations))
         return found
+
+    def network_cost(self, pmus):
+        if not self.has_fibre:
+            return 0
+        reach = self.must_reach(pmus)
+        return min(cost for stations, cost in self.forests.items() if reach <= stations)
 
     def site_cost(self, pmus):
         paid = {self.station[v] for v in pmus} - {self.station[v] for v in self.plan.get("installed", ())}
@@ -149,7 +215,7 @@ def random_planning(seed, features):
     base = random_variant(seed, features)
     case = Planning(**{name: getattr(base, name) for name in Case.__dataclass_fields__})
     if "ring" in features:
-        if not (case.costs and (case.costs.fibre_per_km or case.costs.switch)):
+        if not case.has_fibre:
             case.costs = PRICES[rng.choice(["A", "B", "cheap-pmus"])]
         while len(case.branches) <= len(case.buses):  # so that most grids have loops
             case.branches.append((*rng.sample(case.buses, 2), rng.uniform(0, 12)))
@@ -157,15 +223,17 @@ def random_planning(seed, features):
     if "substations" in features:
         _add_substations(rng, case)
     if "budget" in features:
-        if rng.random() < 0.6:
-            values = rng.choice([[0, 2, 5], [0, 0.1, 2.5, 1 / 3], [1000, 7]])
-            case.plan["weights"] = {bus: rng.choice(values) for bus in case.buses if rng.random() < 0.7}
-        case.options["budget"] = 0
-        costs = sorted({each.cost for each in case.outcomes.values()}) or [1]
-        case.options["budget"] = rng.choice(costs[: len(costs) // 2 + 1]) * rng.choice(
-            [1, 1, 0.999, 0.6, 1.2]
-        )
+        add_budget(rng, case)
     return case
+
+
+def add_budget(rng, case):
+    if rng.random() < 0.6:
+        values = rng.choice([[0, 2, 5], [0, 0.1, 2.5, 1 / 3], [1000, 7]])
+        case.plan["weights"] = {bus: rng.choice(values) for bus in case.buses if rng.random() < 0.7}
+    case.options["budget"] = 0
+    costs = sorted({each.cost for each in case.outcomes.values()}) or [1]
+    case.options["budget"] = rng.choice(costs[: len(costs) // 2 + 1]) * rng.choice([1, 1, 0.999, 0.6, 1.2])
 
 
 def _add_substations(rng, case):
@@ -209,6 +277,5 @@ def assert_best(case, result, excluded=()):
             assert not case.works(fewer, channels) or case.weight(fewer, channels) < case.weight(
                 pmus, channels
             )
-    if case.network_cost(pmus) or result.design.links:
-        links = [(case.station[a], case.station[b]) for a, b in result.design.links]
-        assert case.network(pmus, links) == pytest.approx(case.network_cost(pmus))
+    if case.has_fibre:
+        assert case.network(result.design) == pytest.approx(case.network_cost(pmus))
