@@ -23,7 +23,7 @@ from wams.solving.result import Progress
 
 # A file has a later format only if an earlier reader would misread it. Format 2 is for channels, a skipped
 # run or one of the `VARIANT_OPTIONS`. Format 3 is for an imported run, whose times wams did not measure,
-# and for a design with telecom links or backhauls.
+# for a design with telecom links or backhauls, and for `open_lines`.
 RECORD_FORMATS = (1, 2, 3)
 TELECOM_FIELDS = ("telecom_links", "backhauls")
 SKIPPED = "skipped"  # the status of a run whose method refuses the problem
@@ -141,7 +141,7 @@ class Store:
     def save(self, key: str, run: Run) -> None:
         is_new = bool(run.instance.variant_options) or run.channels is not None or run.status == SKIPPED
         has_telecom = any(getattr(each, name) for each in (run, *run.earlier) for name in TELECOM_FIELDS)
-        record_format = 3 if run.imported or has_telecom else 2 if is_new else 1
+        record_format = 3 if run.imported or has_telecom or run.instance.open_lines else 2 if is_new else 1
         content = vars(run) | {"instance": _described(_shortened(run.instance, 1))}
         del content["rechecked"]
         if not has_telecom:
@@ -188,7 +188,8 @@ class Store:
         runs = [[key, _described(instance)] for key, instance in sweep.runs]
         is_new = any(instance.variant_options for _, instance in sweep.runs)
         content = {"suite": sweep.name, "audit": sweep.is_audit, "runs": runs}
-        _write(self.folder / "sweep.json", 2 if is_new else 1, content)
+        has_open_lines = any(instance.open_lines for _, instance in sweep.runs)
+        _write(self.folder / "sweep.json", 3 if has_open_lines else 2 if is_new else 1, content)
 
     def load_sweep(self) -> Sweep:
         path = self.folder / "sweep.json"
@@ -234,6 +235,8 @@ def _well_formed(run: Run) -> Run:
 
 def _described(instance: Instance) -> dict[str, Any]:
     basic = {name: value for name, value in asdict(instance).items() if name not in VARIANT_OPTIONS}
+    if not instance.open_lines:
+        del basic["open_lines"]
     return basic | instance.variant_options
 
 

@@ -27,11 +27,13 @@ def require_cases(purpose: str) -> None:
         raise missing_extra(purpose, "cases")
 
 
-def case_grid(name: str, total_km: float | None = None) -> Grid:
+def case_grid(name: str, total_km: float | None = None, keep_open: bool = False) -> Grid:
     from instances.readers.matpower import read_matpower
 
     draft = read_matpower(case_files()[name])
-    return build_grid(draft, KM_PER_BUS * len(draft.buses) if total_km is None else total_km)
+    return build_grid(
+        draft, KM_PER_BUS * len(draft.buses) if total_km is None else total_km, keep_open=keep_open
+    )
 
 
 def stand_in(total_km: float | None = None) -> Grid:

@@ -71,7 +71,8 @@ class Instance(Options, GridOptions):
     def name(self) -> str:
         contingency = "listed-outages" if self.outages else self.contingency
         parts = (Path(self.grid).name, self.costs, self.zib, contingency, self.plan and Path(self.plan).name)
-        later = (f"{name.replace('_', '-')}={value}" for name, value in self.variant_options.items())
+        named = self.variant_options | ({"open_lines": self.open_lines} if self.open_lines else {})
+        later = (f"{name.replace('_', '-')}={value}" for name, value in named.items())
         return self.label or " ".join([*(part for part in parts if part and part != "none"), *later])
 
     @property
@@ -91,7 +92,9 @@ class Instance(Options, GridOptions):
             self._require_agreement(problem, {k: v for k, v in given.items() if v != getattr(Instance, k)})
             return problem
         load = _named_grid if is_grid_name(self.grid) else load_grid
-        grid = load(self.grid, total_km=self.total_km, length_unit=self.length_unit)
+        grid = load(
+            self.grid, total_km=self.total_km, length_unit=self.length_unit, open_lines=self.open_lines
+        )
         given = {name: value for name in OPTION_NAMES if (value := getattr(self, name)) is not None}
         parsed = {name: parse(grid, given[name]) for name, parse in _PARSERS.items() if name in given}
         return Problem(grid, **given | parsed)

@@ -1,6 +1,7 @@
 """From a name, a file, a folder or a Python object to a grid."""
 
 import re
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from pkgutil import resolve_name
@@ -81,7 +82,13 @@ _RESULT_SUFFIXES = (".json", ".geojson", ".html", ".svg", ".png", ".pdf", ".md",
 _PYPSA_JSON = ("meta.json", "crs.json")
 
 
-def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | None = None) -> Grid:
+def load_grid(
+    source: Any,
+    *,
+    total_km: float | None = None,
+    length_unit: str | None = None,
+    open_lines: str | None = None,
+) -> Grid:
     """Load a grid.
 
     Args:
@@ -92,6 +99,8 @@ def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | 
             connectivity or admittance matrix, as an array, nested lists, a sparse matrix or a DataFrame.
         total_km: Derive the lengths from the impedances, so that they add up to this.
         length_unit: The unit of the source's own lengths: "km", "m", "mi" or "ft".
+        open_lines: "keep" makes corridors of the branches that are open, so that scenarios can switch them.
+            Every problem then has the source's own state as a scenario. By default they are dropped.
 
     Returns:
         The grid. Its `notes` say what was dropped or assumed.
@@ -106,19 +115,21 @@ def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | 
     """
     if length_unit is not None:
         length_unit = choose("length unit", length_unit, KM_PER_UNIT)
+    keep_open = choose("way with open lines", open_lines or "drop", ["drop", "keep"]) == "keep"
+    build = partial(build_grid, total_km=total_km, length_unit=length_unit, keep_open=keep_open)
     if hasattr(source, "is_multigraph"):
         from instances.readers.tabular.graph import read_graph
 
-        return build_grid(read_graph(source), total_km, length_unit)
+        return build(read_graph(source))
     if not isinstance(source, str | PathLike):
         from instances.readers.objects import read_object
 
         draft = read_object(source)
         if length_unit and not draft.coordinates and not any(branch.length for branch in draft.branches):
             raise InputError(f"`length_unit` does not apply: {draft.name} has no lengths or coordinates")
-        return build_grid(draft, total_km, length_unit)
+        return build(draft)
     if not isinstance(source, str) or not is_grid_name(source):
-        return build_grid(_read(Path(source)), total_km, length_unit)
+        return build(_read(Path(source)))
     if source.partition(":")[0] == SYNTHETIC:
         if total_km is not None or length_unit:
             raise InputError(f"{source} has fixed lengths, so `total_km` and `length_unit` do not apply")
@@ -128,7 +139,7 @@ def load_grid(source: Any, *, total_km: float | None = None, length_unit: str | 
     name = choose("grid", source, [*BUNDLED, STAND_IN, *case_files()])
     if name in BUNDLED:
         return bundled_grid(name, total_km)
-    return stand_in(total_km) if name == STAND_IN else case_grid(name, total_km)
+    return stand_in(total_km) if name == STAND_IN else case_grid(name, total_km, keep_open)
 
 
 def is_grid_name(source: object, folder: Path = Path()) -> bool:

@@ -5,23 +5,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from instances.readers.draft import Draft
+from instances.readers.draft import OPEN_BRANCHES, Draft
 from instances.readers.lengths import coordinate_unit, find_lengths
 from instances.readers.places import find_places
 from instances.readers.plausibility import make_plausible
 from wams.arrays import Complexes
+from wams.errors import listed
 from wams.grids.grid import Grid
+from wams.ids import Corridor, pair_names
 from wams.settings.plan import Plan
+from wams.settings.requirements import Link
 
 
 def build_grid(
-    draft: Draft, total_km: float | None = None, length_unit: str | None = None, last_listed: bool = False
+    draft: Draft,
+    total_km: float | None = None,
+    length_unit: str | None = None,
+    last_listed: bool = False,
+    keep_open: bool = False,
 ) -> Grid:
     """The grid of a draft. Lengths come from `total_km`, else from the file, else from the coordinates.
 
     A corridor is as long as its shortest branch, or with `last_listed` as the one that is listed last.
     """
     make_plausible(draft)
+    open_lines = _add_open_lines(draft) if keep_open else []
     places = find_places(draft, length_unit)
     lengths = find_lengths(draft, places, total_km, length_unit)
     pairs = [branch.ends for branch in draft.branches]
@@ -46,6 +54,7 @@ def build_grid(
         installed=[bus for bus in dict.fromkeys(draft.installed) if bus in draft.buses],
         forbidden=[bus for bus in dict.fromkeys(draft.forbidden) if bus in draft.buses],
         existing_fibre=list(dict.fromkeys(branch.ends for branch in draft.branches if branch.has_fibre)),
+        link=_links_between_buses(draft),
     )
     dropped = [f"dropped {what}: {count:,}" for what, count in draft.dropped.items() if count]
     source = lengths.source if lengths else None
@@ -57,7 +66,39 @@ def build_grid(
         plan=plan,
         admittance=_admittance(draft, grid),
         coordinate_unit=coordinate_unit(draft, places),
+        open_lines=tuple(dict.fromkeys(grid.corridor_ids(grid.corridor(*pair)) for pair in open_lines)),
+        **draft.bus_data.grid_fields(draft.buses),
     )
+
+
+def _add_open_lines(draft: Draft) -> list[Corridor]:
+    """Make branches of those that are open. One beside a closed branch changes no state, so it stays out."""
+    closed = {frozenset(branch.ends) for branch in draft.branches}
+    kept = [
+        branch
+        for branch in draft.open_branches
+        if len(ends := frozenset(branch.ends)) == 2 and ends <= draft.buses.keys() and ends not in closed
+    ]
+    draft.branches += kept
+    draft.dropped[OPEN_BRANCHES] -= len(kept)
+    pairs = [branch.ends for branch in kept]
+    names = listed(dict.fromkeys(pair_names(pairs))) or "none"
+    draft.notes.append(f"open lines kept as corridors, which are out in the scenario 'normal state': {names}")
+    return pairs
+
+
+def _links_between_buses(draft: Draft) -> list[Link]:
+    kept: list[Link] = []
+    stray = []
+    for link in draft.links:
+        if len(draft.buses.keys() & link.ends) == 2:
+            kept.append(link)
+        else:
+            stray.append(link.ends)
+    if stray:
+        note = f"telecom links that do not join two buses are left out: {listed(pair_names(stray))}"
+        draft.warn(draft.name, note)
+    return kept
 
 
 def _admittance(draft: Draft, grid: Grid) -> Complexes | None:

@@ -10,8 +10,19 @@ from instances.readers.fields import Record
 from instances.readers.text import read_text
 from wams.errors import InputError
 
-# Number, name, type, load MW and Mvar, generation MW and Mvar, base kV.
-_BUS_COLUMNS = ((0, 4), (5, 17), (24, 26), (40, 49), (49, 59), (59, 67), (67, 75), (76, 83))
+# Number, name, type, load MW and Mvar, generation MW and Mvar, base kV, area and loss zone.
+_BUS_COLUMNS = (
+    (0, 4),
+    (5, 17),
+    (24, 26),
+    (40, 49),
+    (49, 59),
+    (59, 67),
+    (67, 75),
+    (76, 83),
+    (18, 20),
+    (20, 23),
+)
 # The two buses, type, R, X, turns ratio and phase shift.
 _BRANCH_COLUMNS = ((0, 4), (5, 9), (18, 19), (19, 29), (29, 40), (76, 82), (83, 90))
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -31,6 +42,8 @@ def read_cdf(path: Path) -> Draft:
         base_kv[bus] = _number_or_zero(record, 7)
         regulates = record.integer(2, "the bus type", 0, range(4)) >= 2  # PV or swing: it has a generator
         powers = [record.number(i, "a load or generation", 0) for i in range(3, 7)]
+        draft.bus_data.describe(bus, base_kv[bus], record.text(8), record.text(9))
+        draft.bus_data.load.add(bus, powers[0])
         draft.knows_injections |= any(powers[:2])
         if regulates or any(powers):
             draft.add_injection(where, bus)
@@ -59,7 +72,7 @@ def _bus_record(where: str, line: str) -> Record:
             return Record(where, _fixed_fields(line, _BUS_COLUMNS))
     if not is_complete:
         raise InputError(f"{where}: the bus record is cut short")
-    return Record(where, [number, name, words[2], *words[5:10]])
+    return Record(where, [number, name, words[2], *[*words, ""][5:10], *words[:2]])
 
 
 def _branch_record(where: str, line: str) -> Record:

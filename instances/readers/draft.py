@@ -7,12 +7,15 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from instances.readers.bus_data import BusData
 from instances.readers.text import MAX_BRANCHES, MAX_BUSES
 from wams.errors import InputError, listed
 from wams.ids import BusId, Corridor
+from wams.settings.requirements import Link
 
 # A "device" is any other series element, such as a reactor. Only a line has a length.
 BranchKind = Literal["line", "transformer", "switch", "device"]
+OPEN_BRANCHES = "branches out of service or open"
 IDLE_INJECTIONS = "loads, generators or DC terminals out of service"
 
 
@@ -52,6 +55,9 @@ class Draft:
     substations: dict[BusId, str] = field(default_factory=dict)  # the name of each bus's substation
     installed: list[BusId] = field(default_factory=list)  # buses that have a PMU
     forbidden: list[BusId] = field(default_factory=list)  # buses that may not get one
+    bus_data: BusData = field(default_factory=BusData)
+    links: list[Link] = field(default_factory=list)  # of telecom
+    open_branches: list[Branch] = field(default_factory=list)  # out of service, between buses in service
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     may_inject_anywhere: bool = False
@@ -133,7 +139,9 @@ class Draft:
         if not (in_service and all(live)):
             self.switched_off[branch.kind] += 1
         if not in_service:
-            self.dropped["branches out of service or open"] += 1
+            self.dropped[OPEN_BRANCHES] += 1
+            if all(live) and len(self.open_branches) < MAX_BRANCHES:
+                self.open_branches.append(branch)
         elif not all(live):
             self.dropped["branches at a bus out of service"] += 1
         elif branch.ends[0] == branch.ends[1]:

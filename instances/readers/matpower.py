@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from instances.readers.bus_data import BusData, stated_capacity
 from instances.readers.draft import Branch, BranchKind, Draft
 from instances.readers.matlab import Case, Matrix, Variable, bare_numbers, read_case, script_variables
 from instances.readers.matlab_variables import ADD_HEADER, read_variables
@@ -38,6 +39,8 @@ USED_COLUMNS = {
 }
 _SWITCH_HEADINGS = ("f_bus", "t_bus", "state", "status")
 _TAP_RATIO, _BASE_KV = 9, 10  # columns of a branch and of a bus
+_LOAD, _AREA, _ZONE = 3, 7, 11  # of a bus
+_OUTPUT, _STATUS, _PMAX = 2, 8, 9  # of a generator
 _FIELD_OF_A_CASE = re.compile(r"^[ \t]*\w+\.(bus|gen|baseMVA)\s*=", re.MULTILINE)
 _PLAIN_MATRIX = re.compile(r"^[ \t]*(bus|gen|branch)\s*=\s*\[", re.MULTILINE)  # of format version 1
 _ISOLATED = 4  # a bus type
@@ -169,8 +172,24 @@ def _fill(draft: Draft, path: Path, case: Case) -> Draft:
         for end in (a, b):
             draft.add_injection(where, bus_id(end), status > 0)
     _add_extensions(draft, str(path), case, USED_COLUMNS)
+    _add_bus_data(draft.bus_data, case)
     draft.notes += case.notes
     return draft
+
+
+def _add_bus_data(data: BusData, case: Case) -> None:
+    def rows(name: str, *numbers: int) -> Iterator[tuple[Any, ...]]:
+        values = case.matrices[name].values if name in case.matrices else np.zeros((0, 0))
+        lacking = [None] * len(values)
+        columns = (values[:, n - 1].tolist() if values.shape[1] >= n else lacking for n in numbers)
+        return zip(*columns, strict=True) if values.size else iter(())
+
+    for number, load, kv, area, zone in rows("bus", 1, _LOAD, _BASE_KV, _AREA, _ZONE):
+        bus = bus_id(number)
+        data.describe(bus, kv, area, zone)
+        data.load.add(bus, None if "load" in case.matrices else load)  # PowerModels may add to it there
+    for number, output, status, limit in rows("gen", 1, _OUTPUT, _STATUS, _PMAX):
+        data.capacity.add(bus_id(number), stated_capacity(limit, output), status > 0)
 
 
 def _rows(path: Path, case: Case, name: str) -> Iterator[tuple[str, list[float]]]:

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from instances.readers.bus_data import number_or_none, stated_capacity
 from instances.readers.draft import Branch, Draft
 from instances.readers.tabular.sheets import Sheet, read_workbook
 from instances.readers.text import MAX_BRANCHES, read_bytes, read_text
@@ -154,12 +155,17 @@ class _Reader:
         self.switches()
         self.branches()
         self.injections()
+        self.powers()
         self.note_unread()
 
     def buses(self) -> None:
         for bus, row in self.rows("bus"):
             self.draft.add_bus(self.where, bus, str(row.get("name") or ""), _is_on(row))
             self.kilovolts[bus] = float(row.get("vn_kv") or 1)
+            self.draft.bus_data.describe(bus, row.get("vn_kv"), row.get("area"), row.get("zone"))
+            for heading, cell in row.items():
+                if heading != "geo":
+                    self.draft.bus_data.add_cell(heading, bus, "" if cell is None else str(cell))
             if row.get("substation") is not None:
                 self.draft.substations[bus] = str(bus_id(row["substation"]))
             geo = unwrapped(unwrapped(row.get("geo") or None))  # a workbook encodes it twice
@@ -235,6 +241,23 @@ class _Reader:
                     not_known.append(bus_id(row["bus"]))
         self.draft.may_inject("a load whose power is missing or may be set over time", not_known)
         self.draft.knows_injections = any(map(self.has_rows, _LOADS))
+
+    def powers(self) -> None:
+        data = self.draft.bus_data
+        for table in _LOADS:
+            for _, row in self.rows(table):
+                parts = [number_or_none(row[key]) for key in row if re.fullmatch(r"p_([abc]_)?mw", key)]
+                scaling = number_or_none(1 if row.get("scaling") is None else row["scaling"])
+                is_known = parts and None not in parts and scaling is not None
+                mw = sum(filter(None, parts)) * (scaling or 0) if is_known else None
+                data.load.add(bus_id(row["bus"]), mw, row.get("in_service") in (None, True))
+        for table in ("gen", "sgen", "asymmetric_sgen", "ext_grid"):
+            for _, row in self.rows(table):
+                capacity = stated_capacity(row.get("max_p_mw"), row.get("p_mw"))
+                if capacity is None:
+                    capacity = number_or_none(row.get("sn_mva")) or None
+                if capacity is not None or table != "ext_grid":  # one without a limit is no plant
+                    data.capacity.add(bus_id(row["bus"]), capacity, _is_on(row))
 
     def note_unread(self) -> None:
         """Account for the tables and columns that were not read."""

@@ -386,6 +386,13 @@ def _add_nodes(graph: "networkx.Graph[Any]", grid: Grid) -> None:
     }
     if grid.zero_injection is not None:
         flags["zero_injection"] = {*grid.zero_injection, *grid.star_points}
+    stated: dict[str, Mapping[BusId, object]] = {
+        "kv": grid.kv,
+        "area": grid.areas,
+        "zone": grid.zones,
+        "load_mw": grid.load_mw,
+        "generation_capacity_mw": grid.generation_mw,
+    }
     for bus in grid.nodes:
         data: dict[str, Any] = {flag: bus in buses for flag, buses in flags.items()}
         data["name"] = grid.bus_names.get(bus, "")
@@ -393,6 +400,7 @@ def _add_nodes(graph: "networkx.Graph[Any]", grid: Grid) -> None:
             data["x"], data["y"] = map(float, grid.coordinates[bus])
         if bus in grid.substations:
             data["substation"] = grid.substations[bus]
+        data |= {name: values[bus] for name, values in stated.items() if bus in values}
         graph.add_node(bus, **data)
 
 
@@ -402,6 +410,8 @@ def _add_edges(graph: "networkx.Graph[Any]", grid: Grid) -> None:
         "coupler": grid.corridor_mask(grid.couplers),
         "existing_fibre": grid.corridor_mask(grid.plan.existing_fibre),
     }
+    if grid.open_lines:
+        flags["closed"] = ~grid.corridor_mask(grid.open_lines)
     for corridor, circuits in enumerate(grid.circuits.tolist()):
         data = {"corridor": corridor, "circuits": circuits}
         data |= {flag: bool(mask[corridor]) for flag, mask in flags.items()}

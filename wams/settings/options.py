@@ -39,6 +39,7 @@ class GridOptions:
 
     total_km: float | None = option("KM", "Derive lengths from impedances, adding up to this.")
     length_unit: str | None = option("km|m|mi|ft", "The unit of the file's lengths or plane coordinates.")
+    open_lines: str | None = option("drop|keep", "Keep a feeder's open lines, for scenarios to switch.")
 
 
 OPTION_NAMES = tuple(entry.name for entry in fields(Options))

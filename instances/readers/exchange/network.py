@@ -8,6 +8,7 @@ import re
 from collections import Counter, defaultdict
 from typing import Any
 
+from instances.readers.bus_data import stated_capacity
 from instances.readers.draft import Branch, BranchKind, Draft
 from instances.readers.exchange.supplement import Supplement
 from wams.errors import InputError, listed
@@ -155,6 +156,7 @@ def fill(draft: Draft, network: Network, supplement: Supplement) -> Draft:
         _add_branches(draft, network, supplement)
         _add_three_winding(draft, network)
         _add_injections(draft, network)
+        _add_bus_data(draft, network)
     except TypeError:  # powerio serializes a number that is not finite as text
         raise InputError(f"{network.where} has an impedance or a place that is not a number") from None
     # Equipment that is switched off does not make a bus of the node at which it ends.
@@ -282,6 +284,21 @@ def _add_injections(draft: Draft, network: Network) -> None:
     border = [bus for bus in draft.buses if bus in silent and ends[bus] == 1]
     draft.may_inject("the grid beyond the boundary nodes", border)
     draft.knows_injections = bool(tables["loads"])
+
+
+def _add_bus_data(draft: Draft, network: Network) -> None:
+    data, tables, ids = draft.bus_data, network.tables, network.ids
+    is_stated = network.form in ("RAWX", "AUX")  # elsewhere powerio numbers the areas and zones itself
+    for row in tables["buses"]:
+        labels = (row.get("area"), row.get("zone")) if is_stated else ()
+        if network.form == "UCTE":
+            labels = (row["name"][:1], None)  # the letter of its country
+        data.describe(ids[row["id"]], row["base_kv"], *labels)
+    for row in tables["loads"]:
+        may_be_missing = not (row["p"] or row["q"] or network.form == "RAWX")
+        data.load.add(ids[row["bus"]], None if may_be_missing else row["p"], row["in_service"])
+    for row in tables["generators"]:
+        data.capacity.add(ids[row["bus"]], stated_capacity(row.get("pmax"), row.get("pg")), row["in_service"])
 
 
 def _account_for_terminals(draft: Draft, network: Network) -> None:

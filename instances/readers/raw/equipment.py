@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from instances.readers.bus_data import Totals, stated_capacity
 from instances.readers.draft import Branch, BranchKind, Draft
 from instances.readers.fields import Record
 from instances.readers.raw.records import Records, is_closed, is_end, is_on, is_quoted
@@ -33,13 +34,17 @@ class Equipment:
     def bus(self, r: Record) -> None:
         name_at, type_at = (9, 1) if self.revision == 23 else (1, 3)
         bus, kind = r.bus(0), abs(r.integer(type_at, "the bus type", 1, range(-2, 6)))
+        places = (10, 6, 11) if self.revision == 23 else (2, 6, 7) if self.revision <= 30 else (2, 4, 5)
+        kv, area, zone = map(r.text, places)
         for section in (bus, *self.substations.sections(bus)[1:]):
+            self.draft.bus_data.describe(section, kv, area, zone)
             self.draft.add_bus(r.where, section, r.text(name_at), kind != _ISOLATED)
         if kind == _SWING:
             self.swing_buses.append(bus)
         if self.revision == 23 and (r.number(2, "the load", 0) or r.number(3, "the load", 0)):
             self.draft.knows_injections = True
             self.draft.add_injection(r.where, bus)
+            self.draft.bus_data.load.add(bus, r.number(2, "the load", 0))
 
     def load(self, r: Record) -> None:
         self.draft.knows_injections = True
@@ -48,13 +53,18 @@ class Equipment:
         generates = has_generation and (r.number(14, "DGENP", 0) or r.number(15, "DGENQ", 0))
         if self.draft.is_live(r.where, r.bus(0)) and (draws or generates):
             self._inject(r, 0, "L", r.text(1), is_on(r, 2))
+            mw = sum(r.number(i, "the load", 0) for i in (5, 7, 9))  # at nominal voltage
+            self._add_mw(self.draft.bus_data.load, r, "L", mw, is_on(r, 2))
 
     def fixed_shunt(self, r: Record) -> None:
         if len(r.fields) > 12:
             raise self._other_revision(r, "fixed shunt")
 
     def generator(self, r: Record) -> None:
-        self._inject(r, 0, "M", r.text(1), is_on(r, 15 if self.revision >= 35 else 14))
+        status = 15 if self.revision >= 35 else 14
+        self._inject(r, 0, "M", r.text(1), is_on(r, status))
+        capacity = stated_capacity(r.text(status + 2), r.text(2))
+        self._add_mw(self.draft.bus_data.capacity, r, "M", capacity, is_on(r, status))
 
     def branch(self, r: Record) -> None:
         impedance = complex(r.number(3, "R", 0), r.number(4, "X"))
@@ -169,6 +179,11 @@ class Equipment:
             self.draft.may_inject(f"the place of equipment in the split bus {bus}", sections)
         else:
             self.draft.add_injection(r.where, sections[0] if sections else bus, on and bool(sections))
+
+    def _add_mw(self, totals: Totals, r: Record, terminal_type: str, mw: float | None, on: bool) -> None:
+        sections = self.substations.candidates(Terminal.of(r.bus(0), terminal_type, r.text(1)))
+        for section in sections:
+            totals.add(section, mw if len(sections) == 1 else None, on)
 
     def _connect(self, branch: Branch, on: bool, terminal_type: str = "B", circuit: str = "") -> None:
         if on:

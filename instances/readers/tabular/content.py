@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 
 from instances.readers.draft import Branch, BranchKind, Draft
 from instances.readers.lengths import KM_PER_UNIT
+from instances.readers.tabular.bus_data import add_bus_data
 from instances.readers.tabular.headers import LENGTH_UNITS, key
 from instances.readers.tabular.roles import BRANCH_ROLES, ROLES, Origin, header_kind
 from instances.readers.tabular.screening import screen_branches, screen_buses
@@ -64,6 +65,7 @@ def fill(draft: Draft, sheets: dict[str, list[Sheet]], origin: Origin) -> Draft:
     _require_one_unit(draft, tables["lines"])
     _warn_of_overlap(draft, tables["lines"])
     _add_injections(draft, tables, has_series)
+    add_bus_data(draft, tables, origin, has_series)
     for role in ROLES:
         _note_columns(draft, role, tables[role], origin)
     return draft
@@ -118,7 +120,8 @@ def _note_columns(draft: Draft, role: str, tables: list[Table], origin: Origin) 
         in_doubt = []
         if may_hold_powers and "zib" not in table.columns:
             in_doubt = account_for_columns(draft, table, "id" if role == "buses" else "bus")
-        unused += [heading for heading in table.unused_columns().values() if heading not in in_doubt]
+        unread = (heading for at, heading in table.unused_columns().items() if at not in table.read_later)
+        unused += [heading for heading in unread if heading not in in_doubt]
         draft.unused("footnotes", [repr(text[:60]) for text in table.footnotes])
         for heading in table.unsaved_columns():
             note = f"formulas under {heading!r} have no saved value, so those cells are not known"

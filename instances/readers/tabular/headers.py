@@ -65,6 +65,15 @@ _HEADINGS = {
         **_SERVICE,
         **_POWER,
     },
+    "bus data": {
+        "kv": "basekv vnom vn vnkv kv nomkv nominalkv kvbase basevoltage nominalvoltage ratedvoltage "
+        "voltagelevel voltagekv voltage base nominal un vbase",
+        "area": "area busarea areaid areano areanum areanumber areaname controlarea",
+        "zone": "zone zoneid zoneno zonenum zonenumber zonename losszone",
+        "capacity": "generationcapacity generatingcapacity gencapacity installedcapacity pmax pnom "
+        "generation gen genmw mwgen",
+    },
+    "unit data": {"capacity": "pmax pmaxmw pnom maxp maxmw capacity installedcapacity ratedpower rating mw"},
     "runs": {name: name for name in ("method", "instance", "seed", "seconds", "pmus", "links")},
     "audit": {
         "grid": "grid",
@@ -137,7 +146,7 @@ def find_columns(kind: str, header: list[str]) -> dict[str, list[Column]] | None
             columns = [column for column in columns if column.unit in ("", "yn", "yesno", "01", "10")]
         if columns:
             found[field] = columns
-    if not all(field in found for field in _REQUIRED[kind]):
+    if not all(field in found for field in _REQUIRED.get(kind, ())):
         return None
     if kind == "branch" and (ports := _further_ports(named, found["from"][0], found["to"][0])):
         found["port"] = ports

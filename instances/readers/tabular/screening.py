@@ -6,6 +6,7 @@ from instances.readers.draft import Draft
 from instances.readers.tabular.headers import words
 from instances.readers.tabular.states import doubtful_cells, is_about_something_else, says_yes
 from instances.readers.tabular.table import Row, Table
+from instances.readers.tabular.telecom import offer_link
 from wams.errors import InputError, listed
 from wams.ids import BusId
 
@@ -13,9 +14,8 @@ _TELECOM = (
     r"microwave|radio|wireless|satellite|vsat|cellular|lte|gsm|[uv]hf|leased|tele(com\w*|phone)|telco|"
     r"comms?|communications?|fib(re|er)s?(optic)?|optic(al)?|ethernet|mpls|sdh|sonet|dsl|wan|vpn|pilot"
 )
-_NO_POWER = re.compile(
-    rf"\b({_TELECOM}|mw|fo|data|[45]g|gas|hydrogen|h2|heat(ing)?|water|pipe(line)?|road|duct)\b"
-)
+_CARRIES_NO_DATA = re.compile(r"\b(gas|hydrogen|h2|heat(ing)?|water|pipe(line)?|road)\b")
+_NO_POWER = re.compile(rf"\b({_TELECOM}|mw|fo|data|[45]g|duct)\b|{_CARRIES_NO_DATA.pattern}")
 _MAY_BE_TELECOM = re.compile(rf"\b({_TELECOM}|plc)\b")
 # These add nothing to "leased" or "fibre".
 _PLAIN = re.compile(
@@ -87,11 +87,15 @@ def _drop_other_links(draft: Draft, table: Table, kinds: dict[int, str]) -> None
         _refuse_as_other_link(table, position, heading, unclear)
         if other:
             rows = [row for row in table.rows if row.cell(position) in other]
-            names = [f"{_name(table, row)} ({row.cell(position)})" for row in rows]
-            draft.warn(
-                rows[0].where,
-                f"rows that are no power lines neither observe a bus nor carry data: {listed(names)}",
-            )
+            by_fate: dict[str, list[str]] = {}
+            for row in rows:
+                kind = row.cell(position)
+                fate = "neither observe a bus nor carry data"
+                if not _CARRIES_NO_DATA.search(_spaced(kind)):
+                    fate = f"observe no bus, and as telecom links {offer_link(draft, table, row, kind)}"
+                by_fate.setdefault(fate, []).append(f"{_name(table, row)} ({kind})")
+            for fate, names in by_fate.items():
+                draft.warn(rows[0].where, f"rows that are no power lines {fate}: {listed(names)}")
             table.leave_out(rows)
             table.mark_used(position)
 

@@ -60,6 +60,7 @@ class Table:
             first = f"; the first row is: {listed(top[0][1], 8)[:120]}" if top else "; it is empty"
             raise InputError(f"{sheet.label} 1: found no header with the columns {_EXPECTED[kind]}{first}")
         self.header = sheet.rows[self._header_row][1]
+        self.headings_with_units = self.header
         self.where = f"{sheet.label} {sheet.rows[self._header_row][0]}"
         below = sheet.rows[self._header_row + 1][1] if self._header_row + 1 < len(sheet.rows) else []
         if is_line_of_units(below):
@@ -69,10 +70,13 @@ class Table:
                 f"{name} ({unit})" if unit and not name.endswith((")", "]")) else name
                 for name, unit in zip(self.header, units, strict=False)
             ]
+            self.headings_with_units = labelled
             self.columns = find_columns(kind, labelled) or self.columns
         self._body = sheet.rows[self._header_row + 1 :]
         self.footnotes = [] if kind == "audit" else self._cut_footnotes(kind)
         self._used: set[int] = set()
+        # The columns that were read after all, though they still count as unused in the search for doubts.
+        self.read_later: set[int] = set()
         self._switched_off: set[str] = set()
         if statuses := list(filter(self._may_be_status, self.columns.pop("status", []))):
             self.columns["status"] = statuses
@@ -248,10 +252,12 @@ class Table:
     def number(self, row: Row, field: str, text: str | None = None) -> float | None:
         """The number under `field`, or None if it is blank. If `text` is given, it is parsed instead."""
         cell = self.text(row, field) if text is None else text
-        if cell.casefold() in _BLANK:
+        return self.parse_number(row, self.columns[field][0].heading, cell) if cell else None
+
+    def parse_number(self, row: Row, heading: str, cell: str) -> float | None:
+        if is_blank(cell):
             return None
         plain = re.sub(r"(?<=\d)[ '\u00a0\u202f\u2019](?=\d{3}(\D|$))", "", cell[:100]).replace("\u2212", "-")
-        heading = self.columns[field][0].heading
         if ambiguous := _AMBIGUOUS_MARK.fullmatch(plain):
             decimal = self._decimal(ambiguous[1])
             if not decimal:
@@ -287,6 +293,15 @@ class Table:
         texts = (self.text(row, field)[:100].split(" ")[0] for row in self.rows for field in fields)
         shown = (_SHOWS_DECIMAL.fullmatch(text) for text in texts if not _AMBIGUOUS_MARK.fullmatch(text))
         return {found[1] for found in shown if found and found[0].count(found[1]) == 1}
+
+
+def is_empty(cell: str) -> bool:
+    return cell.casefold() in _EMPTY
+
+
+def is_blank(cell: str) -> bool:
+    """Whether it is empty, or says that its value is not known."""
+    return cell.casefold() in _BLANK
 
 
 def _header_score(columns: dict[str, list[Column]]) -> tuple[int, int]:
