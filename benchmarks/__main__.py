@@ -16,6 +16,7 @@ BENCHMARKS = {
     "peers-plain": peers.plain_counts,
     "peers-zib": peers.counts_with_zibs,
     "planning": planning.large_plans,
+    "requirements": planning.requirements,
     "threads": exact.threads,
     "overrun": exact.overrun,
     "overrun-shapes": exact.overrun_on_shapes,

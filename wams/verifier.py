@@ -174,7 +174,7 @@ class Instance:
         return given_by
 
     def _matched(self, holding: dict[int, list[Equation]]) -> dict[int, Equation]:
-        """A largest matching to distinct equations, without the unknowns that some such matching leaves out."""
+        """A largest matching to distinct equations, less the unknowns that some such matching leaves out."""
         holder: dict[Equation, int] = {}
         left_out: set[int] = set()
         for first in holding:  # search for a chain of unknowns, each taking the equation of the next
