@@ -4,12 +4,16 @@ import csv
 import importlib
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 
+from experiments.report.recheck import recheck
+from experiments.store import Store
 from instances.suites.bundled import load_suite
 from support.files import STORED
 from wams import load_results
+from wams.problems.fingerprint import fingerprint
 
 PUBLIC = {
     "wams": """Bill Costs Design Evaluator Grid InputError Limits Plan Problem Progress Result Verdict
@@ -126,3 +130,15 @@ def test_stored_runs_of_a_function_that_gave_only_pmus():
 def test_a_newer_format_is_refused_by_name(wams, tmp_path):
     (tmp_path / "sweep.json").write_text('{"format": 4}')
     assert "has format 4" in wams("report", tmp_path).err
+
+
+def test_a_stored_plan_with_requirements_and_its_sweep():
+    folder = STORED.with_name("requirements")
+    (instance,) = load_suite(str(folder / "suite.toml")).instances
+    problem, store = instance.load(), Store(folder / "sweep")
+    assert problem.plan.required == (23, 1, 2) and problem.plan.observe == tuple(range(11, 25))
+    (run,) = (store.load(key) for key, _ in store.load_sweep().runs)
+    assert (run.problem, run.telecom_links, run.backhauls) == (fingerprint(problem), [[1, 11]], [23])
+    checked = recheck(store, [run])
+    assert (checked.passed, checked.failed) == (1, 0)
+    assert recheck(store, [replace(run, backhauls=())]).failed == 1
