@@ -95,7 +95,7 @@ class _Reader:
             "out": self._corridors,
             "ends": self._plain_buses,
         }
-        read = []
+        read: list[object] = []
         for number, table in enumerate(_as_list(value), start=1):
             try:
                 content = _table(f"[{name}]", table, f"its own, under the heading [[{name}]]")

@@ -357,7 +357,7 @@ def _present_values(costs: Costs | None, plan: Plan) -> Costs | None:
         return costs
     if costs is None:
         raise InputError("the plan's [yearly_costs] add to prices; give `costs` or the plan's [costs] too")
-    totals = {
+    totals: dict[str, Any] = {
         name: (getattr(costs, name) or 0) + plan.annuity * each for name, each in plan.yearly_costs.items()
     }
     if costs.backhaul is None and (plan.backhaul or not totals.get("backhaul")):

@@ -74,7 +74,8 @@ def entries(kind: type[Entry], given: Any) -> tuple[Entry, ...]:
             each.name for each in fields(kind) if each.default is MISSING and each.name not in named
         ]:
             raise InputError(f"a {key} needs {' and '.join(lacking)}")
-        return kind(**named | {"name": str(named.get("name", ""))})
+        named["name"] = str(named.get("name", ""))
+        return kind(**named)
 
     is_list = isinstance(given, Iterable) and not isinstance(given, Mapping | str)
     return tuple(map(entry, given if is_list else [given]))
