@@ -1,7 +1,7 @@
 """A fixed design as a list of items, and the rows that say which of them can stand without the others."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import networkx as nx
 import numpy as np
@@ -10,9 +10,12 @@ from models.mip.builder import Builder
 from wams.arrays import Ints, Mask
 from wams.checker.observability import Equation, Observer
 from wams.designs.design import IndexedDesign
-from wams.designs.pricing import equipment, fibre_stations
+from wams.designs.pricing import equipment, link_item, tree_nodes
 from wams.problems.problem import Problem
 from wams.solving.planning import Item
+
+# Where backhauls lead without a control centre. It takes the place of the centre's switch, and is free.
+OUTSIDE_POINT = Item("outside point", ())
 
 
 class _IntactObserver(Observer):
@@ -63,6 +66,9 @@ class Items:
 
     def dark(self, built: Iterable[int]) -> set[int]:
         """The buses that the checker finds unobserved in the intact grid, with only these items."""
+        return _IntactObserver(self.problem, self._part(built), self._equations).dark
+
+    def _part(self, built: Iterable[int]) -> IndexedDesign:
         pmus = np.zeros_like(self.design.pmus)
         channels = None if self.design.channels is None else np.zeros_like(self.design.channels)
         for i in built:
@@ -72,9 +78,7 @@ class Items:
                 channels[self._channels[i]] = True
         if channels is not None:  # that a channel needs its PMU is a row of the model
             pmus[self.problem.grid.ends[channels]] = True
-        return _IntactObserver(
-            self.problem, IndexedDesign(pmus, self.design.links, channels), self._equations
-        ).dark
+        return IndexedDesign(pmus, self.design.links, channels)
 
     def seen_by(self, sensor: int) -> list[int]:
         nodes = self.items[sensor].nodes
@@ -102,6 +106,15 @@ class Items:
             self._weights[key] = float(np.delete(self.problem.weight, list(dark)).sum())
         return self._weights[key]
 
+    def weight_through_contingencies(self, built: Mask, out_of_time: Callable[[], bool]) -> float | None:
+        if not self.problem.has_contingencies or out_of_time():
+            return None
+        try:
+            dark = Observer(self.problem, self._part(np.flatnonzero(built).tolist())).ever_dark(out_of_time)
+        except TimeoutError:
+            return None
+        return float(np.delete(self.problem.weight, list(dark)).sum())
+
     def cost(self, built: Mask) -> float:
         return float(self.price[built].sum())
 
@@ -115,12 +128,12 @@ class Items:
 
     def _add_fibre(self) -> None:
         problem, stations, grid = self.problem, self.problem.stations, self.problem.grid
-        network = nx.Graph()
-        network.add_nodes_from(np.flatnonzero(fibre_stations(problem, self.design)).tolist())
+        network = nx.MultiGraph()
+        network.add_nodes_from(sorted(stations.of_node[tree_nodes(problem, self.design)].tolist()))
         for e in np.flatnonzero(self.design.links).tolist():
-            network.add_edge(*stations.of_node[grid.ends[e]].tolist(), corridor=e)
-        bus = problem.plan.control_centre
-        centre = None if bus is None else int(stations.of_node[grid.node(bus)])
+            network.add_edge(*stations.link_ends[e].tolist(), key=e)
+        bus, outside = problem.plan.control_centre, len(stations.first_node)
+        centre = outside if bus is None else int(stations.of_node[grid.node(bus)])
         islands = []
         for members in nx.connected_components(network):
             root = centre if centre in members else min(members, key=lambda s: (s not in self._nodes_in, s))
@@ -128,12 +141,15 @@ class Items:
             links: dict[int, tuple[int, int]] = {}
             for s in nx.dfs_preorder_nodes(network, root):
                 self.steps.append(len(self.items))
-                switch = Item("switch", (int(stations.first_node[s]),), float(stations.switch_price[s]))
+                switch = OUTSIDE_POINT
+                if s != outside:
+                    switch = Item("switch", (int(stations.first_node[s]),), float(stations.switch_price[s]))
                 switches[s] = self._add(switch)
-                for other in (other for other in network[s] if other in switches):
-                    e, ends = network[s][other]["corridor"], (switches[s], switches[other])
-                    link = Item("fibre", tuple(grid.ends[e].tolist()), float(problem.link_price[e]))
-                    links[self._add(link, *ends)] = ends
+                for _, other, e in network.edges(s, keys=True):
+                    if other in switches:
+                        link = Item(*link_item(problem, e), float(stations.candidates.price[e]), candidate=e)
+                        ends = switches[s], switches[other]
+                        links[self._add(link, *ends)] = ends
                 self._add_station(s, switches[s])
                 self._switch_of |= dict.fromkeys(range(switches[s], len(self.items)), switches[s])
             islands.append(([*switches.values()], links, centre in members))

@@ -6,6 +6,7 @@ for all stages. If a stage then lacks an item that an earlier one has built, the
 
 import heapq
 import math
+import time
 from collections.abc import Callable, Sequence
 from itertools import count
 from numbers import Integral
@@ -15,12 +16,12 @@ import numpy as np
 
 from models.highs import own_thread_pool
 from models.single_stage import Choice, SingleStage
-from models.stage_items import Items
+from models.stage_items import OUTSIDE_POINT, Items
 from wams.arrays import Floats, Ints, Mask
 from wams.checker.verdict import as_built
 from wams.designs.design import Design
 from wams.errors import InputError
-from wams.problems.features import BASIC, VARIANTS, require_support
+from wams.problems.features import BASIC, REQUIREMENTS, VARIANTS, require_support
 from wams.settings.costs import require_price
 from wams.solving.planning import Stage
 from wams.solving.result import OPTIMALITY_TOLERANCE
@@ -50,7 +51,7 @@ def build_order(
     search: Search, design: Design, stages: int | Sequence[float], show: Callable[[str], None]
 ) -> tuple[tuple[Stage, ...], bool]:
     """The stages, and whether their order is proved to be the best."""
-    require_support("`stages`", search.problem.features, BASIC | VARIANTS)
+    require_support("`stages`", search.problem.features, BASIC | VARIANTS | REQUIREMENTS)
     items = Items(search.problem, as_built(search.problem, design))
     cost = math.fsum(items.price)
     budgets = np.array(stages, dtype=float)
@@ -68,11 +69,15 @@ def build_order(
         proved = order.optimise()
     built = np.ones((len(budgets) + 1, len(items.items)), dtype=bool)
     built[0], built[1 : len(order.best) + 1] = False, order.best
-    return tuple(_stage(items, *each) for each in zip(built, built[1:], budgets, strict=False)), proved
+    # The order may have used up the time, so the contingencies get a little of their own.
+    end = time.monotonic() + max((search.limits.time_limit or math.inf) / 10, 1)
+    steps = zip(built, built[1:], budgets, strict=False)
+    return tuple(_stage(items, *each, lambda: time.monotonic() > end) for each in steps), proved
 
 
-def _stage(items: Items, before: Mask, after: Mask, budget: float) -> Stage:
-    new, ids = [items.items[i] for i in np.flatnonzero(after & ~before)], items.problem.grid.nodes
+def _stage(items: Items, before: Mask, after: Mask, budget: float, out_of_time: Callable[[], bool]) -> Stage:
+    new = [items.items[i] for i in np.flatnonzero(after & ~before) if items.items[i] != OUTSIDE_POINT]
+    ids = items.problem.grid.nodes
 
     def places(kind: str) -> list[tuple[int, ...]]:
         return sorted({item.nodes for item in new if item.kind == kind})
@@ -86,6 +91,12 @@ def _stage(items: Items, before: Mask, after: Mask, budget: float) -> Stage:
         cost=math.fsum(item.price for item in new),
         observed_weight=items.weight(after),
         items=tuple(new),
+        telecom_links=tuple(
+            (ids[each.nodes[0]], ids[each.nodes[1]]) for each in new if each.kind == "telecom link"
+        ),
+        backhauls=tuple(ids[v] for (v,) in places("backhaul")),
+        switch_buses=tuple(ids[v] for (v,) in places("switch") if items.problem.grid.is_bus[v]),
+        weight_through_contingencies=items.weight_through_contingencies(after, out_of_time),
     )
 
 

@@ -42,7 +42,7 @@ def _content(problem: Problem, result: Result, document: Document, kind: str) ->
         return json.dumps(document | listed) + "\n"
     if kind == "csv":
         if (placements := placements_of(problem, result)) is not None:
-            rows = list(alternative_rows(result, placements))
+            rows = list(alternative_rows(problem, result, placements))
             if (warning := cut_off_warning(problem, result.design)) and len(rows) > 1:
                 note = rows[0].index("note")
                 rows[1][note] = f"{rows[1][note]} {warning}".lstrip()

@@ -48,7 +48,7 @@ def cost_if_joined(problem, pmus, links, channels):
         fibre.add_node(centre)
     if problem.has_fibre and nx.number_connected_components(fibre) > len(set(island[list(fibre)])):
         return None
-    bill = price(problem, IndexedDesign.of(grid, Design(pmus, links, channels)))
+    bill = price(problem, IndexedDesign.of(problem, Design(pmus, links, channels)))
     return bill.total - bill.switch_cost + stations.switch_price[list(fibre)].sum()
 
 

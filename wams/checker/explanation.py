@@ -1,7 +1,7 @@
-"""How each bus is observed in the intact grid."""
+"""How each bus is observed in the intact grid, and how each mandate is met."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from wams.checker.observability import Observer
 from wams.checker.verdict import as_built
@@ -17,6 +17,7 @@ class Sighting:
     equation: BusId | None  # otherwise, the ZIB or metered bus whose equation gives it
     # A flow meter's `equation` is the far end of its corridor.
     meter: Literal["flow", "injection"] | None = None
+    in_scope: bool = True  # whether the bus must be observed
 
     @property
     def is_observed(self) -> bool:
@@ -29,7 +30,7 @@ class Sighting:
         if others:
             return f"by the {'PMUs' if len(self.pmus) > 1 else 'PMU'} at {others}"
         if self.equation is None:
-            return "unobserved"
+            return "unobserved" if self.in_scope else "unobserved, and outside the scope"
         if self.meter == "flow":
             return f"by the flow meter on {self.bus}-{self.equation}"
         return f"by the {'injection meter at' if self.meter else 'equation of ZIB'} {self.equation}"
@@ -45,11 +46,12 @@ def explain(problem: Problem, design: Design) -> list[Sighting]:
         if indexed.pmus[v]:
             seen_from.append(v)
         bus, pmus, equation = grid.nodes[v], grid.ids(seen_from), observer.solved_by.get(v)
+        in_scope = bool(problem.must_observe[v])
         if equation is None:
-            return Sighting(bus, pmus, None)
+            return Sighting(bus, pmus, None, None, in_scope)
         if isinstance(equation, tuple):
-            return Sighting(bus, pmus, grid.nodes[sum(equation) - v], "flow")
-        return Sighting(bus, pmus, grid.nodes[equation], "injection" if metered[equation] else None)
+            return Sighting(bus, pmus, grid.nodes[sum(equation) - v], "flow", in_scope)
+        return Sighting(bus, pmus, grid.nodes[equation], "injection" if metered[equation] else None, in_scope)
 
     return [sighting(v) for v in range(len(grid.buses))]
 
@@ -61,3 +63,22 @@ def observed_by_pmu(sightings: list[Sighting]) -> dict[BusId, list[BusId]]:
         for pmu in sighting.pmus:
             seen.setdefault(pmu, []).append(sighting.bus)
     return seen
+
+
+class Compliance(NamedTuple):
+    key: str  # of the plan
+    mandate: str
+    met: bool
+    pmus: tuple[BusId, ...]  # those that count for it
+
+
+def compliance(problem: Problem, design: Design) -> list[Compliance]:
+    """An entry for each of the plan's mandates and limits."""
+    if not problem.mandates:
+        return []
+    observer, entries = Observer(problem, as_built(problem, design)), []
+    for mandate in problem.mandates:
+        pmus = problem.grid.ids(observer.meeting(mandate))
+        met = mandate.least <= len(pmus) and (mandate.most is None or len(pmus) <= mandate.most)
+        entries.append(Compliance(mandate.key, mandate.text, met, pmus))
+    return entries

@@ -99,11 +99,11 @@ class Observer:
         return (
             self._dark_without_corridors(lost.corridors)
             if lost.pmu is None
-            else self._dark_without_pmu(lost.pmu)
+            else self.dark_without_pmus([lost.pmu])
         )
 
-    def _dark_without_pmu(self, pmu: int) -> set[int]:
-        seen = [pmu, *(far for far in self._neighbours(pmu) if self.measures(pmu, far))]
+    def dark_without_pmus(self, pmus: Sequence[int]) -> set[int]:
+        seen = [*pmus, *(far for pmu in pmus for far in self._neighbours(pmu) if self.measures(pmu, far))]
         self._count(seen, -1)
         dark = self._dark_near(seen)
         self._count(seen, +1)

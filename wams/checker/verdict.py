@@ -10,7 +10,7 @@ from wams.arrays import Mask
 from wams.checker.fibre import cut_off, exposed_links, fibre_faults
 from wams.checker.observability import Loss, Observer
 from wams.designs.design import Design, IndexedDesign
-from wams.designs.pricing import Bill, price
+from wams.designs.pricing import Bill, price, total_fields
 from wams.errors import counted, listed, require_type
 from wams.ids import BusId, Corridor
 from wams.problems.features import CHECKED, require_support
@@ -89,7 +89,7 @@ class Verdict(Displayed):
     def _fields(self) -> Fields:
         fields = [
             ("Verdict", "feasible" if self.feasible else "NOT feasible"),
-            ("Objective", number(self.objective)),
+            *total_fields("Objective", self.bill),
             ("SORI", f"{self.sori:,}"),
         ]
         if self.cut_off:

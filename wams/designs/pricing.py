@@ -7,13 +7,16 @@ import numpy as np
 
 from wams.arrays import Floats, Ints, Mask
 from wams.designs.design import IndexedDesign
-from wams.problems.candidates import CORRIDOR
+from wams.problems.candidates import BACKHAUL, CORRIDOR, TELECOM_LINK
 from wams.problems.problem import Problem
 from wams.writing.display import Displayed, Fields
-from wams.writing.formatting import number
+from wams.writing.formatting import money, number
 
 if TYPE_CHECKING:
     import pandas
+
+# What the bill of materials and the stages call each kind of candidate.
+LINK_ITEMS = {CORRIDOR: "fibre", TELECOM_LINK: "telecom link", BACKHAUL: "backhaul"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,9 @@ class Bill(Displayed):
         devices: How many PMUs there are, installed ones included. A bus can have several.
         site_cost: The substations that get their first PMU. With substations and no prices, their number.
         telecom_cost: The plan's links and the backhauls.
+        yearly_cost: What the new items cost each year.
+        yearly_present_value: The present value of those payments. The costs above include it.
+        currency: The plan's label for the money.
     """
 
     pmu_cost: float
@@ -41,12 +47,20 @@ class Bill(Displayed):
     devices: int = 0
     site_cost: float = 0.0
     telecom_cost: float = 0.0
+    yearly_cost: float = 0.0
+    yearly_present_value: float = 0.0
+    currency: str = ""
 
     @property
     def total(self) -> float:
         """The objective."""
         equipment = self.pmu_cost + self.channel_cost + self.fibre_cost + self.switch_cost + self.site_cost
         return equipment + self.telecom_cost
+
+    @property
+    def capital_cost(self) -> float:
+        """The part of the total that is paid once."""
+        return capital(self.total, self.yearly_present_value)
 
     def to_frame(self) -> "pandas.DataFrame":
         """A row for each kind of item, with the columns `item`, `quantity`, `unit` and `cost`."""
@@ -61,6 +75,11 @@ class Bill(Displayed):
             ("Sites", None, "each", self.site_cost),
             ("Fibre", self.fibre_km, "km", self.fibre_cost),
             ("Network switches", self.switches, "each", self.switch_cost),
+            *(
+                [("Telecom links and backhauls", None, "each", self.telecom_cost)]
+                if self.telecom_cost
+                else []
+            ),
         ]
 
     def _fields(self) -> Fields:
@@ -69,7 +88,22 @@ class Bill(Displayed):
             amount = f"{number(quantity)} km" if unit == "km" else number(quantity)
             if cost:
                 fields.append((f"{item} ({amount})" if quantity else item, number(cost)))
-        return [*fields, ("Total", number(self.total))]
+        return [*fields, *total_fields("Total", self)]
+
+
+def capital(cost: float, yearly_present_value: float) -> float:
+    """The difference, without the noise of the subtraction."""
+    return cost - yearly_present_value if cost > yearly_present_value * (1 + 1e-12) else 0.0
+
+
+def total_fields(label: str, bill: Bill) -> Fields:
+    """The total, and with yearly costs its two parts."""
+    fields = [(label, money(bill.total, bill.currency))]
+    if bill.yearly_cost:
+        yearly, worth = (money(each, bill.currency) for each in (bill.yearly_cost, bill.yearly_present_value))
+        fields.append(("Capital", money(bill.capital_cost, bill.currency)))
+        fields.append(("Yearly", f"{yearly} a year, with a present value of {worth}"))
+    return fields
 
 
 def breakdown(bill: Bill) -> dict[str, float]:
@@ -80,7 +114,15 @@ def breakdown(bill: Bill) -> dict[str, float]:
         "sites": bill.site_cost,
         "fibre": bill.fibre_cost,
         "switches": bill.switch_cost,
+        "telecom": bill.telecom_cost,
     }
+
+
+def link_item(problem: Problem, candidate: int) -> tuple[str, tuple[int, ...]]:
+    """The name of a candidate's kind, and the nodes at which it is listed."""
+    offer = problem.stations.candidates
+    kind, (u, v) = int(offer.kind[candidate]), offer.ends[candidate].tolist()
+    return LINK_ITEMS[kind], (u,) if kind == BACKHAUL else (u, v)
 
 
 def fibre_stations(problem: Problem, design: IndexedDesign) -> Mask:
@@ -131,10 +173,45 @@ def equipment(problem: Problem, design: IndexedDesign) -> Equipment:
     return Equipment(pmus, extra, pmus * limit.pmu_price, extra * limit.channel_price)
 
 
+class Yearly(NamedTuple):
+    """What a design's new items cost each year. What exists already costs nothing."""
+
+    pmus: Floats  # by node, as are the next two
+    channels: Floats
+    switches: Floats
+    sites: Floats  # by station
+    links: Floats  # by candidate
+
+
+def has_yearly_costs(problem: Problem) -> bool:
+    plan = problem.plan
+    return problem.costs is not None and any(
+        [*plan.yearly_costs.values(), *(each.yearly for each in plan.link)]
+    )
+
+
+def yearly_costs(problem: Problem, design: IndexedDesign) -> Yearly:
+    def each(name: str) -> float:
+        return float(problem.plan.yearly_costs.get(name, 0))
+
+    offer, bought = problem.stations.candidates, equipment(problem, design)
+    links = np.where(offer.kind == CORRIDOR, offer.km * each("fibre_per_km"), each("backhaul"))
+    if problem.has_fibre:
+        links[offer.kind == TELECOM_LINK] = [link.yearly for link in problem.plan.link]
+    return Yearly(
+        pmus=each("pmu") * bought.new_pmus,
+        channels=each("extra_channel") * bought.extra_channels,
+        switches=each("switch") * (tree_nodes(problem, design) & (problem.switch_price > 0)),
+        sites=each("site") * (site_costs(problem, design) > 0),
+        links=links * (design.links & (offer.price > 0)),
+    )
+
+
 def price(problem: Problem, design: IndexedDesign) -> Bill:
     links, on_tree, bought = design.links, tree_nodes(problem, design), equipment(problem, design)
     candidates = problem.stations.candidates
     is_fibre = candidates.kind == CORRIDOR
+    yearly = float(sum(map(np.sum, yearly_costs(problem, design)))) if has_yearly_costs(problem) else 0.0
     return Bill(
         pmu_cost=float(bought.pmu_cost.sum()),
         channel_cost=float(bought.channel_cost.sum()),
@@ -145,4 +222,7 @@ def price(problem: Problem, design: IndexedDesign) -> Bill:
         switch_cost=float(problem.switch_price[on_tree].sum()),
         switches=int((on_tree & problem.grid.is_bus).sum()),
         fibre_km=float(candidates.km[links].sum()),
+        yearly_cost=yearly,
+        yearly_present_value=yearly * problem.plan.annuity,
+        currency=problem.plan.currency if problem.costs else "",
     )

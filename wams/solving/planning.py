@@ -40,6 +40,7 @@ class Item(NamedTuple):
     nodes: tuple[int, ...]
     price: float = 0.0
     installed: bool = False
+    candidate: int | None = None  # of a link
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,9 @@ class Stage:
         cost: What it spends.
         observed_weight: The weight that is observed in the intact grid after it.
         items: All that it builds, piece by piece.
+        telecom_links, backhauls, switch_buses: The plan's links, backhauls and switches that it builds.
+        weight_through_contingencies: The weight that is observed in every contingency and scenario after it.
+            None if the problem has none, or if time ran out.
     """
 
     pmus: tuple[BusId, ...]
@@ -61,3 +65,7 @@ class Stage:
     cost: float
     observed_weight: float
     items: tuple[Item, ...] = field(default=(), repr=False)
+    telecom_links: tuple[Corridor, ...] = ()
+    backhauls: tuple[BusId, ...] = ()
+    switch_buses: tuple[BusId, ...] = ()
+    weight_through_contingencies: float | None = None

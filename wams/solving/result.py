@@ -9,8 +9,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from wams.arrays import Mask
+from wams.checker.weak_points import WeakPoints
 from wams.designs.design import Design
-from wams.designs.pricing import Bill
+from wams.designs.pricing import Bill, total_fields
 from wams.errors import InputError, counted, listed
 from wams.ids import BusId, Corridor
 from wams.solving.planning import Reason, Stage
@@ -170,6 +171,7 @@ class Result(Displayed):
         why: If it was asked for, a `Reason` for each new PMU.
         stages: If they were asked for, the build order.
         stages_proved: Whether no other order of this design observes more weight along the way.
+        weak_points: If they were asked for, the buses lost with each link, switch and site.
         interrupted: Whether Ctrl-C ended the run.
         lp_bound: For an exact method, the bound of its model's LP relaxation; for `exact`, after the cuts at
             the root. None under a budget.
@@ -200,6 +202,7 @@ class Result(Displayed):
     why: tuple[Reason, ...] | None = field(default=None, repr=False)
     stages: tuple[Stage, ...] = field(default=(), repr=False)
     stages_proved: bool = field(default=False, repr=False)
+    weak_points: WeakPoints | None = field(default=None, repr=False)
     lp_bound: float | None = field(default=None, repr=False)
     nodes: int | None = field(default=None, repr=False)
     rows: int | None = field(default=None, repr=False)
@@ -231,13 +234,15 @@ class Result(Displayed):
             return f"<Result {self.status}: {self.message}>" if self.message else f"<Result {self.status}>"
         parts = [
             counted(self.bill.devices if self.bill else len(self.design.pmus), "PMU"),
-            counted(len(self.design.links), "link"),
+            counted(len(self.design.links + self.design.telecom_links + self.design.backhauls), "link"),
         ]
         return f"<Result {self.status}: objective {number(self.objective)}, {', '.join(parts)}>"
 
     def _fields(self) -> Fields:
         fields: Fields = [("Status", self.status)]
-        if self.objective is not None:
+        if self.bill is not None and self.objective is not None:
+            fields += total_fields("Objective", self.bill)
+        elif self.objective is not None:
             fields.append(("Objective", number(self.objective)))
         if self.status != "optimal" and self.gap is not None:
             fields.append(("Gap", gap_percent(self.gap, 3)))

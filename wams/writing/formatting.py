@@ -34,3 +34,7 @@ def gap_percent(gap: float | None, decimals: int = 2) -> str:
 
 def seconds(value: float | None) -> str:
     return "-" if value is None else f"{value:.2f}"
+
+
+def money(value: float | None, currency: str) -> str:
+    return f"{number(value)} {printable(currency)}".rstrip()

@@ -61,6 +61,12 @@ TimeLimit = Annotated[float | None, option("S", "Stop a run after this many seco
 Iterations = Annotated[int | None, option("N", "Stop a heuristic after this many iterations.")]
 Certificate = Annotated[Path, typer.Argument(metavar="FILE", help="A certificate that `certify` wrote.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Built = Annotated[
+    list[str] | None, option("FILE.json[:N]", "Take this design, or its first N stages, as paid for.")
+]
+WeakPoints = Annotated[
+    bool, typer.Option("--weak-points", help="List the buses lost with each link, switch and site.")
+]
 Out = Annotated[
     list[Path] | None,
     option("FILE", "Write .json, a parts list (.csv, .xlsx) or a map (.html, .svg, .png, .pdf, .geojson)."),
@@ -138,6 +144,11 @@ def solve(
     stages: Annotated[
         str | None, option("N|B1,B2,...", "Order the design into N equal stages, or into these budgets.")
     ] = None,
+    built: Built = None,
+    vary: Annotated[
+        list[str] | None, option("KEY=F1,F2,...", "Solve again with this price times each factor.")
+    ] = None,
+    weak_points: WeakPoints = False,
     as_json: Json = False,
     out: Out = None,
 ) -> int:
@@ -157,7 +168,9 @@ def solve(
         solver=solver,
     )
     method = default_method(solver) if method is None else method
-    return commands.solve(instance, method, limits, as_json, out or [], why, stages)
+    return commands.solve(
+        instance, method, limits, as_json, out or [], why, stages, built or [], vary or [], weak_points
+    )
 
 
 @app.command()
@@ -173,6 +186,8 @@ def check(
     rank: Annotated[
         bool, typer.Option("--rank", help="Give the numerical rank, from the impedances.")
     ] = False,
+    built: Built = None,
+    weak_points: WeakPoints = False,
     time_limit: TimeLimit = None,
     as_json: Json = False,
     out: Out = None,
@@ -185,7 +200,9 @@ def check(
     from wams_app.cli import commands
 
     limits = Limits(time_limit=time_limit)
-    return commands.check_design(instance, pmus, design, limits, explain, rank, as_json, out or [])
+    return commands.check_design(
+        instance, pmus, design, limits, explain, rank, as_json, out or [], built or [], weak_points
+    )
 
 
 @app.command()
@@ -350,7 +367,11 @@ def _warn_of_repeats(arguments: list[str]) -> None:
     """Typer keeps the last value of an option without a word."""
     given = Counter(word.partition("=")[0] for word in arguments if word.startswith("--"))
     for flag, count in given.items():
-        if count > 1 and flag != "--import" and (flag != "--out" or arguments[0] in ("run", "export")):
+        if (
+            count > 1
+            and flag not in ("--import", "--built", "--vary")
+            and (flag != "--out" or arguments[0] in ("run", "export"))
+        ):
             logging.getLogger("wams").warning("%s is given %d times; only the last counts.", flag, count)
 
 

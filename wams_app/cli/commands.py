@@ -2,9 +2,11 @@
 
 import json
 import logging
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from experiments.files import require_writable, write_each
 from experiments.methods import method_function
@@ -16,6 +18,7 @@ from instances.lists import parse_amount, parse_buses, refuse_thousands_commas
 from wams.checker.explanation import explain
 from wams.checker.rank import measurement_rank
 from wams.checker.verdict import check
+from wams.checker.weak_points import weak_points
 from wams.designs.design import Design
 from wams.errors import InputError
 from wams.problems.problem import Problem
@@ -23,8 +26,11 @@ from wams.problems.text import SUFFIX, problem_text
 from wams.solving.result import Limits, Progress
 from wams.writing.terminal import show_field, show_table
 from wams_app import save
-from wams_app.output import coverage, documents, terminal
+from wams_app.changes import parse_variations, varied, with_built
+from wams_app.output import coverage, documents, sensitivity, terminal
 from wams_app.output.reach import cut_off_warning, observable_islands
+from wams_app.output.series import Series, Solved, write_series
+from wams_app.output.weak_points import weak_points_document
 
 if TYPE_CHECKING:
     from wams.verifier import Verification
@@ -40,13 +46,26 @@ def solve(
     paths: list[Path],
     why: bool,
     stages: str | None,
+    built: list[str],
+    vary: list[str],
+    wants_weak_points: bool,
 ) -> int:
-    if "," in (instance.budget or ""):
-        if why or stages is not None:
-            raise InputError("`why` and `stages` go with one budget, not several")
-        return _solve_budgets(instance, method, limits, as_json, paths)
+    has_budgets = "," in (instance.budget or "")
+    if has_budgets or vary:
+        for_one_design = {
+            "`why`": why,
+            "`stages`": stages is not None,
+            "`alternatives`": limits.alternatives is not None,
+            "--weak-points": wants_weak_points,
+            "--vary": has_budgets and vary,
+        }
+        if flag := next((flag for flag, is_given in for_one_design.items() if is_given), None):
+            reason = "goes with one budget, not several" if has_budgets else "does not go with --vary"
+            raise InputError(f"{flag} {reason}")
+        series = _budgets(instance, built) if has_budgets else _prices(instance, built, vary)
+        return _solve_each(series, method, limits, as_json, paths)
     function = method_function(method)
-    problem = _load(instance, uses_weights=stages is not None)
+    problem = _load(instance, built, uses_weights=stages is not None)
     save.require_possible(paths, problem)
     status = SolveStatus(problem.budget is not None, limits.time_limit)
     with status_line() as show:
@@ -57,6 +76,8 @@ def solve(
 
         limits = replace(limits, on_progress=note)
         result = solve_and_plan(function, problem, limits, why, parse_stages(stages), show)
+    if wants_weak_points and result.design:
+        result = replace(result, weak_points=weak_points(problem, result.design))
     document = documents.result_document(problem, result)
     try:
         save.write_all(paths, problem, result, document)
@@ -68,31 +89,48 @@ def solve(
     return 0 if result.design else 1
 
 
-def _solve_budgets(instance: Instance, method: str, limits: Limits, as_json: bool, paths: list[Path]) -> int:
-    """Solve once for each of several budgets. The limits are for each solve."""
+class _Problems(NamedTuple):
+    """Versions of one problem, and how their results are shown."""
+
+    problems: list[Problem]
+    suffixes: tuple[str, ...]
+    report: Callable[[Solved], Series]
+
+
+def _budgets(instance: Instance, built: list[str]) -> _Problems:
     refuse_thousands_commas(str(instance.budget))
     amounts = str(instance.budget).split(",")
-    if limits.alternatives is not None:
-        raise InputError("`alternatives` goes with one budget, not several")
-    budgets, function = sorted({parse_amount("budget", each) for each in amounts}), method_function(method)
-    first = _load(replace(instance, budget=amounts[0]))
+    budgets = sorted({parse_amount("budget", each) for each in amounts})
+    first = _load(replace(instance, budget=amounts[0]), built)
+    return _Problems([first.replace(budget=each) for each in budgets], coverage.SUFFIXES, coverage.coverage)
+
+
+def _prices(instance: Instance, built: list[str], vary: list[str]) -> _Problems:
+    variations, given = parse_variations(vary), _load(instance, built)
+    problems = [varied(given, each) for each in variations]
+    return _Problems(problems, sensitivity.SUFFIXES, partial(sensitivity.sensitivity, variations))
+
+
+def _solve_each(versions: _Problems, method: str, limits: Limits, as_json: bool, paths: list[Path]) -> int:
+    """The limits are for each solve."""
+    function = method_function(method)
     for path in paths:
-        require_writable(path, coverage.SUFFIXES)
-    solved: coverage.Solved = []
+        require_writable(path, versions.suffixes)
+    solved: Solved = []
     with status_line() as show:
-        for problem in [first.replace(budget=budget) for budget in budgets]:
-            show(f"budget {len(solved) + 1} of {len(budgets)}")
+        for problem in versions.problems:
+            show(f"solve {len(solved) + 1} of {len(versions.problems)}")
             solved.append((problem, function(problem, limits)))
             if solved[-1][1].interrupted:
                 break
-    document = coverage.coverage_document(solved)
+    series = versions.report(solved)
     try:
-        coverage.write_coverage(paths, solved, document)
+        write_series(paths, series)
     finally:
         if as_json:
-            print(json.dumps(document))
+            print(json.dumps(series.document))
         else:
-            show_table(coverage.coverage_table(solved))
+            show_table(series.table)
     return 0 if any(result.design for _, result in solved) else 1
 
 
@@ -102,15 +140,28 @@ def _print_json(document: documents.Document, warning: str) -> None:
     print(json.dumps(document))
 
 
-def _load(instance: Instance, uses_weights: bool = False) -> Problem:
-    """The problem, with a warning for each option or part of the plan that may not do what was meant."""
+def _load(instance: Instance, built: Sequence[str] = (), uses_weights: bool = False) -> Problem:
     problem = instance.load()
-    if instance.is_problem_file:
-        return problem
+    if not instance.is_problem_file:
+        _warn_of_idle_settings(instance, problem, uses_weights)
+    for source in built:
+        problem = with_built(problem, source)
+    return problem
+
+
+def _warn_of_idle_settings(instance: Instance, problem: Problem, uses_weights: bool) -> None:
+    """A warning for each option or part of the plan that may not do what was meant."""
     plan = problem.plan
     planned_fibre = set(plan.existing_fibre) - set(problem.grid.plan.existing_fibre)
     if not problem.has_fibre and (plan.connect or planned_fibre or plan.control_centre is not None):
         _log.warning("Fibre has no price, so none is laid and the plan's keys about it have no effect.")
+    planned_links = set(plan.link) - set(problem.grid.plan.link)
+    telecom = [key for key in ("backhaul", "no_fibre", "existing_switches") if getattr(plan, key)]
+    if not problem.has_fibre and (idle := [*(["link"] if planned_links else []), *telecom]):
+        _log.warning(
+            "Without prices for it, no network is laid, and these keys of the plan have no effect: %s.",
+            ", ".join(idle),
+        )
     if plan.zero_injection and problem.zib == "none":
         _log.warning("Without --zib, the plan's zero_injection has no effect.")
     if problem.zibs is not None and problem.zib == "none":
@@ -121,7 +172,6 @@ def _load(instance: Instance, uses_weights: bool = False) -> Problem:
         _log.warning(
             "A PMU at a bus outside [pmu_cost] is priced at %g; [costs] pmu sets that.", problem.costs.pmu
         )
-    return problem
 
 
 def check_design(
@@ -133,10 +183,12 @@ def check_design(
     ranked: bool,
     as_json: bool,
     paths: list[Path],
+    built: list[str],
+    wants_weak_points: bool,
 ) -> int:
     if pmus is not None and design_file is not None:
         raise InputError("give either --pmus 2,6,7,9 or --design FILE.json")
-    problem, today = _load(instance, uses_weights=True), pmus is None and design_file is None
+    problem, today = _load(instance, built, uses_weights=True), pmus is None and design_file is None
     from_file = None if design_file is None else documents.read_design(design_file)
     save.require_possible(paths, problem)
     if today:
@@ -159,8 +211,12 @@ def check_design(
     document = documents.verdict_document(problem, design, verdict, sightings, rank)
     islands = observable_islands(problem, design)
     document |= documents.islands_document(problem.grid, islands) | {"cut_off": verdict.cut_off}
+    weakest = weak_points(problem, design) if wants_weak_points else None
+    document |= weak_points_document(problem, weakest)
     try:
-        save.write_all(paths, problem, checked_result(design, verdict), document)
+        save.write_all(
+            paths, problem, replace(checked_result(design, verdict), weak_points=weakest), document
+        )
     finally:
         if as_json:
             _print_json(document, cut_off_warning(problem, design))
@@ -168,6 +224,7 @@ def check_design(
             terminal.show_verdict(problem, design, verdict, sightings, rank)
             if today:
                 terminal.show_islands(problem.grid, islands)
+            terminal.show_weak_points(problem, weakest)
     return 0 if verdict.feasible else 1
 
 

@@ -15,13 +15,14 @@ from wams.writing.terminal import show_field, show_table
 from wams_app.output.documents import Document, read_design
 from wams_app.output.lists import pair_list, short_list
 
-_ITEMS = ("pmus", "channels", "sites", "fibre", "switches")
+_ITEMS = ("pmus", "channels", "sites", "fibre", "switches", "telecom")
 _AMOUNTS = {
     "devices": "PMUs",
     "switches": "switches",
     "fibre_km": "km of fibre",
     "observed_weight": "observed",
 }
+_OVER_TIME = {"capital_cost": "capital cost", "yearly_cost": "cost each year"}
 
 
 class _Stored(NamedTuple):
@@ -29,6 +30,11 @@ class _Stored(NamedTuple):
     problem: Document
     costs: dict[str, float | None]  # by item, and the total
     amounts: dict[str, float | None]
+
+    @property
+    def plan(self) -> Document:
+        """Without its prices, which are compared as `prices`."""
+        return {key: value for key, value in _table(self.problem.get("plan")).items() if key != "costs"}
 
     @property
     def unit(self) -> str:
@@ -49,15 +55,30 @@ def compare(first: Path, second: Path, as_json: bool) -> int:
         warn("The designs are for different grids, %s and %s. Buses are matched by id.", *grids)
     if not same_unit:
         warn("The first design counts %s and the second %s, so costs are not subtracted.", a.unit, b.unit)
+    currencies = [each.plan.get("currency") for each in (a, b)]
+    if same_unit and all(currencies) and currencies[0] != currencies[1]:
+        warn(
+            "The first design is priced in %s and the second in %s, so costs are not subtracted.", *currencies
+        )
+        same_unit = False
     costs = {item: _change(a.costs[item], b.costs[item], same_unit) for item in a.costs}
+    if not (a.costs["telecom"] or b.costs["telecom"]):
+        del costs["telecom"]
+    amounts = {key: _change(a.amounts[key], b.amounts[key]) for key in _AMOUNTS}
+    if a.amounts["yearly_cost"] or b.amounts["yearly_cost"]:
+        amounts |= {key: _change(a.amounts[key], b.amounts[key], same_unit) for key in _OVER_TIME}
+    plan_keys = [key for key in a.plan | b.plan if a.plan.get(key) != b.plan.get(key)]
     document = {
         "same_grid": same_grid,
         "options": _other_options(a.problem, b.problem),
         "objective": costs.pop("total"),
         "breakdown": costs,
-        "amounts": {key: _change(a.amounts[key], b.amounts[key]) for key in _AMOUNTS},
+        "amounts": amounts,
         "pmus": _come_and_go(a.design.pmus, b.design.pmus),
         "links": _come_and_go(a.design.links, b.design.links, frozenset),
+        "telecom_links": _come_and_go(a.design.telecom_links, b.design.telecom_links, frozenset),
+        "backhauls": _come_and_go(a.design.backhauls, b.design.backhauls),
+        "plan_keys": plan_keys if a.problem and b.problem else [],
     }
     if as_json:
         print(json.dumps(document))
@@ -85,6 +106,7 @@ def _read(path: Path) -> _Stored:
     # A file that predates an item paid nothing for it, and one without `devices` has one PMU a bus.
     costs = {item: amount(parts, item, 0.0 if parts else None) for item in _ITEMS}
     amounts = {key: amount(document, key, len(design.pmus) if key == "devices" else None) for key in _AMOUNTS}
+    amounts |= {key: amount(document, key) for key in _OVER_TIME}
     costs["total"] = amount(document, "objective")
     return _Stored(design, _table(document.get("problem")), costs, amounts)
 
@@ -125,14 +147,19 @@ def _show(first: Path, second: Path, document: Document) -> None:
     show_field("B", str(second))
     for key, values in document["options"].items():
         a, b = ("none" if each is None else each for each in values.values())
-        show_field("Differs", key if key in ("plan", "prices") else f"{key}: {a} in A, {b} in B")
+        words = {"plan": f"plan: {', '.join(document['plan_keys'])}", "prices": "prices"}
+        show_field("Differs", words.get(key, f"{key}: {a} in A, {b} in B"))
     print()
     changes = {
         f"cost of {item.replace('pmus', 'PMUs')}": each for item, each in document["breakdown"].items()
     }
     changes = {name: each for name, each in changes.items() if each["a"] or each["b"]}
     changes["total"] = document["objective"]
-    changes |= {_AMOUNTS[key]: each for key, each in document["amounts"].items() if each["a"] or each["b"]}
+    changes |= {
+        (_AMOUNTS | _OVER_TIME)[key]: each
+        for key, each in document["amounts"].items()
+        if each["a"] or each["b"]
+    }
     rows = []
     for name, each in changes.items():
         sign = "+" if (each["extra"] or 0) > 0 else ""
@@ -142,3 +169,8 @@ def _show(first: Path, second: Path, document: Document) -> None:
         show_field(f"PMUs {label}", short_list(document["pmus"][way]) or "none")
     for label, way in (("in", "added"), ("out", "removed")):
         show_field(f"Links {label}", pair_list(document["links"][way]) or "none")
+    for way in ("added", "removed"):
+        if links := document["telecom_links"][way]:
+            show_field("Telecom", f"{way}: {pair_list(links)}")
+        if buses := document["backhauls"][way]:
+            show_field("Backhauls", f"{way}: {short_list(buses)}")

@@ -49,7 +49,11 @@ def geojson_text(problem: Problem, result: Result) -> str:
             record |= {"observes": seen, **({"why": reasons.get(buses[0])} if reasons else {})}
         # A GIS wants one type in a column, and ids may be numbers or text.
         record |= {end: None if record[end] is None else str(record[end]) for end in ("bus", "to_bus")}
-        record |= {key: round(float(record[key]), 6) for key in ("quantity", "cost") if record[key]}
+        record |= {
+            key: round(float(record[key]), 6)
+            for key in ("quantity", "cost", "capital_cost", "yearly_cost")
+            if record.get(key)
+        }
         features.append({"type": "Feature", "geometry": _geometry(positions), "properties": record})
     if unplaced:
         logging.getLogger("wams").warning(

@@ -8,19 +8,18 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from wams.checker.explanation import Sighting, explain, observed_by_pmu
+from wams.checker.explanation import Sighting, compliance, explain, observed_by_pmu
 from wams.checker.verdict import as_built
 from wams.problems.problem import Problem
 from wams.solving.result import Result
-from wams.writing.formatting import number, printable
+from wams.writing.formatting import money, number, printable
 from wams_app.maps.labels import SIDES, buses_by_place, place_name
 from wams_app.maps.layout import Layout
 from wams_app.maps.scene import scene_of
 from wams_app.output import summary
 from wams_app.output.lists import bus_list
 from wams_app.output.materials import bill_records
-from wams_app.output.planning import reason_text, schedule_of, stages_text
-from wams_app.output.reach import weight_text
+from wams_app.output.planning import observed_after, reason_text, schedule_of, stages_text
 
 _HERE = Path(__file__).parent
 _SCRIPTS = ("drawing.js", "controls.js")
@@ -30,6 +29,8 @@ _ITEM_NAMES = {
     "site": "Site",
     "switch": "Network switch",
     "fibre": "Fibre",
+    "telecom link": "Telecom link",
+    "backhaul": "Backhaul",
 }
 
 
@@ -62,27 +63,35 @@ def _stage_texts(problem: Problem, result: Result) -> list[str]:
     for i, stage in enumerate(result.stages, start=1):
         spent += stage.cost
         texts.append(
-            f"Stage {i} of {len(result.stages)} costs {number(stage.cost)}. "
+            f"Stage {i} of {len(result.stages)} costs {money(stage.cost, summary.currency_of(problem))}. "
             f"After it, {number(spent)} is spent, "
-            f"and the PMUs observe {weight_text(problem, stage.observed_weight)}."
+            f"and the PMUs observe {observed_after(problem, stage)}."
         )
     return texts
 
 
 def _panel(problem: Problem, result: Result) -> str:
-    assert result.bill is not None
+    assert result.bill is not None and result.design is not None
     items = summary.cost_items(problem, result.bill) if problem.costs else {}
     costs = {name[0].upper() + name[1:]: cost for name, cost in items.items()}
     costs[summary.objective_name(problem)] = result.bill.total
-    prices = summary.unit_prices(problem)
+    prices, over_time = summary.unit_prices(problem), summary.costs_over_time(problem, result.bill)
+    heading = f"Cost, in {result.bill.currency}" if result.bill.currency else "Cost"
+    mandates = [
+        f"<dt>{escape(each.mandate)}<dd>{'Met' if each.met else 'NOT met'}; "
+        f"PMUs: {escape(bus_list(problem.grid, each.pmus)) or 'none'}"
+        for each in compliance(problem, result.design)
+    ]
     assumptions = (f"<dt>{escape(label)}<dd>{escape(text)}" for label, text in summary.assumptions(problem))
     return "".join(
         [
-            f'<h2>Cost</h2><table id="cost">{_rows(costs.items())}</table>',
+            f'<h2>{escape(heading)}</h2><table id="cost">{_rows(costs.items())}</table>',
+            f"<h2>Over time</h2><table>{_rows(over_time.items())}</table>" if over_time else "",
             f"<p>Status: {escape(summary.proof_text(result))}.</p>",
             f"<p>Stages: {escape(stages_text(problem, result))}.</p>" if result.stages else "",
             f"<h2>Unit prices</h2><table>{_rows(prices.items())}</table>" if prices else "",
             f"<h2>Assumptions</h2><dl>{''.join(assumptions)}</dl>",
+            f"<h2>Mandates</h2><dl>{''.join(mandates)}</dl>" if mandates else "",
         ]
     )
 
@@ -106,7 +115,7 @@ class Details:
         self._bought = defaultdict(list)
         self._fibre = []
         for record in bill_records(problem, result):
-            if record["item"] == "fibre":
+            if record["item"] in ("fibre", "telecom link"):
                 self._fibre.append(record)
             elif record["item"] != "measured corridor":
                 self._bought[record["bus"]].append(record)
@@ -128,6 +137,8 @@ class Details:
         stage = self._observed_from[self._grid.node(bus)]
         since = f" (first observed in stage {stage})" if stage else ""
         yield f"Observed {sighting}{since}" if sighting.is_observed else "Not observed"
+        if not sighting.in_scope:
+            yield "Outside the scope: it need not be observed"
         yield from map(_item_text, self._bought[bus])
         if bus in self._observes:
             yield f"The PMU observes {bus_list(self._grid, self._observes[bus])}"
@@ -135,16 +146,17 @@ class Details:
             yield f"Without this PMU: {reason_text(self._reasons[bus])}"
 
     def links(self) -> list[dict[str, Any]]:
-        """For each link of fibre: its two places, its stage and its paragraph."""
+        """For each link: its two places, its stage and its paragraph."""
         grid, links = self._grid, []
         for record in self._fibre:
             a, b = record["bus"], record["to_bus"]
             lines = [f"Link from {grid.label(a)} to {grid.label(b)}", _item_text(record)]
-            lines += [
+            measured = [
                 f"The PMU at {near} observes bus {far} along this corridor"
                 for near, far in ((a, b), (b, a))
                 if far in self._observes.get(near, ())
             ] or ["No PMU measures this corridor; the fibre only carries data"]
+            lines += measured if record["item"] == "fibre" else []
             ends = self._layout.place_of[[grid.node(a), grid.node(b)]].tolist()
             links.append({"ends": ends, "stage": record.get("stage", 0), "lines": lines})
         return links
@@ -158,5 +170,7 @@ def _item_text(record: dict[str, Any]) -> str:
     text = _ITEM_NAMES.get(record["item"], record["item"])
     text += "" if is_plain else f" ({amount})"
     text += "" if record["cost"] is None else f": {number(record['cost'])}"
-    text += f", {note}" if note and record["item"] in ("PMU", "fibre") else ""
+    text += f" {record['currency']}" if "currency" in record else ""
+    text += f", which includes {number(record['yearly_cost'])} a year" if record.get("yearly_cost") else ""
+    text += f", {note}" if note and record["item"] not in ("site", "switch") else ""
     return text + (f", in stage {record['stage']}" if "stage" in record else "")

@@ -10,10 +10,11 @@ from wams.checker.fibre import exposed_links
 from wams.checker.verdict import as_built
 from wams.designs.design import IndexedDesign
 from wams.designs.pricing import equipment, tree_nodes
+from wams.problems.candidates import BACKHAUL, CORRIDOR, TELECOM_LINK
 from wams.problems.problem import Problem
 from wams.solving.result import Result
 from wams.writing.drawing import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, stage_colours
-from wams.writing.formatting import number, printable
+from wams.writing.formatting import money, printable
 from wams_app.maps.labels import Label, labels_of
 from wams_app.maps.layout import Layout, layout_of
 from wams_app.output.planning import Schedule, schedule_of
@@ -57,7 +58,13 @@ def scene_of(problem: Problem, result: Result) -> Scene:
     layers += channels + [_by_place(layer, layout) for layer in markers]
     facts = quantities(problem, result.design, result.bill)
     if problem.costs:
-        facts.insert(0, f"Cost {number(result.objective)}")
+        bill = result.bill
+        total, capital, yearly = (
+            money(each, bill.currency) for each in (bill.total, bill.capital_cost, bill.yearly_cost)
+        )
+        facts.insert(
+            0, f"Cost {total}" + (f" ({capital} at once and {yearly} a year)" if bill.yearly_cost else "")
+        )
     if problem.budget is not None or result.unobserved:
         facts.append(f"observing {weight_text(problem, result.observed_weight)}")
     order = " The order of the stages is not proved." if result.stages and not result.stages_proved else ""
@@ -85,16 +92,20 @@ def _by_stage(layer: Layer, stage: Ints, count: int = 0) -> Iterator[Layer]:
 
 
 def _line_layers(problem: Problem, built: IndexedDesign, schedule: Schedule) -> Iterator[Layer]:
-    ends, stage = problem.grid.ends, schedule.of_link
-    exposed, old = exposed_links(problem, built), built.links & problem.has_existing_fibre
-    new = built.links & ~old
-    yield Layer("corridor", "#cdcdcd", "-", 0.8, ends)
+    offer, stage = problem.stations.candidates, schedule.of_link
+    ends, exposed = offer.ends, exposed_links(problem, built) & (offer.kind != BACKHAUL)
+    fibre, telecom = (built.links & (offer.kind == kind) for kind in (CORRIDOR, TELECOM_LINK))
+    old = fibre & np.pad(problem.has_existing_fibre, (0, len(ends) - len(problem.grid.ends)))
+    new = fibre & ~old
+    yield Layer("corridor", "#cdcdcd", "-", 0.8, problem.grid.ends)
+    yield Layer("corridor that cannot carry fibre", "#8c8c8c", "--", 1.2, ends[~offer.is_offered])
     yield from _by_stage(
         Layer("exposed link (no second route)", ORANGE, "-", 6.5, ends[exposed]), stage[exposed]
     )
     yield from _by_stage(Layer("new fibre", BLUE, "-", 2.4, ends[new]), stage[new], schedule.stages)
     yield from _by_stage(Layer("existing fibre", SKY, "--", 3.2, ends[old]), stage[old])
-    yield Layer("flow meter", GREEN, "--", 1.8, ends[problem.has_flow_meter])
+    yield from _by_stage(Layer("telecom link", PURPLE, "--", 2.4, ends[telecom]), stage[telecom])
+    yield Layer("flow meter", GREEN, "--", 1.8, problem.grid.ends[problem.has_flow_meter])
 
 
 def _channel_layers(
@@ -124,6 +135,13 @@ def _marker_layers(
     centre = grid.mask([] if plan.control_centre is None else [plan.control_centre])
     yield marks("bus or substation", "#8c8c8c", "o", 3.5, grid.is_bus)
     yield from _by_stage(marks("network switch", "#33475b", "s", 4.5, switches), schedule.of_switch[switches])
+    yield marks("outside the scope", "#b5b5b5", "o", 7, grid.is_bus & ~problem.must_observe, hollow=True)
+    offer = problem.stations.candidates
+    leased = built.links & (offer.kind == BACKHAUL)
+    yield from _by_stage(
+        Layer("backhaul", PURPLE, "^", 22, offer.ends[leased, 0], True), schedule.of_link[leased]
+    )
+    yield marks("required PMU", VERMILION, "D", 14, grid.mask(plan.required), hollow=True)
     yield marks("injection meter", GREEN, "s", 13, metered, hollow=True)
     yield marks(
         "zero-injection bus", PURPLE, "D", 9, problem.has_equation & grid.is_bus & ~metered, hollow=True
@@ -138,7 +156,7 @@ def _marker_layers(
     )
     dark = schedule.observed_from > schedule.stages
     for stage in np.unique(schedule.observed_from[schedule.observed_from > min(schedule.stages, 1)]).tolist():
-        nodes = (schedule.observed_from == stage) & grid.is_bus
+        nodes = (schedule.observed_from == stage) & problem.must_observe
         yield marks("unobserved", "#000000", "x", 7, nodes, hollow=True)._replace(until=stage - 1)
     lost = grid.mask(not_always_observed(problem, result)) & ~dark
     yield marks("lost in a contingency", "#000000", "s", 11, lost, hollow=True)

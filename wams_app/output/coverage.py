@@ -1,25 +1,29 @@
 """Coverage against money: the results of one problem under several budgets."""
 
-import json
-from pathlib import Path
+from functools import partial
 
-from experiments.files import write_each
 from wams.problems.problem import Problem
-from wams.solving.result import Result
 from wams.writing.display import CUT_OFF, cut_off_text
 from wams.writing.formatting import number, percent, printable
-from wams.writing.spreadsheets import Cell, csv_text, xlsx_bytes
+from wams.writing.spreadsheets import Cell
 from wams.writing.tables import Table
 from wams_app.output.documents import Document, result_document
-from wams_app.output.reach import cut_off_pmus, cut_off_warning, weight_share
+from wams_app.output.lists import whole_list
+from wams_app.output.reach import cut_off_pmus, weight_share
+from wams_app.output.series import Series, Solved, notes
+from wams_app.output.summary import currency_of, money_columns
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".svg", ".png")
 _COLUMNS = ["budget", "status", "objective", "observed_weight", "observed_share", "weight_bound", "devices"]
 
-Solved = list[tuple[Problem, Result]]
+
+def coverage(solved: Solved) -> Series:
+    document = _document(solved)
+    rows = _rows(document, money_columns(solved[0][0]))
+    return Series(document, _table(solved), "Coverage", rows, partial(_plot, solved))
 
 
-def coverage_document(solved: Solved) -> Document:
+def _document(solved: Solved) -> Document:
     return {
         "total_weight": float(solved[0][0].weight.sum()),
         "budgets": [
@@ -34,7 +38,7 @@ def _title(problem: Problem) -> str:
     return printable(f"Coverage of {problem.replace(budget=None).describe().replace('fewest', 'counting')}")
 
 
-def coverage_table(solved: Solved) -> Table:
+def _table(solved: Solved) -> Table:
     rows = [
         [
             number(problem.budget),
@@ -47,30 +51,19 @@ def coverage_table(solved: Solved) -> Table:
         ]
         for problem, result in solved
     ]
-    notes = [
-        f"{number(problem.budget)}: {note}"
-        for problem, result in solved
-        if (note := cut_off_warning(problem, result.design) if result.design else result.message)
-    ]
+    remarks = notes([number(problem.budget) for problem, _ in solved], solved)
     header = ["budget", "status", "cost", "PMUs", "observed", "share", "at most"]
-    return Table(_title(solved[0][0]), header, rows, text_columns=2, notes=notes)
+    return Table(_title(solved[0][0]), header, rows, text_columns=2, notes=remarks)
 
 
-def write_coverage(paths: list[Path], solved: Solved, document: Document) -> None:
-    rows: list[list[Cell]] = [[*_COLUMNS, "pmus", "message"]]
+def _rows(document: Document, money: list[str]) -> list[list[Cell]]:
+    rows: list[list[Cell]] = [[*_COLUMNS, "pmus", "message", *money]]
     for each in document["budgets"]:
         message = each["message"] or cut_off_text(each["cut_off"])
-        rows.append([*(each[key] for key in _COLUMNS), ", ".join(map(str, each["pmus"])), message])
-
-    def content(path: Path) -> str | bytes:
-        kind = path.suffix.lower()[1:]
-        if kind == "json":
-            return json.dumps(document) + "\n"
-        if kind in ("csv", "xlsx"):
-            return csv_text(rows) if kind == "csv" else xlsx_bytes("Coverage", rows)
-        return _plot(solved, kind)
-
-    write_each(paths, content)
+        rows.append(
+            [*(each[key] for key in _COLUMNS), whole_list(each["pmus"]), message, *map(each.get, money)]
+        )
+    return rows
 
 
 def _plot(solved: Solved, kind: str) -> bytes:
@@ -89,7 +82,8 @@ def _plot(solved: Solved, kind: str) -> bytes:
     ]
     with style():
         figure = Figure(figsize=(7, 4.2), layout="constrained")
-        axes = figure.add_subplot(title=_title(first), xlabel="budget", ylim=(0, 1.04))
+        unit = printable(f", in {currency_of(first)}") if currency_of(first) else ""
+        axes = figure.add_subplot(title=_title(first), xlabel=f"budget{unit}", ylim=(0, 1.04))
         # The line is dotted because nothing was solved between two budgets.
         axes.plot(budgets, shares, "o:", color=BLUE, label="best design")
         if open_bounds:

@@ -7,37 +7,51 @@ from typing import Any
 
 from experiments.versions import versions
 from instances.readers.text import read_text
-from wams.checker.explanation import Sighting
+from wams.checker.explanation import Sighting, compliance
 from wams.checker.rank import Rank
-from wams.checker.verdict import Verdict
+from wams.checker.verdict import Verdict, as_built
 from wams.designs.design import Design
-from wams.designs.pricing import Bill, breakdown
+from wams.designs.pricing import Bill, breakdown, tree_nodes
 from wams.errors import InputError
 from wams.grids.grid import Grid
 from wams.problems.problem import Problem
+from wams.settings.costs import Costs
 from wams.settings.options import OPTION_NAMES
+from wams.settings.plan import Plan
 from wams.solving.result import MODEL_FIGURES, Result
 from wams.writing.flags import with_flags
 from wams_app.output.alternatives import caveat, placements_of
 from wams_app.output.planning import planning_document
 from wams_app.output.reach import Islands, cut_off_pmus, longest_path
+from wams_app.output.summary import currency_of, offers_telecom
+from wams_app.output.weak_points import weak_points_document
 
 Document = dict[str, Any]
 
-# Only a design with channels has format 2. A reader of format 1 would let its PMUs measure every corridor.
-DESIGN_FORMATS = (1, 2)
+# A design has the lowest format that holds it. A reader of format 1 would let PMUs with channels measure
+# every corridor, and one of format 2 would miss telecom links and backhauls.
+DESIGN_FORMATS = (1, 2, 3)
 
 
 def problem_document(problem: Problem) -> Document:
-    plan = {key: value for key, value in asdict(problem.plan).items() if value not in (None, (), [], {})}
+    unset = vars(Plan())
+    plan = {key: value for key, value in asdict(problem.plan).items() if value != unset[key]}
+    if plan.get("zero_injection") == ():  # stored designs lack it then
+        del plan["zero_injection"]
+    if problem.plan.costs:
+        plan["costs"] = _prices_document(problem.plan.costs)
     return {
         "grid": problem.grid.name,
         **problem.options,
         "costs": problem.costs_name,
-        "prices": asdict(problem.costs) if problem.costs else None,
+        "prices": _prices_document(problem.costs) if problem.costs else None,
         "plan": plan,
         **_reading_document(problem.grid),
     }
+
+
+def _prices_document(costs: Costs) -> Document:
+    return {name: price for name, price in asdict(costs).items() if price is not None}
 
 
 def _reading_document(grid: Grid) -> Document:
@@ -49,20 +63,43 @@ def _reading_document(grid: Grid) -> Document:
     }
 
 
-def _bill_document(bill: Bill | None) -> Document:
+def _bill_document(problem: Problem, bill: Bill | None) -> Document:
     if bill is None:
         return {"devices": 0, "switches": 0, "fibre_km": 0.0, "breakdown": None}
     parts = {part.lower(): cost for part, cost in breakdown(bill).items()}
+    if not offers_telecom(problem):
+        del parts["telecom"]
     return {"devices": bill.devices, "switches": bill.switches, "fibre_km": bill.fibre_km, "breakdown": parts}
 
 
 def _design_document(design: Design) -> Document:
     return {
-        "format": 1 if design.channels is None else 2,
+        "format": 3 if design.telecom_links or design.backhauls else 1 if design.channels is None else 2,
         "pmus": design.pmus,
         "links": design.links,
         "channels": design.channels,
     }
+
+
+def _requirements_document(problem: Problem, design: Design | None, bill: Bill | None) -> Document:
+    switches = [] if design is None else tree_nodes(problem, as_built(problem, design)).nonzero()[0].tolist()
+    return {
+        "telecom_links": design.telecom_links if design else (),
+        "backhauls": design.backhauls if design else (),
+        "switch_buses": problem.grid.ids(v for v in switches if problem.grid.is_bus[v]),
+        "capital_cost": bill.capital_cost if bill and problem.costs else None,
+        "yearly_cost": bill.yearly_cost if bill and problem.costs else None,
+        "currency": currency_of(problem) or None,
+        "compliance": [each._asdict() for each in compliance(problem, design)] if design else [],
+        "selections": [
+            dict(zip(("key", "selector", "chosen"), each, strict=True)) for each in problem.selections
+        ],
+    }
+
+
+def _sighting_document(problem: Problem, sighting: Sighting) -> Document:
+    has_scope = problem.plan.observe is not None
+    return {key: value for key, value in vars(sighting).items() if key != "in_scope" or has_scope}
 
 
 def _reach_document(problem: Problem, design: Design, outcome: Result | Verdict) -> Document:
@@ -83,8 +120,9 @@ def _alternatives_document(problem: Problem, result: Result) -> Document:
         {"status": each.status, "objective": each.objective, "sori": each.sori}
         | _design_document(each.design)
         | _reach_document(problem, each.design, each)
-        | _bill_document(each.bill)
+        | _bill_document(problem, each.bill)
         | {"cut_off": cut_off_pmus(problem, each.design)}
+        | _requirements_document(problem, each.design, each.bill)
         for each in result.alternatives
         if each.design
     ]
@@ -111,7 +149,7 @@ def result_document(problem: Problem, result: Result) -> Document:
         **_reach_document(problem, design, result),
         "weight_bound": result.weight_bound,
         "bus_names": {bus: names[bus] for bus in design.pmus if bus in names},
-        **_bill_document(result.bill),
+        **_bill_document(problem, result.bill),
         "message": result.message,
         **_alternatives_document(problem, result),
         **planning_document(result),
@@ -123,6 +161,8 @@ def result_document(problem: Problem, result: Result) -> Document:
         "trace": result.trace,
         "cut_off": cut_off_pmus(problem, result.design),
         **{name: getattr(result, name) for name in MODEL_FIGURES},
+        **_requirements_document(problem, result.design, result.bill),
+        **weak_points_document(problem, result.weak_points),
     }
 
 
@@ -136,10 +176,11 @@ def verdict_document(
         "objective": verdict.objective,
         "sori": verdict.sori,
         **_design_document(design),
-        **_bill_document(verdict.bill),
-        **({"observed": [asdict(sighting) for sighting in sightings]} if sightings else {}),
+        **_bill_document(problem, verdict.bill),
+        **({"observed": [_sighting_document(problem, each) for each in sightings]} if sightings else {}),
         **({"rank": rank.rank, "undetermined": rank.undetermined} if rank else {}),
         "problem": problem_document(problem),
+        **_requirements_document(problem, design, verdict.bill),
     }
 
 
@@ -198,12 +239,22 @@ def read_design(path: Path) -> tuple[Design, Document]:
     if not isinstance(document, dict) or not isinstance(document.get("pmus"), list):
         raise InputError(f"{path} is not a design: it needs a list of buses under 'pmus'")
     if document.get("format", 1) not in DESIGN_FORMATS:
-        raise InputError(f"{path} has format {document['format']!r}; this version reads formats 1 and 2")
-    for key in ("links", "channels"):
+        raise InputError(f"{path} has format {document['format']!r}; this version reads formats 1 to 3")
+    return design_in(document, path), document
+
+
+def design_in(document: Document, path: Path) -> Design:
+    """`document` is all that the file at `path` holds, or one of its stages."""
+    for key in ("pmus", "backhauls", "switch_buses"):
+        if not isinstance(document.get(key, []), list | None):
+            raise InputError(f"{path} is not a design: '{key}' must be a list of buses")
+    for key in ("links", "channels", "telecom_links"):
         pairs = [] if document.get(key) is None else document[key]
         if not isinstance(pairs, list) or not all(
             isinstance(pair, list) and len(pair) == 2 for pair in pairs
         ):
             raise InputError(f"{path} is not a design: '{key}' must be a list of pairs of buses")
-    design = Design(document["pmus"], document.get("links") or (), document.get("channels"))
-    return design, document
+    pmus, links, telecom, backhauls = (
+        document.get(key) or () for key in ("pmus", "links", "telecom_links", "backhauls")
+    )
+    return Design(pmus, links, document.get("channels"), telecom, backhauls)

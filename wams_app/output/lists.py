@@ -1,6 +1,6 @@
-"""Lists of buses and links for a person to read. Each is cut short at a few lines."""
+"""Lists of buses and links for a person to read. On a screen, each is cut short at a few lines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
 from wams.errors import listed
@@ -30,3 +30,8 @@ def bus_list(grid: Grid, buses: Sequence[BusId]) -> str:
 
 def pair_list(pairs: Sequence[Corridor]) -> str:
     return short_list(pair_names(pairs))
+
+
+def whole_list(items: Iterable[object]) -> str:
+    """For a file, which has room for them all."""
+    return ", ".join(map(str, items))

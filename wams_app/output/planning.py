@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wams.arrays import Ints
-from wams.checker.observability import Observer
 from wams.designs.design import IndexedDesign
 from wams.errors import listed
 from wams.problems.problem import Problem
 from wams.solving.planning import Reason, Stage
 from wams.solving.result import Result
-from wams.writing.formatting import number
+from wams.writing.formatting import money, number
 from wams.writing.spreadsheets import Cell
 from wams_app.output.lists import bus_list, pair_list
-from wams_app.output.reach import weight_text
+from wams_app.output.reach import unobserved_buses, weight_text
+from wams_app.output.summary import currency_of
 
 _MOST_REASONS = 40
 _NOT_REACHED = "not reached; the run stopped before it had an answer"
@@ -29,7 +29,7 @@ class Schedule(NamedTuple):
     stages: int
     of_pmu: Ints  # by node
     of_switch: Ints  # by node
-    of_link: Ints  # by corridor
+    of_link: Ints  # by candidate
     of_channel: Ints  # by corridor and side
     observed_from: Ints  # by node; `stages` + 1 if it is never observed in the intact grid
 
@@ -37,15 +37,16 @@ class Schedule(NamedTuple):
 def schedule_of(problem: Problem, built: IndexedDesign, stages: tuple[Stage, ...]) -> Schedule:
     grid, stations = problem.grid, problem.stations
     of_pmu, of_station, observed_from = (np.zeros(grid.size, dtype=np.int64) for _ in range(3))
-    of_link, of_channel = np.zeros_like(grid.ends[:, 0]), np.zeros_like(grid.ends)
+    of_link, of_channel = np.zeros(len(built.links), dtype=np.int64), np.zeros_like(grid.ends)
     for i, stage in reversed(list(enumerate(stages, start=1))):
-        of_pmu[grid.mask(stage.pmus)] = of_link[grid.corridor_mask(stage.links)] = i
+        of_pmu[grid.mask(stage.pmus)] = i
+        of_link[[item.candidate for item in stage.items if item.candidate is not None]] = i
         of_channel[grid.channel_mask(stage.channels or ())] = i
         of_station[[stations.of_node[item.nodes[0]] for item in stage.items if item.kind == "switch"]] = i
     for i in range(min(len(stages), 1), len(stages) + 1):
         channels = None if built.channels is None else built.channels & (of_channel <= i)
         so_far = IndexedDesign(built.pmus & (of_pmu <= i), built.links, channels)
-        observed_from[list(Observer(problem, so_far).dark)] = i + 1
+        observed_from[unobserved_buses(problem, so_far)] = i + 1
     observed_from = np.maximum(observed_from, min(len(stages), 1))
     return Schedule(len(stages), of_pmu, of_station[stations.of_node], of_link, of_channel, observed_from)
 
@@ -63,9 +64,12 @@ def stages_text(problem: Problem, result: Result) -> str:
     proof = "proved" if result.stages_proved else "NOT proved"
     goal = "weight" if problem.plan.weights else "buses"
     text = f"{len(result.stages)}, in an order {proof} to observe the most {goal} along the way"
-    if problem.contingency != "none":
-        text += ". Their figures count what is observed while nothing fails"
-    return text
+    return text + (", while nothing fails" if problem.has_contingencies else "")
+
+
+def observed_after(problem: Problem, stage: Stage) -> str:
+    text, through = weight_text(problem, stage.observed_weight), stage.weight_through_contingencies
+    return text if through is None else f"{text}, and {number(through)} through every contingency"
 
 
 def planning_fields(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
@@ -73,14 +77,20 @@ def planning_fields(problem: Problem, result: Result) -> Iterator[tuple[str, str
     if result.stages:
         yield "Stages", stages_text(problem, result)
     for i, stage in enumerate(result.stages, 1):
-        spent = f"costs {number(stage.cost)} (budget {number(stage.budget)}"
+        spent = f"costs {money(stage.cost, currency_of(problem))} (budget {number(stage.budget)}"
         spent += ", plus what was left)" if stage.cost > stage.budget * (1 + 1e-9) else ")"
-        yield f"{i:>6}.", f"{spent}; then observes {weight_text(problem, stage.observed_weight)}"
+        yield f"{i:>6}.", f"{spent}; then observes {observed_after(problem, stage)}"
         if stage.pmus:
             yield "", f"PMUs: {bus_list(problem.grid, stage.pmus)}"
-        for name, pairs in (("channels", stage.channels), ("links", stage.links)):
+        for name, pairs in (
+            ("channels", stage.channels),
+            ("links", stage.links),
+            ("telecom links", stage.telecom_links),
+        ):
             if pairs:
                 yield "", f"{name}: {pair_list(pairs)}"
+        if stage.backhauls:
+            yield "", f"backhauls: {bus_list(problem.grid, stage.backhauls)}"
     if result.why is not None:
         yield "Why", "what changes if a bus may not have its PMU" if result.why else "there is no new PMU"
     reasons = [each for each in result.why or () if each.status != "unknown"]
@@ -124,20 +134,29 @@ def with_stages(problem: Problem, bill: list[list[Cell]], stages: tuple[Stage, .
     if not stages:
         return bill
 
-    def key(kind: object, nodes: tuple[int, ...], installed: bool) -> object:
-        return kind, problem.stations.of_node[nodes[0]] if kind in ("site", "switch") else nodes, installed
+    def key(kind: str, nodes: tuple[int, ...], installed: bool, price: float) -> object:
+        if kind in ("site", "switch"):
+            return kind, problem.stations.of_node[nodes[0]]
+        return kind, nodes, price if kind == "telecom link" else installed
 
     counts: dict[object, Counter[int]] = defaultdict(Counter)
     for i, stage in enumerate(stages, 1):
         for item in stage.items:
-            counts[key(item.kind, item.nodes, item.installed)][i] += 1
-    staged: list[list[Cell]] = [[*bill[0], "stage"]]
+            counts[key(item.kind, item.nodes, item.installed, item.price)][i] += 1
+    header = [*bill[0]]
+    header.insert(header.index("note") + 1, "stage")
+    staged = [header]
     for cells in bill[1:]:
         row: dict[Any, Any] = dict(zip(bill[0], cells, strict=True))
         nodes = tuple(problem.grid.node(row[end]) for end in ("bus", "to_bus") if row[end] is not None)
-        bought = counts[key(row["item"], nodes, row["item"] != "site" and row["note"] == "installed")]
+        bought = counts[key(row["item"], nodes, row["note"] == "installed", row["cost"])]
+        if row["item"] == "telecom link":  # equal links between two buses have a row each
+            first = Counter([min(bought)])
+            bought -= first
+            bought = first
+        amounts = [name for name in ("cost", "capital_cost", "yearly_cost") if row.get(name)]
         for i, count in bought.items():
-            cost = None if row["cost"] is None else row["cost"] * count / bought.total()
-            part = {"quantity": count, "cost": cost}
-            staged.append([*(row | part if len(bought) > 1 else row).values(), i])
+            part = {"quantity": count} | {name: row[name] * count / bought.total() for name in amounts}
+            split = row | (part if len(bought) > 1 else {}) | {"stage": i}
+            staged.append([split[name] for name in header])
     return staged

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wams.arrays import Mask
 from wams.checker.fibre import cut_off
 from wams.checker.observability import Observer
 from wams.checker.verdict import as_built
-from wams.designs.design import Design
+from wams.designs.design import Design, IndexedDesign
 from wams.ids import BusId
 from wams.problems.problem import Problem
 from wams.solving.result import Result
@@ -32,12 +33,14 @@ def longest_path(problem: Problem, design: Design) -> LongestPath | None:
 
     grid, stations, built = problem.grid, problem.stations, as_built(problem, design)
     centre = int(stations.of_node[grid.node(problem.plan.control_centre)])
-    km = np.zeros(len(grid.ends)) if grid.km is None else grid.km
+    km = stations.candidates.km
     network = nx.Graph()
     network.add_node(centre)
-    for e in np.flatnonzero(built.links).tolist():
+    for e in sorted(
+        np.flatnonzero(built.links).tolist(), key=lambda e: -km[e]
+    ):  # a shorter twin replaces one
         # Of two ways that are equally long, the one with fewer links is taken.
-        network.add_edge(*stations.of_node[grid.ends[e]].tolist(), km=float(km[e]), weight=km[e] + 1e-9)
+        network.add_edge(*stations.link_ends[e].tolist(), km=float(km[e]), weight=km[e] + 1e-9)
     before, distance = nx.dijkstra_predecessor_and_distance(network, centre)
     way = {centre: (0.0, 1)}
     for v in sorted(distance, key=distance.__getitem__)[1:]:
@@ -60,11 +63,18 @@ def cut_off_warning(problem: Problem, design: Design | None) -> str:
     return cut_off_text([problem.grid.label(bus) for bus in cut_off_pmus(problem, design)])
 
 
+def unobserved_buses(problem: Problem, design: IndexedDesign) -> Mask:
+    """In the intact grid, whether they are in the scope or not."""
+    observer = Observer(problem, design)
+    unobserved = (observer.sightings == 0) & problem.grid.is_bus
+    unobserved[list(observer.solved_by)] = False
+    return unobserved
+
+
 def observable_islands(problem: Problem, design: Design) -> Islands:
     """The connected groups of buses that are observed in the intact grid, the largest first."""
     grid = problem.grid
-    observed = np.ones(grid.size, dtype=bool)
-    observed[list(Observer(problem, as_built(problem, design)).dark)] = False
+    observed = ~unobserved_buses(problem, as_built(problem, design))
     label = grid.components(observed[grid.ends[:, 0]] & observed[grid.ends[:, 1]])
     islands: dict[int, list[int]] = {}
     for v in np.flatnonzero(observed & grid.is_bus).tolist():
@@ -88,4 +98,5 @@ def weight_text(problem: Problem, weight: float | None) -> str:
     """Such as "10 of 14 buses (71.4%)"."""
     amount = f"{number(weight)} of {number(float(problem.weight.sum()))}"
     amount = f"a weight of {amount}" if problem.plan.weights else f"{amount} buses"
+    amount += "" if problem.plan.observe is None else " in the scope"
     return f"{amount} ({percent(weight_share(problem, weight), 1)})"

@@ -3,8 +3,8 @@
 import re
 
 from wams.designs.design import Design
-from wams.designs.pricing import Bill, breakdown
-from wams.errors import counted
+from wams.designs.pricing import Bill, breakdown, has_yearly_costs
+from wams.errors import counted, listed
 from wams.grids.grid import Grid
 from wams.problems.problem import Problem
 from wams.solving.result import GIVEN_MODEL, Result
@@ -32,6 +32,44 @@ def proof_text(result: Result) -> str:
     return f"not proved optimal; the gap is {gap}"
 
 
+def offers_telecom(problem: Problem) -> bool:
+    """Whether there are candidates beside the corridors."""
+    return len(problem.stations.candidates.ends) > len(problem.grid.ends)
+
+
+def currency_of(problem: Problem) -> str:
+    """Empty if the plan names none, or if PMUs are only counted."""
+    return problem.plan.currency if problem.costs else ""
+
+
+def money_columns(problem: Problem) -> list[str]:
+    """The further columns of a table of costs. Each is also an attribute of a `Bill`."""
+    yearly = ["capital_cost", "yearly_cost"] if has_yearly_costs(problem) else []
+    return [*yearly, "currency"] if currency_of(problem) else yearly
+
+
+def costs_over_time(problem: Problem, bill: Bill) -> dict[str, float]:
+    if not has_yearly_costs(problem):
+        return {}
+    return {
+        "Capital cost": bill.capital_cost,
+        "Yearly cost": bill.yearly_cost,
+        "Present value of the yearly costs": bill.yearly_present_value,
+    }
+
+
+def horizon_text(problem: Problem) -> str:
+    plan = problem.plan
+    return f"{counted(plan.years or 0, 'year')}, discounted at {100 * plan.discount_rate:g}%"
+
+
+def selection_texts(problem: Problem) -> list[str]:
+    return [
+        f"{key}: " + (counted(count, "tie") if words == "ties" else f"{counted(count, 'bus')} with {words}")
+        for key, words, count in problem.selections
+    ]
+
+
 def cost_items(problem: Problem, bill: Bill) -> dict[str, float]:
     """The parts of the cost that the problem can have."""
     is_possible = {
@@ -39,6 +77,7 @@ def cost_items(problem: Problem, bill: Bill) -> dict[str, float]:
         "sites": problem.has_substations,
         "fibre": problem.has_fibre,
         "switches": problem.has_fibre,
+        "telecom": offers_telecom(problem),
     }
     return {part: cost for part, cost in breakdown(bill).items() if is_possible.get(part, True)}
 
@@ -65,6 +104,8 @@ def quantities(problem: Problem, design: Design, bill: Bill) -> list[str]:
         if problem.grid.km is not None:
             facts.append(length)
         facts.append(counted(bill.switches, "network switch"))
+        telecom = ((design.telecom_links, "telecom link"), (design.backhauls, "backhaul"))
+        facts += [counted(len(items), noun) for items, noun in telecom if items]
     return facts
 
 
@@ -77,23 +118,39 @@ def unit_prices(problem: Problem) -> dict[str, float]:
     """The prices that are in use."""
     if (costs := problem.costs) is None:
         return {}
-    prices = {
-        f"Each channel beyond {costs.included_channels:g}": costs.extra_channel,
-        "Site": costs.site,
-        "Fibre, per km": costs.fibre_per_km,
-        "Network switch": costs.switch,
+    names = {
+        "pmu": "PMU",
+        "extra_channel": f"Each channel beyond {costs.included_channels:g}",
+        "site": "Site",
+        "fibre_per_km": "Fibre, per km",
+        "switch": "Network switch",
+        "backhaul": "Backhaul",
     }
-    return {"PMU": costs.pmu} | {name: price for name, price in prices.items() if price}
+    prices = {name: getattr(costs, key) for key, name in names.items() if getattr(costs, key) or key == "pmu"}
+    return prices | {
+        f"{names[key]}, each year": each for key, each in problem.plan.yearly_costs.items() if each
+    }
 
 
 def assumptions(problem: Problem) -> list[tuple[str, str]]:
     """A label and a text for all but the prices."""
     grid, plan = problem.grid, problem.plan
     survives = "No failure is planned for"
+    buses = "Every bus" if plan.observe is None else "Every bus in the scope"
+    buses = buses if problem.budget is None else "Every bus that counts"
     if problem.contingency != "none":
         branch = f"of {counted(len(problem.outages), 'listed corridor')}" if problem.outages else "branch"
-        buses = "Every bus" if problem.budget is None else "Every bus that counts"
         survives = f"{buses} stays observed if {_FAILURES[problem.contingency].format(branch=branch)}"
+    if problem.scenarios:
+        in_each = f"in each of these scenarios: {listed([name for name, _ in problem.scenarios])}"
+        survives = (
+            f"{buses} stays observed {in_each}"
+            if problem.contingency == "none"
+            else f"{survives}, and {in_each}"
+        )
+    fibre = f"A {problem.fibre} along the grid's corridors"
+    fibre += ", and the links and backhauls on offer" if offers_telecom(problem) else ""
+    scope = f"{counted(int(problem.must_observe.sum()), 'bus')} must be observed"
     zibs = "Not used" if problem.zib == "none" else f"Used by the {problem.zib} rule"
     channels = "A PMU measures every corridor at its bus"
     if problem.channels is not None:
@@ -103,11 +160,15 @@ def assumptions(problem: Problem) -> list[tuple[str, str]]:
     fields = [
         ("Grid", f"{grid.name}: {counted(len(grid.buses), 'bus')} in {counted(grid.n_islands, 'island')}"),
         ("Budget", "" if problem.budget is None else number(problem.budget)),
+        ("Scope", "" if plan.observe is None else scope),
+        *(("Selected", text) for text in selection_texts(problem)),
+        ("Currency", currency_of(problem)),
+        ("Yearly costs", f"Paid for {horizon_text(problem)}" if has_yearly_costs(problem) else ""),
         ("Failures", survives),
         ("Zero-injection buses", zibs),
         ("Channels", channels),
         ("Substations", "Sites and fibre are counted by substation" if problem.has_substations else ""),
-        ("Fibre", f"A {problem.fibre} along the grid's corridors" if problem.has_fibre else "Not priced"),
+        ("Fibre", fibre if problem.has_fibre else "Not priced"),
         ("Lengths", f"Taken {lengths_text(grid)}" if problem.has_fibre and grid.km is not None else ""),
         ("Control centre", "" if plan.control_centre is None else grid.label(plan.control_centre)),
         ("Plan", ", ".join(_plan_parts(problem))),
@@ -130,5 +191,8 @@ def _plan_parts(problem: Problem) -> list[str]:
         ("meter", ""): len(plan.flow_meters) + len(plan.injection_meters),
         ("bus", " with a PMU price of its own"): len(plan.pmu_cost),
         ("weighted bus", ""): len(plan.weights),
+        ("mandate", ""): len(problem.mandates),
+        ("corridor", " that cannot carry fibre"): len(plan.no_fibre),
+        ("existing switch", ""): len(plan.existing_switches),
     }
     return [counted(count, noun) + rest for (noun, rest), count in counts.items() if count]

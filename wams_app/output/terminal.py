@@ -3,11 +3,12 @@
 import textwrap
 from itertools import islice
 
-from wams.checker.explanation import Sighting
+from wams.checker.explanation import Sighting, compliance
 from wams.checker.rank import Rank
 from wams.checker.verdict import Verdict, as_built
+from wams.checker.weak_points import WeakPoints
 from wams.designs.design import Design
-from wams.designs.pricing import Bill, equipment
+from wams.designs.pricing import Bill, equipment, total_fields
 from wams.errors import counted, listed
 from wams.grids.grid import Grid, UnusedColumnsNote
 from wams.ids import pair_names
@@ -21,7 +22,15 @@ from wams_app.output.documents import grid_document
 from wams_app.output.lists import bus_list, is_cut_short, pair_list, short_list
 from wams_app.output.planning import planning_fields
 from wams_app.output.reach import Islands, cut_off_warning, longest_path, weight_text
-from wams_app.output.summary import cost_items, lengths_text, new_fibre_km
+from wams_app.output.summary import (
+    cost_items,
+    horizon_text,
+    lengths_text,
+    new_fibre_km,
+    offers_telecom,
+    selection_texts,
+)
+from wams_app.output.weak_points import weak_point_fields
 
 _MOST_VIOLATIONS = 20
 
@@ -52,8 +61,11 @@ def show_grid(grid: Grid) -> None:
 
 def _show_problem(problem: Problem) -> None:
     show_field("Problem", problem.describe())
+    for i, text in enumerate(selection_texts(problem)):
+        show_field("" if i else "Selected", text)
     if (islands := problem.grid.n_islands) > 1:
-        own_fibre = f", each with a {problem.fibre} of its own" if problem.has_fibre else ""
+        follows_grid = problem.has_fibre and not offers_telecom(problem) and not problem.plan.no_fibre
+        own_fibre = f", each with a {problem.fibre} of its own" if follows_grid else ""
         show_field("Islands", f"{islands:,}{own_fibre}")
 
 
@@ -91,6 +103,12 @@ def show_result(problem: Problem, result: Result) -> None:
     if (placements := placements_of(problem, result)) is not None:
         _show_alternatives(problem.grid, result, placements)
     for label, text in planning_fields(problem, result):
+        show_field(label, text)
+    show_weak_points(problem, result.weak_points)
+
+
+def show_weak_points(problem: Problem, found: WeakPoints | None) -> None:
+    for label, text in weak_point_fields(problem, found) if found else ():
         show_field(label, text)
 
 
@@ -182,8 +200,13 @@ def _show_design(problem: Problem, design: Design, outcome: Result | Verdict) ->
         show_field("Channels", with_count(design.channels, channels))
     if problem.has_fibre:
         show_field("Links", with_count(design.links, pair_list(design.links)))
+        if design.telecom_links:
+            show_field("Telecom", with_count(design.telecom_links, pair_list(design.telecom_links)))
+        if design.backhauls:
+            show_field("Backhauls", with_count(design.backhauls, bus_list(grid, design.backhauls)))
         if outcome.exposed_links:
-            exposed = f"{counted(len(outcome.exposed_links), 'link')} with no other route in the grid"
+            where = "on offer" if offers_telecom(problem) or problem.plan.no_fibre else "in the grid"
+            exposed = f"{counted(len(outcome.exposed_links), 'link')} with no other route {where}"
             show_field("Exposed", f"{exposed}: {pair_list(outcome.exposed_links)}")
         elif problem.fibre == "ring":
             show_field("Exposed", "no link")
@@ -194,6 +217,8 @@ def _show_design(problem: Problem, design: Design, outcome: Result | Verdict) ->
     if path := longest_path(problem, design):
         km = "" if path.km is None else f"{path.km:,.1f} km and "
         show_field("Path", f"at most {km}{counted(path.switches, 'switch')} from a PMU to the control centre")
+    if mandates := compliance(problem, design):
+        show_field("Mandates", f"{sum(each.met for each in mandates):,} of {len(mandates):,} met")
     if warning := cut_off_warning(problem, design):
         show_field("Warning", warning)
     if is_cut_short(places) or is_cut_short(pair_names(design.links)):
@@ -209,4 +234,7 @@ def _show_cost(problem: Problem, bill: Bill) -> None:
         return
     for part, cost in {"total": bill.total, **cost_items(problem, bill)}.items():
         label, name = ("Cost", part) if part == "total" else ("", f"  {part}")
-        print(f"{label:<{INDENT}}{name:<11}{number(cost):>13}")
+        currency = printable(bill.currency) if part == "total" else ""
+        print(f"{label:<{INDENT}}{name:<11}{number(cost):>13} {currency}".rstrip())
+    for label, text in total_fields("", bill)[1:]:
+        show_field(label, f"{text} ({horizon_text(problem)})" if label == "Yearly" else text)

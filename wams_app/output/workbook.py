@@ -1,17 +1,22 @@
 """A design as a workbook that opens on a summary."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from wams.checker.explanation import explain
+from wams.checker.explanation import compliance, explain
+from wams.designs.pricing import LINK_ITEMS, Bill, has_yearly_costs
 from wams.grids.grid import Grid
+from wams.ids import BusId
 from wams.problems.problem import Problem
 from wams.solving.result import Result, method_text
 from wams.writing.spreadsheets import Cell, Heading, Share, xlsx_bytes
 from wams_app.output import summary
 from wams_app.output.alternatives import alternative_rows, placements_of
-from wams_app.output.materials import bill_of_materials
+from wams_app.output.lists import whole_list
+from wams_app.output.materials import bill_of_materials, bill_records
 from wams_app.output.planning import reason_text, stages_text
 from wams_app.output.reach import cut_off_warning, not_always_observed, weight_share, weight_text
+from wams_app.output.weak_points import weak_point_rows
 
 Row = list[Cell]
 
@@ -23,7 +28,15 @@ def workbook_bytes(problem: Problem, result: Result) -> bytes:
     if result.why:
         sheets.append(("Why", _reasons(problem.grid, result)))
     if (placements := placements_of(problem, result)) is not None:
-        sheets.append(("Alternatives", alternative_rows(result, placements)))
+        sheets.append(("Alternatives", alternative_rows(problem, result, placements)))
+    if problem.mandates:
+        sheets.append(("Compliance", _compliance(problem, result)))
+    if problem.has_substations or problem.grid.substations:
+        sheets.append(("By substation", _by_substation(problem, result)))
+    if result.bill and has_yearly_costs(problem):
+        sheets.append(("Cash flow", _cash_flow(problem, result.bill)))
+    if result.weak_points:
+        sheets.append(("Weak points", weak_point_rows(problem, result.weak_points)))
     return xlsx_bytes("Summary", _summary(problem, result), *sheets)
 
 
@@ -31,7 +44,7 @@ def _summary(problem: Problem, result: Result) -> Iterator[Row]:
     bill = result.bill
     assert bill is not None and result.design is not None
     yield ["Problem", problem.describe()]
-    yield [Heading(summary.objective_name(problem)), bill.total]
+    yield [Heading(summary.objective_name(problem)), bill.total, *filter(None, [bill.currency])]
     yield ["Status", summary.proof_text(result)]
     yield ["Gap", "unknown" if result.gap is None else Share(result.gap)]
     if result.status != "optimal" and result.bound is not None and problem.budget is None:
@@ -49,9 +62,13 @@ def _summary(problem: Problem, result: Result) -> Iterator[Row]:
         if (new := summary.new_fibre_km(problem, result.design)) is not None:
             quantities["Of that, new fibre"] = new
         quantities["Network switches"] = bill.switches
+    if summary.offers_telecom(problem):
+        quantities["Telecom links"] = len(result.design.telecom_links)
+        quantities["Backhauls"] = len(result.design.backhauls)
     costs = summary.cost_items(problem, bill) if problem.costs else {}
     for heading, rows in (
         ("Costs", [(f"Cost of {name}", cost) for name, cost in costs.items()]),
+        ("Over time", list(summary.costs_over_time(problem, bill).items())),
         ("Quantities", list(quantities.items())),
         ("Unit prices", list(summary.unit_prices(problem).items())),
         ("Assumptions", summary.assumptions(problem)),
@@ -75,10 +92,11 @@ def _coordinates(grid: Grid, bus: Cell) -> Row:
 
 def _bill(problem: Problem, result: Result) -> Iterator[Row]:
     grid, (header, *rows) = problem.grid, bill_of_materials(problem, result)
-    yield [*header, *_coordinate_headers(grid), *_coordinate_headers(grid, "to_")]
+    at = len(header) - len(summary.money_columns(problem))  # those columns stay the last
+    yield [*header[:at], *_coordinate_headers(grid), *_coordinate_headers(grid, "to_"), *header[at:]]
     for row in rows:
         bus, to_bus = row[header.index("bus")], row[header.index("to_bus")]
-        yield [*row, *_coordinates(grid, bus), *_coordinates(grid, to_bus)]
+        yield [*row[:at], *_coordinates(grid, bus), *_coordinates(grid, to_bus), *row[at:]]
 
 
 def _buses(problem: Problem, result: Result) -> Iterator[Row]:
@@ -95,10 +113,13 @@ def _buses(problem: Problem, result: Result) -> Iterator[Row]:
 
 
 def _stages(problem: Problem, result: Result) -> Iterator[Row]:
-    yield ["stage", "budget", "cost", "pmus", "links", "observed_weight", "observed_share"]
+    further = ["weight_through_contingencies"] if problem.has_contingencies else []
+    yield ["stage", "budget", "cost", "pmus", "links", "observed_weight", "observed_share", *further]
     for i, stage in enumerate(result.stages, start=1):
         share = Share(weight_share(problem, stage.observed_weight) or 0)
-        yield [i, stage.budget, stage.cost, len(stage.pmus), len(stage.links), stage.observed_weight, share]
+        links = len(stage.links) + len(stage.telecom_links) + len(stage.backhauls)
+        row: Row = [i, stage.budget, stage.cost, len(stage.pmus), links, stage.observed_weight, share]
+        yield [*row, *(getattr(stage, name) for name in further)]
 
 
 def _reasons(grid: Grid, result: Result) -> Iterator[Row]:
@@ -106,3 +127,52 @@ def _reasons(grid: Grid, result: Result) -> Iterator[Row]:
     for reason in result.why or ():
         bus = reason.bus
         yield [bus, grid.bus_names.get(bus), *_coordinates(grid, bus), reason.extra, reason_text(reason)]
+
+
+def _compliance(problem: Problem, result: Result) -> Iterator[Row]:
+    assert result.design is not None
+    yield ["plan_key", "mandate", "met", "pmus"]
+    for key, mandate, met, pmus in compliance(problem, result.design):
+        yield [key, mandate, "yes" if met else "NO", whole_list(map(problem.grid.label, pmus))]
+
+
+def _by_substation(problem: Problem, result: Result) -> Iterator[Row]:
+    """Each end of a link bears half its cost, so the rows add up to the total."""
+    grid, stations = problem.grid, problem.stations
+
+    def substation(bus: BusId) -> tuple[str, str]:
+        """Its name, and what tells it from another of that name."""
+        if not problem.has_substations:
+            return (grid.substations[bus], "") if bus in grid.substations else (grid.label(bus), "bus")
+        station = int(stations.of_node[grid.node(bus)])
+        return stations.names.get(station) or grid.label(grid.nodes[stations.first_node[station]]), str(
+            station
+        )
+
+    amounts = ["cost", *(name for name in summary.money_columns(problem) if name != "currency")]
+    totals: dict[tuple[str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    pmus: Counter[tuple[str, str]] = Counter()
+    for record in bill_records(problem, result):
+        is_link = record["item"] in LINK_ITEMS.values()
+        ends = (
+            [record["bus"], record["to_bus"]] if is_link and record["to_bus"] is not None else [record["bus"]]
+        )
+        for place in map(substation, ends):
+            pmus[place] += record["quantity"] if record["item"] == "PMU" else 0
+            totals[place]["link_cost" if is_link else "equipment_cost"] += (record["cost"] or 0) / len(ends)
+            for name in amounts:
+                totals[place][name] += (record[name] or 0) / len(ends)
+    columns = ["equipment_cost", "link_cost", *amounts]
+    yield ["substation", "pmus", *columns]
+    for place, total in totals.items():
+        yield [place[0], pmus[place], *(total[name] if problem.costs else None for name in columns)]
+
+
+def _cash_flow(problem: Problem, bill: Bill) -> Iterator[Row]:
+    """The capital is paid in year 0, and the last running total is the design's cost."""
+    yield ["year", "capital_cost", "yearly_cost", "present_value", "running_total"]
+    so_far = 0.0
+    for year in range(int(problem.plan.years or 0) + 1):
+        capital, yearly = (0.0, bill.yearly_cost) if year else (bill.capital_cost, 0.0)
+        so_far += (worth := (capital + yearly) / (1 + problem.plan.discount_rate) ** year)
+        yield [year, capital, yearly, worth, so_far]

@@ -17,6 +17,8 @@ _HEADER = re.compile(
             rf"bus,bus_name{_COORDINATES},extra_cost,without_this_pmu",
             r"number,objective,pmus,links,channels",  # alternatives
             r"budget,status,objective,observed_weight",
+            r"price,factor,status,objective|plan_key,mandate,met,pmus|failed_item,bus,to_bus,pmus_lost",
+            r"substation,pmus,equipment_cost,link_cost|year,capital_cost,yearly_cost,present_value",
             r"row,source,problem,claimed,rule,placement",  # an audit
             r"instance,grid,costs,zib,contingency",  # a sweep's results.csv
             r"instance,method,reference,gap_against",  # and its summary.csv
