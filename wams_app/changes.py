@@ -82,7 +82,7 @@ def with_built(problem: Problem, source: str) -> Problem:
         raise InputError(f"--built {path}: {error}") from None
     if problem.pmus_per_bus > 1 and document.get("devices", 0) not in (0, len(document["pmus"])):
         logging.getLogger("wams").warning(
-            "%s has several PMUs at a bus. All their channels count, but for `pmus_per_bus` they count as one.",
+            "%s has several PMUs at a bus. Their channels count, but for `pmus_per_bus` they are one.",
             path,
         )
     return problem

@@ -161,7 +161,7 @@ def test_the_workbook_opens_on_a_summary(tmp_path):
     result = solve(problem, why=True, stages=2)
     save(problem, result, tmp_path / "design.xlsx")
     book = openpyxl.load_workbook(tmp_path / "design.xlsx")
-    assert book.sheetnames == ["Summary", "Bill of materials", "Buses", "Stages", "Why", "By substation"]
+    assert book.sheetnames == ["Summary", "Bill of materials", "Buses", "Stages", "Why"]
     summary = {label.value: value for label, value in book.active.rows}
     # Three PMUs, 36 km and five switches.
     assert summary["Total cost"].value == 3 * 40_000 + 36 * 4_000 + 5 * 4_000

@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import tomllib
 from itertools import pairwise
 
 from support.files import ROOT, workbook
@@ -41,13 +42,17 @@ def test_each_sum_in_the_prose_is_in_the_quoted_output():
 
 
 def test_the_files_are_quoted_as_they_are():
-    assert quoted("ini") == [PLAN.read_text(), '[weights]\n"Hollin" = 5\n']
+    plan, needs, weights = quoted("ini")
+    assert (plan, weights) == (PLAN.read_text(), '[weights]\n"Hollin" = 5\n')
+    assert tomllib.loads(PLAN.with_stem("valley-needs").read_text()) == tomllib.loads(plan) | tomllib.loads(
+        needs
+    )
     for name, rows in zip(("buses", "lines"), quoted("csv"), strict=True):
         assert set(rows.splitlines()) <= set(TABLES[name].splitlines())
 
 
 def test_the_quoted_weight_moves_stonecross_to_the_second_stage(wams, tmp_path):
-    (tmp_path / "plan.toml").write_text("".join(quoted("ini")))
+    (tmp_path / "plan.toml").write_text(PLAN.read_text() + quoted("ini")[-1])
     options = "--plan", tmp_path / "plan.toml", "--stages", "2e5,5e5,6e5", "--json"
     assert "Stonecross" in wams("solve", ROOT / "examples/valley", *options).json["stages"][1]["pmus"]
 

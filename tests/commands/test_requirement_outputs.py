@@ -230,7 +230,7 @@ def test_weak_points_agree_with_removing_each_item(seed):
     expected += [("switch", (bus,), lost(links, bus)) for bus in switches]
     expected += [("site", (bus,), dark(problem, set(design.pmus) - {bus})) for bus in design.pmus]
     assert sorted((item, at, tuple(sorted(buses))) for item, at, buses in expected) == sorted(
-        (each.item, each.at, each.buses_lost) for each in found.points
+        (each.item, each.at, tuple(sorted(each.buses_lost))) for each in found.points
     )
     counts = [len(each.buses_lost) for each in found.points]
     assert counts == sorted(counts, reverse=True)
