@@ -191,8 +191,8 @@ def has_yearly_costs(problem: Problem) -> bool:
 
 
 def yearly_costs(problem: Problem, design: IndexedDesign) -> Yearly:
-    def each(name: str) -> float:
-        return float(problem.plan.yearly_costs.get(name, 0))
+    def each(name: str) -> np.float64:
+        return np.float64(problem.plan.yearly_costs.get(name, 0))
 
     offer, bought = problem.stations.candidates, equipment(problem, design)
     links = np.where(offer.kind == CORRIDOR, offer.km * each("fibre_per_km"), each("backhaul"))
