@@ -108,7 +108,8 @@ def clear_region(s: State, tuning: Tuning, centre: int, size: int) -> None:
         if s.bought[v] and not s.prices.installed[v]:
             flip_column(s, v)
             prune(s, station)
-        if not cuts_links:
+        # Corridors without fibre can part a region, and `reconnect` joins one tree only.
+        if not cuts_links or s.island[station] != s.island[s.station[centre]]:
             continue
         for j in range(s.graph.start[station], s.graph.start[station + 1]):
             if s.link[s.graph.via[j]]:

@@ -68,6 +68,7 @@ class State(NamedTuple):
     bus_ends: Ints  # by edge, the two nodes of its corridor
     station: Ints  # by node
     pmus_at: Ints  # by station
+    island: Ints  # by station, its connected piece of the candidates
     prices: Prices
     coverage: Coverage
     scanner: Scanner
@@ -126,6 +127,7 @@ def new_state(problem: Problem, rows: Rows, seed: int, learns: bool = True) -> S
         bus_ends=stations.candidates.ends[stations.candidate],
         station=stations.of_node.copy(),
         pmus_at=int_zeros(n),
+        island=stations.graph.island.astype(np.int64),
         prices=prices,
         coverage=new_coverage(len(bought), rows, room=lazy_rows),
         scanner=scanner,

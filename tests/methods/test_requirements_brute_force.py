@@ -227,3 +227,11 @@ def test_a_bus_may_be_called_outside():
     grid = Grid.from_branches([("outside", "b")], [1])
     m = model(Problem(grid, costs="B", plan=Plan(backhaul={"b": 7})))
     assert set(m.s) == {"outside", "b", "outside'"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_move_keeps_the_trees_whole_on_both_sides_of_a_corridor_without_fibre(seed):
+    grid = Grid.from_branches([(1, 2), (2, 3), (3, 4)], [1, 1, 1])
+    problem = Problem(grid, costs="B", budget=200_000, plan=Plan(connect="all", no_fibre=[(2, 3)]))
+    result = solve(problem, "vns", iterations=200, seed=seed)
+    assert (result.design.links, result.observed_weight) == (((1, 2), (3, 4)), 4)
