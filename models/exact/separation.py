@@ -74,7 +74,8 @@ def separate(
 ) -> None:
     """Add cuts that `x` violates, up to `nested` for a target. Given time, one is found if there is one."""
     _order_from_root(graph, x, f)
-    demand = np.where(graph.node_column == NONE, 1.0, x[graph.node_column])
+    demand, is_optional = np.ones(len(graph.node_column)), graph.node_column != NONE
+    demand[is_optional] = x[graph.node_column[is_optional]]
     f.order[:] = f.order[np.argsort(-(demand[f.order] * 8).round(), kind="stable")]
     done = 0
     while done < len(f.served) + len(groups.need) and not out_of_time():

@@ -18,6 +18,7 @@ from models.mip.relaxation import Relaxation
 from support.covers import binary_points, meshed_case, random_covers, satisfied
 from support.naive import CONTINGENCIES, RULES, random_case
 from support.naive_planning import assert_best, random_planning
+from support.naive_requirements import random_requirements
 from wams import Grid, Limits, Problem
 from wams.rows.pool import RowPool
 from wams.solving.search import Search
@@ -102,6 +103,22 @@ def test_variants_against_every_design(as_if_large, features):
     for seed in range(5, 10):
         case = random_planning(seed, features)
         assert_best(case, solve_with_effort(case.problem(), None, 0))
+
+
+@pytest.mark.parametrize(
+    "features",
+    [("scope", "scenarios", "mandates"), ("scope", "telecom", "budget"), ("limits", "telecom", "ring")],
+)
+def test_requirements_against_every_design(as_if_large, features):
+    for seed in range(5, 10):
+        case = random_requirements(seed, features)
+        assert_best(case, solve_with_effort(case.problem(), None, 0))
+
+
+def test_a_ring_that_has_no_link_to_choose(as_if_large):
+    case = random_requirements(779, ("limits", "telecom", "meters", "substations", "ring"))
+    assert not case.routes
+    assert_best(case, solve_with_effort(case.problem(), None, 0))
 
 
 @pytest.mark.parametrize("rule", RULES[1:])
