@@ -36,9 +36,7 @@ def with_design(entry: Known, problem: Problem, design: Design, found_by: str | 
     if not verdict.feasible:
         raise InputError(f"{entry.instance}: the design fails the check ({verdict.violations[0]})")
     if entry.is_beaten_by(verdict.objective):
-        entry = entry._replace(
-            objective=verdict.objective, design=packed(problem.grid, design), found_by=found_by
-        )
+        entry = entry._replace(objective=verdict.objective, design=packed(problem, design), found_by=found_by)
     if not proves_optimal(entry.objective, entry.bound):
         raise RuntimeError(f"{entry.instance}: a checked design beats the bound, so wams is at fault")
     return entry._replace(bound=min(entry.bound, entry.objective))
@@ -48,9 +46,7 @@ def after_exact(entry: Known | None, name: str, problem: Problem, seconds: float
     result = run("exact", problem, Limits(time_limit=seconds))
     if result.design is None or result.objective is None:
         raise InputError(f"{name}: no design was found; try more --seconds")
-    entry = entry or Known(
-        name, fingerprint(problem), result.objective, 0, packed(problem.grid, result.design)
-    )
+    entry = entry or Known(name, fingerprint(problem), result.objective, 0, packed(problem, result.design))
     sori = result.sori if problem.prefer and result.status == "optimal" else None
     entry = entry._replace(bound=max(entry.bound, result.bound or 0), sori=sori, seconds=seconds)
     return with_design(entry, problem, result.design, None)

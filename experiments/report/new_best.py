@@ -7,7 +7,7 @@ from pathlib import Path
 
 from experiments.files import make_folder, write_atomically
 from experiments.report.scores import Scores
-from experiments.store import Run
+from experiments.store import TELECOM_FIELDS, Run
 from instances.known.best_known import Known, best_known
 from wams.writing.formatting import number
 from wams.writing.tables import Table
@@ -42,9 +42,11 @@ def _new_best(scores: Scores) -> list[tuple[Known, Run]]:
 
 
 def _design_text(known: Known, run: Run) -> str:
+    telecom = {key: getattr(run, key) for key in TELECOM_FIELDS if getattr(run, key)}
     document = {
-        "format": 1 if run.channels is None else 2,
+        "format": 3 if telecom else 1 if run.channels is None else 2,
         "instance": known.instance,
         **{key: getattr(run, key) for key in ("method", "seed", "objective", "pmus", "links", "channels")},
+        **telecom,
     }
     return json.dumps(document) + "\n"

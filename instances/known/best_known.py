@@ -12,6 +12,7 @@ from instances.bundled import DATA
 from wams.arrays import Mask
 from wams.designs.design import Design, IndexedDesign
 from wams.grids.grid import Grid
+from wams.problems.problem import Problem
 from wams.solving.result import proves_optimal
 
 BEST_KNOWN = DATA / "best_known.jsonl"
@@ -41,14 +42,15 @@ class Known(NamedTuple):
     def is_beaten_by(self, objective: float) -> bool:
         return not proves_optimal(objective, self.objective)
 
-    def design_on(self, grid: Grid) -> Design:
-        shapes = [(grid.size,), (len(grid.ends),), grid.ends.shape]
-        return IndexedDesign(*map(_unpacked, self.design, shapes)).with_ids(grid)
+    def design_on(self, on: Problem | Grid) -> Design:
+        grid, links = (on, on.ends) if isinstance(on, Grid) else (on.grid, on.stations.candidates.ends)
+        shapes = [(grid.size,), (len(links),), grid.ends.shape]
+        return IndexedDesign(*map(_unpacked, self.design, shapes)).with_ids(on)
 
 
-def packed(grid: Grid, design: Design) -> list[str]:
-    """The masks of the PMUs, the links and any channels, as bits in Base64."""
-    masks = [mask for mask in IndexedDesign.of(grid, design) if mask is not None]
+def packed(on: Problem | Grid, design: Design) -> list[str]:
+    """The masks of the PMUs, the links and any channels, as bits in Base64. Telecom needs the problem."""
+    masks = [mask for mask in IndexedDesign.of(on, design) if mask is not None]
     return [base64.b64encode(np.packbits(mask).tobytes().rstrip(b"\0")).decode() for mask in masks]
 
 

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from instances.known.best_known import Known, packed
 from tests.support.files import GRIDS
 from wams import InputError, Plan, Problem, check, load_grid, solve
 
@@ -65,6 +66,8 @@ def test_telecom_rows_become_links(tmp_path):
     problem = Problem(grid, costs="A")
     result = solve(problem)
     assert (result.objective, result.design.telecom_links) == (80_700, ((1, 4),))
+    known = Known("", "", result.objective, 0, packed(problem, result.design))
+    assert known.design_on(problem) == result.design
     assert problem.replace(plan=problem.plan).plan == problem.plan
     assert solve(problem.replace(plan=Plan(link=[{"ends": (4, 1), "price": 900}]))).objective == 80_900
     assert not Problem(grid).features

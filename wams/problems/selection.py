@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
+from unicodedata import normalize
 
 from wams.errors import InputError, counted, listed, unknown
 from wams.grids.grid import Grid
@@ -58,7 +59,7 @@ def _within(amount: float, least: float | None, most: float | None) -> bool:
 
 
 def _normal(value: object) -> str:
-    text = " ".join(str(bus_id(value)).split()).casefold()
+    text = " ".join(normalize("NFKC", str(bus_id(value))).split()).casefold().removesuffix(".")
     return _YES_AND_NO.get(text, text)
 
 
