@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from wams.designs.design import Design, IndexedDesign
 from wams.errors import InputError, choose, counted
@@ -16,11 +16,7 @@ from wams.settings.costs import Costs
 from wams.settings.plan import YEARLY_KEYS
 from wams.settings.requirements import Link
 from wams_app.output.documents import Document, design_in, read_design
-
-
-class Variation(NamedTuple):
-    price: str | None = None  # None leaves the prices as they are
-    factor: float = 1.0
+from wams_app.output.sensitivity import Variation
 
 
 def parse_variations(texts: Iterable[str]) -> list[Variation]:

@@ -238,10 +238,11 @@ def test_weak_points_agree_with_removing_each_item(seed):
 
 def test_weak_points_say_what_they_assume_and_leave_out(wams, monkeypatch):
     monkeypatch.setattr("wams.checker.weak_points._MOST_WORK", 3)
+    monkeypatch.setattr("wams.checker.weak_points._FEW_PMUS", 0)
     command = ("check", "line.csv", "--costs", "A", "--pmus", "1,4,7", "--weak-points")
     assert "switch at 4: 7 of 7 buses" in wams(*command).out
     note = wams(*command, "--json").json["weak_points_note"]
-    assert "at its middle: bus 4" in note and "the 12 links and switches" in note
+    assert "at its middle: bus 4" in note and "For 12 links and switches" in note
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 # The PMUs that all the links and switches together may lose. A long chain would take quadratic time.
 _MOST_WORK = 500_000
+_FEW_PMUS = 20  # a failure that loses no more is always tried
 
 
 class WeakPoint(NamedTuple):
@@ -50,12 +51,17 @@ def weak_points(problem: Problem, design: Design) -> WeakPoints:
     work = 0
     for item, nodes, spans in sorted(network.failures(), key=lambda each: -sum(map(len, each[2]))):
         work += (count := sum(map(len, spans)))
-        is_affordable = work <= _MOST_WORK or not count
+        is_affordable = work <= _MOST_WORK or count <= _FEW_PMUS
         add(item, nodes, count, [network.pmus[i] for span in spans for i in span] if is_affordable else None)
     for pmus in network.pmus_in.values():
         add("site", (pmus[0],), len(pmus), pmus)
-    points.sort(key=lambda each: (each.buses_lost is None, -len(each.buses_lost or ()), -each.pmus_lost))
+    points.sort(key=_harm, reverse=True)
     return WeakPoints(points, grid.ids(network.assumed_centres))
+
+
+def _harm(point: WeakPoint) -> tuple[int, int]:
+    """One that was not tried is placed as if each PMU took one bus with it."""
+    return point.pmus_lost if point.buses_lost is None else len(point.buses_lost), point.pmus_lost
 
 
 class _Network:

@@ -1,10 +1,11 @@
 """Cost against prices: the results of one problem with one price changed at a time."""
 
+from typing import NamedTuple
+
 from wams.writing.display import cut_off_text, with_count
 from wams.writing.formatting import gap_percent, number
 from wams.writing.spreadsheets import Cell
 from wams.writing.tables import Table
-from wams_app.changes import Variation
 from wams_app.output.documents import Document, result_document
 from wams_app.output.lists import bus_list, whole_list
 from wams_app.output.series import Series, Solved, notes
@@ -12,6 +13,11 @@ from wams_app.output.summary import money_columns
 
 SUFFIXES = (".json", ".csv", ".xlsx")
 _COLUMNS = ["price", "factor", "status", "objective", "gap", "observed_weight", "devices", "fibre_km"]
+
+
+class Variation(NamedTuple):
+    price: str | None = None  # None leaves the prices as they are
+    factor: float = 1.0
 
 
 def sensitivity(variations: list[Variation], solved: Solved) -> Series:

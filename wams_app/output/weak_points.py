@@ -23,8 +23,8 @@ def _note(problem: Problem, found: WeakPoints) -> str:
         sentences.append("No fibre is laid, so only sites are listed.")
     if left := sum(point.buses_lost is None for point in found.points):
         sentences.append(
-            f"The network is too large to try every failure. For the {left:,} links and switches that "
-            "cut off the fewest PMUs, only those PMUs are counted."
+            f"The network is too large to try every failure. For {left:,} links and switches, only the PMUs "
+            "are counted. None of those cuts off more PMUs than the worst that were tried."
         )
     return " ".join(sentences)
 
@@ -47,8 +47,10 @@ def weak_point_fields(problem: Problem, found: WeakPoints) -> Iterator[tuple[str
     total = counted(int(problem.must_observe.sum()), "bus")
     for kind, points in kinds.items():
         harmful = [(point, point.buses_lost) for point in points if point.buses_lost]
+        tried = sum(point.buses_lost is not None for point in points)
         if points:
-            yield f"  {kind}", f"{len(harmful):,} of {len(points):,} lose a bus"
+            others = f", and {len(points) - tried:,} more were not tried" if tried < len(points) else ""
+            yield f"  {kind}", f"{len(harmful):,} of {tried:,} lose a bus{others}"
         for point, buses in harmful[:_MOST_OF_A_KIND]:
             place = ("at " if len(point.at) == 1 else "") + "-".join(map(problem.grid.label, point.at))
             yield "", f"{point.item} {place}: {len(buses):,} of {total}: {listed(buses, 6)}"
