@@ -37,6 +37,10 @@ def solve_and_plan(
 
     if stages is not None:
         require_stages(stages)
+        if problem.grid.open_lines:
+            raise InputError(
+                "`stages` does not go with `open_lines='keep'`: an open line would count as closed"
+            )
     share = limits.time_limit / 2 if limits.time_limit else None
     result = method(problem, replace(limits, time_limit=share))
     if result.design is None:

@@ -101,3 +101,5 @@ def test_an_open_line_observes_nothing_in_the_normal_state(tmp_path):
 def test_open_lines_on_the_command_line(wams, tmp_path):
     done = wams("info", tables(tmp_path, lines=FEEDER), "--open-lines", "keep", "--json")
     assert "'normal state': 2-4, 2-5" in json.dumps(done.json)
+    refused = wams("solve", tmp_path, "--open-lines", "keep", "--stages", 2)
+    assert (refused.status, "--stages does not go with --open-lines keep" in refused.err) == (2, True)
