@@ -30,9 +30,8 @@ class Cover:
         """The cover of `problem`, with a column for each node, ready for further rows of blind sets."""
         sight = sight_rows(problem) if has_lazy_rows(problem).any() else None
         without_nodes = (0, problem.stations.graph.size - problem.grid.size)  # stations that can hold no PMU
-        price, allowed, placed = (
-            np.pad(each, without_nodes) for each in (problem.pmu_price, problem.allowed, problem.installed)
-        )
+        price = np.pad(problem.pmu_price, without_nodes)
+        allowed, placed = np.pad(problem.allowed, without_nodes), np.pad(problem.installed, without_nodes)
         return cls(price, allowed, placed, rows, sight)
 
     @property

@@ -44,6 +44,7 @@ class Network:
         self._sites_at = {v: {v} if v in self.home else set() for v in self.edges}
         self._settled: set[int] = set()
         self.island = grid.island.tolist()
+        self._has_one_island = grid.n_islands == 1
         self.may_stay_bare = problem.may_stay_bare
         self.rootless = set(self.island)  # islands in which no terminal is known
         for v in np.flatnonzero(stations.must_reach).tolist():
@@ -59,8 +60,8 @@ class Network:
         return [site for site in self._sites_at[node] if self.cover.state[site] == OPEN]
 
     def is_in_one_island(self, sites: tuple[int, ...]) -> bool:
-        """Corridors that cannot carry fibre can part the sites of one row."""
-        return not self.may_stay_bare or len({self.island[site] for site in sites}) == 1
+        """A limit can span islands, and corridors that cannot carry fibre can part the sites of any row."""
+        return self._has_one_island or len({self.island[site] for site in sites}) == 1
 
     def is_rooted(self, node: int) -> bool:
         return node == self.root or self.island[node] not in self.rootless

@@ -235,3 +235,11 @@ def test_a_move_keeps_the_trees_whole_on_both_sides_of_a_corridor_without_fibre(
     problem = Problem(grid, costs="B", budget=200_000, plan=Plan(connect="all", no_fibre=[(2, 3)]))
     result = solve(problem, "vns", iterations=200, seed=seed)
     assert (result.design.links, result.observed_weight) == (((1, 2), (3, 4)), 4)
+
+
+def test_a_limit_may_be_met_in_either_island():
+    chains = [(1, 2), (2, 3), (3, 4), (4, 5), (6, 7), (7, 8), (8, 9), (9, 10)]
+    plan = Plan(limit=[{"buses": [1, 6], "at_least": 1}], pmu_cost={1: 900_000})
+    problem = Problem(Grid.from_branches(chains, [1] * 8), costs="A", plan=plan)
+    result = solve_with_effort(problem, None, 0)
+    assert (result.status, result.design.pmus, result.objective) == ("optimal", (2, 4, 6, 9), 210_000)
