@@ -13,7 +13,7 @@ from models.exact.fibre import violated_cuts
 from models.exact.reductions import hit_sets
 from models.exact.separation import new_flows
 from models.mip.constraints import VIOLATION, Constraint, Constraints, new_cuts, origins, take_cuts
-from wams.arrays import Floats, Ints
+from wams.arrays import Floats, Ints, Mask
 from wams.designs.design import IndexedDesign
 from wams.designs.pricing import fibre_stations
 from wams.rows.direct import seen_directly
@@ -84,7 +84,7 @@ class PlainModel:
             shortest[k] = min(shortest[k], row, key=lambda row: len(row.columns))
         return shortest
 
-    def _add_columns(self, letter: str, price: Floats, low: Floats, high: Floats) -> Ints:
+    def _add_columns(self, letter: str, price: Floats, low: Mask, high: Mask) -> Ints:
         first = len(self.names)
         self.names += [f"{letter}{v + 1}" for v in range(len(price))]
         self.price, self.low = np.append(self.price, price), np.append(self.low, low)
@@ -101,7 +101,9 @@ class PlainModel:
         self.names = [f"a{u}_{v}" if u else f"r{v}" for u, v in arcs]
         self.price, self.low = np.array([price[arc] for arc in arcs]), np.zeros(len(arcs))
         self.high = np.ones(len(arcs))
-        self._on_tree = self._add_columns("y", problem.switch_price, problem.must_reach, np.ones(grid.size))
+        self._on_tree = self._add_columns(
+            "y", problem.switch_price, problem.must_reach, np.ones(grid.size, dtype=bool)
+        )
         tail, head = np.array(arcs, dtype=np.int64).T.copy()
         reverse = np.array([self._arc.get((v, u), NONE) for u, v in arcs], dtype=np.int64)
         first_in = np.searchsorted(head, np.arange(grid.size + 2))

@@ -18,7 +18,7 @@ Exact = Fraction | int
 
 
 class _Derived(NamedTuple):
-    index: int
+    row: int
     bound: Fraction | None  # on the objective, or None for an absurdity
 
 
@@ -116,7 +116,7 @@ class Writer:
         for value, sense in ((0, "L"), (1, "G")):
             row = self._derive(f"{sense} {value} 1 {column} 1", "asm")
             sides.append(self._derive_bound(node | {(column, value)}, assumed | {column: (value, row)}, cost))
-            reason += f" {sides[-1].index} {row}"
+            reason += f" {sides[-1].row} {row}"
         bound = min((side.bound for side in sides if side.bound is not None), default=cost)
         return _Derived(self._derive(f"G {bound} OBJ", reason), bound)
 
@@ -138,7 +138,7 @@ class Writer:
             for j, coefficient in terms.items():
                 paid[j] += scaled * coefficient
         side = Fraction(scaled_side, scale)
-        for j, price in enumerate([0] * len(paid) if is_ray else self._price):
+        for j, price in enumerate([Fraction()] * len(paid) if is_ray else self._price):
             if reduced := price - Fraction(paid[j], scale):
                 end = int(reduced < 0)  # the lower bound or the upper
                 is_decided = j in assumed and assumed[j][0] != end

@@ -122,6 +122,7 @@ def test_the_script_solves_an_open_problem_again_only_with_more_time(poor_entry,
     assert check(SMALL.load(), entry.design_on(SMALL.load().grid)).objective == entry.objective
 
 
+@pytest.mark.slow
 def test_a_better_design_is_announced_saved_and_can_be_submitted(wams, poor_entry, make_best_known, capfd):
     """ieee300 A only ties with its best known design."""
     tables = [

@@ -3,6 +3,8 @@
 import csv
 from pathlib import Path
 
+import pytest
+
 from experiments.report.formulations import formulation_findings, formulation_tables
 from experiments.report.frame import results_frame
 from experiments.report.scores import Scores
@@ -44,6 +46,7 @@ def test_other_sweeps_have_no_such_table():
     assert (formulation_tables(results), list(formulation_findings(results))) == ([], [])
 
 
+@pytest.mark.slow
 def test_a_sweep_stores_the_figures_and_writes_the_table(wams, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("suite.toml").write_text('[[instance]]\ngrid = "ieee14"\ncosts = "A"\n')

@@ -56,6 +56,7 @@ def test_an_own_method_is_never_believed(problem):
         wams.solve(problem, lambda *_: None)
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_problems_and_functions_without_a_file(problem, best, tmp_path):
     def fixed(problem, limits, pmus):
         return pmus

@@ -81,6 +81,7 @@ def test_nodes_are_positions_and_links_are_the_programs_own(no_report):
     assert (claim["status"], claim["message"]) == ("skipped", "a .wams file cannot hold `channels`")
 
 
+@pytest.mark.slow
 def test_unruly_programs_are_marked_and_the_sweep_goes_on(no_report):
     expected = {
         "crashes": ("echo s 2 6 7 9; echo 'out of memory' >&2; exit 3", "crash", "status 3: out of memory"),

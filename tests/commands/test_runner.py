@@ -50,6 +50,7 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
+@pytest.mark.slow
 def test_each_misdeed_is_marked_and_the_sweep_goes_on(wams, folder):
     expected = {
         "blind": ("unknown", "", "invalid design"),
@@ -105,12 +106,14 @@ def test_the_example_runs_beside_exact(wams, folder, monkeypatch):
     assert all(record[key] for key in ("pmus", "links", "limits", "versions", "hardware"))
 
 
+@pytest.mark.slow
 def test_an_exception_is_placed_in_the_users_own_file(wams, folder):
     Path("lost.py").write_text("def solve(problem, limits):\n    problem.grid.node('nowhere')\n")
     assert wams("run", *options("lost:solve")).status == 0
     assert "(lost.py, line 2)" in Path("out/results.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_design_below_a_proven_bound_is_a_contradiction(wams, folder, monkeypatch):
     wrong = {key: entry._replace(objective=15, bound=15) for key, entry in best_known().items()}
     monkeypatch.setattr(scores, "best_known", lambda: wrong)
@@ -181,6 +184,7 @@ def test_any_change_gives_a_run_a_new_key(folder):
     assert len(set(keys)) == len(keys)
 
 
+@pytest.mark.slow
 def test_a_report_is_rebuilt_without_solving(wams, folder, monkeypatch):
     first = wams("run", *options("support.unruly:everywhere"))
     made = {path: path.read_bytes() for path in [*Path("out").glob("re*.*"), *Path("out/plots").iterdir()]}

@@ -94,6 +94,7 @@ def test_zibs_without_a_rule_get_a_warning(wams):
     assert wams("solve", "ieee14", "--zibs", 7, "--zib", "sequential").err == ""
 
 
+@pytest.mark.slow
 def test_a_sweep_skips_refusals_and_judges_the_sori(wams):
     Path("own_variants.py").write_text(OWN_METHODS)
     options = ("channels = 2", 'prefer = "redundancy"')
