@@ -69,6 +69,7 @@ def test_every_output_warns_of_pmus_that_are_cut_off(wams):
         ("run --suite suite.toml --methods exact --out out", ["out/results.csv", "out/report.html"]),
     ],
 )
+@pytest.mark.slow
 def test_and_so_do_the_other_commands(wams, command, written):
     Path("paper.csv").write_text("grid,pmus,plan\nisland,A Y,plan.toml\n")
     Path("suite.toml").write_text("[[instance]]\ngrid = 'island'\nplan = 'plan.toml'\n")
@@ -121,6 +122,7 @@ def test_export_warns_when_the_model_lacks_rows(wams, plan, lacks_rows, monkeypa
     )
 
 
+@pytest.mark.slow
 def test_no_output_holds_a_control_character(wams):
     odd = "\x1b[2J\x07\x9b\u202e\uffff"
     grid = Path(f"grid{odd}") if Path("/proc").exists() else Path("grid")  # Windows has no such names

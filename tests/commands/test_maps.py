@@ -182,6 +182,7 @@ def test_the_terminal_gives_the_answer_first_and_stays_short(wams):
     assert "from the file, converted from mi to km" in miles
 
 
+@pytest.mark.slow
 def test_the_map_in_a_browser(tmp_path):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not chromium and not os.environ.get("CI"):

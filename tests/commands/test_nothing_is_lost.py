@@ -110,6 +110,7 @@ def test_a_sweep_replaces_no_file_that_it_did_not_write(wams, name):
     assert (done.status, name in done.err, contents()) == (2, True, before)
 
 
+@pytest.mark.slow
 def test_a_report_replaces_its_own_files_and_no_others(wams):
     shutil.copytree(STORED / "sweep", "old")
     assert wams("report", "old").status == 0

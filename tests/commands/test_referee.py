@@ -76,6 +76,7 @@ def edit(folder, change):
     path.write_text(json.dumps(record | change(record)))
 
 
+@pytest.mark.slow
 def test_an_honest_folder(wams, folder):
     done = wams("report", folder, "--show", "gap,time")
     said = " ".join(done.out.split())
@@ -104,6 +105,7 @@ def test_an_edited_record_is_marked(folder, change):
     assert (list(results["fault"]), results["primal_integral"][1]) == (["", "false record", ""], 1)
 
 
+@pytest.mark.slow
 def test_a_false_record_fails_the_report(wams, folder):
     edit(folder, lambda _: {"objective": 1})
     done = wams("report", folder)

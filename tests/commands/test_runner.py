@@ -92,6 +92,7 @@ def test_each_misdeed_is_marked_and_the_sweep_goes_on(wams, folder):
         )
 
 
+@pytest.mark.slow
 def test_the_example_runs_beside_exact(wams, folder, monkeypatch):
     monkeypatch.syspath_prepend(TESTS.parent)
     Path("suite.toml").write_text('[[instance]]\ngrid = "ieee14"\ncosts = "B"\nzib = "propagation"\n')
