@@ -21,6 +21,7 @@ from wams.solving.result import Found, Limits, Progress, Result
 
 OwnMethod = Callable[[Problem, Limits], Any]
 
+_MOST_NODES_IN_ALL = 200_000
 _MOST_PLACEMENTS = 10_000  # beyond this, the earlier ones are thinned out
 
 
@@ -81,13 +82,17 @@ class Recorder:
             del self._placements[1 : _MOST_PLACEMENTS // 2 : 2]
 
     def designs(self, problem: Problem) -> list[Reported]:
-        designs = []
-        for seconds, found in list(self._placements):
+        """Our own methods report only gains. On a large grid, a few that are spaced in time will do."""
+        designs: list[Reported] = []
+        is_bulky = len(self._placements) * problem.grid.size > _MOST_NODES_IN_ALL
+        for seconds, found in self._placements[::-1]:
+            if is_bulky and isinstance(found, Found) and designs and seconds > 0.9 * designs[-1].seconds:
+                continue
             built = found.design() if isinstance(found, Found) and found.design else found
             claim, pmus_only = as_claim(problem, built)
             if design := claim.design:
                 designs.append(Reported(seconds, **vars(design) | ({"links": None} if pmus_only else {})))
-        return designs
+        return designs[::-1]
 
 
 def finite(value: Any) -> float | None:

@@ -1,9 +1,9 @@
 """The process in which methods run, so that a crash or an overrun harms nothing else.
 
 `ask` is the runner's side, and `serve` is the child's.
-The child reads pickled tasks from standard input. For each it writes two lines of JSON: one as the method
-starts, and then the method's claim, which is its result before the checker has seen it. If the method is
-late, a line between the two holds the designs that it has reported, in case it must be killed.
+The child reads pickled tasks from standard input. For each it writes lines of JSON: one as the method starts,
+one as it returns, and then the method's claim, which is its result before the checker has seen it. If the
+method is late, a further line holds the designs that it has reported, in case it must be killed.
 """
 
 import contextlib
@@ -29,6 +29,9 @@ from experiments.runner.tasks import Task
 from experiments.store import SKIPPED, last_moment
 from wams.errors import InputError
 
+_RETURNED = '"returned"'
+_SECONDS_TO_REPLY = 300  # the designs of a large grid take a while to write out
+
 _children: dict[int, "subprocess.Popen[bytes]"] = {}  # one for each thread, reused to save start-up time
 
 
@@ -49,13 +52,15 @@ def ask(task: Task, allowed: float | None) -> dict[str, Any]:
     if refusal:
         raise InputError(refusal)
     started = time.perf_counter()
-    deadline = threading.Timer(min((allowed or 1e9) + 1, threading.TIMEOUT_MAX), _kill, [child])
-    deadline.daemon = True
-    deadline.start()
-    reply = child.stdout.readline()
-    so_far = {}
-    if reply.startswith(b'{"so_far"') and reply.endswith(b"\n"):
-        so_far, reply = json.loads(reply)["so_far"], child.stdout.readline()
+    deadline, so_far = _killing_after((allowed or 1e9) + 1, child), {}
+    while (reply := child.stdout.readline()).endswith(b"\n"):
+        if reply.startswith(b'{"so_far"'):
+            so_far = json.loads(reply)["so_far"]
+        elif reply.strip() == _RETURNED.encode():  # the time that follows is ours, not the method's
+            deadline.cancel()
+            deadline = _killing_after(_SECONDS_TO_REPLY, child)
+        else:
+            break
     deadline.cancel()
     if reply.endswith(b"\n"):
         return json.loads(reply)
@@ -63,6 +68,13 @@ def ask(task: Task, allowed: float | None) -> dict[str, Any]:
     if allowed and seconds > allowed:
         return so_far | {"seconds": seconds}
     return {"fault": "crash", "message": f"its process ended with status {child.wait()}", "seconds": seconds}
+
+
+def _killing_after(seconds: float, child: "subprocess.Popen[bytes]") -> threading.Timer:
+    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), _kill, [child])
+    timer.daemon = True
+    timer.start()
+    return timer
 
 
 def _child() -> "subprocess.Popen[bytes]":
@@ -144,8 +156,9 @@ def _claim(task: Task, replies: IO[str]) -> dict[str, Any]:
     try:
         with _telling_if_late(task, recorder, replies):
             returned = function(task.problem, replace(task.limits, on_progress=recorder))
+            result, pmus_only = as_claim(task.problem, returned)  # a generator does its work here
             seconds = recorder.seconds
-        result, pmus_only = as_claim(task.problem, returned)
+        print(_RETURNED, file=replies, flush=True)
         design = result.design
         return {
             "status": str(result.status),

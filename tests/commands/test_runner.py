@@ -15,6 +15,7 @@ from experiments.runner import sources, sweep, tasks
 from instances.known.best_known import best_known
 from instances.suites.bundled import load_suite
 from support.files import TESTS
+from wams import Design, Problem, Result, load_grid, run
 
 
 @pytest.fixture
@@ -246,3 +247,17 @@ def test_a_dask_cluster_finishes_with_a_worker_killed(folder):
                 worker.wait()
     assert runner.returncode == 0
     assert [(int(row["seed"]), row["fault"]) for row in rows()] == [(seed, "") for seed in range(20)]
+
+
+@pytest.mark.slow
+def test_the_time_to_write_out_a_claim_is_not_the_methods():
+    def method(problem, limits):
+        class Slow(str):
+            def __str__(self):
+                time.sleep(3.5)
+                return "done"
+
+        return Result(status="feasible", design=Design([2, 6, 7, 9]), message=Slow())
+
+    results = run([Problem(load_grid("ieee14"))], [method], seeds=1, time_limit=0.2)
+    assert results["objective"].tolist() == [4]
