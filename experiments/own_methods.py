@@ -10,14 +10,14 @@ import numpy as np
 
 from experiments.completion import completed
 from experiments.stream import Checked, Reported, improvements
-from wams.checker.verdict import Verdict, check
+from wams.checker.verdict import check
 from wams.designs.design import Design
 from wams.errors import InputError, require_type
 from wams.ids import BusId, bus_ids, in_bus_order
 from wams.jit.clock import now
 from wams.problems.fingerprint import fingerprint
 from wams.problems.problem import Problem
-from wams.solving.result import Found, Limits, Progress, Result
+from wams.solving.result import Found, Limits, Progress, Result, checked_result
 
 OwnMethod = Callable[[Problem, Limits], Any]
 
@@ -97,22 +97,6 @@ class Recorder:
 
 def finite(value: Any) -> float | None:
     return None if value is None or not math.isfinite(value) else float(value)
-
-
-def checked_result(design: Design, verdict: Verdict) -> Result:
-    """A design that none of our methods made, with the checker's figures."""
-    return Result(
-        status="feasible" if verdict.feasible else "unknown",
-        design=design,
-        objective=verdict.objective,
-        bill=verdict.bill,
-        sori=verdict.sori,
-        observed_weight=verdict.observed_weight,
-        unobserved=verdict.unobserved,
-        exposed_links=verdict.exposed_links,
-        cut_off=verdict.cut_off,
-        message="passes the check" if verdict.feasible else "FAILS the check",
-    )
 
 
 def solve_with(function: OwnMethod, problem: Problem, limits: Limits) -> Result:

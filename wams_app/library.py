@@ -6,13 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from experiments.own_methods import checked_result
 from wams.checker.verdict import check
 from wams.designs.design import Design
 from wams.errors import InputError, require_type
 from wams.problems.fingerprint import fingerprint
 from wams.problems.problem import Problem
-from wams.solving.result import Result
+from wams.solving.result import Result, checked_result
 from wams_app.output import documents, materials
 from wams_app.save import require_possible, write_all
 

@@ -10,7 +10,7 @@ from models.highs import own_thread_pool
 from models.scaling import fitting_scale
 from wams.checker.verdict import as_built
 from wams.problems.problem import Problem
-from wams.problems.text import problem_text
+from wams.problems.text import require_text_form
 from wams.solving.result import Limits, Result
 from wams.solving.running import stop_on_interrupt
 from wams.solving.search import Search
@@ -23,7 +23,7 @@ def certificate_text(problem: Problem, limits: Limits) -> tuple[Result, str]:
 
     At the time limit, the certificate is for the bound reached. Writing it takes further time.
     """
-    problem_text(problem)  # it refuses what a certificate cannot state
+    require_text_form(problem)  # a certificate opens with the problem as text
     search = Search(problem, limits)
     result = solve_exact(
         problem, replace(limits, time_limit=limits.time_limit and _SHARE_TO_SOLVE * limits.time_limit)

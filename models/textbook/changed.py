@@ -22,7 +22,7 @@ from wams.checker.verdict import check
 from wams.errors import InputError, require_type
 from wams.problems.fingerprint import fingerprint
 from wams.problems.problem import Problem
-from wams.solving.result import GIVEN_MODEL, OPTIMALITY_TOLERANCE, Limits, Result
+from wams.solving.result import GIVEN_MODEL, OPTIMALITY_TOLERANCE, Limits, Result, checked_result
 from wams.solving.running import stop_on_interrupt
 from wams.solving.search import Search
 
@@ -192,18 +192,11 @@ def _judged(problem: Problem, m: Any, objectives: list[Any], solved: list[_Solve
             f"the status is about the given model's objective, which is {pyo.value(objectives[k]):,.10g} "
             "here; the cost of this design is not proved to be the least"
         )
-    return Result(
+    return replace(
+        checked_result(design, verdict),
         status="optimal" if is_optimal else "feasible",
-        design=design,
-        objective=verdict.objective,
         bound=bound,
-        bill=verdict.bill,
         message=message,
-        sori=verdict.sori,
-        observed_weight=verdict.observed_weight,
-        unobserved=verdict.unobserved,
-        exposed_links=verdict.exposed_links,
-        cut_off=verdict.cut_off,
     )
 
 

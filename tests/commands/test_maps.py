@@ -10,9 +10,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from experiments.own_methods import checked_result
 from support.files import GRIDS
 from wams import Design, Grid, InputError, Plan, Problem, check, load_grid, plot, save, solve
+from wams.solving.result import checked_result
 from wams_app.maps.layout import layout_of
 from wams_app.maps.scene import scene_of
 

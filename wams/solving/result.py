@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from wams.arrays import Mask
+from wams.checker.verdict import Verdict
 from wams.checker.weak_points import WeakPoints
 from wams.designs.design import Design
 from wams.designs.pricing import Bill, total_fields
@@ -268,6 +269,22 @@ class Result(Displayed):
         if self.method:
             fields.append(("Method", method_text(self)))
         return fields
+
+
+def checked_result(design: Design, verdict: Verdict) -> Result:
+    """A design with the checker's figures, and no claim beyond them."""
+    return Result(
+        status="feasible" if verdict.feasible else "unknown",
+        design=design,
+        objective=verdict.objective,
+        bill=verdict.bill,
+        sori=verdict.sori,
+        observed_weight=verdict.observed_weight,
+        unobserved=verdict.unobserved,
+        exposed_links=verdict.exposed_links,
+        cut_off=verdict.cut_off,
+        message="passes the check" if verdict.feasible else "FAILS the check",
+    )
 
 
 def method_text(result: Result) -> str:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from experiments.files import require_writable, write_each
 from experiments.methods import method_function
-from experiments.own_methods import checked_result
 from experiments.planning import parse_stages, solve_and_plan
 from experiments.progress import SolveStatus, status_line
 from instances.instance import Instance
@@ -23,7 +22,7 @@ from wams.designs.design import Design
 from wams.errors import InputError
 from wams.problems.problem import Problem
 from wams.problems.text import SUFFIX, problem_text
-from wams.solving.result import Limits, Progress
+from wams.solving.result import Limits, Progress, checked_result
 from wams.writing.terminal import show_field, show_table
 from wams_app import save
 from wams_app.changes import parse_variations, varied, with_built
