@@ -59,7 +59,7 @@ def _items(grid: Grid, text: str) -> list[str]:
     while parts:
         taken = next((n for n in (3, 2) if grid.has(",".join(parts[:n]))), 1)
         item, parts = ",".join(parts[:taken]).strip(), parts[taken:]
-        items.append(item if grid.has(item) else item.strip("\"'"))
+        items.append(item if grid.has(item) else item.strip("\"'\u201c\u201d\u2018\u2019"))
     return items
 
 

@@ -115,8 +115,8 @@ class _Reader:
             return each if self._is_substation(each) else self._bus(each)
 
         if isinstance(value, str) and not self._is_substation(value):
-            if value.startswith(SELECTOR_KEYS) and "=" in value:
-                raise InputError(f"write a selector in braces and without quotes: {{{value}}}")
+            if (bare := value.strip("{ }")).startswith(SELECTOR_KEYS) and "=" in bare:
+                raise InputError(f"write a selector in braces and without quotes: {{{bare}}}")
             return parse_buses(self.grid, value)
         return tuple(map_all(item, _as_list(value)))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.readers.text import read_text
+from instances.readers.text import read_pasted_text
 from wams.errors import InputError, choose, counted
 from wams.grids.grid import Grid
 from wams.ids import BusId, Corridor, bus_id
@@ -67,7 +67,7 @@ def load_problem(path: str | PathLike[str]) -> Problem:
         InputError: If the file is missing or damaged, or contradicts itself.
     """
     path = Path(path)
-    return parse_problem(read_text(path), path.stem, str(path))
+    return parse_problem(read_pasted_text(path), path.stem, str(path))
 
 
 def parse_problem(text: str, name: str, source: str) -> Problem:

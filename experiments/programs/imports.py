@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from experiments.methods import METHODS
 from experiments.stream import Reported
 from instances.instance import Instance
 from instances.lists import parse_buses, parse_corridors
-from instances.readers.tabular.sheets import UNSAVED, read_sheets
+from instances.readers.tabular.sheets import DATE, UNSAVED, read_sheets
 from instances.readers.tabular.table import Row, Table
 from wams.errors import InputError, listed, unknown
 from wams.grids.grid import Grid
@@ -21,6 +22,10 @@ from wams.solving.result import Limits
 
 _log = logging.getLogger("wams")
 _NUMBERS_ONLY = re.compile(r"[\[({]*\s*[0-9][0-9\s,;()\[\]{}-]*")
+_NUMPY = re.compile(r"\b(?:np\.\w+|array)\(([^()]*)\)")  # it prints the bus 2 as np.int64(2)
+# One number, or the error of a formula. A spreadsheet makes 2.6 of "2,6", and 14118 of "14,118".
+_NO_LIST = re.compile(r"\d+(\.\d+)?|\d([.,]\d+)?E\+\d+|#[A-Z/0]+[!?]")
+_OTHER_TIME_UNIT = re.compile(r"[mun]s(ec)?|(milli|micro|nano)\w+|min\w*|h|hrs?|hours?")
 
 
 class Printed(NamedTuple):
@@ -36,12 +41,16 @@ Imported = dict[Instance, dict[tuple[str, int], list[Printed]]]
 
 
 def read_runs(paths: Iterable[Path], instances: Collection[Instance], methods: Collection[str]) -> Imported:
-    """`instances` and `methods` are those of the sweep."""
+    """`instances` and `methods` are those of the sweep.
+
+    Damage to a file is refused here, or the judge would hold it against the method.
+    """
     by_name = {_plain(Path(each.grid).stem): each for each in instances if each.is_problem_file}
     by_name |= {_plain(each.name): each for each in instances}
     taken = {_plain(name) for name in (*METHODS, *methods)}
     runs: Imported = defaultdict(lambda: defaultdict(list))
     spelling: dict[str, str] = {}  # a spreadsheet may capitalise a name in some rows
+    grid_of = cache(lambda instance: instance.load().grid)  # only a doubtful cell needs it
     for table, row in (each for path in paths for each in _rows(path)):
         method, name = " ".join(table.text(row, "method").split()), table.text(row, "instance")
         seed, seconds = table.number(row, "seed"), table.number(row, "seconds")
@@ -55,11 +64,18 @@ def read_runs(paths: Iterable[Path], instances: Collection[Instance], methods: C
             if seconds < 0 or not seed.is_integer():
                 raise InputError("the seconds must be 0 or more, and the seed a whole number")
             Limits(seed=int(seed))  # refuses a bad value
+            instance = by_name[_plain(name)]
+            pmus, links = (_list_text(table, row, field) for field in ("pmus", "links"))
+            for text in (pmus, links):
+                if (DATE.fullmatch(text) or _NO_LIST.fullmatch(text)) and not grid_of(instance).has(text):
+                    raise InputError(
+                        f"{text!r} is no list of buses; a spreadsheet may have taken the list for a number "
+                        "or a date. Format the column as text, and write the list like 2 6 9"
+                    )
         except InputError as error:
             raise InputError(f"{row.where}: {error}") from None
         method = spelling.setdefault(_plain(method), method)
-        cells = (table.text(row, field) if table.holds(row, field) else "" for field in ("pmus", "links"))
-        runs[by_name[_plain(name)]][method, int(seed)].append(Printed(seconds, *cells))
+        runs[instance][method, int(seed)].append(Printed(seconds, pmus, links))
     for method in spelling.values():
         if lacking := [each.name for each in instances if all(name != method for name, _ in runs[each])]:
             _log.warning("No run of %s is imported for %s.", method, listed(lacking, 4))
@@ -73,6 +89,8 @@ def _rows(path: Path) -> list[tuple[Table, Row]]:
         table = Table(sheet, "runs")
         if unsaved := table.unsaved_columns():
             raise InputError(f"{table.where}: {listed(unsaved)} holds {UNSAVED}; save it from a spreadsheet")
+        if _OTHER_TIME_UNIT.fullmatch((seconds := table.columns["seconds"][0]).unit):
+            raise InputError(f"{table.where}: give the times in seconds, not as {seconds.heading!r}")
         if unused := table.unused_columns().values():
             notes.append(f"columns not used: {listed(unused)}")
         rows += [(table, row) for row in table.rows]
@@ -81,6 +99,15 @@ def _rows(path: Path) -> list[tuple[Table, Row]]:
     if not rows:
         raise InputError(f"{path} has no runs below its header")
     return rows
+
+
+def _list_text(table: Table, row: Row, field: str) -> str:
+    if not (column := table.column(field)) or not table.holds(row, field):
+        return ""
+    after = column.position + 1
+    if row.cell(after)[:1].isdigit() and not table.header[after]:
+        raise InputError(f"the {field} run on into a column with no heading; put the whole list in one cell")
+    return _NUMPY.sub(r"\1", table.text(row, field))
 
 
 def _plain(name: str) -> str:
@@ -104,6 +131,8 @@ def imported_claim(grid: Grid, rows: Collection[Printed]) -> dict[str, Any]:
 
 def _links(grid: Grid, text: str) -> Iterable[Corridor]:
     """Reads "2-5 5-6", and "2 5 5 6" as a program prints it."""
+    if not text.strip("[]{}() "):
+        return []
     ends: tuple[BusId, ...] = ()
     if _NUMBERS_ONLY.fullmatch(text) and all(isinstance(bus, int) and bus >= 0 for bus in grid.buses):
         text = " ".join(re.findall("[0-9]+", text))  # far quicker to read on a large grid

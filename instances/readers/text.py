@@ -1,6 +1,7 @@
 """The one place where users' files become text, and the limits on their size."""
 
 import codecs
+import re
 import unicodedata
 import warnings
 from collections.abc import Iterator
@@ -28,6 +29,7 @@ _BYTE_ORDER_MARKS = (
 _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
+_FENCE = re.compile(r"(?m)^[ \t]*```[\w-]*[ \t]*$")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -81,6 +83,16 @@ def read_text(path: Path, notes: list[str] | None = None) -> str:
         raise InputError(f"{path} has more than the limit of {MAX_LINES:,} lines")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
+
+
+def read_pasted_text(path: Path, notes: list[str] | None = None) -> str:
+    """As `read_text`, with the lines of a Markdown code fence left blank."""
+    text = read_text(path, notes)
+    parts = _FENCE.split(text, maxsplit=2) if "```" in text else [text]
+    if len(parts) == 3 and parts[2].strip():  # it may be a greeting, or more of the data
+        line = text.count("\n") - parts[2].lstrip().count("\n") + 1
+        raise InputError(f"{path}, line {line}: text follows the closing ```; take out the text or the fence")
+    return "".join(parts)
 
 
 def _marked_encoding(content: bytes) -> str | None:

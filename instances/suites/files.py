@@ -6,7 +6,7 @@ from typing import Any
 
 from instances.instance import BUNDLED_PLANS, Instance
 from instances.load import is_grid_name
-from instances.readers.toml import TomlFile
+from instances.readers.toml import WINDOWS_PATH_HINT, TomlFile
 from instances.suites.suite import Suite
 from wams.errors import InputError
 from wams.settings.options import FLAG_FIELDS
@@ -69,9 +69,18 @@ def _instance(file: TomlFile, number: int, entry: dict[str, Any]) -> Instance:
     """Paths are relative to the suite's file."""
     if "grid" not in entry:
         raise InputError(f"{file.path}: instance {number} has no grid")
-    beside = file.path.parent
-    if not is_grid_name(entry["grid"], beside):
-        entry["grid"] = str((beside / entry["grid"]).absolute())
+    if not is_grid_name(entry["grid"], file.path.parent):
+        entry["grid"] = _path(file, entry["grid"])
     if "plan" in entry and entry["plan"] not in BUNDLED_PLANS:
-        entry["plan"] = str((beside / entry["plan"]).absolute())
+        entry["plan"] = _path(file, entry["plan"])
     return Instance.typed(label=entry.pop("name", None), **entry)
+
+
+def _path(file: TomlFile, written: str) -> str:
+    """A suite from Windows works elsewhere too."""
+    if any(letter < " " for letter in written):  # TOML reads the \n of "grids\north.csv" as a line end
+        raise InputError(f"{file.path}: {written!r} is not a path; {WINDOWS_PATH_HINT}")
+    beside = file.path.parent.absolute()
+    if "\\" in written and not (beside / written).exists():
+        written = written.replace("\\", "/")
+    return str(beside / written)

@@ -263,6 +263,10 @@ def test_an_import_as_a_spreadsheet_saves_it(no_report):
         ("ga,ieee14,1,,2", "needs its method, instance, seed and seconds"),
         ("ga,ieee14,1,-1,2", "must be 0 or more"),
         ("ga,ieee14,1,1,2,6,7,9", "more cells than headings"),
+        ("ga,ieee14,1,1,2.6", "line 2: '2.6' is no list of buses"),
+        ("ga,ieee14,1,1,2679", "line 2: '2679' is no list of buses"),
+        ("ga,ieee14,1,1,06.02.2009", "for a number or a date"),
+        ("ga,ieee14,1,1,2026-02-06 00:00:00", "for a number or a date"),
         ("", "no runs below its header"),
     ],
 )

@@ -24,6 +24,9 @@ from wams.errors import InputError
         "from,to,length\n-,-,[m]\n7,8,1234500\n8,9,2000\n",
         "from to length\n7  8  1234.5\n8  9  2\n",
         "from|to|length\n7|8|1 234,5 km\nfrom|to|length\n8|9|2 km\n9|9|1 km\n",
+        "Here it is:\n```csv\nfrom,to,km\n7,8,1234.5\n8,9,2\n```\n\n",
+        "| from | to | km |\n|:--|:-:|--:|\n| 7 | 8 | 1234.5 |\n| 8 | 9 | 2 |\n",
+        "+----+--+--+\n|from|to|km|\n+====+==+==+\n|7|8|1234.5|\n+----+--+--+\n|8|9|2|\n+----+--+--+\n",
     ],
 )
 def test_dialects(tmp_path, content):
@@ -40,6 +43,7 @@ def test_dialects(tmp_path, content):
         ("five.csv", "2,3,20", "2,,20", "line 4: the bus under 'to' is missing"),
         ("five.csv", "2,3,20", "2,3,20,5", "line 4: more cells than headings"),
         ("five.csv", "2,3,20", '2,"3,20', "line 4: a quote is never closed"),
+        ("five.csv", "2,3,20", "2,1.23457E+11,20", "line 4: a spreadsheet has rounded the bus"),
         ("five.csv", "line,0", "line,maybe", "line 7: 'maybe' under 'status' is not a status"),
         ("five.csv", "from,to", "here,there", "no header with the columns 'from' and 'to'"),
         ("five.csv", "length_km", "length (furlongs)", "line 1: unknown unit"),

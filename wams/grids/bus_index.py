@@ -6,6 +6,8 @@ from functools import cached_property
 from wams.errors import Fault, InputError, error_of, listed, unknown
 from wams.ids import BusId
 
+_AS_TYPED = str.maketrans("\u00a0\u2019\u2013", " '-")  # undoes what a word processor does to a name
+
 
 class BusIndex:
     def __init__(self, nodes: Sequence[BusId], names: Mapping[BusId, str]) -> None:
@@ -16,6 +18,8 @@ class BusIndex:
         """An id wins over a name. A number is never a name, or a mistyped id could mean another bus."""
         if bus in self.node_of or not isinstance(bus, str):
             return self.node_of.get(bus)
+        if (plain := bus.translate(_AS_TYPED)) in self.node_of:
+            return self.node_of[plain]
         named = self._named(bus)
         return self.node_of[named[0]] if len(named) == 1 else None
 
@@ -49,4 +53,4 @@ class BusIndex:
 
 
 def _name_key(name: str) -> str:
-    return " ".join(str(name).split()).casefold()
+    return " ".join(str(name).translate(_AS_TYPED).split()).casefold()

@@ -10,7 +10,7 @@ from instances.readers.tabular.bus_data import add_bus_data
 from instances.readers.tabular.headers import LENGTH_UNITS, key
 from instances.readers.tabular.roles import BRANCH_ROLES, ROLES, Origin, header_kind
 from instances.readers.tabular.screening import screen_branches, screen_buses
-from instances.readers.tabular.sheets import Sheet
+from instances.readers.tabular.sheets import DATE, Sheet
 from instances.readers.tabular.table import Row, Table, cell_bus
 from instances.readers.tabular.unread import account_for_columns
 from wams.errors import InputError, listed
@@ -59,7 +59,7 @@ def fill(draft: Draft, sheets: dict[str, list[Sheet]], origin: Origin) -> Draft:
         _add_buses(draft, table, joined, origin, kilovolts, dc_buses)
     if not tables["buses"]:
         _infer_buses(draft, ends)
-    _warn_of_similar_ids(draft, ends)
+    _warn_of_doubtful_ids(draft, ends)
     for role, table in branch_tables:
         _add_branches(draft, table, role, origin, kilovolts, dc_buses)
     _require_one_unit(draft, tables["lines"])
@@ -221,16 +221,21 @@ def _infer_buses(draft: Draft, ends: list[tuple[str, BusId]]) -> None:
         draft.add_bus(first_met[bus], bus)
 
 
-def _warn_of_similar_ids(draft: Draft, ends: list[tuple[str, BusId]]) -> None:
+def _warn_of_doubtful_ids(draft: Draft, ends: list[tuple[str, BusId]]) -> None:
     """Two ids that differ only in case, accents, spacing, punctuation or leading zeros may be one bus."""
     first_met = {bus: where for where, bus in reversed(ends)}
     spellings: dict[tuple[str, ...], BusId] = {}
     for bus in filter(first_met.__contains__, draft.buses):
+        text = unicodedata.normalize("NFKD", str(bus).casefold())
+        if re.fullmatch(r"\d{1,3}([,.' ]\d{3})+", text):  # a number with thousands marks
+            text = re.sub(r"\D", "", text)
         # Numbers stay whole and keep their sign, so that 1-12 is not 11-2.
-        parts = re.findall(r"(?<!\w)-?\d+|\d+|[^\W_]", unicodedata.normalize("NFKD", str(bus).casefold()))
+        parts = re.findall(r"(?<!\w)-?\d+|\d+|[^\W_]", text)
         twin = spellings.setdefault(tuple(part.lstrip("0") for part in parts) or (str(bus),), bus)
         if twin != bus:
             draft.warn(first_met[bus], f"{twin!r} and {bus!r} are taken as two buses")
+    if dates := [bus for bus in first_met if isinstance(bus, str) and DATE.fullmatch(bus)]:
+        draft.warn(first_met[dates[0]], f"a spreadsheet may have turned ids into dates: {listed(dates, 4)}")
 
 
 def _add_branches(

@@ -12,13 +12,21 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from instances.readers.tabular.headers import Column, find_columns
-from instances.readers.text import read_bytes, read_text, refused_as, require_unpacked_size
+from instances.readers.text import read_bytes, read_pasted_text, refused_as, require_unpacked_size
 from wams.errors import InputError
 
 HEADER_SEARCH_ROWS = 50
 UNSAVED = "a formula with no saved value"  # the text of such a cell
 _MAX_CELLS = 30_000_000
 _DELIMITERS = ",;\t| "
+# A line that is drawn across a table, like |---|--:| in Markdown or +====+====+ from a database.
+_RULE = re.compile(r"(?m)^[ \t|+:]*[-=][-=|+: \t]*$")
+_MONTH = "(jan|feb|mar|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+# What a spreadsheet leaves of text like 2-5 or 2,6,9 that it took for a date.
+DATE = re.compile(
+    rf"(?i)\d\d?(-|\. ){_MONTH}|{_MONTH}-\d\d"
+    r"|\d\d?[./]\d\d?[./](19|20)\d\d|(19|20)\d\d-\d\d-\d\d( 00:00:00)?"
+)
 _Book = dict[str, dict[int, list[str]]]  # for each sheet, its rows by number
 
 
@@ -63,7 +71,7 @@ def read_sheets(path: Path, kind: str, notes: list[str]) -> list[Sheet]:
 
 def read_csv(path: Path, kind: str, notes: list[str]) -> Sheet:
     """Read a CSV file, with the delimiter that shows a header of this `kind`, or else splits most rows."""
-    text = read_text(path, notes)
+    text = _RULE.sub("", read_pasted_text(path, notes))
     if max(map(text.count, _DELIMITERS[:-1])) > _MAX_CELLS:
         raise InputError(f"{path} has more than the limit of {_MAX_CELLS:,} cells")
 

@@ -28,6 +28,7 @@ _TICK_MARKS = {"\u2713", "\u2714", "\u221a"}
 _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+0\d", re.ASCII)
+_ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d", re.ASCII)  # how Excel saves a number of 12 digits or more
 _AMBIGUOUS_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
 _SHOWS_DECIMAL = re.compile(r"[-+]?[\d.,]*?\d*([.,])\d+([eE][-+]?\d+)?")
 _LABELLED_NOTE = re.compile(r"(?i)(data )?(sources?|notes?|remarks?|legend|key|quelle|nb) ?\d?:")
@@ -171,6 +172,11 @@ class Table:
             raise InputError(f"{row.where}: the bus under {self.columns[field][0].heading!r} {problem}")
         if _FAILED_VALUE.fullmatch(text):
             raise InputError(f"{row.where}: {text!r} under {self.columns[field][0].heading!r} is not a bus")
+        if _ROUNDED.fullmatch(text):
+            raise InputError(
+                f"{row.where}: a spreadsheet has rounded the bus {text}, so several buses may look alike; "
+                "format the column as text, and fill it in again"
+            )
         return cell_bus(text)
 
     def ends(self, row: Row) -> list[BusId]:
@@ -289,7 +295,7 @@ class Table:
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """The marks that some number in the table can only be using as its decimal mark."""
-        fields = self.columns.keys() & {"length", "r", "x", "p", "q", "east", "north"}
+        fields = self.columns.keys() & {"length", "r", "x", "p", "q", "east", "north", "seconds"}
         texts = (self.text(row, field)[:100].split(" ")[0] for row in self.rows for field in fields)
         shown = (_SHOWS_DECIMAL.fullmatch(text) for text in texts if not _AMBIGUOUS_MARK.fullmatch(text))
         return {found[1] for found in shown if found and found[0].count(found[1]) == 1}
