@@ -4,12 +4,13 @@ import codecs
 from pathlib import Path
 
 from experiments.files import require_writable
+from experiments.store import RECORD_FORMATS
 from wams.errors import InputError, listed
 
 _PLOTS = ("gaps", "convergence", "runtime", "profile", "targets", "instances")
 # How each file begins, in every release.
 _BEGINNINGS: dict[str, tuple[bytes, ...]] = {
-    "sweep.json": (b'{"format": 1, "suite": ', b'{"format": 2, "suite": '),
+    "sweep.json": tuple(b'{"format": %d, "suite": ' % each for each in RECORD_FORMATS),
     "results.csv": (b"instance,grid,costs,zib,",),
     "summary.csv": (b"instance,method,",),
     "results.md": (b"## Suite ", b"## Table "),
