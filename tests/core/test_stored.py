@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import pytest
 
+from experiments.report.folder import require_own_files
 from experiments.report.recheck import recheck
 from experiments.store import Store
 from instances.suites.bundled import load_suite
 from support.files import STORED
-from wams import load_results
+from wams import load_problem, load_results, verify
 from wams.problems.fingerprint import fingerprint
 
 PUBLIC = {
@@ -142,3 +143,49 @@ def test_a_stored_plan_with_requirements_and_its_sweep():
     checked = recheck(store, [run])
     assert (checked.passed, checked.failed) == (1, 0)
     assert recheck(store, [replace(run, backhauls=())]).failed == 1
+
+
+def test_a_stored_problem_file_with_flags():
+    problem = load_problem(STORED.with_name("flags") / "flags.wams")
+    plan = problem.plan
+    assert (problem.contingency, problem.outages) == ("n-1", ((2, 4), (6, 13)))
+    assert (plan.installed, plan.forbidden, plan.critical, plan.connect) == ((2,), (1,), (4,), (3,))
+    assert (plan.flow_meters, plan.pmu_cost) == (((12, 13),), {9: 12_345.5})
+    assert problem.link_price[problem.grid.corridor(2, 3)] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("certificate1/ieee14.vipr", 1_011_971), ("flags/flags.vipr.gz", 3_558_463)]
+)
+def test_a_stored_certificate(name, optimum):
+    found = verify(STORED.parent / name)
+    assert (found.valid, found.optimal, round(found.objective)) == (True, True, optimum)
+
+
+def test_stored_runs_that_were_imported_or_late():
+    runs = load_results(STORED.with_name("format3") / "sweep")
+    assert (runs.imported.tolist(), runs.late.tolist()) == ([False, True, False], [False, False, True])
+    assert (runs.rechecked.all(), runs.objective.round().tolist()) == (
+        True,
+        [2_902_993, 2_902_993, 7_688_415],
+    )
+
+
+def test_a_stored_feeder_with_open_lines(wams):
+    folder = STORED.with_name("feeder")
+    options = ("--plan", folder / "plan.toml", "--open-lines", "keep", "--design", folder / "design.json")
+    done = wams("check", folder / "grid", *options, "--weak-points", "--json")
+    assert (done.status, done.err, done.json["objective"]) == (0, "", 335)
+    assert done.json["weak_points"] == json.loads((folder / "design.json").read_text())["weak_points"]
+    suite = load_suite(str(folder / "suite.toml"))
+    plan = suite.instances[0].load().plan
+    assert (suite.methods, plan.required, plan.forbidden) == (("exact", "cmd:sh place.sh"), (3,), (5,))
+    assert [each.out for each in plan.scenario] == [((4, 5),), ((2, 5),)]
+
+
+def test_stored_runs_of_a_program():
+    folder = STORED.with_name("feeder") / "sweep"
+    require_own_files(folder)  # or no report could be written there
+    runs = load_results(folder)
+    assert runs.status.tolist() == ["optimal", "optimal", "feasible"]
+    assert (runs.rechecked.all(), runs.objective.round().tolist()) == (True, [335, 1_698_447, 2_014_310])
