@@ -112,7 +112,11 @@ def _local_executor(jobs: int) -> Iterator[tuple[Executor, int]]:
 
 @contextmanager
 def _cluster_executor(address: str) -> Iterator[tuple[Executor, int]]:
-    """As `_local_executor`, on the Dask cluster at `address`. Dask gives a lost worker's tasks to another."""
+    """As `_local_executor`, on the Dask cluster at `address`.
+
+    Dask gives a lost worker's tasks to another, so only the runner stores results. It gives up on a task
+    after three losses.
+    """
     try:
         from distributed import Client, KilledWorker
     except ImportError:

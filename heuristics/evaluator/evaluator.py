@@ -38,7 +38,8 @@ class Evaluator:
         problem: Any rule, contingency, prices, plan and substations will do.
 
     Raises:
-        InputError: If the problem has `channels`, a `budget`, `prefer` or a ring.
+        InputError: If the problem has `channels`, a `budget`, `prefer` or a ring, or if its plan has a
+            scope, mandates, limits, scenarios or telecom.
 
     Example:
         >>> from wams import load_grid

@@ -26,7 +26,7 @@ from wams.solving.search import Search
 
 START_SHARE = 0.33
 # The paper leaves the rest open; docs/methods.md says how they were chosen.
-SHAKE_SHARE = 0.2
+SHAKE_SHARE = 0.2  # far less gives dearer designs, and a half can miss the paper's count on ieee300
 K_MAX = 10
 DEFAULT_ITERATIONS = 5_000
 

@@ -27,7 +27,11 @@ _LAST_RESORT = 1e100
 
 @struct
 class Tuning(NamedTuple):
-    """One set for all grids. A benchmark switches each part off in turn."""
+    """One set for all grids. A benchmark switches each part off in turn.
+
+    There is no noise on prices or path lengths, since a draw among equal buses does as well. Inserting
+    vertices into the tree, or joining it before PMUs are added, gains nothing either.
+    """
 
     k_max: int = 9
     k_max_stalled: int = 12  # after a failure for each bus; sooner, such large shakes would waste time

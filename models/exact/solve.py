@@ -1,4 +1,9 @@
-"""The entry points of the exact solver."""
+"""The entry points of the exact solver.
+
+A greedy design comes first (`primal`). If a PMU that another can stand in for is never needed, the rows are
+reduced (`cover`), and then solved part by part (`placement`) or tied to a reduced graph (`network`). Any
+other problem keeps all its columns (`model`). `models.mip` does the cutting and branching.
+"""
 
 from collections.abc import Callable
 from functools import cache, partial

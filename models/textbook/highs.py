@@ -77,4 +77,5 @@ def _solve(search: Search, model: Any, solver: Highs) -> Outcome:
 
 
 def _not_about_interrupts(entry: logging.LogRecord) -> bool:
+    """Pyomo does not know the status that an interruption leaves, and warns of it."""
     return "kInterrupt" not in entry.getMessage()

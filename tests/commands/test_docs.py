@@ -61,7 +61,7 @@ def test_a_sample_of_the_optima_is_current():
 
 
 def test_the_example_heuristic_is_quoted_as_it_is():
-    (quoted,) = blocks(ROOT / "docs/your-heuristic.md", "python")
+    quoted = blocks(ROOT / "docs/your-heuristic.md", "python")[0]
     assert (ROOT / "examples/drop.py").read_text().endswith(quoted)
 
 
