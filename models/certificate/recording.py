@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.certificate.plain import Origin, PlainModel
-from models.mip.branching import BranchAndCut
+from models.mip.branching import LARGE_LP, BranchAndCut
 from models.mip.constraints import VIOLATION, Constraints, origins
 from models.mip.relaxation import Relaxation, Solution
 from models.scaling import Scale
@@ -18,7 +18,6 @@ Decision = tuple[int, int]  # a column, and the value that a branch gives it
 Node = frozenset[Decision]
 
 _MOST_DUALS = 20_000_000  # in memory. A proof with more would be too long to be of use.
-_LARGE = 30_000  # rows, from which the root starts on the first-order method
 
 
 class Duals(NamedTuple):
@@ -96,7 +95,7 @@ class Recording:
         self._lp, self.duals = lp, lp.best
         tree = _RecordingTree(lp, self, search.limits.seed)
         tree.ledger = model.ledger
-        if lp.rows.size >= _LARGE and search.problem.has_fibre:
+        if lp.rows.size >= LARGE_LP and search.problem.has_fibre:
             tree.approximate_root()
         tree.solve_root()
         tree.branch()

@@ -47,7 +47,8 @@ def _search_closer(whole: Search, problem: Problem, start: IndexedDesign, pmus: 
         with own_thread_pool():
             kept_tiers = [] if problem.budget is None else list(tiers(problem.weight))
             goal = _FewestChanges(closer, fitting_scale(closer), kept_tiers, closer.objective)
-            _Model(goal, Primal(closer, effort=0)).solve()
+            primal = Primal(closer, effort=0)
+            _Model(goal, primal, primal.hand_over_pool()).solve()
     return closer
 
 

@@ -13,7 +13,7 @@ from models.exact.fibre import Fibre, shrink
 from models.exact.hall import HallRows
 from models.exact.network import Network
 from models.goals import Goal, LeastCost, MostRedundancy, MostWeight
-from models.mip.branching import BranchAndCut
+from models.mip.branching import LARGE_LP, BranchAndCut
 from models.mip.builder import Builder
 from models.mip.constraints import VIOLATION, Constraint, Constraints
 from models.mip.relaxation import Relaxation
@@ -24,19 +24,13 @@ from wams.rows.pool import RowPool
 from wams.rows.table import Rows
 from wams.solving.search import ROUNDING
 
-# With this many rows, the root starts on the first-order method. Equations need more rounds of cuts, and a
-# budget makes the simplex method slower.
-_LARGE, _LARGE_WITH_EQUATIONS, _LARGE_BUDGET = 30_000, 8_000, 1_000
+# Fewer rows than `LARGE_LP`: equations need more rounds of cuts, and a budget slows the simplex method.
+_LARGE_WITH_EQUATIONS, _LARGE_BUDGET = 8_000, 1_000
 _COLUMNS_FOR_ASSIGNMENT = 3_000
 
 
 class Designs(Protocol):
     """Makes designs from the LP's values, and finds the rows that they violate."""
-
-    @property
-    def pool(self) -> RowPool: ...
-
-    def all_rows(self) -> Rows: ...
 
     def round(self, pmus: Floats, on_tree: Floats | None = None) -> None:
         """Offer a design that is guided by a value from 0 to 1 for each node, or in a ring each edge."""
@@ -48,14 +42,15 @@ class Designs(Protocol):
 class Model:
     """The columns and constraints, with the objective and the limits of one goal."""
 
-    def __init__(self, goal: Goal, designs: Designs, reduced: Network | None = None) -> None:
-        """`reduced` is a shortcut: a network whose cover has the rows, and has lost its dominated PMUs.
+    def __init__(self, goal: Goal, designs: Designs, source: RowPool | Network) -> None:
+        """The rows come from `source`. With a pool, every placement of the problem stays a solution.
 
-        Without it no PMU is dropped, so every placement of the problem stays a solution.
+        A network is a shortcut: its cover has the rows, and loses its dominated PMUs.
         """
         self.search, self._problem = goal.search, goal.search.problem
         self._goal, self._designs, self._model = goal, designs, Builder()
-        self._rows = Rows.of() if reduced else designs.all_rows()
+        reduced = source if isinstance(source, Network) else None
+        self._rows = source.rows if isinstance(source, RowPool) else Rows.of()
         self._thresholds = (0.3,) if reduced else (0.3, 0.7)  # of the roundings that look for lazy rows
         self._fibre: Fibre | None = None
         self._counted: CountedBuses | None = None
@@ -64,9 +59,8 @@ class Model:
         if self._problem.channel_limit:
             self._add_channels()
         if self._problem.budget is not None:
-            self._counted = CountedBuses(
-                self._model, self._problem, designs.pool, self._in_model, self._must_reach
-            )
+            assert isinstance(source, RowPool)  # the shortcut would drop PMUs that add weight
+            self._counted = CountedBuses(self._model, self._problem, source, self._in_model, self._must_reach)
         self._has_many_pmus = self._model.column() if self._problem.channel_limit else None
         self._n_decisions = len(self._model.price)  # later columns follow from these
         self._hall: HallRows | None = None
@@ -256,7 +250,7 @@ class Model:
     def _is_large(self) -> bool:
         if self._counted and self._fibre:
             return self._lp.rows.size >= _LARGE_BUDGET
-        return self._lp.rows.size >= (_LARGE_WITH_EQUATIONS if self._problem.in_equation.any() else _LARGE)
+        return self._lp.rows.size >= (_LARGE_WITH_EQUATIONS if self._problem.in_equation.any() else LARGE_LP)
 
     def _branch_on_the_number_of_pmus(self, tree: BranchAndCut, is_many: int, values: Floats) -> None:
         """Under a channel limit the LP buys just as many PMUs as the buses fill, and one site is much like

@@ -15,6 +15,7 @@ from wams.designs.design import IndexedDesign
 from wams.designs.pricing import fibre_stations
 from wams.problems.features import BASIC, MANDATES, SCENARIOS, SCOPE
 from wams.rows.columns import column_nodes
+from wams.rows.pool import RowPool
 from wams.rows.table import Rows
 from wams.solving.search import Search
 
@@ -48,10 +49,10 @@ class Primal:
     def _improver(self) -> Improver | BudgetImprover:
         return new_improver(self._search, self.pool)
 
-    def all_rows(self) -> Rows:
-        """For a new model. `new_rows` returns the rows met after this."""
-        self._rows_given = 0
-        return self.new_rows()
+    def hand_over_pool(self) -> RowPool:
+        """For a new model, which takes all its rows. `new_rows` returns the rows met after this."""
+        self._rows_given = self.pool.rows.size
+        return self.pool
 
     def new_rows(self) -> Rows:
         rows, self._rows_given = self.pool.since(self._rows_given), self.pool.rows.size

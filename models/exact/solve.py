@@ -98,9 +98,9 @@ def _is_reducible(search: Search) -> bool:
 def _minimise_goal(primal: Primal, goal: Goal) -> None:
     search, problem = goal.search, goal.search.problem
     if not _is_reducible(search):
-        Model(goal, primal).solve()
+        Model(goal, primal, primal.hand_over_pool()).solve()
         return
-    cover = Cover.of(problem, primal.all_rows())
+    cover = Cover.of(problem, primal.hand_over_pool().rows)
     if problem.has_fibre:
         Model(goal, primal, Network(problem, cover, lambda: search.done)).solve()
     else:

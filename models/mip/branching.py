@@ -16,6 +16,8 @@ from models.mip.relaxation import Relaxation, Solution, fixed_by_reduced_cost
 from models.mip.zero_half import zero_half_cuts
 from wams.arrays import Floats, Ints, int_zeros
 
+LARGE_LP = 30_000  # rows, from which the root is best started on the first-order method
+
 _INTEGRAL = 1e-6
 # The root has tailed off when this many rounds of cuts close less than this share of the gap.
 _TAIL_ROUNDS, _TAIL_SHARE = 8, 0.01

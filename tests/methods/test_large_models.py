@@ -26,7 +26,7 @@ from wams.solving.search import Search
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    for name in ("_LARGE", "_LARGE_WITH_EQUATIONS", "_LARGE_BUDGET", "_COLUMNS_FOR_ASSIGNMENT"):
+    for name in ("LARGE_LP", "_LARGE_WITH_EQUATIONS", "_LARGE_BUDGET", "_COLUMNS_FOR_ASSIGNMENT"):
         monkeypatch.setattr(model, name, 0)
     monkeypatch.setattr(primal, "_LEAST_TO_CROSS", 0)
 

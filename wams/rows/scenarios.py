@@ -217,11 +217,7 @@ def _fails_in(s: Scanner, scenario: int, bus: int, reach: int, want_row: bool) -
     if corridor < 0:
         toggle(s, scenario)
         s.lost_pmu[0] = scenario
-        failed = (
-            _add_wanted_rows(s, INTACT)
-            if bus == _WANTED
-            else _fails(s, _unseen_around(s, scenario if bus == _ITS_OWN else bus), INTACT, reach, want_row)
-        )
+        failed = _fails_from(s, scenario if bus == _ITS_OWN else bus, 0, INTACT, reach, want_row)
         s.lost_pmu[0] = -1
         toggle(s, scenario)
         return failed
@@ -236,11 +232,7 @@ def _fails_in(s: Scanner, scenario: int, bus: int, reach: int, want_row: bool) -
         if s.seen_by[near] == 0:
             s.seeds[count] = near
             count += 1
-    failed = (
-        _add_wanted_rows(s, corridor)
-        if bus == _WANTED
-        else _fails(s, count if bus == _ITS_OWN else _unseen_around(s, bus), corridor, reach, want_row)
-    )
+    failed = _fails_from(s, bus, count, corridor, reach, want_row)
     s.seen_by[u] += v_sees_u
     s.seen_by[v] += u_sees_v
     eq.exists[u], eq.exists[v] = had_u, had_v
@@ -267,11 +259,7 @@ def _fails_without_several(s: Scanner, lost: int, bus: int, reach: int, want_row
             if s.seen_by[v] == 0:
                 s.seeds[count] = v
                 count += 1
-    failed = (
-        _add_wanted_rows(s, lost)
-        if bus == _WANTED
-        else _fails(s, count if bus == _ITS_OWN else _unseen_around(s, bus), lost, reach, want_row)
-    )
+    failed = _fails_from(s, bus, count, lost, reach, want_row)
     for i in range(n_alone):
         s.eq.exists[s.alone[i]] = True
     _set_outage(s, k, False)
@@ -292,6 +280,14 @@ def _set_outage(s: Scanner, k: int, is_on: bool) -> None:
     for i in range(outages.equation_entries.start[k], outages.equation_entries.start[k + 1]):
         j = outages.equation_entries.item[i]
         s.eq.via[j] = lost if is_on else outages.equation_via[j]
+
+
+@inner
+def _fails_from(s: Scanner, bus: int, n_own_seeds: int, lost: int, reach: int, want_row: bool) -> bool:
+    """Search the scenario at hand from around `bus`, from its own `seeds`, or for the wanted buses."""
+    if bus == _WANTED:
+        return _add_wanted_rows(s, lost)
+    return _fails(s, n_own_seeds if bus == _ITS_OWN else _unseen_around(s, bus), lost, reach, want_row)
 
 
 @inner

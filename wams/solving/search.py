@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from wams.solving.result import (
     Limits,
     Progress,
     Result,
+    checked_result,
     outweighs,
     proves_optimal,
 )
@@ -297,19 +299,12 @@ class Search:
             and proves_optimal(self.bound, verdict.objective)
             and (problem.budget is None or not outweighs(self.weight_bound, verdict.observed_weight))
         )
-        return Result(
+        return replace(
+            checked_result(design, verdict),
             status="optimal" if is_optimal else "feasible",
             message="" if is_optimal else self.doubt,
-            sori=verdict.sori,
-            observed_weight=verdict.observed_weight,
             weight_bound=max(self.weight_bound, self.weight) if self.weight_bound < math.inf else None,
-            unobserved=verdict.unobserved,
-            exposed_links=verdict.exposed_links,
-            cut_off=verdict.cut_off,
-            design=design,
-            objective=verdict.objective,
             bound=None if bound is None else min(bound, verdict.objective),
-            bill=verdict.bill,
             seconds=self.elapsed,
             trace=tuple(self._trace),
             **run,
