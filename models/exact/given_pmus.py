@@ -23,7 +23,6 @@ from wams.errors import require_type
 from wams.ids import BusId, bus_ids
 from wams.problems.features import require_support
 from wams.problems.problem import Problem
-from wams.rows.pool import RowPool
 from wams.rows.table import Rows
 from wams.solving.result import Limits, proves_optimal
 from wams.solving.search import Search
@@ -55,7 +54,7 @@ def cheapest_design(problem: Problem, pmus: Iterable[BusId], limits: Limits | No
     require_support("cheapest_tree", problem.features, SUPPORTED)
     placed = problem.grid.pmu_mask(bus_ids("pmus", pmus)) | problem.installed
     channels, proved = _cheapest_channels(problem, placed, limits) if problem.channel_limit else (None, True)
-    if not problem.has_fibre or not placed.any():
+    if not problem.has_fibre or not (placed | problem.must_reach).any():
         return with_fibre(problem, placed)._replace(channels=channels).with_ids(problem), proved
     search = Search(
         problem.replace(
@@ -105,7 +104,7 @@ def join_pmus(search: Search, pmus: Mask) -> None:
     search.offer(with_fibre(problem, pmus))
     assert search.best is not None
     bill, held = price(problem, search.best), problem.stations.holding(pmus)
-    each = (bill.pmu_cost + bill.channel_cost + bill.site_cost) / held.sum()
+    each = (bill.pmu_cost + bill.channel_cost + bill.site_cost) / max(held.sum(), 1)
     cover, designs = Cover(each * held, held, held, Rows.of()), _FixedPmus(search, pmus)
     with own_thread_pool():
         for scale in scales(search):
@@ -120,13 +119,6 @@ class _FixedPmus(NamedTuple):
 
     def round(self, pmus: Floats, on_tree: Floats | None = None) -> None:
         self.search.offer(with_fibre(self.search.problem, self.pmus, on_tree))
-
-    @property
-    def pool(self) -> RowPool:
-        return RowPool(self.search.problem)
-
-    def all_rows(self) -> Rows:
-        return Rows.of()
 
     def violated_rows(self, pmus: Mask) -> Rows:
         return Rows.of()

@@ -223,6 +223,15 @@ def test_an_exported_model_has_the_same_optimum(tmp_path, suffix):
     assert highs.getObjectiveValue() == pytest.approx(solve(problem).objective)
 
 
+@pytest.mark.parametrize("fibre", ["tree", "ring"])
+def test_without_any_pmu_the_buses_to_connect_still_get_the_cheapest_fibre(fibre):
+    """Each side of the triangle is shorter than a way through its middle, yet the star is the best tree."""
+    sides, spokes = [(1, 2), (2, 3), (1, 3)], [(1, 4), (2, 4), (3, 4)]
+    grid = Grid.from_branches(sides + spokes, [19] * 3 + [10] * 3)
+    problem = Problem(grid, costs=Costs(fibre_per_km=1), budget=99, fibre=fibre, plan=Plan(connect=[1, 2, 3]))
+    assert check(problem, cheapest_tree(problem, [])).objective == {"tree": 30, "ring": 57}[fibre]
+
+
 def test_a_bus_may_be_called_outside():
     grid = Grid.from_branches([("outside", "b")], [1])
     m = model(Problem(grid, costs="B", plan=Plan(backhaul={"b": 7})))
