@@ -43,6 +43,7 @@ def figures(verdict: Verdict) -> dict[str, Any]:
         "observed_weight": verdict.observed_weight,
         "fibre_km": verdict.bill.fibre_km,
         "switches": verdict.bill.switches,
+        "has_cut_off_pmus": bool(verdict.cut_off),
     }
 
 
@@ -88,6 +89,7 @@ class Run:
     weight_bound: float | None = None
     fibre_km: float | None = None
     switches: int | None = None
+    has_cut_off_pmus: bool = False  # whether some cannot reach the control centre
     lp_bound: float | None = None
     nodes: int | None = None
     rows: int | None = None
@@ -99,6 +101,7 @@ class Run:
     late: bool = False  # if so, the design is the best that it had in time
     imported: bool = False  # if so, the times are the author's own
     same_completion: bool = False  # whether wams laid the fibre for every method
+    completion_note: str = ""  # what wams added to this method's PMUs, unless it did so for every method
     rechecked: bool = True  # it is never stored; a report clears it if it lacks the problem
     fault: str = ""  # what marks the row
     message: str = ""
@@ -108,7 +111,7 @@ class Run:
     @property
     def pmus_only(self) -> bool:
         """Whether wams laid the fibre or chose the channels for this method, and not for all."""
-        return FIBRE_ADDED in self.message
+        return bool(self.completion_note)
 
 
 class Sweep(NamedTuple):
@@ -158,6 +161,8 @@ class Store:
             known["trace"] = tuple(Progress(*point) for point in known["trace"])
             known["earlier"] = tuple(Step(*step) for step in known.get("earlier", ()))
             known.pop("rechecked", None)
+            if note := re.search(f"{FIBRE_ADDED}[^;]*", known.get("message", "")):
+                known.setdefault("completion_note", note[0])  # older records have it only in the message
             return _well_formed(Run(**known))
         except FileNotFoundError:
             pass
@@ -222,7 +227,7 @@ def _well_formed(run: Run) -> Run:
     optional += [*run.limits.values(), *(step.observed_weight for step in run.earlier)]
     optional += [each for point in run.trace for each in point[1:]]
     numbers += [each for each in optional if each is not None]
-    texts = [run.problem, run.method, run.status, run.fault, run.message]
+    texts = [run.problem, run.method, run.status, run.fault, run.message, run.completion_note]
     if not (
         all(math.isfinite(each) for each in numbers)
         and all(isinstance(each, str) for each in texts)

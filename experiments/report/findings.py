@@ -1,29 +1,28 @@
 """What a sweep shows, in a few sentences."""
 
-import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from experiments.completion import FIBRE_ADDED
 from experiments.report.comparison import gap_text, records
 from experiments.report.frame import per_method
 from experiments.report.ranks import SIGNIFICANCE, Ranking
-from experiments.report.scores import PMUS_ONLY
+from experiments.report.scores import Scores
 from wams.errors import counted, listed
 from wams.writing.display import CUT_OFF
 from wams.writing.formatting import seconds
 
 
-def findings(results: pd.DataFrame, ranking: Ranking | str) -> list[str]:
+def findings(scores: Scores, results: pd.DataFrame, ranking: Ranking | str) -> list[str]:
+    """`scores` has the methods' plain names, and `results` has them as tables show them."""
     methods = per_method(results)
     return [
         *(_about_method(method) for method in records(methods)),
-        *_about_added_fibre(results),
+        *_about_added_fibre(scores),
         *_about_timing(results),
-        *_about_cut_off(results),
+        *_about_cut_off(scores),
         *_about_references(results),
         *_about_limits(results),
         ranking if isinstance(ranking, str) else _about_tests(ranking) + _about_failures(methods),
@@ -59,17 +58,16 @@ def _about_method(method: Any) -> str:
     return text
 
 
-def _about_cut_off(results: pd.DataFrame) -> Iterator[str]:
-    warned = results["message"].str.contains(CUT_OFF, regex=False, na=False)
-    if names := list(results.loc[warned, "instance"].unique()):
-        yield f"Some PMUs {CUT_OFF} on {listed(names)}."
+def _about_cut_off(scores: Scores) -> Iterator[str]:
+    if names := dict.fromkeys(scores.names[run.instance] for run in scores.runs if run.has_cut_off_pmus):
+        yield f"Some PMUs {CUT_OFF} on {listed(list(names))}."
 
 
-def _about_added_fibre(results: pd.DataFrame) -> Iterator[str]:
+def _about_added_fibre(scores: Scores) -> Iterator[str]:
     """A method that returns only its PMUs must not seem to have laid the fibre too."""
-    notes = results.assign(note=results["message"].str.extract(f"({re.escape(FIBRE_ADDED)}[^;]*)")[0])
-    for (method, note), runs in notes.groupby(["method", "note"], sort=False):
-        yield f"In {counted(len(runs), 'run')} of {method.replace(f' {PMUS_ONLY}', '')}, {note}."
+    notes = Counter((run.method, run.completion_note) for run in scores.runs if run.pmus_only)
+    for (method, note), count in notes.items():
+        yield f"In {counted(count, 'run')} of {method}, {note}."
 
 
 def _about_timing(results: pd.DataFrame) -> Iterator[str]:

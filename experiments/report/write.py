@@ -37,7 +37,7 @@ def write_report(store: Store, sweep: Sweep, *, quiet: bool = False, show: str =
     stored_results, scores = results_frame(stored), stored.labelled()
     results = labelled_frame(stored_results, scores)
     ranking = rank_methods(results)
-    sentences = [*findings(results, ranking), *scores.recheck.sentences()]
+    sentences = [*findings(stored, results, ranking), *scores.recheck.sentences()]
     answer = audit_tables(stored) if sweep.is_audit else [overview(title, scores, results)]
     answer += [
         each for each in (comparison.marked_runs(results), comparison.skipped_runs(scores)) if each.rows

@@ -108,7 +108,7 @@ def _scored(task: Task, claim: Claim, steps: list[Checked], has_stream: bool) ->
     assert best.verdict
     history = [Step.of(each.seconds, each.design, each.verdict) for each in steps if each.verdict]
     if not task.same_completion:
-        claim = _with_note(claim, best.note)
+        claim = _with_note(claim, best.note) | {"completion_note": best.note}
     if best.verdict.cut_off:
         claim = _with_note(claim, cut_off_text(best.verdict.cut_off))
     has_bare_numbers = not has_stream and any(point.objective is not None for point in claim["trace"])

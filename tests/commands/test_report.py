@@ -35,10 +35,13 @@ def proof(instance, cost, **more):
     return run(instance, "exact", cost, status="optimal", bound=cost, **more)
 
 
-def frame_of(costs):
+def scores_of(costs):
     """From each method's cost on each instance."""
-    runs = [run(f"i{i}", method, cost) for method in costs for i, cost in enumerate(costs[method])]
-    return results_frame(Scores(runs))
+    return Scores([run(f"i{i}", method, cost) for method in costs for i, cost in enumerate(costs[method])])
+
+
+def frame_of(costs):
+    return results_frame(scores_of(costs))
 
 
 def midranks(values):
@@ -79,8 +82,8 @@ def test_holm():
 
 
 def test_a_clear_loser_is_named():
-    results = frame_of({"slack": range(101, 111), "a": [100] * 10, "b": [100] * 10})
-    assert findings(results, rank_methods(results))[-1] == (
+    results = results_frame(scores := scores_of({"slack": range(101, 111), "a": [100] * 10, "b": [100] * 10}))
+    assert findings(scores, results, rank_methods(results))[-1] == (
         "Over 10 instances, slack finds worse designs than a and b (Wilcoxon's test with Holm's correction, "
         f"largest p = {3 * 2 / 2**10:.2g}). No other pair differs significantly."
     )
@@ -92,10 +95,10 @@ def test_many_ties_do_not_make_a_few_differences_significant():
 
 
 def test_methods_that_always_tie():
-    results = frame_of(dict.fromkeys("abc", range(10)))
+    results = results_frame(scores := scores_of(dict.fromkeys("abc", range(10))))
     ranking = rank_methods(results)
     assert (ranking.friedman, {pair.p_holm for pair in ranking.pairs}) == (None, {1})
-    assert "no method finds significantly better" in findings(results, ranking)[-1]
+    assert "no method finds significantly better" in findings(scores, results, ranking)[-1]
 
 
 def test_a_method_without_a_design_comes_last():
@@ -105,8 +108,8 @@ def test_a_method_without_a_design_comes_last():
 
 def test_a_method_that_always_fails_is_said_to_and_is_listed_once():
     failures = [run(f"i{i}", "mine", None, fault="error", message="KeyError: 1") for i in range(10)]
-    results = results_frame(Scores([*(proof(f"i{i}", 5) for i in range(10)), *failures]))
-    sentences = findings(results, rank_methods(results))
+    results = results_frame(scores := Scores([*(proof(f"i{i}", 5) for i in range(10)), *failures]))
+    sentences = findings(scores, results, rank_methods(results))
     assert "It failed in 10 runs" in sentences[1]
     assert sentences[-1].endswith("The test counts mine as worst where a run gave no valid design.")
     assert marked_runs(results).rows == [["i0, i1 and 8 more", "mine", "0", "error: KeyError: 1"]]
@@ -150,6 +153,18 @@ MIXED = [
 ]
 
 
+def test_the_findings_rest_on_the_records_and_not_on_their_messages():
+    completed = run(
+        "i", "mine", 6, completion_note="wams added fibre", has_cut_off_pmus=True, status="optimal"
+    )
+    talkative = run("j", "other", 5, message="no PMU cannot reach the control centre")
+    scores = Scores([proof("i", 5), completed, talkative])  # the false claim replaces the message
+    assert findings(scores, results_frame(scores), "")[3:5] == [
+        "In 1 run of mine, wams added fibre.",
+        "Some PMUs cannot reach the control centre on i.",
+    ]
+
+
 def test_the_overview_and_the_findings_mark_a_run_cut_short():
     scores = Scores(MIXED)
     results = results_frame(scores)
@@ -157,7 +172,7 @@ def test_the_overview_and_the_findings_mark_a_run_cut_short():
         ["easy", "100", "0% 3.900s", "0% 1.000s"],
         ["50% & <b>_x", "199,559", "0% 1.000s", "T 10.00% 3.990s"],
     ]
-    assert findings(results, "")[:3] == [
+    assert findings(scores, results, "")[:3] == [
         "exact proved its answer on both instances, in 2.45 s on average and 3.90 s at most.",
         "vns reached the optimum in 1 of 2 runs, in 2.50 s on average and 3.99 s at most. "
         "Its mean gap is 5.00%, and its worst is 10.00%, on 50% & <b>_x.",
