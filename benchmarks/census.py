@@ -73,11 +73,12 @@ def census() -> Table:
     for i, problem in enumerate(problems):
         if short[i].gap or (other and other[i].seconds > _SHORT):
             name = " ".join(value for value in problem.values() if value not in (None, "none"))
-            outcomes = [_outcome(short[i]), _outcome(long[i]), _outcome(other[i]) if other else ""]
+            outcomes = [_outcome(runs[i]) for runs in (short, long, other) if runs]
             rows.append([name, number(long[i].objective), *outcomes])
+    header = ["problem", "best", f"{_SHORT} s", f"{_LONG} s"]
     if other:
+        header.append(f"the other version, {_LONG} s")
         notes.append(_against(long, other))
-    header = ["problem", "best", f"{_SHORT} s", f"{_LONG} s", f"the other version, {_LONG} s"]
     return Table("The census", header, rows, notes=notes)
 
 
