@@ -50,6 +50,11 @@ def gap_text(gap: float) -> str:
     return "0%" if gap == 0 else gap_percent(gap)
 
 
+def _fine_seconds(value: float | None) -> str:
+    """A run on a small grid takes a few thousandths."""
+    return "-" if value is None else f"{value:.3f}"
+
+
 def _integral(value: float | None) -> str:
     return "-" if value is None else f"{value:.4f}"
 
@@ -97,7 +102,7 @@ def by_instance(scores: Scores, results: pd.DataFrame) -> Table:
             *map(number, (group.best, group.mean)),
             *(percent(group.spread), gap_percent(group.gap)),
             f"{group.hits}/{group.runs}" if group.gap_against == "optimum" else "-",
-            *map(seconds, (group.seconds, group.seconds_to_optimum)),
+            *map(_fine_seconds, (group.seconds, group.seconds_to_optimum)),
             _integral(group.primal_integral),
         ]
         for group in groups
@@ -176,11 +181,11 @@ def overview(title: str, scores: Scores, results: pd.DataFrame) -> Table:
     groups = records(per_instance(results))
     widths = dict.fromkeys(scores.methods, 0)
     for group in groups:
-        widths[group.method] = max(widths[group.method], len(f"{group.seconds:.3f}"))
+        widths[group.method] = max(widths[group.method], len(_fine_seconds(group.seconds)))
     cells = {}
     for group in groups:
         quality = number(group.mean) if group.gap is None else gap_text(group.gap)
-        time = f"{group.seconds:.3f}".rjust(widths[group.method])
+        time = _fine_seconds(group.seconds).rjust(widths[group.method])
         cells[group.instance, group.method] = f"{_marks(group)} {quality} {time}s".lstrip()
     rows = [
         [name, optimum, *(cells.get((name, method), "not run") for method in scores.methods)]

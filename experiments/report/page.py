@@ -1,6 +1,7 @@
 """report.html: one file that needs no network."""
 
 import base64
+from dataclasses import replace
 from html import escape
 
 from experiments.report.scores import Scores
@@ -10,7 +11,6 @@ from wams.writing.tables import Table, html
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: white; margin: 2em auto;
        max-width: 74em; padding: 0 1em }
-.scroll { overflow: auto; max-height: 85vh }
 table { border-spacing: 0; font-variant-numeric: tabular-nums }
 th, td { padding: .15em .7em; text-align: right; white-space: pre; background: white }
 th { border-bottom: 1.5px solid; border-top: 1.5px solid; position: sticky; top: 0; z-index: 1;
@@ -24,9 +24,17 @@ tr.first td { border-top: 1px solid #ddd }
 tbody tr:hover td:not(.miss) { background: #eef5fa }
 p { color: #555; margin: .3em 0 }
 .alarm { background: #fde7d9; border-left: 6px solid #D55E00; color: black; font-weight: bold; padding: .7em }
-.plots { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(28em, 100%), 1fr)); gap: 1em }
-img { width: 100%; max-width: 50em }
-.plots + img { max-width: none }
+.plots { columns: 28em 2 }
+img { display: block; width: 100%; margin-bottom: 1em; break-inside: avoid }
+.scroll img { min-width: 48em }
+.if-narrow { display: none }
+@media screen and (max-width: 50em) {
+  .scroll { overflow-x: auto }
+  .if-narrow { display: block }
+  table { font-size: 12px }
+  th, td { padding: .15em .4em }
+  tr > :first-child { min-width: 24vw }
+}
 """
 
 
@@ -60,11 +68,11 @@ def report_page(
         *(f"<li>{escape(text)}</li>" for text in findings),
         "</ul>",
         "<p>A shaded cell is a miss: some run there did not reach the optimum, or has no design.</p>",
-        *map(html, above),
-        '<h2>Plots</h2><div class="plots"><div>',
-        *(image(name) for name in svgs if name not in ("gaps", "instances")),
-        f"</div><div>{image('gaps')}</div></div>",
-        image("instances"),
+        '<p class="if-narrow">Wide tables and plots scroll sideways.</p>',
+        *(html(replace(each, title="Overview") if each.title == title else each) for each in above),
+        '<h2>Plots</h2><div class="plots">',
+        *(image(name) for name in svgs if name != "instances"),
+        f'</div><div class="scroll">{image("instances")}</div>',
         *map(html, below),
         "<h2>Hardware and versions</h2>",
         *(f"<p>{escape(text)}</p>" for text in settings),

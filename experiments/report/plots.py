@@ -216,6 +216,9 @@ def _runtime(scores: Scores) -> Figure:
     for axis in "xy":
         _scale(axes, axis, "log")
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    quickest, slowest = axes.get_ylim()
+    if slowest < 100 * quickest:  # powers of ten alone could leave the axis with one label
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     return figure
 
 
