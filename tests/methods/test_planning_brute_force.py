@@ -1,12 +1,11 @@
 import random
 
-import highspy
 import pytest
 
 from experiments import solve
 from instances import load_grid
-from models.highs import own_thread_pool
 from models.textbook.export import INCOMPLETE, model_text
+from support.exported import optimum_of_file
 from support.naive import subsets
 from support.naive_planning import assert_best, random_planning
 from wams import Design, InputError, Plan, Problem, check
@@ -90,14 +89,9 @@ def test_an_exported_model_has_the_objective_that_it_states(tmp_path, suffix, op
     problem, path = Problem(load_grid("ieee14"), **options), tmp_path / f"model{suffix}"
     path.write_text(model_text(problem, suffix))
     assert comment in path.read_text()
-    with own_thread_pool():
-        highs = highspy.Highs()
-        highs.silent()
-        highs.readModel(str(path))
-        highs.run()
     result = solve(problem, "exact")
     expected = 14 - result.observed_weight if problem.budget else result.objective
-    assert highs.getObjectiveValue() == pytest.approx(expected)
+    assert optimum_of_file(path) == pytest.approx(expected)
 
 
 def test_an_exported_budget_says_if_it_lacks_rows(monkeypatch):

@@ -3,12 +3,11 @@
 import random
 from itertools import combinations
 
-import highspy
 import pytest
 
 from models.exact.solve import solve_with_effort
-from models.highs import own_thread_pool
 from models.textbook.export import model_text
+from support.exported import optimum_of_file
 from support.naive import subsets
 from support.naive_planning import assert_best
 from support.naive_requirements import MANDATE_KEYS, random_requirements
@@ -215,12 +214,7 @@ def test_an_exported_model_has_the_same_optimum(tmp_path, suffix):
     problem = Problem(load_grid("ieee14"), costs="B", zib="sequential", fibre="ring", plan=plan)
     path.write_text(model_text(problem, suffix))
     assert "point 14 of the fibre = outside" in path.read_text()
-    with own_thread_pool():
-        highs = highspy.Highs()
-        highs.silent()
-        highs.readModel(str(path))
-        highs.run()
-    assert highs.getObjectiveValue() == pytest.approx(solve(problem).objective)
+    assert optimum_of_file(path) == pytest.approx(solve(problem).objective)
 
 
 @pytest.mark.parametrize("fibre", ["tree", "ring"])

@@ -1,13 +1,12 @@
 import random
 
-import highspy
 import pytest
 
 from experiments import solve
 from instances import load_grid
 from models.exact.given_pmus import cheapest_tree
-from models.highs import own_thread_pool
 from models.textbook.export import model_text
+from support.exported import optimum_of_file
 from support.naive import subsets
 from support.naive_variants import FEATURES, best_by_placement, optimal, random_variant
 from wams import Costs, InputError, Problem, check
@@ -109,9 +108,4 @@ def test_an_exported_variant_has_the_objective_that_it_states(tmp_path, suffix, 
     path = tmp_path / f"model{suffix}"
     path.write_text(model_text(Problem(load_grid("ieee14"), **options), suffix))
     assert comment in path.read_text()
-    with own_thread_pool():
-        highs = highspy.Highs()
-        highs.silent()
-        highs.readModel(str(path))
-        highs.run()
-    assert highs.getObjectiveValue() == pytest.approx(optimum)
+    assert optimum_of_file(path) == pytest.approx(optimum)
