@@ -105,7 +105,7 @@ def join_pmus(search: Search, pmus: Mask) -> None:
     assert search.best is not None
     bill, held = price(problem, search.best), problem.stations.holding(pmus)
     each = (bill.pmu_cost + bill.channel_cost + bill.site_cost) / max(held.sum(), 1)
-    cover, designs = Cover(each * held, held, held, Rows.of()), _FixedPmus(search, pmus)
+    cover, designs = Cover(np.where(held, each, 0.0), held, held, Rows.of()), _FixedPmus(search, pmus)
     with own_thread_pool():
         for scale in scales(search):
             network = Network(problem, cover, lambda: search.done)
