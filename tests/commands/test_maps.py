@@ -10,9 +10,11 @@ import numpy as np
 import openpyxl
 import pytest
 
+from support.browser import PHONE, browser_page, is_in_sight, place
 from support.files import GRIDS
-from wams import Design, Grid, InputError, Plan, Problem, check, load_grid, plot, save, solve
+from wams import Costs, Design, Grid, InputError, Plan, Problem, check, load_grid, plot, save, solve
 from wams.solving.result import checked_result
+from wams_app.maps.interactive import map_data
 from wams_app.maps.layout import layout_of
 from wams_app.maps.scene import scene_of
 
@@ -73,7 +75,7 @@ def test_a_map_shows_what_the_problem_uses():
 def test_a_map_shows_why_a_design_fails_a_contingency():
     problem, design = valley(costs=None, contingency="pmu-loss"), Design([1, 2, 3, 4, 5, 6])
     assert members(problem, checked_result(design, check(problem, design)), "lost in a contingency") == [
-        ([5], 0, 9)
+        ([5], 0, 0)
     ]
 
 
@@ -97,9 +99,84 @@ def test_stages_uncover_the_map():
     problem = valley(costs=None, plan=Plan(forbidden=[1, 3, 5, 7], weights={7: 9, 1: 3}))
     result = solve(problem, stages=3)
     assert [stage.pmus for stage in result.stages] == [(6,), (2,), (4,)]
-    assert members(problem, result, "stage 2") == [([1], 2, 9)]
+    assert members(problem, result, "new PMU") == [([2], 3, 9), ([1], 2, 9), ([4], 1, 9)]
     assert members(problem, result, "unobserved") == [([0, 1, 2], 0, 1), ([2], 0, 2)]
     assert "stages is not proved" in scene_of(problem, replace(result, stages_proved=False)).subtitle
+
+
+def legend(problem, result):
+    scene = scene_of(problem, result)
+    return [each.label for each in scene.legend(scene.layers)]
+
+
+def lines_at(paragraph, stage):
+    spans = [(line, 0, 99) if isinstance(line, str) else line for line in paragraph["lines"]]
+    return [text for text, since, until in spans if since <= stage <= until]
+
+
+def data_of(problem, result):
+    return map_data(problem, result, scene_of(problem, result))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"contingency": "pmu-loss"},
+        {"contingency": "branch-outage", "zib": "sequential", "substations": "transformers"},
+        {"channels": 1, "pmus_per_bus": 2, "plan": Plan(installed=[2])},
+    ],
+)
+def test_cards_and_counts_agree_with_the_checker_at_every_stage(options):
+    problem = Problem(load_grid("ieee14"), costs="A", **options)
+    result = solve(problem, stages=4)
+    data, pmus, channels = data_of(problem, result), [], []
+    for number, stage in enumerate(result.stages, start=1):
+        pmus, channels = [*pmus, *stage.pmus], [*channels, *(stage.channels or ())]
+        verdict = check(problem, Design({*pmus}, channels=channels if problem.channels else None))
+        lost = {bus for each in verdict.violations if each.reason == "unobserved" for bus in each.buses}
+        for bus in (bus for at in data["places"].values() for bus in at["buses"]):
+            name = problem.grid.nodes[bus["node"]]
+            expected = "Not" if name in verdict.unobserved else "Lost" if name in lost else "Observed"
+            assert lines_at(bus, number)[1].split()[0] == expected, (number, name)
+    listed = sum(len(stage["pmus"]) for stage in data["stages"])
+    assert listed + len(problem.plan.installed) == result.bill.devices
+
+
+def test_a_place_counts_its_pmus_and_its_observed_buses():
+    problem = valley(costs=None, plan=Plan(required=[3, 4], forbidden=[1, 5, 7], weights={7: 9, 1: 3}))
+    result = solve(problem, stages=4)
+    assert [stage.pmus for stage in result.stages[:2]] == [(6,), (2,)]
+    summary = data_of(problem, result)["places"][2]["summary"]
+    assert [lines_at(summary, stage)[1] for stage in (1, 2, 3, 4)] == [
+        "2 buses: 2 not observed. 0 PMUs.",
+        "2 buses: 1 observed, 1 not observed. 0 PMUs.",
+        "2 buses: 2 observed. 1 PMU.",
+        "2 buses: 2 observed. 2 PMUs.",
+    ]
+    assert members(problem, result, "number of PMUs at a place") == [([2], 4, 9)]
+    assert {"new PMU, coloured by stage", "stage 2: 1 PMU, 1"} < set(legend(problem, result))
+
+
+def test_every_exposed_link_is_counted_and_marked():
+    problem = valley(fibre="ring", plan=Plan(forbidden=[1, 7]))
+    result = solve(problem)
+    assert "4 exposed links" in scene_of(problem, result).subtitle
+    assert len(members(problem, result, "exposed link (no second route)")[0][0]) == 3
+    assert members(problem, result, "exposed link at one place") == [([2], 0, 9)]
+    assert "<li>3 (Łódź 220) to 4 (Łódź 400)" in data_of(problem, result)["facts"]
+
+
+def test_the_page_for_the_board():
+    problem = valley(costs=Costs(pmu=10), budget=10, plan=Plan(control_centre=2))
+    problem = problem.replace(grid=replace(problem.grid, notes=("a remark of the reader",)))
+    data = data_of(problem, replace(solve(problem), status="feasible", weight_bound=4))
+    assert data["title"] == "grid, own prices, budget 10"
+    assert "remark" not in data["facts"]
+    assert (
+        "3 of 7 buses (42.9%).</p><p>Status: not proved optimal; the gap in what is observed is 25.00%"
+        in data["facts"]
+    )
+    assert (data["layers"][-1]["shape"], data["layers"][-1]["members"]) == ("*", [1])  # over all others
 
 
 def test_the_labels_of_a_picture_do_not_overlap():
@@ -182,25 +259,16 @@ def test_the_terminal_gives_the_answer_first_and_stays_short(wams):
     assert "from the file, converted from mi to km" in miles
 
 
-@pytest.mark.slow
-def test_the_map_in_a_browser(tmp_path):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not chromium and not os.environ.get("CI"):
-        pytest.skip("needs Chromium")
-    from playwright.sync_api import sync_playwright
-
+@pytest.fixture
+def staged_map(tmp_path):
     problem = valley(plan=Plan(forbidden=[1, 3, 5], control_centre=2))
     save(problem, solve(problem, why=True, stages=[40_000, 1e6]), tmp_path / "map.html")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
-        trouble = []
-        for event in ("pageerror", "dialog", "requestfailed"):
-            page.on(event, lambda what: trouble.append(what))
-        page.goto((tmp_path / "map.html").as_uri())
+    return (tmp_path / "map.html").as_uri()
 
-        def place(index):
-            x, y = page.evaluate(f"onScreen({index})")
-            return np.array([x, y + page.locator("#map").bounding_box()["y"]])
+
+@pytest.mark.slow
+def test_the_map_in_a_browser(staged_map):
+    with browser_page(staged_map, offline=True) as page:
 
         def card_at(point):
             page.mouse.click(*point)
@@ -213,29 +281,61 @@ def test_the_map_in_a_browser(tmp_path):
 
         assert "Total cost\t480,000" in page.inner_text("#panel")
         assert "control centre" in page.inner_text("#legend")
-        assert card_at(place(5)) == f"Bus 7 ({HOSTILE})\nObserved by the PMU at 6 (first observed in stage 2)"
-        assert card_at(place(4)).splitlines()[2:] == [
+        assert page.inner_text("#stage-pmus").splitlines() == [
+            "PMUs of stage 2: 2",
+            "4 (Łódź 400)",
+            "6 (=Ford)",
+        ]
+        assert card_at(place(page, 4)).splitlines()[2:] == [
             "PMU: 40,000, in stage 2",
             "Network switch: 0, in stage 2",
             f"The PMU observes 5 (Mill), 6 (=Ford), 7 ({HOSTILE})",
-            "Without this PMU: costs 120,000 more; add 7; remove 6",
+            f"Without this PMU: costs 120,000 more; add 7 ({HOSTILE}); remove 6 (=Ford)",
         ]
-        assert "Fibre (12 km): 120,000, in stage 2" in card_at((place(3) + place(4)) / 2)
+        assert "Fibre (12 km): 120,000, in stage 2" in card_at((place(page, 3) + place(page, 4)) / 2)
+        seen = f"Bus 7 ({HOSTILE})\nObserved by the PMU at 6 (=Ford). First observed in stage 2"
+        assert card_at(place(page, 5)) == seen
         page.fill("#slider", "1")
         assert "observe 3 of 7 buses" in page.inner_text("#stage")
-        assert card_at((place(3) + place(4)) / 2) == ""
+        assert page.inner_text("#card") == f"Bus 7 ({HOSTILE})\nNot observed until stage 2"
+        page.mouse.move(*place(page, 2))
+        assert page.inner_text("#tip") == "Łódź\n2 buses: 1 not observed, 1 observed. 0 PMUs."
+        assert card_at((place(page, 3) + place(page, 4)) / 2) == ""
 
-        before = place(1), place(2)
+        before = place(page, 1), place(page, 2)
         page.mouse.move(*before[0])
         page.mouse.down()
         page.mouse.move(*(before[0] + 40))
         page.mouse.up()
-        assert place(2) == pytest.approx(before[1] + 40, abs=1)
+        assert place(page, 2) == pytest.approx(before[1] + 40, abs=1)
         page.mouse.wheel(0, -300)
-        page.wait_for_function("view.scale > 1.5 * fittingScale()")
-        assert place(1) == pytest.approx(before[0] + 40, abs=2)
+        page.wait_for_function("() => view.scale > 1.5 * fittingScale()")
+        assert place(page, 1) == pytest.approx(before[0] + 40, abs=2)
 
         assert found("allen") == ("Bus 2 (Allen)", "1 of 2")
         assert found("allen") == ("Bus 1 (McAllen)", "2 of 2")
         assert found("LODZ 220") == ("Bus 3 (Łódź 220)", "1 of 1")
-    assert not trouble
+        scale = page.evaluate("view.scale")
+        page.set_viewport_size({"width": 900, "height": 600})
+        box = page.locator("#map").bounding_box()
+        middle = [box["x"] + box["width"] / 2, box["y"] + box["height"] / 2]
+        assert (place(page, 2), page.evaluate("view.scale")) == (pytest.approx(middle, abs=1), scale)
+
+
+@pytest.mark.slow
+def test_the_map_on_a_phone(staged_map):
+    with browser_page(staged_map, offline=True, **PHONE) as page:
+        page.touchscreen.tap(*place(page, 0))  # the lowest, where the details come up
+        assert page.inner_text("#card").startswith("Bus 1 (McAllen)")
+        assert all(is_in_sight(page, each) for each in ("#slider", "#card h3", "#map"))
+        assert place(page, 0)[1] < page.locator("#sheet").bounding_box()["y"]
+
+        held, scale = place(page, 3), page.evaluate("view.scale")
+        touch = page.context.new_cdp_session(page)
+        for kind, spread in [("touchStart", 40), *(("touchMove", each) for each in (55, 70, 80))]:
+            fingers = [{"x": held[0] + side * spread, "y": held[1]} for side in (-1, 1)]
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+        touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        assert place(page, 3) == pytest.approx(held, abs=2)
+        assert page.evaluate("view.scale") == pytest.approx(2 * scale, rel=0.02)
+        assert page.inner_text("#card").startswith("Bus 1 (McAllen)")

@@ -1,5 +1,6 @@
 """How each bus is observed in the intact grid, and how each mandate is met."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -24,7 +25,10 @@ class Sighting:
         return bool(self.pmus) or self.equation is not None
 
     def __str__(self) -> str:
-        others = ", ".join(str(pmu) for pmu in self.pmus if pmu != self.bus)
+        return self.text(str)
+
+    def text(self, name: Callable[[BusId], str]) -> str:
+        others = ", ".join(name(pmu) for pmu in self.pmus if pmu != self.bus)
         if self.bus in self.pmus:
             return "by its own PMU" + (f", and from {others}" if others else "")
         if others:
@@ -32,8 +36,8 @@ class Sighting:
         if self.equation is None:
             return "unobserved" if self.in_scope else "unobserved, and outside the scope"
         if self.meter == "flow":
-            return f"by the flow meter on {self.bus}-{self.equation}"
-        return f"by the {'injection meter at' if self.meter else 'equation of ZIB'} {self.equation}"
+            return f"by the flow meter on {name(self.bus)}-{name(self.equation)}"
+        return f"by the {'injection meter at' if self.meter else 'equation of ZIB'} {name(self.equation)}"
 
 
 def explain(problem: Problem, design: Design) -> list[Sighting]:

@@ -31,7 +31,8 @@ def mandates(grid: Grid, plan: Plan) -> tuple[Mandate, ...]:
     for i, limit in enumerate(plan.limit):
         sides = (("at least", limit.at_least), ("at most", limit.at_most))
         counts = " and ".join(f"{words} {count}" for words, count in sides if count is not None)
-        text = f"limit {limit.name or i + 1}: PMUs at {counts} of the buses {listed(limit.buses, 8)}"
+        buses = listed([grid.label(bus) for bus in limit.buses], 8)
+        text = f"limit {limit.name or i + 1}: PMUs at {counts} of the buses {buses}"
         nodes = tuple(sorted(map(grid.node, limit.buses)))
         found.append(Mandate("limit", i, text, nodes, limit.at_least or 0, limit.at_most))
     return tuple(found)

@@ -226,7 +226,9 @@ class Problem:
         """The problem in a few words."""
         name = self.costs_name
         counts = "substations" if self.has_substations else "PMUs"
-        parts = [self.grid.name, f"costs {name}"] if name else [self.grid.name]
+        parts = [self.grid.name]
+        if name:
+            parts.append(f"costs {name}" if name in PRICE_LISTS else "own prices")
         if self.budget is not None:
             parts.append(f"budget {self.budget:,.10g}" + ("" if name else f" {counts}"))
         elif not name:

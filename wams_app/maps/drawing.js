@@ -1,15 +1,20 @@
 // Drawing the map: its layers, labels and scale bar.
 "use strict";
 const byId = (id) => document.getElementById(id);
-const { points, spanKm, caption, layers, labels, sides, places, links, stages } = JSON.parse(byId("data").textContent);
+let map; // the design that is shown; see showMap
 const canvas = byId("map");
-const view = { scale: 1, x: 0, y: 0, stage: stages.length, selected: [], labels: [] };
+// `target` is what the user has selected: one place, or the two places of a link.
+const view = { scale: 1, x: 0, y: 0, isFitted: true, stage: 0, target: [], labels: [] };
 const MOST_LABELS = 220;
 // Corners, and the radii that they alternate between.
 const POLYGONS = { "^": [3, 1.15, 1.15], D: [4, 1.3, 1.3], "*": [10, 1, 0.42], x: [8, 0, 1.4] };
 
-const onScreen = (point) => [view.x + points[point][0] * view.scale, view.y - points[point][1] * view.scale];
-const isLines = (layer) => Array.isArray(layer.members[0]);
+const element = (tag, properties, ...children) => {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+};
+const onScreen = (point) => [view.x + map.points[point][0] * view.scale, view.y - map.points[point][1] * view.scale];
 const isShown = (layer) => layer.since <= view.stage && view.stage <= layer.until;
 
 function traceMark(pen, shape, x, y, radius) {
@@ -33,6 +38,10 @@ function drawMarks(pen, layer, centres, size) {
   pen.lineWidth = Math.min(1.5, size / 6);
   pen.setLineDash([]);
   layer.hollow ? pen.stroke() : pen.fill();
+  if (!layer.text || size < 8) return;
+  Object.assign(pen, { font: `bold ${0.78 * size}px system-ui, sans-serif`, fillStyle: "white" });
+  Object.assign(pen, { textAlign: "center", textBaseline: "middle" });
+  for (const [x, y] of centres) pen.fillText(layer.text, x, y + 0.05 * size, size);
 }
 
 function drawLines(pen, layer, segments, width) {
@@ -56,7 +65,7 @@ function penFor(target, width, height) {
 
 // A label is drawn only where it covers no marker and no earlier label, so zooming in shows more of them.
 function drawLabels(pen, centres, radius, width, height) {
-  const visible = labels.filter(([place]) => radius.has(place));
+  const visible = map.labels.filter(([place]) => radius.has(place));
   const isCrowded = visible.length > 2 * MOST_LABELS;
   const wanted = visible.filter(([, , , isName]) => isName || !isCrowded);
   const marked = [...radius].filter(([, reach]) => !isCrowded || reach > 3);
@@ -71,7 +80,7 @@ function drawLabels(pen, centres, radius, width, height) {
     pen.font = `${hasPmu && !isCrowded ? 600 : 400} 11px system-ui, sans-serif`;
     const [[x, y], across, up] = [centres[place], pen.measureText(text).width / 2, 6.5];
     const gap = radius.get(place) + 1;
-    const box = sides
+    const box = map.sides
       .map(([right, above]) => [x + right * (across + gap), y - above * (up + gap) * (right ? 0.6 : 1), across, up])
       .find((box) => isInside(box) && !taken.some((other) => overlap(box, other)));
     if (!box) continue;
@@ -84,6 +93,7 @@ function drawLabels(pen, centres, radius, width, height) {
 
 function drawScale(pen, height) {
   Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "left", textBaseline: "middle" });
+  const { caption, spanKm } = map;
   let [text, left] = [caption, 14];
   if (spanKm) {
     const most = (160 * spanKm) / view.scale;
@@ -102,22 +112,21 @@ function drawScale(pen, height) {
 function draw() {
   const { clientWidth: width, clientHeight: height } = canvas;
   const pen = penFor(canvas, width, height);
-  const centres = points.map((_, point) => onScreen(point));
+  const centres = map.points.map((_, point) => onScreen(point));
   const inView = ([x, y]) => x > -20 && y > -20 && x < width + 20 && y < height + 20;
   // Markers shrink with the room that each place has.
-  const shrink = Math.min(1.4, Math.max(0.25, view.scale / Math.sqrt(labels.length) / 50));
-  const selected = view.selected.map((place) => centres[place]);
+  const shrink = Math.min(1.4, Math.max(0.25, view.scale / Math.sqrt(map.labels.length) / 50));
+  const selected = view.target.map((place) => centres[place]);
   if (selected.length === 2) drawLines(pen, { colour: "#ffe45c" }, [selected], 12);
   else drawMarks(pen, { colour: "#ffe45c", shape: "o" }, selected, 30);
   const radius = new Map();
-  for (const layer of layers.filter(isShown)) {
-    if (isLines(layer)) {
+  for (const layer of map.layers.filter(isShown)) {
+    if (layer.is_lines) {
       const segments = layer.members.map((ends) => ends.map((point) => centres[point]));
-      drawLines(pen, layer, segments, layer.size * Math.max(shrink, 0.45));
+      drawLines(pen, layer, segments, layer.size * Math.max(shrink, layer.keeps_size ? 0.9 : 0.45));
       continue;
     }
-    const isRare = layer.members.length < 20 && !layer.since && layer.label !== "unobserved";
-    const size = layer.size * (isRare ? Math.max(shrink, 0.9) : shrink);
+    const size = layer.size * Math.max(shrink, layer.keeps_size ? 0.9 : 0);
     const members = layer.members.filter((place) => inView(centres[place]));
     drawMarks(pen, layer, members.map((place) => centres[place]), size);
     for (const place of members) radius.set(place, Math.max(radius.get(place) ?? 0, size / 2));
@@ -134,14 +143,12 @@ function redraw() {
 }
 
 function drawLegend() {
-  const kinds = new Map(layers.map((layer) => [layer.label, layer]));
-  const stageOf = (layer) => (layer.label.startsWith("stage ") ? layer.since : 0);
-  for (const layer of [...kinds.values()].sort((a, b) => stageOf(a) - stageOf(b))) {
-    const [entry, sample] = [document.createElement("span"), document.createElement("canvas")];
+  const entries = map.legend.map((layer) => {
+    const sample = element("canvas");
     const pen = penFor(sample, 28, 24);
-    if (isLines(layer)) drawLines(pen, layer, [[[2, 12], [24, 12]]], layer.size);
+    if (layer.is_lines) drawLines(pen, layer, [[[2, 12], [24, 12]]], layer.size);
     else drawMarks(pen, layer, [[14, 12]], Math.min(1.3 * layer.size, 20));
-    entry.append(sample, stageOf(layer) ? `built in ${layer.label}` : layer.label);
-    byId("legend").append(entry);
-  }
+    return element("span", {}, sample, layer.label);
+  });
+  byId("legend").replaceChildren(...entries);
 }

@@ -1,94 +1,119 @@
 """A design as one HTML file that works offline, with pan, zoom, search and a panel."""
 
 import json
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 from string import Template
 from typing import Any
 
-from wams.checker.explanation import Sighting, compliance, explain, observed_by_pmu
-from wams.checker.verdict import as_built
+from wams.checker.explanation import compliance
+from wams.errors import counted
 from wams.problems.problem import Problem
 from wams.solving.result import Result
 from wams.writing.formatting import money, number, printable
-from wams_app.maps.labels import SIDES, buses_by_place, place_name
-from wams_app.maps.layout import Layout
-from wams_app.maps.scene import scene_of
+from wams_app.maps.cards import Cards
+from wams_app.maps.labels import SIDES
+from wams_app.maps.scene import Layer, Scene, scene_of
 from wams_app.output import summary
 from wams_app.output.lists import bus_list
-from wams_app.output.materials import bill_records
-from wams_app.output.planning import observed_after, reason_text, schedule_of, stages_text
+from wams_app.output.planning import observed_after, stages_text
+from wams_app.output.reach import weight_text
+
+MapData = dict[str, Any]
 
 _HERE = Path(__file__).parent
 _SCRIPTS = ("drawing.js", "controls.js")
 
-_ITEM_NAMES = {
-    "extra channel": "Extra channels",
-    "site": "Site",
-    "switch": "Network switch",
-    "fibre": "Fibre",
-    "telecom link": "Telecom link",
-    "backhaul": "Backhaul",
-}
-
 
 def interactive_map(problem: Problem, result: Result) -> str:
-    scene = scene_of(problem, result)
-    details, points = Details(problem, result, scene.layout), scene.points - scene.points.min(axis=0)
-    span = float(points.max()) or 1.0
-    data = {
-        "points": (points / span).round(7).tolist(),
-        "spanKm": span if scene.layout.is_in_km else None,
-        "caption": scene.layout.caption,
-        "layers": [layer._replace(members=layer.members.tolist())._asdict() for layer in scene.layers],
-        "labels": [[label.place, label.text, label.has_pmu, label.is_name] for label in scene.labels],
-        "sides": SIDES,
-        "places": details.places(),
-        "links": details.links(),
-        "stages": _stage_texts(problem, result),
-    }
+    return map_page(map_data(problem, result, scene_of(problem, result)))
+
+
+def map_page(data: MapData, addition: str = "") -> str:
+    """`addition` is HTML that follows the map's own script, and can build on it."""
     return Template((_HERE / "map.html").read_text(encoding="utf-8")).substitute(
-        title=escape(scene.title),
-        subtitle=escape(scene.subtitle),
-        panel=printable(_panel(problem, result)),
+        title=escape(data["title"]),
+        subtitle=escape(data["subtitle"]),
+        facts=data["facts"],
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script="\n".join((_HERE / name).read_text(encoding="utf-8") for name in _SCRIPTS),
+        addition=addition,
     )
 
 
-def _stage_texts(problem: Problem, result: Result) -> list[str]:
-    texts, spent = [], 0.0
+def map_data(problem: Problem, result: Result, scene: Scene, every_corridor: bool = False) -> MapData:
+    """What the page's `showMap` takes. Without `every_corridor`, only those with fibre can be clicked."""
+    cards, points = Cards(problem, result, scene), scene.points - scene.points.min(axis=0)
+    span = float(points.max()) or 1.0
+    return {
+        "title": scene.title,
+        "subtitle": scene.subtitle,
+        "facts": printable(_facts(problem, result)),
+        "points": (points / span).round(7).tolist(),
+        "spanKm": span if scene.layout.is_in_km else None,
+        "caption": scene.layout.caption,
+        "layers": [_look(layer) | {"members": layer.members.tolist()} for layer in scene.layers],
+        "legend": [_look(layer) for layer in scene.legend(scene.layers)],
+        "labels": [[label.place, label.text, label.has_pmu, label.is_name] for label in scene.labels],
+        "sides": SIDES,
+        "places": cards.places(),
+        "links": cards.links(every_corridor),
+        "stages": _stages(problem, result, scene),
+    }
+
+
+def _look(layer: Layer) -> dict[str, Any]:
+    return layer._replace(members=None)._asdict() | {"is_lines": layer.is_lines}  # type: ignore[arg-type]
+
+
+def _stages(problem: Problem, result: Result, scene: Scene) -> list[dict[str, Any]]:
+    """For each stage, its figures in words, and the place and the bus of each PMU that it builds."""
+    grid, stages, spent = problem.grid, [], 0.0
     for i, stage in enumerate(result.stages, start=1):
         spent += stage.cost
-        texts.append(
-            f"Stage {i} of {len(result.stages)} costs {money(stage.cost, summary.currency_of(problem))}. "
-            f"After it, {number(spent)} is spent, "
-            f"and the PMUs observe {observed_after(problem, stage)}."
+        nodes = sorted(v for v, built_in in scene.schedule.devices if built_in == i)
+        text = (
+            f"Stage {i} of {len(result.stages)} builds {counted(len(nodes), 'PMU')} "
+            f"and costs {money(stage.cost, summary.currency_of(problem))}. "
+            f"After it, {number(spent)} is spent, and the PMUs observe {observed_after(problem, stage)}."
         )
-    return texts
+        pmus = [[int(scene.layout.place_of[v]), grid.label(grid.nodes[v])] for v in nodes]
+        stages.append({"text": text, "pmus": pmus})
+    return stages
 
 
-def _panel(problem: Problem, result: Result) -> str:
+def _facts(problem: Problem, result: Result) -> str:
+    """The figures and the assumptions, as HTML."""
     assert result.bill is not None and result.design is not None
     items = summary.cost_items(problem, result.bill) if problem.costs else {}
     costs = {name[0].upper() + name[1:]: cost for name, cost in items.items()}
     costs[summary.objective_name(problem)] = result.bill.total
     prices, over_time = summary.unit_prices(problem), summary.costs_over_time(problem, result.bill)
     heading = f"Cost, in {result.bill.currency}" if result.bill.currency else "Cost"
+    observed = weight_text(problem, result.observed_weight)
     mandates = [
         f"<dt>{escape(each.mandate)}<dd>{'Met' if each.met else 'NOT met'}; "
         f"PMUs: {escape(bus_list(problem.grid, each.pmus)) or 'none'}"
         for each in compliance(problem, result.design)
     ]
+    exposed = (
+        f"<li>{escape(' to '.join(map(problem.grid.label, dict.fromkeys(ends))))}"
+        for ends in result.exposed_links
+    )
     assumptions = (f"<dt>{escape(label)}<dd>{escape(text)}" for label, text in summary.assumptions(problem))
     return "".join(
         [
             f'<h2>{escape(heading)}</h2><table id="cost">{_rows(costs.items())}</table>',
             f"<h2>Over time</h2><table>{_rows(over_time.items())}</table>" if over_time else "",
+            # Under a budget, the status and the gap are about what is observed.
+            "" if problem.budget is None else f"<h2>Observed</h2><p>The design observes {observed}.</p>",
             f"<p>Status: {escape(summary.proof_text(result))}.</p>",
             f"<p>Stages: {escape(stages_text(problem, result))}.</p>" if result.stages else "",
+            f"<details><summary>{counted(len(result.exposed_links), 'exposed link')}</summary>"
+            f"<ul>{''.join(exposed)}</ul></details>"
+            if result.exposed_links
+            else "",
             f"<h2>Unit prices</h2><table>{_rows(prices.items())}</table>" if prices else "",
             f"<h2>Assumptions</h2><dl>{''.join(assumptions)}</dl>",
             f"<h2>Mandates</h2><dl>{''.join(mandates)}</dl>" if mandates else "",
@@ -98,79 +123,3 @@ def _panel(problem: Problem, result: Result) -> str:
 
 def _rows(amounts: Iterable[tuple[str, float]]) -> str:
     return "".join(f"<tr><td>{escape(name)}<td>{number(amount)}" for name, amount in amounts)
-
-
-class Details:
-    """A *card* is a list of paragraphs, and a paragraph is a list of lines whose first is its heading."""
-
-    def __init__(self, problem: Problem, result: Result, layout: Layout) -> None:
-        assert result.design is not None
-        self._problem, self._grid, self._layout = problem, problem.grid, layout
-        self._sightings = explain(problem, result.design)
-        self._observes = observed_by_pmu(self._sightings)
-        self._observed_from = schedule_of(
-            problem, as_built(problem, result.design), result.stages
-        ).observed_from
-        self._reasons = {reason.bus: reason for reason in result.why or ()}
-        self._bought = defaultdict(list)
-        self._fibre = []
-        for record in bill_records(problem, result):
-            if record["item"] in ("fibre", "telecom link"):
-                self._fibre.append(record)
-            elif record["item"] != "measured corridor":
-                self._bought[record["bus"]].append(record)
-
-    def places(self) -> dict[int, dict[str, Any]]:
-        """By place: its name, the words that a search may match, and its card."""
-        grid, places = self._grid, {}
-        for place, nodes in buses_by_place(self._problem, self._layout).items():
-            name, buses = place_name(self._problem, nodes), grid.ids(nodes)
-            words = [*map(str, buses), *filter(None, map(grid.bus_names.get, buses)), name]
-            pmus_first = sorted(nodes, key=lambda v: grid.nodes[v] not in self._observes)
-            card = [list(self._bus_lines(self._sightings[v])) for v in pmus_first]
-            places[place] = {"name": name, "words": list(dict.fromkeys(words)), "card": card}
-        return places
-
-    def _bus_lines(self, sighting: Sighting) -> Iterator[str]:
-        bus = sighting.bus
-        yield f"Bus {self._grid.label(bus)}"
-        stage = self._observed_from[self._grid.node(bus)]
-        since = f" (first observed in stage {stage})" if stage else ""
-        yield f"Observed {sighting}{since}" if sighting.is_observed else "Not observed"
-        if not sighting.in_scope:
-            yield "Outside the scope: it need not be observed"
-        yield from map(_item_text, self._bought[bus])
-        if bus in self._observes:
-            yield f"The PMU observes {bus_list(self._grid, self._observes[bus])}"
-        if bus in self._reasons:
-            yield f"Without this PMU: {reason_text(self._reasons[bus])}"
-
-    def links(self) -> list[dict[str, Any]]:
-        """For each link: its two places, its stage and its paragraph."""
-        grid, links = self._grid, []
-        for record in self._fibre:
-            a, b = record["bus"], record["to_bus"]
-            lines = [f"Link from {grid.label(a)} to {grid.label(b)}", _item_text(record)]
-            measured = [
-                f"The PMU at {near} observes bus {far} along this corridor"
-                for near, far in ((a, b), (b, a))
-                if far in self._observes.get(near, ())
-            ] or ["No PMU measures this corridor; the fibre only carries data"]
-            lines += measured if record["item"] == "fibre" else []
-            ends = self._layout.place_of[[grid.node(a), grid.node(b)]].tolist()
-            links.append({"ends": ends, "stage": record.get("stage", 0), "lines": lines})
-        return links
-
-
-def _item_text(record: dict[str, Any]) -> str:
-    """Such as "Fibre (12.5 km): 50,000, in stage 2"."""
-    quantity, note = record["quantity"], record["note"]
-    amount = f"{number(quantity)} km" if record["unit"] == "km" else f"{quantity}"
-    is_plain = quantity is None or (record["unit"] != "km" and quantity == 1)
-    text = _ITEM_NAMES.get(record["item"], record["item"])
-    text += "" if is_plain else f" ({amount})"
-    text += "" if record["cost"] is None else f": {number(record['cost'])}"
-    text += f" {record['currency']}" if "currency" in record else ""
-    text += f", which includes {number(record['yearly_cost'])} a year" if record.get("yearly_cost") else ""
-    text += f", {note}" if note and record["item"] not in ("site", "switch") else ""
-    return text + (f", in stage {record['stage']}" if "stage" in record else "")

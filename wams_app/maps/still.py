@@ -10,13 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.textpath import text_to_path
+from matplotlib.path import Path
+from matplotlib.textpath import TextPath, text_to_path
 
 from wams.arrays import Floats
 from wams.problems.problem import Problem
 from wams.solving.result import Result
 from wams.writing.drawing import render, style
-from wams.writing.formatting import number
 from wams_app.maps.labels import Label, fitted
 from wams_app.maps.layout import Layout
 from wams_app.maps.scene import Layer, Scene, scene_of
@@ -25,7 +25,6 @@ from wams_app.maps.scene import Layer, Scene, scene_of
 _MARGIN, _LINE, _FONT = 42, 15, 7.5
 _MOST_FULLY_LABELLED = 320  # places; a larger map gets only a few names
 _FEW_NAMES = 60
-_MOST_STAGES_IN_LEGEND = 10
 
 
 class _NotebookFigure(Figure):
@@ -46,9 +45,9 @@ def map_figure(problem: Problem, result: Result) -> Figure:
     shrink = min(1, width / 36 / np.sqrt(places))
     shown = [layer for layer in scene.layers if layer.until >= len(result.stages)]
     title, subtitle = fill(scene.title, int(width / 8.2)), fill(scene.subtitle, int(width / 5.8))
-    handles, columns = _legend(shown, result), int(width // 175)
+    legend, columns = dict(map(_legend_entry, scene.legend(shown))), int(width // 190)
     above = _LINE * (title.count("\n") + subtitle.count("\n") + 3.4)
-    below = _LINE * (np.ceil(len(handles) / columns) + 1)
+    below = _LINE * (np.ceil(len(legend) / columns) + 1)
     height = below + frame[1] + above
     with style():
         figure = _NotebookFigure(figsize=(width / 72, height / 72))
@@ -63,7 +62,9 @@ def map_figure(problem: Problem, result: Result) -> Figure:
                 radius[layer.members] = np.maximum(radius[layer.members], size / 2)
         _draw_labels(axes, scene, points[:places], radius, frame, _along_fibre(shown, points))
         _draw_scale(axes, scene.layout, scale, width)
-        figure.legend(handles=handles, loc="lower center", ncols=columns, frameon=False, fontsize=8.5)
+        figure.legend(
+            [*legend.values()], [*legend], loc="lower center", ncols=columns, frameon=False, fontsize=8.5
+        )
     return figure
 
 
@@ -80,26 +81,27 @@ def _draw(axes: Axes, layer: Layer, points: Floats, shrink: float) -> float:
         width = layer.size * max(shrink, 1 / 3)
         axes.add_collection(LineCollection(list(points[layer.members]), lw=width, zorder=1, **_look(layer)))
         return width
-    is_rare = len(layer.members) < 20 and not layer.since
-    scale = max(shrink, 0.6) if is_rare else shrink  # rare markers must stay visible
-    axes.plot(*points[layer.members].T, markersize=layer.size * scale, markeredgewidth=scale, **_look(layer))
-    return layer.size * scale
+    scale = max(shrink, 0.6) if layer.keeps_size else shrink
+    size = layer.size * scale
+    axes.plot(*points[layer.members].T, markersize=size, markeredgewidth=scale, **_look(layer))
+    if layer.text:
+        axes.plot(*points[layer.members].T, "w", ls="", marker=_digits(layer.text), ms=0.55 * size, mew=0)
+    return size
 
 
-def _legend(layers: list[Layer], result: Result) -> list[Line2D]:
-    handles: dict[str, Line2D] = {}
-    for layer in layers:
-        size: dict[str, Any] = (
-            {"linewidth": layer.size} if layer.is_lines else {"markersize": min(layer.size, 11)}
-        )
-        handles.setdefault(layer.label, Line2D([], [], label=layer.label, **size, **_look(layer)))
-    drawn = [(i, line) for i in range(1, len(result.stages) + 1) if (line := handles.pop(f"stage {i}", None))]
-    step = max(int(np.ceil(len(drawn) / _MOST_STAGES_IN_LEGEND)), 1)
-    for i, line in drawn[::step]:
-        stage = result.stages[i - 1]
-        label = f"stage {i}: PMUs{' and fibre' if stage.links else ''}, {number(stage.cost)}"
-        handles[label] = Line2D([], [], color=line.get_color(), marker="o", ms=8, lw=2.4, label=label)
-    return list(handles.values())
+def _digits(text: str) -> Path:
+    """Text as the shape of a marker."""
+    shape = TextPath((0, 0), text, prop=FontProperties(weight="bold"))
+    return Path(shape.vertices - shape.get_extents().get_points().mean(axis=0), shape.codes)
+
+
+def _legend_entry(layer: Layer) -> tuple[str, Any]:
+    """The label of a legend's entry, and what is drawn beside it."""
+    size: dict[str, Any] = (
+        {"linewidth": layer.size} if layer.is_lines else {"markersize": min(layer.size, 11)}
+    )
+    digits = [Line2D([], [], color="w", ls="", marker=_digits(layer.text), ms=6, mew=0)] if layer.text else []
+    return layer.label, (Line2D([], [], **size, **_look(layer)), *digits)
 
 
 def _along_fibre(layers: list[Layer], points: Floats) -> Floats:

@@ -1,54 +1,23 @@
 """The reasons for a design's PMUs and its stages, as every output shows them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from wams.arrays import Ints
-from wams.designs.design import IndexedDesign
 from wams.errors import listed
+from wams.ids import BusId
 from wams.problems.problem import Problem
 from wams.solving.planning import Reason, Stage
 from wams.solving.result import Result
 from wams.writing.formatting import money, number
 from wams.writing.spreadsheets import Cell
 from wams_app.output.lists import bus_list, pair_list
-from wams_app.output.reach import unobserved_buses, weight_text
+from wams_app.output.reach import weight_text
 from wams_app.output.summary import currency_of
 
 _MOST_REASONS = 40
 _NOT_REACHED = "not reached; the run stopped before it had an answer"
-
-
-class Schedule(NamedTuple):
-    """The stage, from 1, in which each part of a design is built. Without stages, all are 0."""
-
-    stages: int
-    of_pmu: Ints  # by node
-    of_switch: Ints  # by node
-    of_link: Ints  # by candidate
-    of_channel: Ints  # by corridor and side
-    observed_from: Ints  # by node; `stages` + 1 if it is never observed in the intact grid
-
-
-def schedule_of(problem: Problem, built: IndexedDesign, stages: tuple[Stage, ...]) -> Schedule:
-    grid, stations = problem.grid, problem.stations
-    of_pmu, of_station, observed_from = (np.zeros(grid.size, dtype=np.int64) for _ in range(3))
-    of_link, of_channel = np.zeros(len(built.links), dtype=np.int64), np.zeros_like(grid.ends)
-    for i, stage in reversed(list(enumerate(stages, start=1))):
-        of_pmu[grid.mask(stage.pmus)] = i
-        of_link[[item.candidate for item in stage.items if item.candidate is not None]] = i
-        of_channel[grid.channel_mask(stage.channels or ())] = i
-        of_station[[stations.of_node[item.nodes[0]] for item in stage.items if item.kind == "switch"]] = i
-    for i in range(min(len(stages), 1), len(stages) + 1):
-        channels = None if built.channels is None else built.channels & (of_channel <= i)
-        so_far = IndexedDesign(built.pmus & (of_pmu <= i), built.links, channels)
-        observed_from[unobserved_buses(problem, so_far)] = i + 1
-    observed_from = np.maximum(observed_from, min(len(stages), 1))
-    return Schedule(len(stages), of_pmu, of_station[stations.of_node], of_link, of_channel, observed_from)
 
 
 def planning_document(result: Result) -> dict[str, Any]:
@@ -116,7 +85,7 @@ def _rank(reason: Reason) -> tuple[bool, float, float]:
     return extra is not None, -(lost or 0), -(extra or 0)
 
 
-def reason_text(reason: Reason) -> str:
+def reason_text(reason: Reason, name: Callable[[BusId], str] = str) -> str:
     extra, lost = _figures(reason)
     if extra is None:
         return "no design" if reason.proved else _NOT_REACHED
@@ -126,7 +95,9 @@ def reason_text(reason: Reason) -> str:
     text = ", ".join(words)
     text = (text or "a tie") if reason.proved else f"not proved: the design found {text or 'ties'}"
     changes = (("add", reason.added), ("remove", reason.removed))
-    return "; ".join([text, *(f"{verb} {listed(buses, 20)}" for verb, buses in changes if buses)])
+    return "; ".join(
+        [text, *(f"{verb} {listed([*map(name, buses)], 20)}" for verb, buses in changes if buses)]
+    )
 
 
 def with_stages(problem: Problem, bill: list[list[Cell]], stages: tuple[Stage, ...]) -> list[list[Cell]]:

@@ -11,6 +11,15 @@ from wams.solving.result import GIVEN_MODEL, Result
 from wams.writing.flags import with_flags
 from wams.writing.formatting import gap_percent, number
 
+PRICE_NAMES = {
+    "pmu": "PMU",
+    "included_channels": "Channels in that price",
+    "extra_channel": "Each further channel",
+    "site": "Site",
+    "fibre_per_km": "Fibre, per km",
+    "switch": "Network switch",
+    "backhaul": "Backhaul",
+}
 _FAILURES = {
     "pmu-loss": "any one PMU is lost",
     "branch-outage": "any one {branch} is out",
@@ -29,6 +38,8 @@ def proof_text(result: Result) -> str:
     gap = gap_percent(result.gap, 2 if result.gap >= 1e-4 else 5)
     if result.weight_gap == 0:
         return f"not proved optimal; no design observes more, and the gap in cost is {gap}"
+    if result.weight_gap:
+        return f"not proved optimal; the gap in what is observed is {gap}"
     return f"not proved optimal; the gap is {gap}"
 
 
@@ -118,14 +129,8 @@ def unit_prices(problem: Problem) -> dict[str, float]:
     """The prices that are in use."""
     if (costs := problem.costs) is None:
         return {}
-    names = {
-        "pmu": "PMU",
-        "extra_channel": f"Each channel beyond {costs.included_channels:g}",
-        "site": "Site",
-        "fibre_per_km": "Fibre, per km",
-        "switch": "Network switch",
-        "backhaul": "Backhaul",
-    }
+    names = PRICE_NAMES | {"extra_channel": f"Each channel beyond {costs.included_channels:g}"}
+    del names["included_channels"]
     prices = {name: getattr(costs, key) for key, name in names.items() if getattr(costs, key) or key == "pmu"}
     return prices | {
         f"{names[key]}, each year": each for key, each in problem.plan.yearly_costs.items() if each
@@ -173,7 +178,6 @@ def assumptions(problem: Problem) -> list[tuple[str, str]]:
         ("Control centre", "" if plan.control_centre is None else grid.label(plan.control_centre)),
         ("Plan", ", ".join(_plan_parts(problem))),
         ("Ties", "The most redundant of the cheapest designs" if problem.prefer else ""),
-        *(("Note", with_flags(note)) for note in grid.notes),
     ]
     return [(label, text) for label, text in fields if text]
 

@@ -9,6 +9,7 @@ from wams.grids.grid import Grid
 from wams.ids import BusId
 from wams.problems.problem import Problem
 from wams.solving.result import Result, method_text
+from wams.writing.flags import with_flags
 from wams.writing.spreadsheets import Cell, Heading, Share, xlsx_bytes
 from wams_app.output import summary
 from wams_app.output.alternatives import alternative_rows, placements_of
@@ -66,12 +67,13 @@ def _summary(problem: Problem, result: Result) -> Iterator[Row]:
         quantities["Telecom links"] = len(result.design.telecom_links)
         quantities["Backhauls"] = len(result.design.backhauls)
     costs = summary.cost_items(problem, bill) if problem.costs else {}
+    notes = [("Note", with_flags(note)) for note in problem.grid.notes]
     for heading, rows in (
         ("Costs", [(f"Cost of {name}", cost) for name, cost in costs.items()]),
         ("Over time", list(summary.costs_over_time(problem, bill).items())),
         ("Quantities", list(quantities.items())),
         ("Unit prices", list(summary.unit_prices(problem).items())),
-        ("Assumptions", summary.assumptions(problem)),
+        ("Assumptions", [*summary.assumptions(problem), *notes]),
     ):
         if rows:
             yield []
