@@ -95,9 +95,12 @@ class Instance(Options, GridOptions):
         grid = load(
             self.grid, total_km=self.total_km, length_unit=self.length_unit, open_lines=self.open_lines
         )
+        return Problem(grid, **self.arguments(grid))
+
+    def arguments(self, grid: Grid) -> dict[str, Any]:
+        """The keywords for a `Problem` on this grid."""
         given = {name: value for name in OPTION_NAMES if (value := getattr(self, name)) is not None}
-        parsed = {name: parse(grid, given[name]) for name, parse in _PARSERS.items() if name in given}
-        return Problem(grid, **given | parsed)
+        return given | {name: parse(grid, given[name]) for name, parse in _PARSERS.items() if name in given}
 
     def _require_agreement(self, problem: Problem, given: dict[str, Any]) -> None:
         for name, value in given.items():

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from instances.lists import parse_buses, parse_corridors
-from instances.readers.toml import TomlFile, normal_key
+from instances.readers.toml import TomlFile, normal_key, parse_toml
 from wams.errors import InputError, error_of, faults_of, map_all
 from wams.grids.grid import Grid
 from wams.ids import BusId, Corridor
@@ -53,6 +53,22 @@ def load_plan(path: str | PathLike[str], grid: Grid) -> Plan:
     if plan.observe == () and not (plan.required or plan.measure or plan.limit or plan.critical):
         raise InputError(f"{file.where('observe')}: observe is empty; to observe every bus, leave it out")
     return plan
+
+
+def typed_buses(grid: Grid, plan: Plan, key: str, text: str) -> Any:
+    """The value of a key that lists buses, as typed in a form: 1, 2, 5 or min_kv = 220, or a TOML list."""
+    value: Any = text
+    if "=" in text or (text.startswith("[") and '"' in text):
+        written = text if text.startswith(("[", "{")) else f"{{{text}}}"
+        try:
+            value = parse_toml(f"value = {written}")["value"]
+        except (ValueError, RecursionError):
+            raise InputError(
+                f'{text!r} is no selector; write one like min_kv = 220, or area = "North"'
+            ) from None
+    reader = _Reader(grid)
+    reader.plan["substations"] = plan.substations
+    return reader.value(key, value)
 
 
 class _Reader:

@@ -31,7 +31,7 @@ class TomlFile:
     def __init__(self, path: Path) -> None:
         self.path, self._text = path, read_pasted_text(path)
         try:
-            self.content = _parsed(self._text)
+            self.content = parse_toml(self._text)
         except (ValueError, RecursionError) as error:
             hint = next((f"; {text}" for sign, text in _HINTS.items() if re.search(sign, str(error))), "")
             raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
@@ -78,7 +78,7 @@ def normal_key(written: str) -> str:
     return "_".join(_SPELLINGS.get(word, word) for word in re.split(r"[-_ ]", written.casefold()))
 
 
-def _parsed(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:  # a word processor may have curled the quotes
