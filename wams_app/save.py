@@ -36,10 +36,14 @@ def write_all(paths: list[Path], problem: Problem, result: Result, document: Doc
 
 
 def _content(problem: Problem, result: Result, document: Document, kind: str) -> str | bytes:
-    """The modules are imported late, since Matplotlib and openpyxl are slow to load."""
     if kind == "json":
         listed = {} if result.optimal_placements is None else {"placements": [*result.optimal_placements]}
         return json.dumps(document | listed) + "\n"
+    return design_file(problem, result, kind)
+
+
+def design_file(problem: Problem, result: Result, kind: str) -> str | bytes:
+    """The modules are imported late, since Matplotlib and openpyxl are slow to load."""
     if kind == "csv":
         if (placements := placements_of(problem, result)) is not None:
             rows = list(alternative_rows(problem, result, placements))

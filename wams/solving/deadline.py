@@ -3,11 +3,24 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from wams.jit.clock import now
 
 # A run may pass its time limit by 10% or 2 s. The check of its best design may use half of that.
 _LATE_SHARE, LATE_SECONDS = 0.05, 1.0
+
+_outer_conditions: ContextVar[tuple[Callable[[], bool], ...]] = ContextVar("outer_conditions", default=())
+
+
+@contextmanager
+def stopping_when(condition: Callable[[], bool]) -> Iterator[None]:
+    """Every run that starts in this block ends once `condition` holds, so another thread can stop it."""
+    before = _outer_conditions.set((*_outer_conditions.get(), condition))
+    try:
+        yield
+    finally:
+        _outer_conditions.reset(before)
 
 
 class Deadline:
@@ -15,7 +28,7 @@ class Deadline:
 
     def __init__(self, seconds: float | None, *conditions: Callable[[], bool]) -> None:
         self.limit = self.end = seconds or math.inf  # the search must end a little before the limit
-        self.conditions = [*conditions]
+        self.conditions = [*_outer_conditions.get(), *conditions]
         self.interrupted = False
         self._started = now()
 

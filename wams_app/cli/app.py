@@ -206,6 +206,19 @@ def check(
 
 
 @app.command()
+@_with_problem
+def serve(
+    instance: "Instance",
+    *,
+    port: Annotated[int, option("N", "Listen on this port. Default: a free one.")] = 0,
+) -> int:
+    """Ask "what if?" on a map in your browser. Each change is solved at once."""
+    from wams_app.cli import commands
+
+    return commands.serve(instance, port)
+
+
+@app.command()
 def compare(
     first: Annotated[Path, typer.Argument(metavar="A.json", help="A design that `solve` or `check` wrote.")],
     second: Annotated[Path, typer.Argument(metavar="B.json", help="Another.")],

@@ -235,6 +235,14 @@ def _installed_today(problem: Problem) -> tuple[Problem, Design]:
     return unpriced, Design(problem.grid.ids(problem.installed.nonzero()[0].tolist()))
 
 
+def serve(instance: Instance, port: int) -> int:
+    from wams_app.serve import server
+    from wams_app.serve.what_if import WhatIf
+
+    server.serve(WhatIf.of(instance, _load(instance)), port)
+    return 0
+
+
 def info(instance: Instance, as_json: bool) -> int:
     grid = instance.load().grid
     if as_json:

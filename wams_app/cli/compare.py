@@ -13,7 +13,7 @@ from wams.writing.formatting import number
 from wams.writing.tables import Table
 from wams.writing.terminal import show_field, show_table
 from wams_app.output.documents import Document, read_design
-from wams_app.output.lists import pair_list, short_list
+from wams_app.output.lists import come_and_go, pair_list, short_list
 
 _ITEMS = ("pmus", "channels", "sites", "fibre", "switches", "telecom")
 _AMOUNTS = {
@@ -74,10 +74,10 @@ def compare(first: Path, second: Path, as_json: bool) -> int:
         "objective": costs.pop("total"),
         "breakdown": costs,
         "amounts": amounts,
-        "pmus": _come_and_go(a.design.pmus, b.design.pmus),
-        "links": _come_and_go(a.design.links, b.design.links, frozenset),
-        "telecom_links": _come_and_go(a.design.telecom_links, b.design.telecom_links, frozenset),
-        "backhauls": _come_and_go(a.design.backhauls, b.design.backhauls),
+        "pmus": come_and_go(a.design.pmus, b.design.pmus),
+        "links": come_and_go(a.design.links, b.design.links, frozenset),
+        "telecom_links": come_and_go(a.design.telecom_links, b.design.telecom_links, frozenset),
+        "backhauls": come_and_go(a.design.backhauls, b.design.backhauls),
         "plan_keys": plan_keys if a.problem and b.problem else [],
     }
     if as_json:
@@ -113,14 +113,6 @@ def _read(path: Path) -> _Stored:
 
 def _change(a: float | None, b: float | None, comparable: bool = True) -> Document:
     return {"a": a, "b": b, "extra": None if a is None or b is None or not comparable else b - a}
-
-
-def _come_and_go(a: tuple[Any, ...], b: tuple[Any, ...], key: Any = lambda bus: bus) -> Document:
-    in_a, in_b = set(map(key, a)), set(map(key, b))
-    return {
-        "added": [each for each in b if key(each) not in in_a],
-        "removed": [each for each in a if key(each) not in in_b],
-    }
 
 
 def _other_options(a: Document, b: Document) -> dict[str, Document]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
+from typing import Any
 
 from wams.errors import listed
 from wams.grids.grid import Grid
@@ -30,6 +31,19 @@ def bus_list(grid: Grid, buses: Sequence[BusId]) -> str:
 
 def pair_list(pairs: Sequence[Corridor]) -> str:
     return short_list(pair_names(pairs))
+
+
+def corridor_name(grid: Grid, corridor: int) -> str:
+    return " to ".join(map(grid.label, grid.corridor_ids(corridor)))
+
+
+def come_and_go(a: Sequence[Any], b: Sequence[Any], key: Any = lambda bus: bus) -> dict[str, list[Any]]:
+    """What `b` adds to `a`, and what it removes. Items with the same `key` are the same."""
+    in_a, in_b = set(map(key, a)), set(map(key, b))
+    return {
+        "added": [each for each in b if key(each) not in in_a],
+        "removed": [each for each in a if key(each) not in in_b],
+    }
 
 
 def whole_list(items: Iterable[object]) -> str:

@@ -1,0 +1,1 @@
+"""`wams serve`: the interactive map, with changes that are solved at once."""
