@@ -2,7 +2,19 @@
 
 import sys
 
-from benchmarks import census, certificates, evaluator, exact, peers, planning, realism, scaling, steiner, vns
+from benchmarks import (
+    census,
+    certificates,
+    evaluator,
+    exact,
+    peers,
+    planning,
+    realism,
+    scaling,
+    steiner,
+    vns,
+    what_if,
+)
 from wams.writing.tables import markdown
 
 BENCHMARKS = {
@@ -17,6 +29,7 @@ BENCHMARKS = {
     "peers-zib": peers.counts_with_zibs,
     "planning": planning.large_plans,
     "requirements": planning.requirements,
+    "what-if": what_if.click_to_map,
     "threads": exact.threads,
     "overrun": exact.overrun,
     "overrun-shapes": exact.overrun_on_shapes,
