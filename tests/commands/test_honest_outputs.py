@@ -90,9 +90,9 @@ def test_the_checker_names_the_pmus_that_are_cut_off():
     [
         (0.75, 3, 0.25, "gap in cost is 25.00%"),
         (None, 3, None, "gap is unknown"),
-        (1, 4, 0.25, "gap is 25.00%"),
+        (1, 4, 0.25, "gap in what is observed is 25.00%"),
         (1, None, None, "gap is unknown"),
-        (1, 3 + 3e-8, 1e-8, "gap is <0.00001%"),
+        (1, 3 + 3e-8, 1e-8, "gap in what is observed is <0.00001%"),
     ],
 )
 def test_a_budgets_gap_is_not_zero_until_all_is_proved(capsys, bound, weight_bound, gap, shown):
