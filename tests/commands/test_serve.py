@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -158,14 +159,16 @@ def test_a_corridor_that_is_taken_out_shows_what_goes_dark(client):
     page = client(plan="plan.toml", costs="A")
     before = page.result.design
     state = page.change("out", (7, 8))
-    assert (labels(state)["goes dark in the outage"], state["marks"]["out"]) == ([7], [IEEE14.corridor(7, 8)])
+    assert labels(state)["dark without a new design"] == [7]
+    assert state["marks"]["out"] == [IEEE14.corridor(7, 8)]
     assert 8 in page.result.design.pmus
     assert page.change("out", (7, 8), on=False)["map"]["outage"] is None
     assert page.result.design == before
     assert {(5, 6), (2, 5)} <= set(before.links)  # so bus 6 reaches the centre only through bus 5
     lost = check(Problem(IEEE14), Design([2, 7, 9])).unobserved
     assert (
-        f"the control centre loses {len(lost)} buses" in page.change("out", (5, 6))["map"]["outage"]["text"]
+        f"the control centre loses {len(lost)} buses"
+        in page.change("out", (5, 6))["map"]["outage"]["fibreText"]
     )
 
 
@@ -240,6 +243,28 @@ def test_a_newer_change_replaces_a_solve_and_stop_keeps_the_best_so_far(client):
     assert page.do("undo")["marks"]["required"] == state["marks"]["required"]
 
 
+@pytest.mark.parametrize("forbidden", [[7], [7, 8]], ids=["undone", "refused"])
+def test_a_change_during_the_first_solve_can_be_taken_back(client, monkeypatch, forbidden):
+    clicked, solve_job = threading.Event(), Session._solve
+    monkeypatch.setattr(Session, "_solve", lambda *given: clicked.wait() and solve_job(*given))
+    page = client(wait=False)
+    for bus in forbidden:
+        page.send("forbidden", bus)
+    clicked.set()
+    state = page.settled()
+    if 8 in forbidden:
+        assert state["refusal"].startswith("Not made: Forbid a PMU at 7; Forbid a PMU at 8. No design exists")
+    else:
+        assert state["canUndo"]
+        state = page.do("undo")
+    assert (state["marks"]["forbidden"], state["canUndo"], page.result.objective) == ([], False, 4)
+
+
+def test_a_second_pmu_at_a_bus_is_not_called_no_change_in_pmus(client):
+    page = client(channels=1, pmus_per_bus=2)
+    assert "Buses with PMUs: " in page.change("required", 1)["map"]["comparison"]["text"]
+
+
 def test_downloads(client):
     page = client(costs="A")
     page.change("required", 1)
@@ -311,7 +336,11 @@ def test_a_meeting_in_a_browser(device, wams, ctrl_c, tmp_path, monkeypatch):
         page.click("#pin")
         press(*place(page, IEEE14.node(9)))
         assert all(is_in_sight(page, each) for each in ("#card button", "#undo", "#map"))
-        page.click("#card >> text=Forbid")
+        page.hover("#card >> text=Forbid")
+        page.mouse.down()
+        page.evaluate("send('pin')")  # news from the server must not swallow the click
+        page.wait_for_timeout(200)
+        page.mouse.up()
         forbidden = solve(Problem(IEEE14, costs="A", plan=Plan(forbidden=[9]))).objective
         wait_for("#outcome", f"Against the pinned design. Total cost: +{forbidden - 2_189_928:,.0f}")
         assert "PMU that went" in page.inner_text("#legend")
@@ -319,18 +348,22 @@ def test_a_meeting_in_a_browser(device, wams, ctrl_c, tmp_path, monkeypatch):
 
         press(*(place(page, IEEE14.node(7)) + place(page, IEEE14.node(8))) / 2)
         page.click("#card >> text=Take out")
-        wait_for("#changes", "Take out 7 to 8. It leaves 1 bus dark")
+        wait_for("#dark", "With 7 to 8 out and no new design, 1 bus would go dark")
+        wait_for("#outcome", "Against")
+        assert page.evaluate("byId('news').scrollHeight <= byId('news').clientHeight + 1")
         page.click("#in")
         shown = ("#subtitle", "#news", "#card", "#command")
         before = [page.inner_text(each) for each in shown], page.evaluate("view.scale")
         page.reload()
-        wait_for("#changes", "Take out")
+        wait_for("#dark", "With 7 to 8 out")
         assert ([page.inner_text(each) for each in shown], page.evaluate("view.scale")) == before
         page.click("#close")
 
         page.fill("#set-budget", "a lot")
+        page.locator("#command").scroll_into_view_if_needed()
         page.press("#set-budget", "Enter")
         wait_for("#refusal", "not 'a lot'")
+        assert is_in_sight(page, "#refusal")
         assert (page.inner_text("#subtitle"), page.input_value("#set-budget")) == (before[0][0], "")
         page.select_option("#set-zib", "sequential")
         wait_for("#command", "--zib sequential")

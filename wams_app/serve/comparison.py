@@ -74,7 +74,9 @@ class Comparison:
             parts = ["The two are not priced or counted in the same unit, so no cost is compared."]
         if a.observed_weight != b.observed_weight and (first.budget, second.budget) != (None, None):
             parts.append(f"Observed: {_signed((b.observed_weight or 0) - (a.observed_weight or 0))}.")
-        parts.append(f"PMUs: {len(self._pmus['added'])} came and {len(self._pmus['removed'])} went.")
+        came, went = (len(self._pmus[way]) for way in ("added", "removed"))
+        noun = "Buses with PMUs" if second.pmus_per_bus > 1 else "PMUs"
+        parts.append(f"{noun}: {came:,} came and {went:,} went.")
         if (a.status, b.status) != ("optimal", "optimal"):
             parts.append("Not both are proved optimal, so the best designs may differ by more or less.")
         return " ".join(parts)

@@ -13,6 +13,7 @@ from wams_app.output.lists import corridor_name, short_list
 
 class Outage(NamedTuple):
     text: str
+    fibre_text: str  # empty unless the design has fibre along those corridors
     dark: list[int]  # nodes
 
 
@@ -22,18 +23,19 @@ def outage_of(problem: Problem, design: Design, corridors: list[int]) -> Outage:
     already = _dark(problem, built, normally_open)
     dark = sorted(_dark(problem, built, [*normally_open, *corridors]) - already)
     out = short_list([corridor_name(grid, e) for e in corridors])
-    text = (
-        f"With {out} out, the design of that moment loses {counted(len(dark), 'bus') if dark else 'no bus'}."
-    )
+    buses = counted(len(dark), "bus") if dark else "no bus"
+    text, fibre_text = f"With {out} out and no new design, {buses} would go dark.", ""
     if built.links[corridors].any():
-        text += " The fibre there is taken to keep working."
+        fibre_text = "The fibre there is taken to keep working."
         if problem.plan.control_centre is not None:
             links = built.links.copy()
             links[corridors] = False
             lost = cut_off(problem, built._replace(links=links)) & ~cut_off(problem, built)
             worse = _dark(problem, built._replace(pmus=built.pmus & ~lost), [*normally_open, *corridors])
-            text += f" If it is cut too, the control centre loses {counted(len(worse - already), 'bus')}."
-    return Outage(text, dark)
+            fibre_text += (
+                f" If it is cut too, the control centre loses {counted(len(worse - already), 'bus')}."
+            )
+    return Outage(text, fibre_text, dark)
 
 
 def _dark(problem: Problem, design: IndexedDesign, corridors: list[int]) -> set[int]:

@@ -9,7 +9,6 @@ import numpy as np
 from experiments.progress import progress_text
 from wams.checker.verdict import check
 from wams.designs.design import Design
-from wams.errors import counted
 from wams.problems.problem import Problem
 from wams.solving.result import Result, checked_result
 from wams.writing.flags import with_flags
@@ -43,7 +42,7 @@ def state_document(state: State, layout: Layout, picture: int) -> dict[str, Any]
         "showsDraft": state.draft is not None,
         "isPreparing": state.is_preparing,
         "progress": _progress(state.job, state.is_preparing) if state.job else "",
-        "refusal": printable(with_flags(refusal).replace("`", "")),
+        "refusal": printable(with_flags(refusal).replace("`", "")),  # messages put names in backticks
         "changes": "; ".join(step.changes) if step else "",
         "hasDesign": state.with_design is not None,
         "canUndo": state.can_undo,
@@ -72,19 +71,19 @@ def _map(state: State, layout: Layout) -> MapData:
     problem = (step.what_if if step else state.shown).problem
     result = step.result if step else _only_installed(problem)
     scene, comparison = scene_of(problem, result, layout), _comparison(state, layout)
-    dark = state.outage.dark if state.outage else []
+    outage = state.outage
+    dark = outage.dark if outage else []
     layers = comparison.layers() if comparison else []
     if dark:
-        layer = Layer("goes dark in the outage", "#222222", "o", 17, np.array(dark), keeps_size=True)
+        layer = Layer("dark without a new design", "#222222", "o", 17, np.array(dark), keeps_size=True)
         layers.append(by_place(layer, layout))
     data = map_data(problem, result, scene._replace(layers=layers + scene.layers), every_corridor=True)
     if step is None:  # the figures would be those of nothing bought
         data |= {"subtitle": "There is no design yet.", "facts": ""}
     lost = [(int(layout.place_of[v]), problem.grid.label(problem.grid.nodes[v])) for v in dark]
-    brief = f"It leaves {counted(len(dark), 'bus') if dark else 'no bus'} dark until the design is changed."
     return data | {
         "comparison": comparison and comparison.document(),
-        "outage": state.outage and {"text": state.outage.text, "brief": brief, "buses": lost},
+        "outage": outage and {"text": outage.text, "fibreText": outage.fibre_text, "buses": lost},
     }
 
 

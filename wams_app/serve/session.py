@@ -31,9 +31,7 @@ class Job:
     started: float = field(default_factory=time.monotonic)
     progress: Progress | None = None
     is_stopped: bool = False
-    undrawn: Callable[[], Design] | None = (
-        None  # it builds the best design, if the map does not have that yet
-    )
+    undrawn: Callable[[], Design] | None = None  # it builds the best design, if the map lacks that
     next_draft: float = _SECONDS_BEFORE_DRAFT
 
     @property
@@ -83,7 +81,7 @@ class State:
 
     @property
     def can_undo(self) -> bool:
-        return len(self.steps) > 1 or bool(self.job and self.job.changes)
+        return any(each and each.changes for each in (self.job, *self.steps))
 
 
 class Session:
@@ -119,10 +117,7 @@ class Session:
         with self._turn:
             state = self.state
             if state.can_undo:
-                steps = state.steps if state.job else state.steps[:-1]
-                self._update(
-                    steps=steps, job=None if steps else Job(state.start, ()), outage=None, refusal=""
-                )
+                self._go_back_to(state.steps if state.job else state.steps[:-1], outage=None, refusal="")
 
     def pin(self) -> None:
         with self._turn:
@@ -155,11 +150,16 @@ class Session:
         self.state = replace(state, **changes, version=state.version + 1, picture=state.picture + is_redrawn)
         self._turn.notify_all()
 
+    def _go_back_to(self, steps: tuple[Step, ...], **changes: Any) -> None:
+        """There are no steps if a change cut the first solve short. That solve then starts again."""
+        self._update(steps=steps, job=None if steps else Job(self.state.start, ()), **changes)
+
     def _draw_draft(self, job: Job) -> None:
         """Drafts come ever more rarely, since checking and drawing them slows the solve."""
-        if not job.undrawn or job.seconds < job.next_draft:
-            return
-        build, job.undrawn, job.next_draft = job.undrawn, None, 2 * job.seconds
+        with self._turn:  # several tabs may ask at once
+            if not job.undrawn or job.seconds < job.next_draft:
+                return
+            build, job.undrawn, job.next_draft = job.undrawn, None, 2 * job.seconds
         design = build()
         verdict = check(job.what_if.problem, design)
         result = replace(
@@ -199,11 +199,14 @@ class Session:
             state = self.state
             if state.job is not job:
                 return
-            if result.design or not state.with_design:
+            # A problem that began without a design keeps every change, since it may take several to mend it.
+            can_go_back = state.with_design if state.steps else job.changes
+            if result.design or not can_go_back:
                 step = Step(job.what_if, job.changes, result, job.is_stopped and result.status != "optimal")
                 self._update(job=None, steps=(*state.steps, step))
             else:
-                self._update(job=None, refusal=f"Not made: {'; '.join(job.changes)}. {why_no_design(result)}")
+                refusal = f"Not made: {'; '.join(job.changes)}. {why_no_design(result)}"
+                self._go_back_to(state.steps, refusal=refusal)
 
 
 def why_no_design(result: Result) -> str:

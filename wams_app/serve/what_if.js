@@ -68,8 +68,8 @@ function showDifferences() {
   const listing = ([heading, items]) =>
     element("details", { open: items.length <= 3 }, element("summary", {}, `${heading}: ${items.length}`), placeList(items));
   const section = (heading, text, lists) => [element("h2", {}, heading), element("p", {}, text), ...lists.map(listing)];
-  const dark = outage?.buses.length ? [["Buses that go dark", outage.buses]] : [];
-  byId("outage").replaceChildren(...(outage ? section("The outage", outage.text, dark) : []));
+  const dark = outage?.buses.length ? [["Buses that would go dark", outage.buses]] : [];
+  byId("outage").replaceChildren(...(outage ? section("The outage", `${outage.text} ${outage.fibreText}`, dark) : []));
   byId("comparison").replaceChildren(...(comparison ? section(comparison.heading, comparison.text, comparison.lists) : []));
 }
 
@@ -78,7 +78,8 @@ function showState() {
   const pinned = state.showsPinned ? "This design is pinned. Later ones are compared with it." : "";
   const texts = {
     refusal: state.refusal,
-    changes: [!state.isSolving && state.changes && `${state.changes}.`, outage?.brief].filter(Boolean).join(" "),
+    changes: state.changes && !state.isSolving && !outage ? `${state.changes}.` : "",
+    dark: outage?.text ?? "",
     outcome: state.isSolving ? "" : comparison ? `${comparison.heading}. ${comparison.text}` : pinned,
     command: state.command,
   };
@@ -97,6 +98,8 @@ function showState() {
 
 function receive(next) {
   const isNew = next.version !== state.version;
+  // On a phone, the settings are far below the bar that gives the reason.
+  if (next.refusal && next.refusal !== state.refusal) byId("what-if").scrollIntoView({ block: "nearest" });
   state = next;
   if (state.map) {
     showMap(state.map);
@@ -113,6 +116,8 @@ async function follow() {
     const answer = await fetch(address("state", { version: state.version, picture: state.picture })).catch(() => null);
     const next = answer?.ok ? await answer.json().catch(() => null) : null;
     byId("gone").hidden = Boolean(next);
+    // A button that is replaced while it is held down would lose its click.
+    while (document.querySelector("#panel button:active")) await new Promise(requestAnimationFrame);
     if (next) receive(next);
     if (next && (state.isSolving || unseen)) continue;
     await new Promise((resolve) => setTimeout((wake = resolve), IDLE_MILLISECONDS));
