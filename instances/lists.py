@@ -46,7 +46,7 @@ def parse_amount(name: str, text: object) -> float:
 def refuse_thousands_commas(budgets: str) -> None:
     """In a list of budgets, "200,000" would be read as 200 and 0."""
     if re.search(r",\s*0\d", budgets):
-        raise InputError(f"commas separate budgets, so write {budgets} without them, or like 2.5e6")
+        raise InputError(f"commas separate budgets, so {budgets} is unclear; write each like 200000 or 2e5")
 
 
 def _items(grid: Grid, text: str) -> list[str]:

@@ -133,7 +133,10 @@ class _Reader:
         if isinstance(value, str) and not self._is_substation(value):
             if (bare := value.strip("{ }")).startswith(SELECTOR_KEYS) and "=" in bare:
                 raise InputError(f"write a selector in braces and without quotes: {{{bare}}}")
-            return parse_buses(self.grid, value)
+            names = [name.strip() for name in value.split(",")]
+            if not any(map(self._is_substation, names)):
+                return parse_buses(self.grid, value)
+            value = names
         return tuple(map_all(item, _as_list(value)))
 
     def _is_substation(self, value: object) -> bool:

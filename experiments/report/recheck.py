@@ -37,7 +37,7 @@ class Recheck:
     def sentences(self) -> Iterator[str]:
         if self.passed:
             yield (
-                f"The stored designs of {counted(self.passed, 'run')} were checked and priced again. "
+                f"Each stored design of {counted(self.passed, 'run')} was checked and priced again. "
                 "Times, bounds, proofs and the methods' names are as recorded, and cannot be checked."
             )
         if self.own_problems:

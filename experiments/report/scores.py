@@ -12,7 +12,7 @@ from experiments.store import SKIPPED, Run, Step
 from instances.instance import Instance
 from instances.known.best_known import Known, best_known
 from wams.solving.result import outweighs, proves_optimal
-from wams.writing.formatting import number
+from wams.writing.formatting import lower_bound, number
 
 PMUS_ONLY, OWN_TIMES = "(PMUs only)", "(own times)"
 
@@ -98,7 +98,7 @@ class Reference:
     def __str__(self) -> str:
         if self.kind == "infeasible":
             return self.kind
-        value = f">={number(self.value)}" if self.kind == "bound" else number(self.value)
+        value = f">={lower_bound(self.value)}" if self.kind == "bound" else number(self.value)
         if self.weight is not None:
             observed = number(self.weight)
             value = f"<={observed}" if self.value is None else f"{observed} for {value}"

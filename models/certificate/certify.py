@@ -23,7 +23,7 @@ def certificate_text(problem: Problem, limits: Limits) -> tuple[Result, str]:
 
     At the time limit, the certificate is for the bound reached. Writing it takes further time.
     """
-    require_text_form(problem)  # a certificate opens with the problem as text
+    require_text_form(problem, "a certificate")  # it opens with the problem as text
     search = Search(problem, limits)
     result = solve_exact(
         problem, replace(limits, time_limit=limits.time_limit and _SHARE_TO_SOLVE * limits.time_limit)

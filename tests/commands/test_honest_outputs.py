@@ -12,6 +12,7 @@ import pytest
 from experiments.progress import progress_text
 from support.files import folder
 from wams import Design, Plan, Problem, Progress, check, load_grid, save, solve
+from wams.writing.formatting import lower_bound
 from wams_app.output import terminal
 
 CUT_OFF = "cannot reach the control centre"
@@ -144,3 +145,21 @@ def test_no_output_holds_a_control_character(wams):
     for path in [*Path().glob("out.*"), *Path("out").glob("*.*"), *Path("out").glob("plots/*.svg")]:
         assert not CONTROLS.search(text_of(str(path))), path
     assert not CONTROLS.search(str(Design([f"A{odd}a"])))
+
+
+def test_a_bound_is_rounded_down():
+    assert [*map(lower_bound, (295_635_286.7, 12.349, 0.29, 40_000.0))] == [
+        "295,635,286",
+        "12.34",
+        "0.29",
+        "40,000",
+    ]
+
+
+def test_an_option_without_effect_is_named(wams):
+    assert "no effect on the method exact" in wams("solve", "ieee14", "--iterations", 5).err
+    assert not wams("solve", "ieee14", "--iterations", 5, "--method", "vns").err.count("no effect")
+    assert (
+        "a certificate cannot hold --channels"
+        in wams("certify", "ieee14", "--channels", 2, "--out", "x.vipr").err
+    )

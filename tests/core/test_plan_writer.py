@@ -55,5 +55,6 @@ def test_selectors_stay_selectors(tmp_path):
 def test_a_typed_list_of_buses():
     assert typed_buses(GRID, Plan(), "observe", buses_text(NAMES)) == tuple(NAMES)
     assert typed_buses(GRID, Plan(), "observe", "007, 8") == ("007", 8)
+    assert typed_buses(GRID, Plan(substations={"Hill": [8]}), "observe", "Hill, 007") == ("Hill", "007")
     with pytest.raises(InputError, match="is no selector"):
         typed_buses(GRID, Plan(), "observe", "min_kv = high")

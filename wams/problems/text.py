@@ -13,13 +13,13 @@ SUFFIX = ".wams"
 FORMAT = 1
 
 
-def require_text_form(problem: Problem) -> None:
+def require_text_form(problem: Problem, kind: str = f"a {SUFFIX} file") -> None:
     """Refuse a problem that the format cannot hold."""
     if feature := first_unsupported(problem.features, BASIC):
-        raise InputError(f"a {SUFFIX} file cannot hold {feature}")
+        raise InputError(f"{kind} cannot hold {feature}")
     for bus in problem.grid.nodes:
         if isinstance(bus, str) and bus.splitlines() != [bus]:
-            raise InputError(f"a {SUFFIX} file cannot hold the bus id {bus!r}, which is not one line")
+            raise InputError(f"{kind} cannot hold the bus id {bus!r}, which is not one line")
 
 
 def problem_text(problem: Problem) -> str:

@@ -1,5 +1,6 @@
 """How numbers and users' text are written, in every table and on every screen."""
 
+import math
 import re
 
 # Characters that steer a terminal, that XML or UTF-8 cannot hold, or that reverse the text after them.
@@ -20,6 +21,13 @@ def number(value: float | None) -> str:
     if value is None:
         return "-"
     return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def lower_bound(value: float | None) -> str:
+    """As `number`, but rounded down, so that it claims no more than is proved."""
+    if value is None:
+        return number(value)
+    return number(math.floor(value) if value >= 10_000 else math.floor(round(100 * value, 6)) / 100)
 
 
 def percent(fraction: float | None, decimals: int = 2) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from experiments.files import require_writable, write_each
-from experiments.methods import method_function
+from experiments.methods import METHODS, method_function, method_name
 from experiments.planning import parse_stages, solve_and_plan
 from experiments.progress import SolveStatus, status_line
 from instances.instance import Instance
@@ -49,6 +49,8 @@ def solve(
     vary: list[str],
     wants_weak_points: bool,
 ) -> int:
+    if limits.iterations is not None and not METHODS[method_name(method)].heuristic:
+        _log.warning("--iterations limits only a heuristic, so it has no effect on the method %s.", method)
     has_budgets = "," in (instance.budget or "")
     if has_budgets or vary:
         for_one_design = {

@@ -225,7 +225,11 @@ def _count_layers(problem: Problem, layout: Layout, schedule: Schedule) -> Itera
             colour = by_stage[first - 1] if first else GREEN if is_old else VERMILION
             if since <= until:
                 groups[count, since, until, colour].append(nodes[0])
-    keeps_size = is_rare([devices for devices in at_place.values() if len(devices) > 1])
+    crowded = [devices for devices in at_place.values() if len(devices) > 1]
+    installed = [v for devices in crowded for _, v in devices if problem.installed[v]]
+    keeps_size = is_rare(crowded)
+    # The number would hide an installed PMU's mark, so that is drawn again, larger.
+    yield Layer("", GREEN, "^", 27, np.array(installed, dtype=int), keeps_size=keeps_size)
     for (count, since, until, colour), members in sorted(groups.items()):
         layer = Layer("number of PMUs at a place", colour, "o", 15, np.array(members), text=str(count))
         yield layer._replace(since=since, until=until, keeps_size=keeps_size)

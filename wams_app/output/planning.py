@@ -49,8 +49,10 @@ def planning_fields(problem: Problem, result: Result) -> Iterator[tuple[str, str
         spent = f"costs {money(stage.cost, currency_of(problem))} (budget {number(stage.budget)}"
         spent += ", plus what was left)" if stage.cost > stage.budget * (1 + 1e-9) else ")"
         yield f"{i:>6}.", f"{spent}; then observes {observed_after(problem, stage)}"
-        if stage.pmus:
-            yield "", f"PMUs: {bus_list(problem.grid, stage.pmus)}"
+        for name, is_installed in (("PMUs", False), ("installed PMUs reached", True)):
+            pmus = (item for item in stage.items if item.kind == "PMU" and item.installed == is_installed)
+            if buses := problem.grid.ids({item.nodes[0] for item in pmus}):
+                yield "", f"{name}: {bus_list(problem.grid, buses)}"
         for name, pairs in (
             ("channels", stage.channels),
             ("links", stage.links),

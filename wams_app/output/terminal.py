@@ -15,7 +15,7 @@ from wams.ids import pair_names
 from wams.problems.problem import Problem
 from wams.solving.result import Placements, Result, placements_text
 from wams.writing.display import with_count
-from wams.writing.formatting import gap_percent, number, percent, printable
+from wams.writing.formatting import gap_percent, lower_bound, number, percent, printable
 from wams.writing.terminal import INDENT, WIDTH, show_field
 from wams_app.output.alternatives import caveat, placements_of
 from wams_app.output.documents import grid_document
@@ -116,13 +116,13 @@ def _show_bound(problem: Problem, result: Result) -> None:
     gap = "" if result.gap is None else f" (gap {gap_percent(result.gap, 4)})"
     if problem.budget is None:
         if result.bound is not None:
-            show_field("Bound", f"{number(result.bound)}{gap}")
+            show_field("Bound", f"{lower_bound(result.bound)}{gap}")
     elif result.weight_gap:
         show_field("Bound", f"at most {number(result.weight_bound)} observed{gap}")
     elif result.weight_bound is not None:
         least = "; a cheaper one may observe as much"
         if result.bound is not None:
-            least = f"; observing as much costs at least {number(result.bound)}{gap}"
+            least = f"; observing as much costs at least {lower_bound(result.bound)}{gap}"
         show_field("Bound", f"no design within the budget observes more{least}")
 
 
