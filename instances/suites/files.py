@@ -1,5 +1,6 @@
 """Users' own suites, in TOML."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -78,9 +79,9 @@ def _instance(file: TomlFile, number: int, entry: dict[str, Any]) -> Instance:
 
 def _path(file: TomlFile, written: str) -> str:
     """A suite from Windows works elsewhere too."""
+    beside = file.path.parent.absolute()
+    if os.path.exists(beside / written):  # noqa: PTH110 - unlike Path, it takes any text
+        return str(beside / written)
     if any(letter < " " for letter in written):  # TOML reads the \n of "grids\north.csv" as a line end
         raise InputError(f"{file.path}: {written!r} is not a path; {WINDOWS_PATH_HINT}")
-    beside = file.path.parent.absolute()
-    if "\\" in written and not (beside / written).exists():
-        written = written.replace("\\", "/")
-    return str(beside / written)
+    return str(beside / written.replace("\\", "/"))

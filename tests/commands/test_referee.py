@@ -80,7 +80,7 @@ def edit(folder, change):
 def test_an_honest_folder(wams, folder):
     done = wams("report", folder, "--show", "gap,time")
     said = " ".join(done.out.split())
-    assert (done.status, "designs of 3 runs were checked" in said, "folder's own" in said) == (0, True, True)
+    assert (done.status, "design of 3 runs was checked" in said, "folder's own" in said) == (0, True, True)
     for name in ("results.md", "results.tex", "comparison.tex", "report.html"):
         assert "GA (PMUs only) (own times)" in (folder / name).read_text()
     assert list(load_results(folder)["method"]) == ["exact", "GA", "late"]

@@ -192,8 +192,13 @@ def _marker_layers(problem: Problem, layout: Layout, schedule: Schedule) -> Iter
     no_line = exposed_links(problem, built) & (leased | (places[:, 0] == places[:, 1]))
     exposed = Layer("exposed link at one place", ORANGE, "o", 20, offer.ends[no_line, 0])
     yield from _by_stage(exposed._replace(keeps_size=is_rare(exposed.members)), schedule.of_link[no_line])
+    # The number of PMUs at a place would hide the marks of an installed one and of the centre, so they grow.
+    pmus_at = np.bincount(layout.place_of[[v for v, _ in schedule.devices]], minlength=len(layout.points))
+    has_number = (pmus_at > 1)[layout.place_of]
+    yield _marks("", GREEN, "^", 27, problem.installed & has_number)
     centre = grid.mask([] if plan.control_centre is None else [plan.control_centre])
-    yield _marks("control centre", ORANGE, "*", 28, centre)
+    star_size = 40 if (centre & has_number).any() else 28
+    yield _marks("control centre", ORANGE, "*", star_size, centre)
     yield _marks("required PMU", VERMILION, "D", 14, grid.mask(plan.required), hollow=True)
     yield _marks("no PMU allowed", VERMILION, "x", 10, grid.is_bus & ~problem.allowed, hollow=True)
     yield _marks("injection meter", GREEN, "s", 13, metered, hollow=True)
@@ -207,7 +212,7 @@ def _marker_layers(problem: Problem, layout: Layout, schedule: Schedule) -> Iter
     yield from reversed(_coloured_by_stage(new_pmus, schedule.of_pmu[new], schedule))
     yield from _count_layers(problem, layout, schedule)
     yield from _unobserved_layers(problem, schedule)
-    yield _marks("", "#000000", "*", 28, centre, hollow=True)  # last, so that nothing hides the centre
+    yield _marks("", "#000000", "*", star_size, centre, hollow=True)  # last, so that nothing hides the centre
 
 
 def _count_layers(problem: Problem, layout: Layout, schedule: Schedule) -> Iterator[Layer]:
@@ -225,11 +230,7 @@ def _count_layers(problem: Problem, layout: Layout, schedule: Schedule) -> Itera
             colour = by_stage[first - 1] if first else GREEN if is_old else VERMILION
             if since <= until:
                 groups[count, since, until, colour].append(nodes[0])
-    crowded = [devices for devices in at_place.values() if len(devices) > 1]
-    installed = [v for devices in crowded for _, v in devices if problem.installed[v]]
-    keeps_size = is_rare(crowded)
-    # The number would hide an installed PMU's mark, so that is drawn again, larger.
-    yield Layer("", GREEN, "^", 27, np.array(installed, dtype=int), keeps_size=keeps_size)
+    keeps_size = is_rare([devices for devices in at_place.values() if len(devices) > 1])
     for (count, since, until, colour), members in sorted(groups.items()):
         layer = Layer("number of PMUs at a place", colour, "o", 15, np.array(members), text=str(count))
         yield layer._replace(since=since, until=until, keeps_size=keeps_size)
