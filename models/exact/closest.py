@@ -48,7 +48,7 @@ def _search_closer(whole: Search, problem: Problem, start: IndexedDesign, pmus: 
             kept_tiers = [] if problem.budget is None else list(tiers(problem.weight))
             goal = _FewestChanges(closer, fitting_scale(closer), kept_tiers, closer.objective)
             primal = Primal(closer, effort=0)
-            _Model(goal, primal, primal.hand_over_pool()).solve()
+            _Model.minimise(goal, primal, primal.hand_over_pool())
     return closer
 
 

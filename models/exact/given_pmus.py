@@ -110,7 +110,7 @@ def join_pmus(search: Search, pmus: Mask) -> None:
         for scale in scales(search):
             network = Network(problem, cover, lambda: search.done)
             network.drop_rootless_islands()
-            Model(LeastCost(search, scale, []), designs, network).solve()
+            Model.minimise(LeastCost(search, scale, []), designs, network)
 
 
 class _FixedPmus(NamedTuple):

@@ -45,7 +45,8 @@ class Model:
     def __init__(self, goal: Goal, designs: Designs, source: RowPool | Network) -> None:
         """The rows come from `source`. With a pool, every placement of the problem stays a solution.
 
-        A network is a shortcut: its cover has the rows, and loses its dominated PMUs.
+        A network is a shortcut: its cover has the rows, and loses its dominated PMUs. It raises
+        `TimeoutError` if time runs out before the model is built.
         """
         self.search, self._problem = goal.search, goal.search.problem
         self._goal, self._designs, self._model = goal, designs, Builder()
@@ -74,6 +75,9 @@ class Model:
     def _add_fibre(self, network: Network) -> Ints:
         """Returns the column of each station's site, or -1 where the reductions have decided on it."""
         shrink(network)
+        if self.search.out_of_time():  # a network that is hardly reduced takes seconds to turn into a model
+            self._prove_cost(network.offset / self._goal.scale.unit)
+            raise TimeoutError
         self._fibre = Fibre(network, self.search.out_of_time)
         fibre = self._fibre.model
         self._model.columns(fibre.cost, np.zeros(len(fibre.cost)), fibre.upper)
@@ -210,7 +214,16 @@ class Model:
             limits.append((terms(-self.cost), self.offset - most - rounding))
         return limits
 
-    def solve(self) -> None:
+    @classmethod
+    def minimise(cls, goal: Goal, designs: Designs, source: RowPool | Network) -> None:
+        """Build the model and solve it, as far as time allows."""
+        try:
+            model = cls(goal, designs, source)
+        except TimeoutError:
+            return
+        model._solve()
+
+    def _solve(self) -> None:
         if not len(self.cost):  # the reductions have decided everything
             self.round(self.cost)
         self._prove_cost(self.offset)

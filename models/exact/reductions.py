@@ -96,6 +96,8 @@ def immediate_dominators(edges: Mapping[int, Iterable[int]], start: int) -> dict
 
 def _dominators(network: Network, start: int, groups: Iterable[list[int]]) -> set[int]:
     """The nodes that lie on every path from `start` to some whole group."""
+    if network.out_of_time():
+        return {start}
     above = immediate_dominators(network.edges, start)
     order = {v: i for i, v in enumerate(above)}
 

@@ -98,11 +98,11 @@ def _is_reducible(search: Search) -> bool:
 def _minimise_goal(primal: Primal, goal: Goal) -> None:
     search, problem = goal.search, goal.search.problem
     if not _is_reducible(search):
-        Model(goal, primal, primal.hand_over_pool()).solve()
+        Model.minimise(goal, primal, primal.hand_over_pool())
         return
     cover = Cover.of(problem, primal.hand_over_pool().rows)
     if problem.has_fibre:
-        Model(goal, primal, Network(problem, cover, lambda: search.done)).solve()
+        Model.minimise(goal, primal, Network(problem, cover, lambda: search.done))
     else:
         PlacementSolver(search, goal.scale, cover, primal).solve()
 

@@ -197,9 +197,9 @@ def test_far_ties_are_undone_even_if_the_closest_design_is_too_hard(monkeypatch)
     problem = Problem(Grid.from_branches([(1, 2), (3, 4), (5, 6)]), plan=Plan(forbidden=[1]))
     grid, search = problem.grid, Search(problem, Limits())
     search.offer(IndexedDesign.of(grid, Design([2, 4, 6])))
-    usual = closest._Model.solve
+    usual = closest._Model._solve
     monkeypatch.setattr(
-        closest._Model, "solve", lambda model: model.search.problem is problem or usual(model)
+        closest._Model, "_solve", lambda model: model.search.problem is problem or usual(model)
     )
     assert closest.closest_design(search, grid.mask([1, 3, 5])).with_ids(grid).pmus == (2, 3, 5)
 

@@ -8,8 +8,9 @@ from benchmarks.shapes import complete, mesh, path, star
 from experiments import solve
 from heuristics import pacing
 from heuristics.vns import search as vns
+from models.exact import model
 from models.exact.solve import compile_exact
-from wams import Grid, Limits, Plan, Problem, check
+from wams import Grid, Limits, Plan, Problem, check, load_grid
 from wams.designs.design import IndexedDesign
 from wams.rows import scanner
 from wams.solving import deadline
@@ -89,3 +90,15 @@ def test_the_rows_of_a_hub_are_found_though_they_are_not_listed(method):
     grid = Grid.from_branches(spokes + rim)
     problem = Problem(grid, contingency="branch-outage", plan=Plan(forbidden=[0]))
     assert solve(problem, method).objective == 3
+
+
+def test_no_model_is_built_once_time_is_up(monkeypatch):
+    """The reductions' bound is kept, though."""
+    problem, is_late = Problem(load_grid("ieee118"), costs="A"), []
+    shrink = model.shrink
+    monkeypatch.setattr(model, "shrink", lambda network: (shrink(network), is_late.append(network.offset)))
+    monkeypatch.setattr(model, "Fibre", lambda *_: pytest.fail("the model was built"))
+    with deadline.stopping_when(lambda: bool(is_late)):
+        result = solve(problem)
+    assert result.status == "feasible"
+    assert 0 < is_late[0] * (1 - 1e-9) <= result.bound < 19_784_767 <= round(result.objective)
