@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from experiments import solve
 from instances import load_grid
 from wams import Plan, Problem
-from wams.writing.formatting import number, percent, seconds
+from wams.writing.formatting import gap_percent, number, percent, seconds
 from wams.writing.tables import Table
 
 _SHORT, _LONG = 10, 30
@@ -83,7 +83,7 @@ def census() -> Table:
 
 
 def _outcome(run: _Run) -> str:
-    return percent(run.gap, 3) if run.gap else f"proved in {seconds(run.seconds)} s"
+    return gap_percent(run.gap, 3) if run.gap else f"proved in {seconds(run.seconds)} s"
 
 
 def _against(ours: list[_Run], others: list[_Run]) -> str:
