@@ -204,12 +204,12 @@ def test_a_bad_change_gives_its_reason_and_keeps_the_design(client, change, reas
 
 
 def test_a_problem_without_a_design_can_be_mended_on_the_map(client):
-    Path("plan.toml").write_text("forbidden = [1, 2, 5, 7, 8]\n")
+    Path("plan.toml").write_text("forbidden = [1, 2, 5, 7, 8]\ninstalled = [9, 9]\n")
     page = client(plan="plan.toml")
     state = page.settled()
     assert (state["map"]["subtitle"], page.ask("/what-if.xlsx")[0]) == ("There is no design yet.", 409)
     assert "No design exists" in page.change("forbidden", 2, on=False)["refusal"]
-    assert (page.change("forbidden", 7, on=False)["refusal"], page.result.objective) == ("", 4)
+    assert (page.change("forbidden", 7, on=False)["refusal"], page.result.objective) == ("", 3)
 
 
 def test_what_a_file_fixes_cannot_be_changed(client, wams):

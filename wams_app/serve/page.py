@@ -89,7 +89,7 @@ def _map(state: State, layout: Layout) -> MapData:
 
 def _only_installed(problem: Problem) -> Result:
     """It stands in for a design, so that there is a map to click on."""
-    design = Design(tuple(problem.plan.installed))
+    design = Design(problem.grid.ids(np.flatnonzero(problem.installed).tolist()))
     return replace(checked_result(design, check(problem, design)), status="feasible")
 
 
