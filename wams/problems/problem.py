@@ -23,6 +23,7 @@ from wams.settings.plan import Plan
 
 ZIB_RULES = ("none", "propagation", "sequential", "simultaneous")
 CONTINGENCIES = ("none", "pmu-loss", "branch-outage", "n-1")
+FIBRE_KINDS = ("tree", "ring")
 
 
 class Problem:
@@ -123,7 +124,7 @@ class Problem:
         if budget is not None:
             require_price("`budget`", budget)
         self.budget = None if budget is None else float(budget)
-        self.fibre = choose("kind of fibre", fibre, ["tree", "ring"])
+        self.fibre = choose("kind of fibre", fibre, FIBRE_KINDS)
         has_telecom = bool(plan.link or plan.backhaul) or prices.backhaul is not None
         self.has_fibre = self.costs is not None and (
             prices.fibre_per_km > 0 or prices.switch > 0 or has_telecom or grid.link_prices is not None

@@ -16,7 +16,7 @@ from wams_app.maps.cards import Cards
 from wams_app.maps.labels import SIDES
 from wams_app.maps.scene import Layer, Scene, scene_of
 from wams_app.output import summary
-from wams_app.output.lists import bus_list
+from wams_app.output.lists import bus_list, ends_name
 from wams_app.output.planning import observed_after, stages_text
 from wams_app.output.reach import weight_text
 
@@ -97,10 +97,7 @@ def _facts(problem: Problem, result: Result) -> str:
         f"PMUs: {escape(bus_list(problem.grid, each.pmus)) or 'none'}"
         for each in compliance(problem, result.design)
     ]
-    exposed = (
-        f"<li>{escape(' to '.join(map(problem.grid.label, dict.fromkeys(ends))))}"
-        for ends in result.exposed_links
-    )
+    exposed = (f"<li>{escape(ends_name(problem.grid, ends))}" for ends in result.exposed_links)
     assumptions = (f"<dt>{escape(label)}<dd>{escape(text)}" for label, text in summary.assumptions(problem))
     return "".join(
         [

@@ -33,8 +33,13 @@ def pair_list(pairs: Sequence[Corridor]) -> str:
     return short_list(pair_names(pairs))
 
 
+def ends_name(grid: Grid, ends: Iterable[BusId]) -> str:
+    """Such as "1 (Abel) to 2 (Adams)". A backhaul has one bus at both its ends, which is named once."""
+    return " to ".join(map(grid.label, dict.fromkeys(ends)))
+
+
 def corridor_name(grid: Grid, corridor: int) -> str:
-    return " to ".join(map(grid.label, grid.corridor_ids(corridor)))
+    return ends_name(grid, grid.corridor_ids(corridor))
 
 
 def come_and_go(a: Sequence[Any], b: Sequence[Any], key: Any = lambda bus: bus) -> dict[str, list[Any]]:

@@ -12,7 +12,7 @@ from wams.writing.formatting import money, number
 from wams_app.maps.layout import Layout
 from wams_app.maps.scene import Layer, by_place, is_rare
 from wams_app.output import summary
-from wams_app.output.lists import come_and_go
+from wams_app.output.lists import come_and_go, ends_name
 from wams_app.serve.session import Step
 
 _CAME, _WENT = "#a8e6cf", "#b0006d"
@@ -55,7 +55,7 @@ class Comparison:
 
         def item(at: BusId | Corridor) -> tuple[int, str]:
             buses = at if isinstance(at, tuple) else (at,)
-            return int(self._layout.place_of[grid.node(buses[0])]), " to ".join(map(grid.label, buses))
+            return int(self._layout.place_of[grid.node(buses[0])]), ends_name(grid, buses)
 
         for noun, changes in (("PMUs", self._pmus), ("Links", self._links), ("Backhauls", self._backhauls)):
             for way, verb in (("added", "came"), ("removed", "went")):

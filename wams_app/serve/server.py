@@ -91,7 +91,7 @@ def application(session: Session, token: str, port: int) -> Any:
         session.change(request.json)
 
     def download(kind: str) -> str | bytes:
-        """Of the design on the map. Nothing is read from a disk or written to one."""
+        """Of the design on the map. `kind` only chooses the format, and names no path."""
         now = session.state
         response.content_type = "application/octet-stream"
         response.set_header("Content-Disposition", f'attachment; filename="what-if.{kind}"')

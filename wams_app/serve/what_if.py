@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from instances.instance import Instance
@@ -10,8 +10,8 @@ from instances.lists import parse_amount
 from instances.plan_writer import buses_text
 from instances.plans import typed_buses
 from wams.errors import InputError, choose
-from wams.problems.problem import CONTINGENCIES, ZIB_RULES, Problem
-from wams.settings.costs import PRICE_LISTS, Costs
+from wams.problems.problem import CONTINGENCIES, FIBRE_KINDS, ZIB_RULES, Problem
+from wams.settings.costs import PRICE_LISTS
 from wams.settings.options import FLAG_FIELDS
 from wams.settings.plan import Plan
 from wams.settings.requirements import Scenario
@@ -24,7 +24,7 @@ CHOICES = {
     "costs": ("none", *PRICE_LISTS),
     "zib": ZIB_RULES,
     "contingency": CONTINGENCIES,
-    "fibre": ("tree", "ring"),
+    "fibre": FIBRE_KINDS,
 }
 
 _SCENARIO = "taken out"
@@ -97,10 +97,9 @@ class WhatIf:
             raise InputError(
                 f"{self.options.grid} is a whole problem, so it cannot be changed; serve its grid"
             )
-        prices = [each.name for each in fields(Costs)]
         settings: dict[str, Callable[[str, str], WhatIf]] = {
             **dict.fromkeys(("zib", "contingency", "fibre"), self._with_choice),
-            **dict.fromkeys(prices, self._with_price),
+            **dict.fromkeys(PRICE_NAMES, self._with_price),
             "costs": self._with_price_list,
             "budget": self._with_budget,
             "observe": self._with_scope,
@@ -165,16 +164,16 @@ class WhatIf:
     def _with_bus_mark(self, key: str, node: int, is_on: bool) -> "WhatIf":
         """A bus has one mark at most, so a new one takes the place of another."""
         grid, plan = self.problem.grid, self.problem.plan
-        bus, keys = grid.nodes[node], {}
+        bus = grid.nodes[node]
+        changes: dict[str, Any] = {}
         for cleared in [each for each in _BUS_MARKS if each != key] if is_on else [key]:
             if bus in getattr(grid.plan, cleared):
                 raise InputError(
                     f"the grid's own file has bus {grid.label(bus)} as {cleared}; change it there"
                 )
             if bus in getattr(plan, cleared):  # a selector that chose it gives way to a list of the others
-                keys[cleared] = [each for each in getattr(plan, cleared) if each != bus]
-        changes: dict[str, Any] = dict(keys)
-        if "installed" in keys:
+                changes[cleared] = [each for each in getattr(plan, cleared) if each != bus]
+        if "installed" in changes:
             changes["installed_channels"] = {
                 b: ends for b, ends in plan.installed_channels.items() if b != bus
             }
